@@ -1,0 +1,1 @@
+//! The overlays and what they share.

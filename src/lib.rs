@@ -1,0 +1,1 @@
+//! A packet-level simulator for peer-to-peer overlays.

@@ -1,0 +1,216 @@
+//! A quantity that is fixed, or drawn at random.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use rand::RngExt;
+use rand_distr::{Exp1, OpenClosed01, StandardNormal};
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use crate::random::Stream;
+use crate::{Invalid, Quantity};
+
+/// Written as `"20ms"`, or as a table such as `{ dist = "weibull", shape = 0.5, mean = "1h" }`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Distribution<Q> {
+    /// Always this value.
+    Constant(Q),
+    /// Drawn afresh each time.
+    Random(Law<Q>),
+}
+
+/// The probability laws on offer.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "dist", rename_all = "lowercase", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Law<Q> {
+    /// Memoryless.
+    Exponential {
+        /// The mean.
+        mean: Q,
+    },
+    /// Flat between two bounds.
+    Uniform {
+        /// The least value.
+        min: Q,
+        /// The greatest value.
+        max: Q,
+    },
+    /// Heavy-tailed for a shape below 1.
+    Weibull {
+        /// The shape, k.
+        shape: f64,
+        /// The mean.
+        mean: Q,
+    },
+    /// Type I: its least value is mean x (shape - 1) / shape.
+    Pareto {
+        /// The tail index, above 1.
+        shape: f64,
+        /// The mean.
+        mean: Q,
+    },
+    /// Its logarithm is normal.
+    Lognormal {
+        /// The standard deviation of the logarithm.
+        sigma: f64,
+        /// The mean of the value itself.
+        mean: Q,
+    },
+}
+
+impl<Q: Quantity> Distribution<Q> {
+    /// The exponential law with this mean.
+    pub fn exponential(mean: Q) -> Self {
+        Self::Random(Law::Exponential { mean })
+    }
+
+    /// The uniform law between these bounds.
+    pub fn uniform(min: Q, max: Q) -> Self {
+        Self::Random(Law::Uniform { min, max })
+    }
+
+    /// The expected value.
+    pub fn mean(&self) -> Q {
+        match *self {
+            Self::Random(Law::Uniform { min, max }) => {
+                Q::from_base(min.base().midpoint(max.base()))
+            }
+            Self::Constant(mean)
+            | Self::Random(
+                Law::Exponential { mean }
+                | Law::Weibull { mean, .. }
+                | Law::Pareto { mean, .. }
+                | Law::Lognormal { mean, .. },
+            ) => mean,
+        }
+    }
+
+    /// Draws a value. A constant takes nothing from the stream.
+    pub fn sample(&self, random: &mut Stream) -> Q {
+        let times_mean: f64 = match *self {
+            Self::Constant(value) => return value,
+            Self::Random(Law::Uniform { min, max }) => {
+                return Q::from_base(random.random_range(min.base()..=max.base()));
+            }
+            Self::Random(Law::Exponential { .. }) => random.sample(Exp1),
+            Self::Random(Law::Weibull { shape, .. }) => {
+                let scale = statrs::function::gamma::gamma(1.0 + shape.recip()).recip();
+                scale * random.sample::<f64, _>(Exp1).powf(shape.recip())
+            }
+            Self::Random(Law::Pareto { shape, .. }) => {
+                let least = (shape - 1.0) / shape;
+                least / random.sample::<f64, _>(OpenClosed01).powf(shape.recip())
+            }
+            Self::Random(Law::Lognormal { sigma, .. }) => {
+                (sigma * random.sample::<f64, _>(StandardNormal) - sigma * sigma / 2.0).exp()
+            }
+        };
+        Q::from_base((self.mean().base() as f64 * times_mean).round() as u64)
+    }
+}
+
+impl<Q: Quantity> Law<Q> {
+    fn validate(&self) -> Result<(), Invalid> {
+        match *self {
+            Self::Exponential { .. } => Ok(()),
+            Self::Uniform { min, max } => {
+                Invalid::unless(min <= max, "max", "must not be below min")
+            }
+            Self::Weibull { shape, .. } => Invalid::unless_within("shape", shape, 0.1, 100.0),
+            Self::Pareto { shape, .. } => Invalid::unless_within("shape", shape, 1.001, 100.0),
+            Self::Lognormal { sigma, .. } => Invalid::unless_within("sigma", sigma, 0.0, 5.0),
+        }
+    }
+}
+
+impl<Q> From<Q> for Distribution<Q> {
+    fn from(value: Q) -> Self {
+        Self::Constant(value)
+    }
+}
+
+struct DistributionVisitor<Q>(PhantomData<Q>);
+
+impl<'de, Q: Quantity + Deserialize<'de>> de::Visitor<'de> for DistributionVisitor<Q> {
+    type Value = Distribution<Q>;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}, or a table with a `dist` key", Q::EXPECTED)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Self::Value, E> {
+        text.parse().map(Distribution::Constant).map_err(E::custom)
+    }
+
+    fn visit_map<M: de::MapAccess<'de>>(self, map: M) -> Result<Self::Value, M::Error> {
+        let law = Law::deserialize(de::value::MapAccessDeserializer::new(map))?;
+        law.validate().map_err(de::Error::custom)?;
+        Ok(Distribution::Random(law))
+    }
+}
+
+impl<'de, Q: Quantity + Deserialize<'de>> Deserialize<'de> for Distribution<Q> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(DistributionVisitor(PhantomData))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Time;
+
+    fn read(text: &str) -> Result<Distribution<Time>, toml::de::Error> {
+        text.parse::<toml::Value>()?.try_into()
+    }
+
+    #[test]
+    fn samples_have_the_closed_form_mean_and_median() {
+        let ln2 = 2f64.ln();
+        for (text, median) in [
+            (r#""10s""#, 10.0),
+            (r#"{ dist = "exponential", mean = "10s" }"#, 10.0 * ln2),
+            (r#"{ dist = "uniform", min = "5s", max = "15s" }"#, 10.0),
+            (
+                r#"{ dist = "weibull", shape = 0.5, mean = "10s" }"#,
+                5.0 * ln2 * ln2,
+            ),
+            (
+                r#"{ dist = "pareto", shape = 4, mean = "10s" }"#,
+                7.5 * 2f64.powf(0.25),
+            ),
+            (
+                r#"{ dist = "lognormal", sigma = 1, mean = "10s" }"#,
+                10.0 / 0.5f64.exp(),
+            ),
+        ] {
+            let law = read(text).unwrap();
+            let mut random = crate::random::stream(1, "test", 0);
+            let mut values: Vec<f64> = (0..200_000)
+                .map(|_| law.sample(&mut random).secs_f64())
+                .collect();
+            values.sort_by(f64::total_cmp);
+            let mean = values.iter().sum::<f64>() / values.len() as f64;
+            assert!((mean / 10.0 - 1.0).abs() < 0.02, "{text}: mean {mean}");
+            assert!(
+                (values[100_000] / median - 1.0).abs() < 0.02,
+                "{text}: median"
+            );
+        }
+    }
+
+    #[test]
+    fn impossible_laws_are_refused() {
+        for text in [
+            "10",
+            r#"{ dist = "pareto", shape = 1, mean = "1s" }"#,
+            r#"{ dist = "uniform", min = "2s", max = "1s" }"#,
+            r#"{ dist = "exponential", mean = "1s", shape = 2 }"#,
+            r#"{ dist = "weibull", shape = nan, mean = "1s" }"#,
+        ] {
+            assert!(read(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,285 @@
+//! Reading and writing quantities as a number and a unit.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::str::FromStr;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use crate::Time;
+
+/// Why a text is not a quantity.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct QuantityError(String);
+
+/// A whole number of some base unit, written with one of several unit names.
+pub trait Quantity: Copy + Ord + fmt::Display + FromStr<Err = QuantityError> {
+    /// What it measures, with an example, for messages.
+    const EXPECTED: &'static str;
+    /// The units used in writing, largest first, each with its size in base units.
+    const UNITS: &'static [(&'static str, u64)];
+    /// Further units accepted in reading.
+    const ALIASES: &'static [(&'static str, u64)];
+    /// From picoseconds, bits per second or bytes.
+    fn from_base(count: u64) -> Self;
+    /// In picoseconds, bits per second or bytes.
+    fn base(self) -> u64;
+}
+
+/// A link's rate.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Bandwidth(u64);
+
+impl Bandwidth {
+    /// From bits per second.
+    pub const fn from_bps(bits_per_second: u64) -> Self {
+        Self(bits_per_second)
+    }
+
+    /// From megabits per second.
+    pub const fn from_mbps(megabits_per_second: u64) -> Self {
+        Self(megabits_per_second.saturating_mul(MEGA))
+    }
+
+    /// In bits per second.
+    pub const fn bits_per_second(self) -> u64 {
+        self.0
+    }
+}
+
+/// An amount of data.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Size(u64);
+
+impl Size {
+    /// From bytes.
+    pub const fn from_bytes(bytes: u64) -> Self {
+        Self(bytes)
+    }
+
+    /// In bytes.
+    pub const fn bytes(self) -> u64 {
+        self.0
+    }
+}
+
+const KILO: u64 = 1_000;
+const MEGA: u64 = KILO * KILO;
+const GIGA: u64 = KILO * MEGA;
+const TERA: u64 = KILO * GIGA;
+
+#[rustfmt::skip]
+impl Quantity for Time {
+    const EXPECTED: &'static str = "a time with a unit, such as \"20ms\" or \"1.5s\"";
+    const UNITS: &'static [(&'static str, u64)] =
+        &[("s", TERA), ("ms", GIGA), ("us", MEGA), ("ns", KILO), ("ps", 1)];
+    const ALIASES: &'static [(&'static str, u64)] = &[
+        ("min", 60 * TERA), ("h", 3_600 * TERA), ("d", 86_400 * TERA),
+        ("sec", TERA), ("\u{b5}s", MEGA), ("\u{3bc}s", MEGA),
+    ];
+    fn from_base(count: u64) -> Self { Self::from_picos(count) }
+    fn base(self) -> u64 { self.picos() }
+}
+
+#[rustfmt::skip]
+impl Quantity for Bandwidth {
+    const EXPECTED: &'static str = "a bandwidth with a unit, such as \"10Mbps\" or \"1.5 Mbit/s\"";
+    const UNITS: &'static [(&'static str, u64)] =
+        &[("Tbps", TERA), ("Gbps", GIGA), ("Mbps", MEGA), ("kbps", KILO), ("bps", 1)];
+    const ALIASES: &'static [(&'static str, u64)] = &[
+        ("bit/s", 1), ("kbit/s", KILO), ("Mbit/s", MEGA), ("Gbit/s", GIGA), ("Tbit/s", TERA),
+        ("Kbps", KILO), ("Kbit/s", KILO), ("kb/s", KILO), ("Mb/s", MEGA), ("Gb/s", GIGA),
+        ("Kibit/s", 1 << 10), ("Mibit/s", 1 << 20), ("Gibit/s", 1 << 30),
+        ("B/s", 8), ("kB/s", 8 * KILO), ("MB/s", 8 * MEGA), ("GB/s", 8 * GIGA),
+    ];
+    fn from_base(count: u64) -> Self { Self(count) }
+    fn base(self) -> u64 { self.0 }
+}
+
+#[rustfmt::skip]
+impl Quantity for Size {
+    const EXPECTED: &'static str = "a size with a unit, such as \"50kB\" or \"64KiB\"";
+    const UNITS: &'static [(&'static str, u64)] =
+        &[("TB", TERA), ("GB", GIGA), ("MB", MEGA), ("kB", KILO), ("B", 1)];
+    const ALIASES: &'static [(&'static str, u64)] =
+        &[("KB", KILO), ("KiB", 1 << 10), ("MiB", 1 << 20), ("GiB", 1 << 30), ("TiB", 1 << 40)];
+    fn from_base(count: u64) -> Self { Self(count) }
+    fn base(self) -> u64 { self.0 }
+}
+
+/// `number` times `scale`, rounded. Decimal digits are multiplied as integers, because a float
+/// cannot hold a long run's picoseconds.
+fn multiply(number: &str, scale: u64) -> Option<u128> {
+    const EXACT_DECIMALS: usize = 18;
+    let value: f64 = number.parse().ok()?;
+    let (whole, decimals) = number.split_once('.').unwrap_or((number, ""));
+    match format!("{whole}{decimals}").parse::<u128>() {
+        Ok(digits) if decimals.len() <= EXACT_DECIMALS => {
+            let divisor = 10u128.pow(decimals.len() as u32);
+            Some(
+                digits
+                    .saturating_mul(scale.into())
+                    .saturating_add(divisor / 2)
+                    / divisor,
+            )
+        }
+        _ => Some((value * scale as f64).round() as u128),
+    }
+}
+
+fn parse<Q: Quantity>(text: &str) -> Result<Q, QuantityError> {
+    let fail = |cause: &str| QuantityError(format!("{text:?} {cause}; expected {}", Q::EXPECTED));
+    let trimmed = text.trim();
+    let number_end = trimmed
+        .rfind(|c: char| c.is_ascii_digit())
+        .map_or(0, |last| last + 1);
+    let (number, unit) = (&trimmed[..number_end], trimmed[number_end..].trim());
+    if number.starts_with('-') {
+        return Err(fail("is negative"));
+    }
+    if number.contains(',') {
+        return Err(fail(
+            "has a comma, but the decimal mark is a point and digits are not grouped",
+        ));
+    }
+    if number.parse::<f64>().is_err() {
+        return Err(fail("does not start with a number"));
+    }
+    if unit.is_empty() {
+        return Err(fail("has no unit"));
+    }
+    let units = || Q::UNITS.iter().chain(Q::ALIASES);
+    let Some(&(_, scale)) = units().find(|(name, _)| *name == unit) else {
+        let known: Vec<&str> = units().map(|(name, _)| *name).collect();
+        return Err(fail(&format!(
+            "has an unknown unit (known: {})",
+            known.join(", ")
+        )));
+    };
+    let count = multiply(number, scale).and_then(|count| u64::try_from(count).ok());
+    count.map(Q::from_base).ok_or_else(|| fail("is too large"))
+}
+
+/// Writes the exact value in the largest unit that it reaches.
+fn write<Q: Quantity>(quantity: Q, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let count = quantity.base();
+    let reached = Q::UNITS.iter().find(|(_, scale)| count >= *scale);
+    let (unit, scale) = *reached.unwrap_or(&Q::UNITS[0]);
+    let width = scale.ilog10() as usize;
+    let decimals = format!("{:0width$}", count % scale);
+    match decimals.trim_end_matches('0') {
+        "" => out.pad(&format!("{}{unit}", count / scale)),
+        decimals => out.pad(&format!("{}.{decimals}{unit}", count / scale)),
+    }
+}
+
+struct QuantityVisitor<Q>(PhantomData<Q>);
+
+impl<Q: Quantity> de::Visitor<'_> for QuantityVisitor<Q> {
+    type Value = Q;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(Q::EXPECTED)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Q, E> {
+        text.parse().map_err(E::custom)
+    }
+}
+
+macro_rules! written_as_text {
+    ($($quantity:ty),*) => {$(
+        impl FromStr for $quantity {
+            type Err = QuantityError;
+            fn from_str(text: &str) -> Result<Self, QuantityError> {
+                parse(text)
+            }
+        }
+
+        impl fmt::Display for $quantity {
+            fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write(*self, out)
+            }
+        }
+
+        impl fmt::Debug for $quantity {
+            fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write(*self, out)
+            }
+        }
+
+        impl Serialize for $quantity {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $quantity {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                deserializer.deserialize_str(QuantityVisitor(PhantomData))
+            }
+        }
+    )*};
+}
+
+written_as_text!(Time, Bandwidth, Size);
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn reads_the_usual_spellings() {
+        assert_eq!("1.5 min".parse(), Ok(Time::from_secs(90)));
+        assert_eq!("2.5e-3s".parse(), Ok(Time::from_micros(2_500)));
+        assert_eq!(".5ms".parse(), Ok(Time::from_micros(500)));
+        assert_eq!(
+            "100000.000000000001s".parse(),
+            Ok(Time::from_picos(100_000 * TERA + 1))
+        );
+        assert_eq!("1 MB/s".parse(), Ok(Bandwidth::from_mbps(8)));
+        assert_eq!("1.5KiB".parse(), Ok(Size::from_bytes(1_536)));
+    }
+
+    #[test]
+    fn names_the_cause_of_a_refusal() {
+        for (text, cause) in [
+            ("20", "no unit"),
+            ("-1s", "negative"),
+            ("1,5s", "comma"),
+            ("fast", "number"),
+            ("3 m", "unknown unit"),
+            ("300d", "too large"),
+            ("1e999s", "too large"),
+        ] {
+            let error = text.parse::<Time>().unwrap_err().to_string();
+            assert!(error.contains(cause), "{error}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn what_is_written_reads_back_exactly(count: u64, shift in 0..64u32) {
+            let time = Time::from_picos(count >> shift);
+            prop_assert_eq!(time.to_string().parse(), Ok(time));
+            let size = Size::from_bytes(count >> shift);
+            prop_assert_eq!(size.to_string().parse(), Ok(size));
+        }
+
+        #[test]
+        fn any_text_is_read_or_refused(text in "[-+0-9.,eE ]{0,45}\\PC{0,3}s?") {
+            if let Ok(time) = text.parse::<Time>() {
+                prop_assert_eq!(time.to_string().parse(), Ok(time));
+            }
+        }
+    }
+}
