@@ -1,0 +1,135 @@
+//! The graph that is left to route over once the leaves are taken off.
+
+use std::ops::Add;
+
+use overlaysim_units::Time;
+use overlaysim_units::random::derive_seed;
+
+use super::Access;
+use crate::{LinkId, NodeId, NodeKind, PortId, Routing, Underlay};
+
+/// The cost of a link or route. Fields compare in order.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Cost {
+    weight: u64,
+    round_trip: Time,
+    links: u32,
+    tie_break: u32,
+}
+
+impl Add for Cost {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self {
+            weight: self.weight + other.weight,
+            round_trip: self.round_trip + other.round_trip,
+            links: self.links + other.links,
+            tie_break: self.tie_break.saturating_add(other.tie_break),
+        }
+    }
+}
+
+/// A link as one of its two routers sees it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Adjacency {
+    pub neighbour: u32,
+    /// The neighbour's exit back to this router.
+    pub exit_back: u32,
+    /// The delay from the neighbour to this router.
+    pub delay_back: Time,
+    pub cost: Cost,
+}
+
+#[derive(Debug)]
+pub(super) struct Backbone {
+    pub access: Vec<Access>,
+    /// For each leaf, the delay up to its router and the delay down from it.
+    pub leaf_delays: Vec<[Time; 2]>,
+    pub adjacent: Vec<Vec<Adjacency>>,
+}
+
+impl Backbone {
+    pub fn new(underlay: &Underlay, down: &[LinkId]) -> Self {
+        let nodes = || underlay.graph.node_indices();
+        let routers: Vec<NodeId> = nodes().filter(|&node| !is_leaf(underlay, node)).collect();
+        let mut numbers = vec![None; nodes().len()];
+        for (number, router) in (0..).zip(&routers) {
+            numbers[router.index()] = Some(number);
+        }
+        let mut backbone = Self {
+            access: vec![
+                Access {
+                    router: 0,
+                    exit: Access::NO_EXIT
+                };
+                numbers.len()
+            ],
+            leaf_delays: vec![[Time::ZERO; 2]; numbers.len()],
+            adjacent: vec![Vec::new(); routers.len()],
+        };
+        for (router, &node) in (0..).zip(&routers) {
+            backbone.access[node.index()].router = router;
+            for (exit, port) in (0..).zip(underlay.ports(node)) {
+                let far = underlay.ends(port).1.index();
+                let delay = underlay.channel(port).delay;
+                match numbers[far] {
+                    None => {
+                        let back = PortId {
+                            backward: !port.backward,
+                            ..port
+                        };
+                        backbone.access[far] = Access { router, exit };
+                        backbone.leaf_delays[far] = [underlay.channel(back).delay, delay];
+                    }
+                    Some(_) if down.contains(&port.link) => {}
+                    Some(number) => backbone.adjacent[number as usize].push(Adjacency {
+                        neighbour: router,
+                        exit_back: exit,
+                        delay_back: delay,
+                        cost: cost(underlay, port),
+                    }),
+                }
+            }
+        }
+        backbone
+    }
+
+    pub fn len(&self) -> usize {
+        self.adjacent.len()
+    }
+}
+
+fn is_leaf(underlay: &Underlay, node: NodeId) -> bool {
+    let graph = &underlay.graph;
+    let has_one_link = |node| graph.edges(node).take(2).count() == 1;
+    let hangs = || graph.neighbors(node).all(|other| !has_one_link(other));
+    let is_host = graph[node].kind == NodeKind::Host;
+    let hangs_from_router = || {
+        graph
+            .neighbors(node)
+            .all(|other| graph[other].kind != NodeKind::Host)
+    };
+    has_one_link(node)
+        && if is_host {
+            hangs_from_router()
+        } else {
+            underlay.mesh.is_none() && hangs()
+        }
+}
+
+fn cost(underlay: &Underlay, port: PortId) -> Cost {
+    const TIE_BREAK_BITS: u32 = 22;
+    let link = &underlay.graph[port.link];
+    let (a, b) = underlay.ends(port);
+    let hash = |node| derive_seed(0, &underlay.name(node), 0);
+    let both = derive_seed(hash(a).wrapping_add(hash(b)), "", 0);
+    Cost {
+        weight: match underlay.routing {
+            Routing::Delay => 0,
+            Routing::Policy => link.weight.into(),
+        },
+        round_trip: link.forward.delay + link.backward.delay,
+        links: 1,
+        tie_break: (both >> (u64::BITS - TIE_BREAK_BITS)) as u32,
+    }
+}

@@ -1,0 +1,106 @@
+//! Least-cost routes, kept over routers only.
+
+mod backbone;
+mod table;
+
+use std::sync::Arc;
+
+use overlaysim_units::Time;
+
+use crate::{LinkId, NodeId, Underlay};
+use backbone::Backbone;
+use table::Table;
+
+/// Where a node meets the routed part of the network.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Access {
+    /// The routing number of the node itself or, for a leaf, of its only neighbour. On a mesh it
+    /// is the site.
+    pub router: u32,
+    /// That router's exit towards the leaf, or [`Access::NO_EXIT`] if the node is the router.
+    pub exit: u32,
+}
+
+impl Access {
+    /// Marks a node that is itself a router.
+    pub const NO_EXIT: u32 = u32::MAX;
+
+    /// Whether the node has one link, by which it sends everything.
+    #[inline]
+    pub fn is_leaf(self) -> bool {
+        self.exit != Self::NO_EXIT
+    }
+}
+
+/// The routes of one underlay while a given set of links is down.
+///
+/// A route has the least weight (under policy routing), then the least delay there and back, then
+/// the fewest links, then the least sum of a fixed hash of its links' end names. So routes are the
+/// same in both directions and do not depend on the order of nodes or links in a file.
+#[derive(Debug)]
+pub struct Routes {
+    underlay: Arc<Underlay>,
+    backbone: Backbone,
+    table: Table,
+}
+
+impl Routes {
+    /// The routes with every link up.
+    pub fn new(underlay: Arc<Underlay>) -> Self {
+        Self::without(underlay, &[])
+    }
+
+    /// The routes that avoid the links in `down`. A leaf keeps its only link, down or not, so
+    /// [`Routes::access`] is the same for every `down`.
+    pub fn without(underlay: Arc<Underlay>, down: &[LinkId]) -> Self {
+        let backbone = Backbone::new(&underlay, down);
+        let routed = if underlay.mesh.is_some() {
+            0
+        } else {
+            backbone.len()
+        };
+        Self {
+            underlay,
+            table: Table::new(routed),
+            backbone,
+        }
+    }
+
+    /// The network that these routes cross.
+    pub fn underlay(&self) -> &Arc<Underlay> {
+        &self.underlay
+    }
+
+    /// Where `node` meets the routers.
+    #[inline]
+    pub fn access(&self, node: NodeId) -> Access {
+        self.backbone.access[node.index()]
+    }
+
+    /// The exit that router `from` takes towards another router, or `None` if there is no route.
+    /// Both are routing numbers. A mesh has no exits between its sites.
+    #[inline]
+    pub fn exit(&self, from: u32, to: u32) -> Option<u32> {
+        self.table.exit(&self.backbone, from, to)
+    }
+
+    /// The one-way propagation delay along the route, or `None` if there is no route.
+    pub fn delay(&self, from: NodeId, to: NodeId) -> Option<Time> {
+        if from == to {
+            return Some(Time::ZERO);
+        }
+        let (start, end) = (self.access(from).router, self.access(to).router);
+        let between = match &self.underlay.mesh {
+            Some(mesh) => mesh.delay(start, end),
+            None => self.table.delay(&self.backbone, start, end)?,
+        };
+        let up = self.backbone.leaf_delays[from.index()][0];
+        let down = self.backbone.leaf_delays[to.index()][1];
+        Some(up + between + down)
+    }
+
+    /// The propagation delay there and back.
+    pub fn round_trip(&self, a: NodeId, b: NodeId) -> Option<Time> {
+        Some(self.delay(a, b)? + self.delay(b, a)?)
+    }
+}
