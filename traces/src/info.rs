@@ -1,0 +1,69 @@
+//! `run.json`: which run a folder holds, and what made it.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::shape::RunShape;
+use crate::table::{WriteError, write_atomically};
+
+/// The layout of the files that this program writes, and the newest that it reads.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// One swept key with the value that a run gave it.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct SweptValue {
+    /// The dotted key, such as `peers.count`.
+    pub key: String,
+    /// The value without quotes, such as `500` or `20ms`.
+    pub value: String,
+}
+
+/// The contents of `run.json`, which also holds [`FORMAT_VERSION`].
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct RunInfo {
+    /// The version of the program that made the run.
+    pub program_version: String,
+    /// How long the run took on the wall clock, in seconds.
+    pub wall_time_s: f64,
+    /// The run's name, which is that of its folder.
+    pub run: String,
+    /// The overlay's name in the scenario; empty in a run of flows alone.
+    pub overlay: String,
+    /// The overlay's kind.
+    pub kind: String,
+    /// Counted from 0.
+    pub replication: u32,
+    /// The seed of the run's random streams.
+    pub seed: u64,
+    /// Its point in the sweep.
+    pub sweep: Vec<SweptValue>,
+    /// Equal for two runs exactly if their settings are.
+    pub fingerprint: String,
+    /// Whether the tables were built directly instead of by joining.
+    pub converged_start: bool,
+    /// Its length, size and trace detail.
+    pub shape: RunShape,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Versioned<T> {
+    format_version: u32,
+    #[serde(flatten)]
+    contents: T,
+}
+
+impl RunInfo {
+    /// The file's name in a run's folder.
+    pub const FILE: &'static str = "run.json";
+
+    /// Writes `run.json` into the run's folder.
+    pub fn write(&self, dir: &Path) -> Result<(), WriteError> {
+        let versioned = Versioned {
+            format_version: FORMAT_VERSION,
+            contents: self,
+        };
+        let text = serde_json::to_string_pretty(&versioned).expect("every key is a text");
+        write_atomically(&dir.join(Self::FILE), (text + "\n").as_bytes())
+    }
+}
