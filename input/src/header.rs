@@ -1,0 +1,212 @@
+//! Finding a table's header row, and with it the delimiter.
+
+use crate::{InputError, Text, nearest, quoted};
+
+/// In order of preference. A space stands for any run of spaces.
+const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
+/// How many lines that are not blank may stand above the header.
+const TITLE_LINES: usize = 100;
+const HEADER_BYTES: usize = 1 << 16;
+
+/// A column that a reader looks for.
+///
+/// Headings match whatever their case, spaces and punctuation, so `Delay (ms)` is `delay_ms`.
+#[derive(Debug, Clone, Copy)]
+pub struct Column<'a> {
+    pub(crate) name: &'a str,
+    aliases: &'a [&'a str],
+    required: bool,
+}
+
+impl<'a> Column<'a> {
+    /// A column that the header must have, under `name` or else under the earliest alias.
+    pub const fn required(name: &'a str, aliases: &'a [&'a str]) -> Self {
+        Self {
+            name,
+            aliases,
+            required: true,
+        }
+    }
+
+    /// A column that may be absent, in which case its cells are empty.
+    pub const fn optional(name: &'a str, aliases: &'a [&'a str]) -> Self {
+        Self {
+            name,
+            aliases,
+            required: false,
+        }
+    }
+
+    fn names(&self) -> impl Iterator<Item = &'a str> {
+        std::iter::once(self.name).chain(self.aliases.iter().copied())
+    }
+
+    fn find(&self, keys: &[String]) -> Option<Found<'a>> {
+        self.names().find_map(|alias| {
+            let wanted = key(alias);
+            let place = keys.iter().position(|key| *key == wanted)?;
+            Some(Found { place, alias })
+        })
+    }
+}
+
+/// Where a column is, and which of its names it has there.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Found<'a> {
+    pub place: usize,
+    pub alias: &'a str,
+}
+
+#[derive(Debug)]
+pub(crate) struct Header<'a> {
+    pub line: usize,
+    /// The offset of the text that follows it.
+    pub end: usize,
+    pub delimiter: u8,
+    pub headings: Vec<String>,
+    columns: Vec<(Column<'a>, Option<Found<'a>>)>,
+}
+
+impl<'a> Header<'a> {
+    /// The first line that has every required column.
+    pub fn find(text: &Text, columns: &[Column<'a>]) -> Result<Self, InputError> {
+        let mut end = 0;
+        let lines = (1..).zip(text.as_str().split_inclusive('\n'));
+        let candidates = lines
+            .map(|(number, line)| {
+                end += line.len();
+                (number, end, line)
+            })
+            .filter(|(_, _, line)| !line.trim().is_empty())
+            .take(TITLE_LINES)
+            .filter(|(_, _, line)| line.len() <= HEADER_BYTES);
+        let mut best: Option<Self> = None;
+        for (line, end, content) in candidates {
+            for delimiter in DELIMITERS {
+                let header = Self::split(content, line, end, delimiter, columns);
+                if best.as_ref().is_none_or(|best| header.rank() > best.rank()) {
+                    best = Some(header);
+                }
+            }
+            // A comment that mentions the columns is the header only if no plain line is.
+            if !content.starts_with('#') && best.as_ref().is_some_and(Self::is_complete) {
+                break;
+            }
+        }
+        let header = best.ok_or_else(|| text.error(None, "is empty, or has no header row"))?;
+        match header.fault() {
+            Some(cause) => Err(text.error(header.line, cause)),
+            None => Ok(header),
+        }
+    }
+
+    fn split(content: &str, line: usize, end: usize, delimiter: u8, all: &[Column<'a>]) -> Self {
+        let mut record = csv::StringRecord::new();
+        let has_record = reader(content, delimiter).read_record(&mut record);
+        let headings: Vec<String> = cells(&record, delimiter)
+            .filter(|_| has_record.is_ok())
+            .map(str::to_owned)
+            .collect();
+        let keys: Vec<String> = headings.iter().map(|heading| key(heading)).collect();
+        Self {
+            line,
+            end,
+            delimiter,
+            headings,
+            columns: all.iter().map(|c| (*c, c.find(&keys))).collect(),
+        }
+    }
+
+    fn rank(&self) -> (bool, usize, bool) {
+        let is_plain = !self.headings.first().is_some_and(|h| h.starts_with('#'));
+        let found = self.places().count();
+        (self.is_complete(), found, is_plain)
+    }
+
+    fn is_complete(&self) -> bool {
+        self.missing().is_none() && self.places().next().is_some()
+    }
+
+    fn missing(&self) -> Option<&Column<'a>> {
+        let absent = self.columns.iter().filter(|(_, found)| found.is_none());
+        absent.map(|(column, _)| column).find(|c| c.required)
+    }
+
+    fn fault(&self) -> Option<String> {
+        if let Some(column) = self.missing() {
+            let names: Vec<&str> = column.names().collect();
+            let hint = nearest(column.name, self.unused())
+                .map(|near| format!("; is {} a misspelling?", quoted(near)));
+            return Some(format!(
+                "the header row has no column `{}`{}",
+                names.join("` or `"),
+                hint.unwrap_or_default()
+            ));
+        }
+        let used: Vec<String> = self.places().map(|at| key(&self.headings[at])).collect();
+        let twice = self.unused().find(|name| used.contains(&key(name)))?;
+        Some(format!("the column {} appears twice", quoted(twice)))
+    }
+
+    pub fn column(&self, name: &str) -> Option<Found<'a>> {
+        self.columns.iter().find(|(c, _)| c.name == name)?.1
+    }
+
+    pub fn places(&self) -> impl Iterator<Item = usize> {
+        let found = self.columns.iter().filter_map(|(_, found)| *found);
+        found.map(|found| found.place)
+    }
+
+    /// The headings that no column claims.
+    pub fn unused(&self) -> impl Iterator<Item = &str> {
+        let headings = self.headings.iter().enumerate();
+        headings
+            .filter(|(place, name)| !name.is_empty() && !self.places().any(|at| at == *place))
+            .map(|(_, heading)| heading.as_str())
+    }
+
+    /// The absent column that `heading` may have been meant as.
+    pub fn suggestion(&self, heading: &str) -> Option<&'a str> {
+        let absent = self.columns.iter().filter(|(_, found)| found.is_none());
+        nearest(heading, absent.flat_map(|(column, _)| column.names()))
+    }
+}
+
+pub(crate) fn reader(content: &str, delimiter: u8) -> csv::Reader<&[u8]> {
+    csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(content.as_bytes())
+}
+
+/// The trimmed cells of a record.
+pub(crate) fn cells(record: &csv::StringRecord, delimiter: u8) -> impl Iterator<Item = &str> {
+    record
+        .iter()
+        .filter(move |cell| delimiter != b' ' || !cell.is_empty())
+        .map(trim)
+}
+
+/// Removes blanks, and the quotes that survive parsing when a blank precedes them.
+fn trim(cell: &str) -> &str {
+    let trimmed = cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{200b}');
+    let inner = trimmed.strip_prefix('"').and_then(|c| c.strip_suffix('"'));
+    inner.filter(|_| cell.starts_with(' ')).unwrap_or(trimmed)
+}
+
+/// What is left of a heading to compare.
+fn key(heading: &str) -> String {
+    heading
+        .chars()
+        .map(|c| {
+            if matches!(c, '\u{b5}' | '\u{3bc}') {
+                'u'
+            } else {
+                c
+            }
+        })
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
+}

@@ -1,0 +1,123 @@
+//! Delimited tables with a header row.
+
+use std::cell::OnceCell;
+
+use crate::header::{self, Header};
+use crate::number::Marks;
+use crate::{Column, InputError, Row, Text, quoted};
+
+/// The rows of a CSV or TSV file, read one at a time.
+///
+/// The delimiter is a comma, semicolon, tab, bar or run of spaces. Lines above the header, blank
+/// rows, `#` comments and repeats of the header are skipped.
+#[derive(Debug)]
+pub struct Table<'a> {
+    pub(crate) text: &'a Text,
+    pub(crate) header: Header<'a>,
+    pub(crate) record: csv::StringRecord,
+    /// The line on which `record` starts.
+    pub(crate) line: usize,
+    body: &'a str,
+    reader: csv::Reader<&'a [u8]>,
+    /// The first line that has not been read.
+    next_line: usize,
+    marks: OnceCell<Marks>,
+}
+
+impl<'a> Table<'a> {
+    /// Finds the header: the first line that has every required column.
+    pub fn new(text: &'a Text, columns: &[Column<'a>]) -> Result<Self, InputError> {
+        let header = Header::find(text, columns)?;
+        let body = &text.as_str()[header.end..];
+        Ok(Self {
+            text,
+            body,
+            reader: header::reader(body, header.delimiter),
+            record: csv::StringRecord::new(),
+            line: header.line,
+            next_line: header.line + 1,
+            marks: OnceCell::new(),
+            header,
+        })
+    }
+
+    /// The name or alias under which the header has `column`, if it has it.
+    pub fn heading(&self, column: &str) -> Option<&'a str> {
+        self.header.column(column).map(|found| found.alias)
+    }
+
+    /// A warning that names the columns that are not read, if there are any.
+    pub fn warnings(&self) -> Vec<String> {
+        const MOST_NAMED: usize = 10;
+        let describe = |heading| match self.header.suggestion(heading) {
+            Some(near) => format!("{} (did you mean `{near}`?)", quoted(heading)),
+            None => quoted(heading),
+        };
+        let unused = self.header.unused().take(MOST_NAMED);
+        let unused: Vec<String> = unused.map(describe).collect();
+        if unused.is_empty() {
+            return Vec::new();
+        }
+        let cause = format!("ignored columns: {}", unused.join(", "));
+        vec![self.text.error(self.header.line, cause).to_string()]
+    }
+
+    /// The next row that holds data.
+    pub fn next_row(&mut self) -> Result<Option<Row<'_>>, InputError> {
+        while let Some(raw) = self.next_record()? {
+            let headings = &self.header.headings;
+            let is_blank = self.cells().all(str::is_empty);
+            if is_blank || raw.trim_start().starts_with('#') || self.cells().eq(headings) {
+                continue;
+            }
+            if self.cells().skip(headings.len()).any(|c| !c.is_empty()) {
+                let cause = format!(
+                    "has {} cells but the header has {}; a cell that holds the delimiter, \
+                     such as a decimal comma, needs quotes",
+                    self.cells().count(),
+                    headings.len()
+                );
+                return Err(self.text.error(self.line, cause));
+            }
+            return Ok(Some(Row::new(self)));
+        }
+        Ok(None)
+    }
+
+    /// Reads a record, and returns it as written.
+    fn next_record(&mut self) -> Result<Option<&'a str>, InputError> {
+        let start = self.reader.position().byte() as usize;
+        let more = self.reader.read_record(&mut self.record);
+        if !more.map_err(|error| self.text.error(self.next_line, error.to_string()))? {
+            return Ok(None);
+        }
+        let consumed = &self.body[start..self.reader.position().byte() as usize];
+        let raw = consumed.trim_start_matches('\n');
+        self.line = self.next_line + (consumed.len() - raw.len());
+        self.next_line = self.line + raw.matches('\n').count();
+        if raw.trim_end().contains('\n') && raw.matches('"').count() % 2 == 1 {
+            return Err(self.text.error(self.line, "a quote is never closed"));
+        }
+        Ok(Some(raw))
+    }
+
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
+        header::cells(&self.record, self.header.delimiter)
+    }
+
+    /// Whether the mark of `1.234` or `1,234` is a decimal mark, if the file shows it.
+    pub(crate) fn is_decimal(&self, mark: char) -> Option<bool> {
+        let delimiter = self.header.delimiter;
+        let survey = || {
+            let mut marks = Marks::default();
+            for record in header::reader(self.body, delimiter).records().flatten() {
+                let cell = |place| header::cells(&record, delimiter).nth(place);
+                for cell in self.header.places().filter_map(cell) {
+                    marks.observe(cell);
+                }
+            }
+            marks
+        };
+        self.marks.get_or_init(survey).is_decimal(mark, delimiter)
+    }
+}

@@ -1,0 +1,202 @@
+//! From the bytes of a file to text.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use flate2::read::MultiGzDecoder;
+
+use crate::{InputError, limits};
+
+const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+const BYTE_ORDER_MARK: char = '\u{feff}';
+/// What DOS programs append to a text file.
+const END_OF_FILE: char = '\u{1a}';
+/// The bytes that are examined to guess an encoding.
+const SAMPLE_BYTES: usize = 1 << 16;
+
+/// Containers that are often mistaken for text, by their first bytes.
+const NOT_TEXT: [(&[u8], &str); 6] = [
+    (b"PK\x03\x04", "a zip archive or a workbook"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
+    (b"\xfd7zXZ\0", "an xz archive"),
+    (b"BZh91AY", "a bzip2 archive"),
+    (b"\x28\xb5\x2f\xfd", "a zstd archive"),
+    (GZIP_MAGIC, "packed with gzip twice"),
+];
+
+/// The decoded content of a file. Every line ends in a plain `\n`, except perhaps the last.
+#[derive(Debug, Clone)]
+pub struct Text {
+    path: PathBuf,
+    content: String,
+    warnings: Vec<String>,
+}
+
+/// Reads a file, unpacking gzip and decoding UTF-8, UTF-16, UTF-32 or a legacy code page.
+pub fn read_text(path: impl AsRef<Path>) -> Result<Text, InputError> {
+    let path = path.as_ref();
+    let fail = |error| InputError::new(path, None, format!("cannot be read: {error}"));
+    let file = File::open(path).map_err(fail)?;
+    let stated_size = file.metadata().map_err(fail)?.len();
+    let bytes = read_within_limit(file, stated_size).map_err(fail)?;
+    Text::decode(path, bytes)
+}
+
+impl Text {
+    /// Does to `bytes` what [`read_text`] does to a file. `path` is only used in messages.
+    pub fn decode(path: impl AsRef<Path>, mut bytes: Vec<u8>) -> Result<Self, InputError> {
+        let path = path.as_ref();
+        let fail = |cause: String| InputError::new(path, None, cause);
+        if bytes.starts_with(GZIP_MAGIC) {
+            bytes = read_within_limit(MultiGzDecoder::new(&bytes[..]), 0)
+                .map_err(|error| fail(format!("cannot be unpacked: {error}")))?;
+        }
+        if let Some((_, kind)) = NOT_TEXT.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+            return Err(fail(format!(
+                "is {kind}; unpack it, or save it as CSV or plain text"
+            )));
+        }
+        let (content, guess) = decode(bytes).map_err(fail)?;
+        let mut text = Self {
+            path: path.to_owned(),
+            content: tidy(content),
+            warnings: Vec::new(),
+        };
+        if let Some(offset) = text.content.find('\0') {
+            let cause = "holds a zero byte, so it is not a text file";
+            return Err(text.error(text.line_at(offset), cause));
+        }
+        if let Some(encoding) = guess {
+            let warning = format!("is not UTF-8; read as {}", encoding.name());
+            text.warnings.push(format!("{}: {warning}", path.display()));
+        }
+        Ok(text)
+    }
+
+    /// The file that it came from.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The whole text.
+    pub fn as_str(&self) -> &str {
+        &self.content
+    }
+
+    /// What had to be guessed in decoding. Each warning starts with the file's name.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The trimmed lines that are neither blank nor `#` comments, each with its number.
+    pub fn data_lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+        (1..)
+            .zip(self.content.lines().map(str::trim))
+            .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+    }
+
+    /// The number of the line that holds the byte at `offset`. It takes time linear in `offset`.
+    pub fn line_at(&self, offset: usize) -> usize {
+        let before = self.content.bytes().take(offset);
+        1 + before.filter(|&byte| byte == b'\n').count()
+    }
+
+    /// Blames this file, or one line of it, for `cause`.
+    pub fn error(&self, line: impl Into<Option<usize>>, cause: impl Into<String>) -> InputError {
+        InputError::new(&self.path, line.into(), cause)
+    }
+}
+
+fn read_within_limit(source: impl Read, stated_size: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if stated_size <= limits::FILE_BYTES {
+        bytes.reserve(stated_size as usize);
+        source
+            .take(limits::FILE_BYTES + 1)
+            .read_to_end(&mut bytes)?;
+    }
+    if stated_size.max(bytes.len() as u64) > limits::FILE_BYTES {
+        let limit = limits::FILE_BYTES >> 20;
+        let cause = format!("it is larger than the limit of {limit} MiB");
+        return Err(io::Error::other(cause));
+    }
+    Ok(bytes)
+}
+
+/// The text, and the encoding if it had to be guessed.
+fn decode(bytes: Vec<u8>) -> Result<(String, Option<&'static Encoding>), String> {
+    let marked = match bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] => return Ok((utf32(&bytes, u32::from_le_bytes)?, None)),
+        [0, 0, 0xfe, 0xff, ..] => return Ok((utf32(&bytes, u32::from_be_bytes)?, None)),
+        _ => Encoding::for_bom(&bytes).map(|(encoding, _)| encoding),
+    };
+    let known = marked.or_else(|| unmarked_utf16(&bytes));
+    if let Some(encoding) = known.filter(|&encoding| encoding != UTF_8) {
+        return Ok((strictly(encoding, &bytes)?, None));
+    }
+    let error = match String::from_utf8(bytes) {
+        Ok(content) => return Ok((content, None)),
+        Err(error) => error,
+    };
+    let bytes = error.as_bytes();
+    if let Some(encoding) = known.or_else(|| declared_in_xml(bytes)) {
+        return Ok((strictly(encoding, bytes)?, None));
+    }
+    let first_foreign = bytes.iter().position(|byte| !byte.is_ascii());
+    let rest = &bytes[first_foreign.unwrap_or(0).saturating_sub(SAMPLE_BYTES / 2)..];
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let is_whole = rest.len() <= SAMPLE_BYTES;
+    detector.feed(&rest[..rest.len().min(SAMPLE_BYTES)], is_whole);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    Ok((strictly(guess, bytes)?, Some(guess)))
+}
+
+fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String> {
+    let content = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+    let damaged = || format!("is not valid {}; save it as UTF-8", encoding.name());
+    content.map(String::from).ok_or_else(damaged)
+}
+
+fn utf32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> Result<String, String> {
+    let (units, rest) = bytes.as_chunks();
+    let content: Option<String> = units.iter().map(|&u| char::from_u32(number(u))).collect();
+    let damaged = || "is not valid UTF-32; save it as UTF-8".to_owned();
+    content.filter(|_| rest.is_empty()).ok_or_else(damaged)
+}
+
+/// Mostly-ASCII text in UTF-16 has a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let (units, _) = bytes[..bytes.len().min(SAMPLE_BYTES)].as_chunks::<2>();
+    let mostly_zero = |side: usize| {
+        let zeros = units.iter().filter(|unit| unit[side] == 0);
+        2 * zeros.count() > units.len()
+    };
+    match (mostly_zero(0), mostly_zero(1)) {
+        (true, false) => Some(UTF_16BE),
+        (false, true) => Some(UTF_16LE),
+        _ => None,
+    }
+}
+
+fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&b| b == b'>').next()?;
+    let (_, rest) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    let label = rest.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes()).map(Encoding::output_encoding)
+}
+
+/// Removes byte-order marks (joined files have several) and makes every line end `\n`.
+fn tidy(mut content: String) -> String {
+    if content.contains(BYTE_ORDER_MARK) {
+        content.retain(|c| c != BYTE_ORDER_MARK);
+    }
+    if content.contains('\r') {
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n");
+        content = content.replace('\r', "\n");
+    }
+    content.truncate(content.trim_end_matches(END_OF_FILE).len());
+    content
+}
