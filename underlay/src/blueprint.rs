@@ -1,0 +1,116 @@
+//! An underlay's settings with its file read, ready to be built for any seed.
+
+use overlaysim_input::{InputError, limits, read_text};
+use overlaysim_units::Invalid;
+
+use crate::generate::flat::Flat;
+use crate::generate::{space, transit_stub};
+use crate::hosts::{self, Places};
+use crate::import::{self, Content};
+use crate::{Underlay, UnderlayConfig, UnderlayKind};
+
+/// Builds the underlay of each run. It can be shared between threads.
+#[derive(Debug)]
+pub struct Blueprint {
+    config: UnderlayConfig,
+    source: Source,
+    warnings: Vec<String>,
+}
+
+#[derive(Debug)]
+enum Source {
+    TransitStub,
+    Flat(Flat),
+    Ring,
+    Plane,
+    Fixed(Underlay, Places),
+}
+
+impl UnderlayConfig {
+    /// Checks the settings, and reads the file if there is one.
+    pub fn load(&self) -> Result<Blueprint, InputError> {
+        let invalid = |error: Invalid| InputError::new("[underlay]", None, error.to_string());
+        self.validate().map_err(invalid)?;
+        let source = match (&self.file, self.kind) {
+            (Some(path), _) => {
+                let file = import::read(&read_text(path)?, self)?;
+                return Blueprint::of_file(self, file.content, file.warnings);
+            }
+            (None, UnderlayKind::Ring) => Source::Ring,
+            (None, UnderlayKind::Plane) => Source::Plane,
+            (None, _) => Source::TransitStub,
+        };
+        Ok(Blueprint {
+            config: self.clone(),
+            source,
+            warnings: Vec::new(),
+        })
+    }
+}
+
+impl Blueprint {
+    pub(crate) fn of_file(
+        config: &UnderlayConfig,
+        content: Content,
+        warnings: Vec<String>,
+    ) -> Result<Self, InputError> {
+        let mut config = config.clone();
+        let source = match content {
+            Content::Graph(network) => Source::Fixed(network.underlay, network.places),
+        };
+        config.kind = UnderlayKind::File;
+        Ok(Self {
+            config,
+            source,
+            warnings,
+        })
+    }
+
+    /// What was assumed about the file. Each warning starts with its name.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Fails if [`Blueprint::build`] could not place this many peers.
+    pub fn check(&self, peers: u32) -> Result<(), Invalid> {
+        let cause = format!("holds at most {} peers, not {peers}", limits::PEERS);
+        Invalid::unless(peers <= limits::PEERS, "", cause)?;
+        let routers = match &self.source {
+            Source::Ring | Source::Plane => {
+                let cause = "has one site for each peer, so it needs an overlay with peers";
+                return Invalid::unless(peers > 0, "kind", cause);
+            }
+            Source::Fixed(underlay, _) if underlay.mesh.is_some() => return Ok(()),
+            Source::Fixed(_, places) => places.for_peers.len() as u64,
+            Source::Flat(flat) => flat.nodes.into(),
+            Source::TransitStub => transit_stub::routers(&self.config)[1],
+        };
+        hosts::check_room(&self.config, routers, peers)
+    }
+
+    /// The routers, then a host for each peer, then a host for each server.
+    ///
+    /// The routers and the peers' places do not depend on `servers`. Hosts without a peer would
+    /// carry nothing, so they are left out.
+    ///
+    /// # Panics
+    ///
+    /// May panic if [`Blueprint::check`] fails for `peers`.
+    pub fn build(&self, seed: u64, peers: u32, servers: u32) -> Underlay {
+        let config = &self.config;
+        let mut underlay = match &self.source {
+            Source::TransitStub => transit_stub::generate(config, seed),
+            Source::Flat(flat) => flat.generate(config, seed),
+            Source::Ring => space::ring(peers, config.diameter),
+            Source::Plane => space::plane(peers, config.diameter, seed),
+            Source::Fixed(underlay, _) => underlay.clone(),
+        };
+        underlay.routing = config.routing;
+        let places = match &self.source {
+            Source::Fixed(_, places) => places,
+            _ => &Places::all(&underlay),
+        };
+        hosts::attach(&mut underlay, places, config, seed, [peers, servers]);
+        underlay
+    }
+}

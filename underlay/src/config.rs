@@ -1,0 +1,188 @@
+//! The `[underlay]` table of a scenario.
+
+use std::path::PathBuf;
+
+use overlaysim_input::limits;
+use overlaysim_units::{Bandwidth, Invalid, Time};
+use serde::{Deserialize, Serialize};
+
+use crate::generate::transit_stub;
+use crate::tier::{self, GREATEST_DELAY, Tier};
+use crate::{EdgeRules, Format, Routing};
+
+/// Where the routers come from.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum UnderlayKind {
+    /// Drawn as GT-ITM draws them.
+    #[default]
+    TransitStub,
+    /// One site for each peer, evenly spaced on a circle.
+    Ring,
+    /// One site for each peer, at random in a square.
+    Plane,
+    /// Read from a file.
+    File,
+}
+
+/// The settings of an underlay. [`UnderlayConfig::load`] makes them ready to build.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct UnderlayConfig {
+    /// Where the routers come from.
+    pub kind: UnderlayKind,
+    /// The topology or latency matrix of a `file` underlay.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<PathBuf>,
+    /// The file's format. Unset, it is recognised by content.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub format: Option<Format>,
+    /// The unit of delays for which the file names none, such as `ms`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_unit: Option<String>,
+    /// The unit of bandwidths for which the file names none, such as `Mbps`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bandwidth_unit: Option<String>,
+    /// Whether the file's delays are round trips, which are halved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub round_trip: Option<bool>,
+    /// The transit domains.
+    pub transit_domains: u32,
+    /// The mean routers of a transit domain.
+    pub transit_routers: u32,
+    /// The mean stub domains under a transit router.
+    pub stubs_per_transit: u32,
+    /// The mean routers of a stub domain.
+    pub stub_routers: u32,
+    /// Links from a transit router to a stub that is not under it.
+    pub extra_transit_stub_links: u32,
+    /// Links between two stub domains.
+    pub extra_stub_stub_links: u32,
+    /// The least and greatest number of hosts on a stub or imported router.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hosts_per_router: Option<[u32; 2]>,
+    /// What routes minimise.
+    pub routing: Routing,
+    /// The delay of one unit of link length. If set, generated links take their delay from it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_per_length: Option<Time>,
+    /// The one-way delay half way round a ring, or along the diagonal of a plane.
+    pub diameter: Time,
+    /// From a peer's host to its router.
+    #[serde(deserialize_with = "tier::access")]
+    pub access: Tier,
+    /// Inside a stub domain.
+    #[serde(deserialize_with = "tier::stub")]
+    pub stub: Tier,
+    /// Out of a stub domain.
+    #[serde(deserialize_with = "tier::uplink")]
+    pub uplink: Tier,
+    /// Between transit routers.
+    #[serde(deserialize_with = "tier::transit")]
+    pub transit: Tier,
+    /// From a server's host to its router.
+    #[serde(deserialize_with = "tier::server")]
+    pub server: Tier,
+    /// What the links of a file without tiers get where the file is silent.
+    #[serde(deserialize_with = "tier::imported")]
+    pub imported: Tier,
+    /// Which pairs the transit-stub generator links.
+    pub edges: EdgeRules,
+}
+
+impl Default for UnderlayConfig {
+    fn default() -> Self {
+        Self {
+            kind: UnderlayKind::default(),
+            file: None,
+            format: None,
+            delay_unit: None,
+            bandwidth_unit: None,
+            round_trip: None,
+            transit_domains: 1,
+            transit_routers: 4,
+            stubs_per_transit: 3,
+            stub_routers: 8,
+            extra_transit_stub_links: 0,
+            extra_stub_stub_links: 0,
+            hosts_per_router: None,
+            routing: Routing::default(),
+            delay_per_length: None,
+            diameter: Time::from_millis(100),
+            access: Tier::ACCESS,
+            stub: Tier::STUB,
+            uplink: Tier::UPLINK,
+            transit: Tier::TRANSIT,
+            server: Tier::SERVER,
+            imported: Tier::IMPORTED,
+            edges: EdgeRules::default(),
+        }
+    }
+}
+
+impl UnderlayConfig {
+    /// The default settings for the underlay in a file.
+    pub fn from_file(path: impl Into<PathBuf>) -> Self {
+        Self {
+            kind: UnderlayKind::File,
+            file: Some(path.into()),
+            ..Self::default()
+        }
+    }
+
+    /// Checks everything that depends on neither the file's content nor the number of peers.
+    pub fn validate(&self) -> Result<(), Invalid> {
+        self.validate_file()?;
+        for (name, tier) in [
+            ("access", &self.access),
+            ("stub", &self.stub),
+            ("uplink", &self.uplink),
+            ("transit", &self.transit),
+            ("server", &self.server),
+            ("imported", &self.imported),
+        ] {
+            tier.validate().map_err(|error| error.inside(name))?;
+        }
+        if let Some([least, greatest]) = self.hosts_per_router {
+            let key = "hosts_per_router";
+            Invalid::unless(least <= greatest, key, "must be [least, greatest]")?;
+            Invalid::unless_within(key, greatest, 0, limits::PEERS)?;
+        }
+        Invalid::unless_within("diameter", self.diameter, Time::ZERO, GREATEST_DELAY)?;
+        let per_length = self.delay_per_length.unwrap_or_default();
+        Invalid::unless_within("delay_per_length", per_length, Time::ZERO, Time::SECOND)?;
+        transit_stub::validate(self)
+    }
+
+    fn validate_file(&self) -> Result<(), Invalid> {
+        let is_file = self.kind == UnderlayKind::File;
+        let has_file = self.file.is_some();
+        Invalid::unless(
+            has_file || !is_file,
+            "kind",
+            "\"file\" needs file = \"...\"",
+        )?;
+        let unused = "is only read with kind = \"file\"";
+        Invalid::unless(is_file || !has_file, "file", unused)?;
+        if let Some(unit) = &self.delay_unit {
+            let cause = "must be a unit of time, such as \"s\", \"ms\" or \"us\"";
+            Invalid::unless(is_unit::<Time>(unit), "delay_unit", cause)?;
+        }
+        if let Some(unit) = &self.bandwidth_unit {
+            let cause = "must be a unit of bandwidth, such as \"bps\" or \"Mbps\"";
+            Invalid::unless(is_unit::<Bandwidth>(unit), "bandwidth_unit", cause)?;
+        }
+        Ok(())
+    }
+
+    /// The paths in these settings, so that a scenario reader can resolve them.
+    pub fn paths_mut(&mut self) -> Vec<&mut PathBuf> {
+        self.file.iter_mut().collect()
+    }
+}
+
+fn is_unit<Q: overlaysim_units::Quantity>(unit: &str) -> bool {
+    Q::UNITS.iter().chain(Q::ALIASES).any(|u| u.0 == unit)
+}

@@ -1,0 +1,171 @@
+//! Putting the hosts of peers and servers on the routers.
+
+use std::cmp::Reverse;
+
+use overlaysim_units::random::{Stream, stream};
+use overlaysim_units::{Bandwidth, Invalid};
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use crate::{Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
+
+const LEAST_HOSTS_PER_ROUTER: u32 = 10;
+
+/// The routers that hosts may hang from.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Places {
+    pub for_peers: Vec<NodeId>,
+    pub for_servers: Vec<NodeId>,
+    /// For each router, the rates up and down that its file gives to hosts. May be empty.
+    pub host_rates: Vec<[Option<Bandwidth>; 2]>,
+}
+
+impl Places {
+    /// Peers go on stub routers and servers on transit routers. Without tiers, peers go anywhere
+    /// and servers on the routers with the most links.
+    pub fn among(underlay: &Underlay, routers: Vec<NodeId>) -> Self {
+        const ROUTERS_PER_HUB: usize = 25;
+        let graph = &underlay.graph;
+        let having = |wanted: fn(NodeKind) -> bool| -> Vec<NodeId> {
+            let all = routers.iter().copied();
+            all.filter(|&router| wanted(graph[router].kind)).collect()
+        };
+        let stubs = having(|kind| matches!(kind, NodeKind::Stub { .. }));
+        let mut hubs = having(|kind| matches!(kind, NodeKind::Transit { .. }));
+        if hubs.is_empty() {
+            hubs.clone_from(&routers);
+            if underlay.mesh.is_none() {
+                hubs.sort_by_cached_key(|&router| Reverse(graph.edges(router).count()));
+                hubs.truncate(routers.len().div_ceil(ROUTERS_PER_HUB));
+            }
+        }
+        Self {
+            for_peers: if stubs.is_empty() { routers } else { stubs },
+            for_servers: hubs,
+            host_rates: Vec::new(),
+        }
+    }
+
+    /// All the routers of a connected network.
+    pub fn all(underlay: &Underlay) -> Self {
+        Self::among(underlay, underlay.graph.node_indices().collect())
+    }
+}
+
+/// Fails if `routers` cannot hold the hosts of `peers`.
+pub(crate) fn check_room(config: &UnderlayConfig, routers: u64, peers: u32) -> Result<(), Invalid> {
+    let Some([_, greatest]) = config.hosts_per_router else {
+        return Ok(());
+    };
+    let room = routers * u64::from(greatest);
+    let cause = format!(
+        "{routers} routers hold at most {room} hosts, too few for {peers} peers; \
+         raise it, or leave it unset"
+    );
+    Invalid::unless(room >= u64::from(peers), "hosts_per_router", cause)
+}
+
+/// Adds a host for each peer, in their order, and then one for each server.
+pub(crate) fn attach(
+    underlay: &mut Underlay,
+    places: &Places,
+    config: &UnderlayConfig,
+    seed: u64,
+    [peers, servers]: [u32; 2],
+) {
+    let mut random = stream(seed, "peer hosts", 0);
+    let routers = match underlay.mesh {
+        Some(_) => evenly(&places.for_peers, peers, &mut random),
+        None => on_random_hosts(&places.for_peers, config, peers, &mut random),
+    };
+    underlay
+        .graph
+        .reserve_exact_nodes((peers + servers) as usize);
+    underlay
+        .graph
+        .reserve_exact_edges((peers + servers) as usize);
+    let links = routers.into_iter().map(|router| {
+        let mut link = Link::symmetric(config.access.draw(&mut random));
+        if let Some(&[up, down]) = places.host_rates.get(router.index()) {
+            link.forward.bandwidth = up.unwrap_or(link.forward.bandwidth);
+            link.backward.bandwidth = down.unwrap_or(link.backward.bandwidth);
+        }
+        (router, link)
+    });
+    underlay.peer_hosts = add_hosts(underlay, "host", links);
+
+    let mut random = stream(seed, "server hosts", 0);
+    let routers = evenly(&places.for_servers, servers, &mut random);
+    let mut link = || Link::symmetric(config.server.draw(&mut random));
+    let links = routers.into_iter().map(|router| (router, link()));
+    underlay.server_hosts = add_hosts(underlay, "server", links);
+}
+
+/// Where routers have names, a host's number could be one of them, so hosts get names too.
+fn add_hosts(
+    underlay: &mut Underlay,
+    role: &str,
+    links: impl Iterator<Item = (NodeId, Link)>,
+) -> Vec<NodeId> {
+    let names = || underlay.graph.node_weights().map_while(|n| n.name.as_ref());
+    let is_named = names().next().is_some();
+    let lookalikes = names().filter(|name| name.trim_start_matches('_').starts_with(role));
+    let underscores = lookalikes.map(|name| 1 + name.len() - name.trim_start_matches('_').len());
+    let prefix = "_".repeat(underscores.max().unwrap_or(0)) + role;
+    let add = |(number, (router, link))| {
+        let host = underlay.graph.add_node(Node {
+            name: is_named.then(|| format!("{prefix}{number}").into()),
+            ..Node::new(NodeKind::Host)
+        });
+        underlay.graph.add_edge(host, router, link);
+        host
+    };
+    links.enumerate().map(add).collect()
+}
+
+/// Random routers, none of which is used again before all have been used.
+fn evenly(routers: &[NodeId], count: u32, random: &mut Stream) -> Vec<NodeId> {
+    let mut order = routers.to_vec();
+    order.shuffle(random);
+    order.into_iter().cycle().take(count as usize).collect()
+}
+
+/// Gives every router a number of hosts, and picks `peers` of all those hosts.
+fn on_random_hosts(
+    routers: &[NodeId],
+    config: &UnderlayConfig,
+    peers: u32,
+    random: &mut Stream,
+) -> Vec<NodeId> {
+    let needed = peers.div_ceil(routers.len() as u32);
+    let usual = needed.max(LEAST_HOSTS_PER_ROUTER);
+    let [least, greatest] = config.hosts_per_router.unwrap_or([usual, 2 * usual]);
+    let mut counts: Vec<u32> = (routers.iter())
+        .map(|_| random.random_range(least..=greatest))
+        .collect();
+    top_up(&mut counts, greatest, peers, random);
+    let mut total = 0;
+    let ends: Vec<usize> = (counts.iter())
+        .map(|&count| {
+            total += count as usize;
+            total
+        })
+        .collect();
+    rand::seq::index::sample(random, total, peers as usize)
+        .into_iter()
+        .map(|host| routers[ends.partition_point(|&end| end <= host)])
+        .collect()
+}
+
+/// Adds hosts to random routers that have room, until there is one for every peer.
+fn top_up(counts: &mut [u32], greatest: u32, peers: u32, random: &mut Stream) {
+    let drawn: u64 = counts.iter().map(|&count| u64::from(count)).sum();
+    let mut open: Vec<&mut u32> = counts.iter_mut().filter(|c| **c < greatest).collect();
+    for _ in drawn..u64::from(peers) {
+        let chosen = random.random_range(0..open.len());
+        *open[chosen] += 1;
+        if *open[chosen] == greatest {
+            open.swap_remove(chosen);
+        }
+    }
+}

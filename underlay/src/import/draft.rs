@@ -1,0 +1,137 @@
+//! A topology as its file has it, before anything is assumed.
+
+use overlaysim_input::{limits, quoted};
+use overlaysim_units::{Bandwidth, Time};
+use rustc_hash::FxHashMap;
+
+use crate::NodeKind;
+use crate::tier::{GREATEST_DELAY, GREATEST_QUEUE};
+
+/// Light in fibre covers 200,000 km a second.
+pub(super) const FIBRE_DELAY_PER_KM: Time = Time::from_micros(5);
+const GREATEST_WEIGHT: f64 = u32::MAX as f64;
+
+/// Where a file puts a node.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Place {
+    /// Longitude and latitude in degrees.
+    Globe([f64; 2]),
+    Plane([f64; 2]),
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct DraftNode {
+    pub name: Box<str>,
+    pub label: Option<Box<str>>,
+    pub kind: NodeKind,
+    pub place: Option<Place>,
+    /// The rates up and down of each host that attaches here.
+    pub host_rates: [Option<Bandwidth>; 2],
+}
+
+/// What a file says about a link, or about one direction of it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct DraftLink {
+    pub ends: [u32; 2],
+    /// Whether it describes only the way from its first end to its second.
+    pub directed: bool,
+    pub delay: Option<Time>,
+    pub length: Option<f64>,
+    pub bandwidth: Option<Bandwidth>,
+    pub queue: Option<u32>,
+    pub loss: Option<f64>,
+    pub weight: Option<f64>,
+}
+
+/// Methods fail with a bare cause, to which the parser adds the line.
+#[derive(Debug)]
+pub(super) struct Draft {
+    pub nodes: Vec<DraftNode>,
+    pub links: Vec<DraftLink>,
+    /// What a unit of length takes, by this format's convention.
+    pub delay_per_length: Time,
+    /// What the parser assumed or skipped.
+    pub notes: Vec<String>,
+    /// Warnings that already name the file.
+    pub warnings: Vec<String>,
+    numbers: FxHashMap<Box<str>, u32>,
+}
+
+impl Draft {
+    pub fn new() -> Self {
+        Self {
+            nodes: Vec::new(),
+            links: Vec::new(),
+            delay_per_length: FIBRE_DELAY_PER_KM,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            numbers: FxHashMap::default(),
+        }
+    }
+
+    /// The node with this name, which is added if it is new.
+    pub fn mention(&mut self, name: &str) -> Result<u32, String> {
+        if let Some(&number) = self.numbers.get(name) {
+            return Ok(number);
+        }
+        let number = self.nodes.len() as u32;
+        if number >= limits::NODES {
+            return Err(format!(
+                "has more than the limit of {} nodes",
+                limits::NODES
+            ));
+        }
+        self.numbers.insert(name.into(), number);
+        self.nodes.push(DraftNode {
+            name: name.into(),
+            label: None,
+            kind: NodeKind::Router,
+            place: None,
+            host_rates: [None; 2],
+        });
+        Ok(number)
+    }
+
+    /// Adds a node whose name must be new.
+    pub fn declare(&mut self, name: &str) -> Result<&mut DraftNode, String> {
+        if self.numbers.contains_key(name) {
+            return Err(format!("the node {} is declared twice", quoted(name)));
+        }
+        let number = self.mention(name)?;
+        Ok(&mut self.nodes[number as usize])
+    }
+
+    /// The node with this name, which must have been declared.
+    pub fn find(&self, name: &str) -> Result<u32, String> {
+        let unknown = || format!("the node {} is not declared", quoted(name));
+        self.numbers.get(name).copied().ok_or_else(unknown)
+    }
+
+    pub fn add_link(&mut self, link: DraftLink) -> Result<(), String> {
+        if self.links.len() >= limits::LINKS as usize {
+            return Err(format!(
+                "has more than the limit of {} links",
+                limits::LINKS
+            ));
+        }
+        within("delay", link.delay, Time::ZERO, GREATEST_DELAY)?;
+        within("length", link.length, 0.0, 1e12)?;
+        within("queue", link.queue, 0, GREATEST_QUEUE)?;
+        within("loss", link.loss, 0.0, 1.0)?;
+        within("weight", link.weight, 0.0, GREATEST_WEIGHT)?;
+        self.links.push(link);
+        Ok(())
+    }
+}
+
+fn within<T>(what: &str, value: Option<T>, low: T, high: T) -> Result<(), String>
+where
+    T: PartialOrd + std::fmt::Display,
+{
+    match value {
+        Some(value) if !(low <= value && value <= high) => Err(format!(
+            "a link's {what} must be from {low} to {high}, not {value}"
+        )),
+        _ => Ok(()),
+    }
+}
