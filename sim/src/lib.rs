@@ -1,1 +1,59 @@
-//! The packet-level engine.
+//! The packet-level engine: a clock, link queues, UDP and TCP, under applications that do no I/O.
+//!
+//! Every packet crosses every link of its route, with transmission time, a drop-tail queue,
+//! propagation delay and random loss. An [`Application`] sees only its [`Context`], which offers no
+//! topology and no other host's state.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use overlaysim_sim::{Flow, FlowKind, Options, PeerId, Simulation};
+//! use overlaysim_underlay::{Channel, Link, Node, NodeKind, Routes, Underlay};
+//! use overlaysim_units::{Bandwidth, Time};
+//!
+//! let mut underlay = Underlay::default();
+//! let [a, b] = [0, 1].map(|_| underlay.graph.add_node(Node::new(NodeKind::Router)));
+//! let (bandwidth, delay) = (Bandwidth::from_mbps(8), Time::from_millis(10));
+//! underlay.graph.add_edge(a, b, Link::symmetric(Channel { bandwidth, delay, queue: 10, loss: 0.0 }));
+//!
+//! let kind = FlowKind::Udp { stop: Time::SECOND, rate: Bandwidth::from_bps(80_000) };
+//! let flow = Flow { from: a, to: b, start: Time::ZERO, packet_bytes: 1000, kind };
+//! let routes = Arc::new(Routes::new(Arc::new(underlay)));
+//! let mut simulation = Simulation::new(routes, flow.endpoints(PeerId(0)), &Options::default());
+//! simulation.run_until(Time::from_secs(2))?;
+//!
+//! let result = flow.result(&simulation, PeerId(0));
+//! assert_eq!(result.received_packets, Some(10));
+//! assert_eq!(result.mean_delay, Some(Time::from_millis(11)));
+//! # Ok::<(), overlaysim_sim::ApplicationPanic>(())
+//! ```
+
+mod application;
+mod context;
+mod counters;
+mod cut;
+mod event;
+mod flow;
+mod host;
+mod layout;
+mod message;
+mod network;
+mod packet;
+mod parallel;
+mod port;
+mod queue;
+mod region;
+mod simulation;
+mod tap;
+mod tcp;
+
+pub use application::{Application, PeerId, StreamEvent};
+pub use context::Context;
+pub use counters::{HostCounters, MessageCounters, PortCounters, Totals};
+pub use flow::{Flow, FlowKind, FlowResult};
+pub use message::{Class, Message, QueryId};
+pub use network::Partition;
+pub use packet::{TCP_HEADER_BYTES, UDP_HEADER_BYTES};
+pub use region::{ApplicationPanic, Report};
+pub use simulation::{Endpoint, Options, Simulation};
+pub use tap::{Capture, DropCause, Observation, PacketEvent, Step, TcpHeader, Watch};
+pub use tcp::{ConnectionId, RoundTripEstimate, StreamOptions};

@@ -1,0 +1,209 @@
+//! All that an agent can see and do.
+
+use std::sync::Arc;
+
+use overlaysim_sim::StreamOptions;
+use overlaysim_units::Time;
+use overlaysim_units::random::Stream;
+use rand::RngExt;
+
+use crate::harness::Record;
+use crate::peer::{Alarm, Core, Mailbox};
+use crate::range::RangeResult;
+use crate::rpc::Response;
+use crate::{Agent, Answer, ConnectionId, Object, ObjectId, PeerId, QueryId, Setup, Store};
+
+/// An agent's own peer. It offers no topology, no list of live peers and no other agent's state.
+pub struct Context<'a, A: Agent> {
+    pub(crate) host: overlaysim_sim::Context<'a>,
+    pub(crate) core: &'a mut Core,
+    pub(crate) mailbox: &'a mut Mailbox<A>,
+    /// What the call being handled will get back.
+    pub(crate) response: Response<A::Message>,
+}
+
+/// The peer itself.
+impl<A: Agent> Context<'_, A> {
+    /// The simulated time.
+    pub fn now(&self) -> Time {
+        self.host.now()
+    }
+
+    /// This peer's address.
+    pub fn me(&self) -> PeerId {
+        self.host.me()
+    }
+
+    /// This peer's properties.
+    pub fn setup(&self) -> &Setup {
+        &self.core.setup
+    }
+
+    /// This peer's own random stream.
+    pub fn random(&mut self) -> &mut Stream {
+        &mut self.core.random
+    }
+
+    /// Has [`Agent::on_timer`] called after `delay`. A timer cannot be cancelled, but dies with its agent.
+    pub fn set_timer(&mut self, delay: Time, timer: A::Timer) {
+        let key = self.mailbox.timers.insert(timer);
+        Alarm::Agent(key as u32).set(&mut self.host, delay);
+    }
+
+    /// Sets a timer at a random point within `period`, so that peers do not act in step.
+    pub fn set_timer_within(&mut self, period: Time, timer: A::Timer) {
+        let delay = period.scaled(self.random().random());
+        self.set_timer(delay, timer);
+    }
+
+    /// Adds to one of the overlay's [counters](crate::Overlay::COUNTERS), in `metrics.csv`.
+    pub fn count(&mut self, counter: &'static str, amount: u64) {
+        self.host.report(Record::Counted(counter, amount));
+    }
+}
+
+/// Membership.
+impl<A: Agent> Context<'_, A> {
+    /// Declares that this peer is a member. From now on the judge counts it as the owner of its
+    /// keys, the bootstrap server names it to others, and its user's requests are passed on.
+    pub fn joined(&mut self) {
+        self.core.join(&mut self.host);
+    }
+
+    /// Whether [`joined`](Self::joined) has been called.
+    pub fn has_joined(&self) -> bool {
+        self.core.has_joined()
+    }
+
+    /// Has [`Agent::on_contacts`] called again. The server is asked at most once a second.
+    pub fn ask_for_contacts(&mut self) {
+        self.core.ask_for_contacts(&mut self.host);
+    }
+
+    /// Tells the bootstrap server, when next it is asked, that a contact did not answer.
+    pub fn report_dead_contact(&mut self, contact: PeerId) {
+        self.core.report_dead_contact(contact);
+    }
+}
+
+/// Datagrams and calls.
+impl<A: Agent> Context<'_, A> {
+    /// Sends a datagram, which may be lost.
+    pub fn send(&mut self, to: PeerId, message: A::Message) {
+        crate::rpc::notify(&mut self.host, to, message);
+    }
+
+    /// Sends a datagram until it is answered, with a timeout that follows the measured round trip.
+    /// It ends in exactly one [`Agent::on_reply`] or [`Agent::on_no_reply`].
+    pub fn call(&mut self, to: PeerId, message: A::Message, call: A::Call) {
+        let attempts = self.core.setup.environment.rpc.attempts;
+        self.call_with_attempts(to, message, call, attempts);
+    }
+
+    /// A [`call`](Self::call) that is sent at most `attempts` times.
+    pub fn call_with_attempts(&mut self, to: PeerId, message: A::Message, call: A::Call, attempts: u8) {
+        let timeout = self.timeout_for(to);
+        self.mailbox.calls.call(&mut self.host, to, message, call, timeout, attempts);
+    }
+
+    /// Answers the call that [`Agent::on_message`] is handling. Elsewhere it does nothing.
+    pub fn reply(&mut self, message: A::Message) {
+        self.response = Response::Message(message);
+    }
+
+    /// Makes the call that [`Agent::on_message`] is handling fail at once at its caller.
+    pub fn refuse(&mut self) {
+        self.response = Response::Refusal;
+    }
+
+    /// The smoothed round trip of this peer's calls to `peer`, if it has made any lately.
+    pub fn round_trip(&self, peer: PeerId) -> Option<Time> {
+        self.mailbox.calls.round_trip(peer)
+    }
+
+    /// How long the first attempt of a call to `peer` waits.
+    pub fn timeout_for(&self, peer: PeerId) -> Time {
+        self.mailbox.calls.timeout_for(peer, &self.core.setup.environment.rpc)
+    }
+}
+
+/// TCP connections between agents.
+impl<A: Agent> Context<'_, A> {
+    /// Opens a connection. Messages may be written to it at once.
+    pub fn connect(&mut self, to: PeerId) -> ConnectionId {
+        self.host.connect(to, StreamOptions::MESSAGES)
+    }
+
+    /// Writes a message. An `Arc` lets one message go to many links without being copied.
+    pub fn write(&mut self, link: ConnectionId, message: impl Into<Arc<A::Message>>) {
+        self.host.write(link, message.into());
+    }
+
+    /// Closes a connection once all that was written has been sent.
+    pub fn close(&mut self, link: ConnectionId) {
+        self.host.close(link);
+    }
+
+    /// Resets a connection.
+    pub fn abort(&mut self, link: ConnectionId) {
+        self.host.abort(link);
+    }
+}
+
+/// Requests.
+impl<A: Agent> Context<'_, A> {
+    /// Answers a request of this peer's user. For an object, later answers are kept in case the
+    /// download fails. An answer to a request that has ended is ignored.
+    pub fn answer(&mut self, query: QueryId, answer: Answer) {
+        self.core.answer(&mut self.host, query, answer, None);
+    }
+
+    /// Answers a range search.
+    pub fn answer_range(&mut self, query: QueryId, answer: Answer, result: RangeResult) {
+        self.core.answer(&mut self.host, query, answer, Some(Box::new(result)));
+    }
+
+    /// Says that the overlay cannot answer, so that the origin is tried without waiting.
+    pub fn not_found(&mut self, query: QueryId) {
+        self.core.not_found(&mut self.host, query);
+    }
+
+    /// Whether the user is still waiting for a first answer.
+    pub fn is_searching(&self, query: QueryId) -> bool {
+        self.core.is_searching(query)
+    }
+}
+
+/// Content. Transfers are real TCP bytes, and each ends in one [`Agent::on_transfer`].
+impl<A: Agent> Context<'_, A> {
+    /// What this peer holds. Any other peer may download or pull it.
+    pub fn store(&self) -> &Store {
+        &self.core.store
+    }
+
+    /// Fetches a copy, in turn: a peer runs a few pulls and pushes at a time. No bytes move if the
+    /// object is here when its turn comes, and pulls of one object at one time share one event.
+    pub fn pull(&mut self, from: PeerId, object: Object) {
+        self.core.transfers.pull(&mut self.host, from, object, false);
+    }
+
+    /// A [`pull`](Self::pull) that a request is waiting for, and that does not wait its turn.
+    pub fn pull_now(&mut self, from: PeerId, object: Object) {
+        self.core.transfers.pull(&mut self.host, from, object, true);
+    }
+
+    /// Sends a copy, in turn. It fails if the object is not here when its turn comes.
+    pub fn push(&mut self, to: PeerId, object: Object) {
+        self.core.transfers.push(&mut self.host, to, object);
+    }
+
+    /// Whether a pull of the object is waiting or running.
+    pub fn is_pulling(&self, object: ObjectId) -> bool {
+        self.core.transfers.is_pulling(object)
+    }
+
+    /// Gives up the overlay's copy. A copy that the user keeps stays.
+    pub fn discard(&mut self, object: ObjectId) {
+        self.core.store.discard(&mut self.host, object);
+    }
+}

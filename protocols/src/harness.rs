@@ -1,0 +1,141 @@
+//! The seam between peers and the `overlaysim` package, which runs and judges them. It is not for
+//! other programs, and may change in any release.
+
+use std::sync::Arc;
+
+use overlaysim_sim::{Application, Simulation};
+use overlaysim_units::Time;
+
+use crate::peer::{Factory, Peer};
+use crate::range::{Item, RangeQuery, RangeResult};
+use crate::servers::{Bootstrap, Origin};
+use crate::{Agent, Answer, Description, Id, Members, Object, ObjectId, Oracle, Overlay, Ownership};
+use crate::{PeerId, QueryId, Request, RpcSettings, Setup};
+
+/// The configuration that every peer of a run is installed with.
+#[derive(Debug, Clone)]
+pub struct Environment {
+    pub seed: u64,
+    pub bootstrap: PeerId,
+    pub origin: PeerId,
+    pub rendezvous: PeerId,
+    pub copies: u32,
+    pub origin_fallback: bool,
+    pub request_timeout: Time,
+    pub contact_interval: Time,
+    pub rpc: RpcSettings,
+}
+
+impl Environment {
+    /// `capability` is the value and its rank.
+    pub fn setup(self: &Arc<Self>, address: PeerId, id: Id, capability: (f64, f64), shares: bool) -> Setup {
+        let (capability, capability_rank) = capability;
+        Setup { address, id, capability, capability_rank, shares, environment: Arc::clone(self) }
+    }
+}
+
+/// What a user or a fault does to a host.
+#[derive(Debug)]
+pub enum Command {
+    Start,
+    Leave,
+    Crash,
+    Request(Request),
+    Items(Vec<Arc<Item>>),
+    /// For the origin.
+    Publish(Arc<[Object]>),
+}
+
+pub fn request(query: QueryId, key: Id, object: Option<Object>, range: Option<Arc<RangeQuery>>) -> Request {
+    Request { query, key, object, range }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Failure {
+    Miss,
+    Timeout,
+}
+
+/// What a peer tells the judge. `number` is that of one of its requests.
+#[derive(Debug)]
+pub enum Record {
+    Joined,
+    Left,
+    Stored(ObjectId),
+    Discarded(ObjectId),
+    /// Content of this many bytes has arrived that its user did not ask for.
+    Distributed(u64),
+    /// This ends a request for a key or range. For an object a later answer may replace it.
+    Answered { number: u32, answer: Answer, range: Option<Box<RangeResult>> },
+    Completed { number: u32, bytes: u64 },
+    Failed { number: u32, failure: Failure },
+    Counted(&'static str, u64),
+}
+
+/// The peers that start online in a converged start, and the round trips between them.
+pub struct Converged<'a> {
+    pub peers: &'a [Setup],
+    pub round_trip: &'a dyn Fn(PeerId, PeerId) -> Time,
+}
+
+/// An [`Overlay`] without its types.
+pub trait Runnable: Send + Sync {
+    fn id_bits(&self) -> u32;
+    fn ownership(&self) -> Ownership;
+    /// The applications of `peers`, then of the bootstrap server, the origin and the rendezvous point.
+    fn applications(&self, environment: &Arc<Environment>, peers: Vec<Setup>, converged: Option<Converged<'_>>) -> Vec<Box<dyn Application>>;
+    /// A peer's description while it is online, and the bytes that it stores.
+    fn describe(&self, simulation: &Simulation, peer: PeerId) -> (Option<Description>, u64);
+    fn check(&self, simulation: &Simulation, peers: u32) -> Result<(), String>;
+    fn observe(&self, simulation: &Simulation, peers: u32) -> Vec<(&'static str, f64)>;
+}
+
+/// The host of a rendezvous point that the overlay does not have.
+struct Vacant;
+
+impl Application for Vacant {}
+
+impl<O: Overlay> Runnable for Arc<O> {
+    fn id_bits(&self) -> u32 {
+        O::id_bits(self)
+    }
+
+    fn ownership(&self) -> Ownership {
+        O::ownership(self)
+    }
+
+    fn applications(&self, environment: &Arc<Environment>, peers: Vec<Setup>, converged: Option<Converged<'_>>) -> Vec<Box<dyn Application>> {
+        let (mut members, mut agents) = (Vec::new(), Vec::new());
+        if let Some(Converged { peers, round_trip }) = converged {
+            members.extend(peers.iter().map(|setup| setup.address));
+            agents = self.converge(&Oracle { peers, round_trip, seed: environment.seed });
+            assert_eq!(agents.len(), members.len(), "`converge` makes one agent for each peer");
+        }
+        let mut agents = members.iter().zip(agents).peekable();
+        let overlay = Arc::clone(self);
+        let factory: Factory<O::Agent> = Arc::new(move |setup| overlay.agent(setup));
+        let mut applications: Vec<Box<dyn Application>> = Vec::new();
+        for setup in peers {
+            let agent = agents.next_if(|(address, _)| **address == setup.address).map(|(_, agent)| agent);
+            applications.push(Box::new(Peer::new(setup, Arc::clone(&factory), agent)));
+        }
+        applications.push(Box::new(Bootstrap::new(environment, &members)));
+        applications.push(Box::new(Origin::new(Arc::clone(environment), self.publish_to(environment.copies))));
+        let setup = environment.setup(environment.rendezvous, Id::ZERO, (1.0, 0.5), false);
+        applications.push(self.rendezvous().map_or(Box::new(Vacant), |server| server.0(setup)));
+        applications
+    }
+
+    fn describe(&self, simulation: &Simulation, peer: PeerId) -> (Option<Description>, u64) {
+        let peer: &Peer<O::Agent> = simulation.application(peer).expect("a peer of this overlay");
+        (peer.agent.as_ref().map(Agent::describe), peer.core.store.bytes())
+    }
+
+    fn check(&self, simulation: &Simulation, peers: u32) -> Result<(), String> {
+        O::check(self, &Members::new(simulation, peers))
+    }
+
+    fn observe(&self, simulation: &Simulation, peers: u32) -> Vec<(&'static str, f64)> {
+        O::observe(self, &Members::new(simulation, peers))
+    }
+}

@@ -1,0 +1,173 @@
+//! An overlay as a whole: its parameters, and what the judge needs to know about it.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use overlaysim_sim::{Application, Simulation};
+use overlaysim_units::{Invalid, Time};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::peer::Peer;
+use crate::{Agent, Id, Ownership, PeerId, Setup, Store};
+
+/// What users ask of an overlay.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum WorkloadKind {
+    /// Idle, ask for an object, download it.
+    #[default]
+    PeerBehaviour,
+    /// Find the owners of random keys.
+    Lookups,
+    /// Search ranges of property values.
+    Ranges,
+    /// Ask for objects as a log says. An overlay that serves `PeerBehaviour` serves this too.
+    Trace,
+}
+
+impl fmt::Display for WorkloadKind {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::PeerBehaviour => "peer-behaviour",
+            Self::Lookups => "lookups",
+            Self::Ranges => "ranges",
+            Self::Trace => "trace",
+        })
+    }
+}
+
+/// An overlay's table of parameters. Give it `#[serde(default, deny_unknown_fields)]`.
+#[allow(unused_variables)]
+pub trait Overlay: Default + Serialize + DeserializeOwned + Send + Sync + 'static {
+    /// Its `kind` in scenarios.
+    const KIND: &'static str;
+    /// One line for `overlaysim list`.
+    const SUMMARY: &'static str;
+    /// The workloads that it serves.
+    const WORKLOADS: &'static [WorkloadKind];
+    /// The names that its agents [count](crate::Context::count). Each is traced as a rate per second.
+    const COUNTERS: &'static [&'static str] = &[];
+    /// The roles that its agents [describe](Agent::describe).
+    const ROLES: &'static [&'static str] = &[];
+    /// Whether [`converge`](Self::converge) is implemented.
+    const CONVERGES: bool = false;
+
+    /// The protocol on each peer.
+    type Agent: Agent;
+
+    /// Checks the parameters.
+    fn validate(&self) -> Result<(), Invalid> {
+        Ok(())
+    }
+
+    /// The agent of a peer that is coming online.
+    fn agent(self: &Arc<Self>, setup: &Setup) -> Self::Agent;
+
+    /// The width of ids and keys.
+    fn id_bits(&self) -> u32 {
+        Id::BITS
+    }
+
+    /// Which peer the judge takes for a key's owner.
+    fn ownership(&self) -> Ownership {
+        Ownership::Successor
+    }
+
+    /// How many members the origin hands each object to, when `copies` are to be placed. One is
+    /// enough where the overlay itself decides where the copies go.
+    fn publish_to(&self, copies: u32) -> u32 {
+        copies.min(1)
+    }
+
+    /// A server of the overlay's own, at [`Setup::rendezvous`].
+    fn rendezvous(self: &Arc<Self>) -> Option<Server> {
+        None
+    }
+
+    /// The agents of all of the oracle's peers, in order, with the tables of a settled overlay.
+    fn converge(self: &Arc<Self>, oracle: &Oracle<'_>) -> Vec<Self::Agent> {
+        Vec::new()
+    }
+
+    /// What must hold once the network has been calm for a while. Only the judge calls this.
+    fn check(&self, members: &Members<'_, Self::Agent>) -> Result<(), String> {
+        Ok(())
+    }
+
+    /// Values for `metrics.csv` that need a view of every peer. Only the judge calls this.
+    fn observe(&self, members: &Members<'_, Self::Agent>) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
+}
+
+/// A server that runs an agent. It gets no contacts and no requests, and a new agent after a crash.
+pub struct Server(pub(crate) Box<dyn FnOnce(Setup) -> Box<dyn Application>>);
+
+impl Server {
+    /// A server whose agents `make` makes. They must use the peers' message type.
+    pub fn new<A: Agent>(make: impl Fn(&Setup) -> A + Send + Sync + 'static) -> Self {
+        Self(Box::new(|setup| Box::new(Peer::new(setup, Arc::new(make), None))))
+    }
+}
+
+/// Everything about the peers of a converged start.
+#[non_exhaustive]
+pub struct Oracle<'a> {
+    /// The peers that start online, in order of address. Under churn that is not all of them.
+    pub peers: &'a [Setup],
+    /// The propagation delay between two peers, there and back.
+    pub round_trip: &'a dyn Fn(PeerId, PeerId) -> Time,
+    /// For [random streams](overlaysim_units::random::stream).
+    pub seed: u64,
+}
+
+/// A peer that is online and has joined, as the judge sees it.
+#[non_exhaustive]
+pub struct Member<'a, A> {
+    /// Its address, id and other properties.
+    pub setup: &'a Setup,
+    /// Its agent.
+    pub agent: &'a A,
+    /// What it holds.
+    pub store: &'a Store,
+}
+
+/// The judge's view of every peer that is online and has joined.
+pub struct Members<'a, A> {
+    simulation: &'a Simulation,
+    peers: u32,
+    agent: PhantomData<A>,
+}
+
+impl<'a, A: Agent> Members<'a, A> {
+    pub(crate) fn new(simulation: &'a Simulation, peers: u32) -> Self {
+        Self { simulation, peers, agent: PhantomData }
+    }
+
+    /// The simulated time.
+    pub fn now(&self) -> Time {
+        self.simulation.now()
+    }
+
+    /// The peer at `address`, if it is a member.
+    pub fn get(&self, address: PeerId) -> Option<Member<'a, A>> {
+        let peer: &Peer<A> = self.simulation.application(address)?;
+        let agent = peer.agent.as_ref().filter(|_| peer.core.has_joined())?;
+        Some(Member { setup: &peer.core.setup, agent, store: &peer.core.store })
+    }
+
+    /// Every member, in order of address.
+    pub fn iter(&self) -> impl Iterator<Item = Member<'a, A>> + '_ {
+        (0..self.peers).filter_map(|address| self.get(PeerId(address)))
+    }
+
+    /// Every member, in order of id.
+    pub fn ring(&self) -> Vec<Member<'a, A>> {
+        let mut members: Vec<_> = self.iter().collect();
+        members.sort_by_key(|member| member.setup.id);
+        members
+    }
+}

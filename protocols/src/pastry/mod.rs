@@ -1,0 +1,5 @@
+//! The `pastry` overlay.
+
+pub(crate) fn register(registry: crate::Registry) -> crate::Registry {
+    registry
+}

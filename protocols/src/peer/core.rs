@@ -1,0 +1,143 @@
+//! The part of a peer that is the same under every agent: its presence, and its dealings with the
+//! bootstrap server.
+
+use std::sync::Arc;
+
+use overlaysim_sim::Context as Host;
+use overlaysim_units::Time;
+use overlaysim_units::random::{self, Stream};
+use rand::RngExt;
+
+use super::Alarm;
+use super::user::Search;
+use crate::harness::Record;
+use crate::range::Item;
+use crate::rpc::Calls;
+use crate::servers::Service;
+use crate::transfer::Transfers;
+use crate::{PeerId, Setup, Store};
+
+/// The least time between two questions to the bootstrap server.
+const ASKING_PAUSE: Time = Time::SECOND;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Presence {
+    Offline,
+    Joining,
+    Joined,
+    /// It has left the overlay, and is finishing its calls and transfers.
+    Leaving,
+}
+
+/// Why a server was called.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Errand {
+    Contacts,
+    /// For the request with this number.
+    Fallback(u32),
+    Notice,
+}
+
+pub(crate) struct Core {
+    pub presence: Presence,
+    pub setup: Setup,
+    pub random: Stream,
+    pub store: Store,
+    pub transfers: Transfers,
+    pub services: Calls<Service, Errand>,
+    pub searches: Vec<Search>,
+    /// Items that wait for the join.
+    pub items: Vec<Arc<Item>>,
+    is_asking: bool,
+    may_ask_at: Time,
+    dead_contacts: Vec<PeerId>,
+}
+
+impl Core {
+    pub fn new(setup: Setup) -> Self {
+        Self {
+            presence: Presence::Offline,
+            random: random::stream(setup.environment.seed, "agent", setup.address.0.into()),
+            setup,
+            store: Store::default(),
+            transfers: Transfers::default(),
+            services: Calls::new(Alarm::ServiceCall),
+            searches: Vec::new(),
+            items: Vec::new(),
+            is_asking: false,
+            may_ask_at: Time::ZERO,
+            dead_contacts: Vec::new(),
+        }
+    }
+
+    pub fn is_online(&self) -> bool {
+        matches!(self.presence, Presence::Joining | Presence::Joined)
+    }
+
+    pub fn has_joined(&self) -> bool {
+        self.presence == Presence::Joined
+    }
+
+    pub fn power_off(&mut self, host: &mut Host<'_>) {
+        host.power_off();
+        self.presence = Presence::Offline;
+        self.transfers = Transfers::default();
+        self.services.reset();
+        self.searches = Vec::new();
+        self.dead_contacts = Vec::new();
+        self.is_asking = false;
+    }
+
+    pub fn call_server(&mut self, host: &mut Host<'_>, to: PeerId, message: Service, errand: Errand) {
+        let rpc = &self.setup.environment.rpc;
+        let timeout = self.services.timeout_for(to, rpc);
+        self.services.call(host, to, message, errand, timeout, rpc.attempts);
+    }
+
+    pub fn tell_bootstrap(&mut self, host: &mut Host<'_>, message: Service) {
+        self.call_server(host, self.setup.environment.bootstrap, message, Errand::Notice);
+    }
+
+    pub fn join(&mut self, host: &mut Host<'_>) {
+        if self.presence == Presence::Joining {
+            self.become_member(host);
+            self.tell_bootstrap(host, Service::Register);
+            Alarm::Joined.set(host, Time::ZERO);
+        }
+    }
+
+    pub fn become_member(&mut self, host: &mut Host<'_>) {
+        self.presence = Presence::Joined;
+        host.report(Record::Joined);
+        let first = self.setup.environment.contact_interval.scaled(self.random.random());
+        Alarm::Refresh.set(host, first);
+    }
+
+    pub fn refresh(&mut self, host: &mut Host<'_>) {
+        self.ask_for_contacts(host);
+        Alarm::Refresh.set(host, self.setup.environment.contact_interval);
+    }
+
+    pub fn ask_for_contacts(&mut self, host: &mut Host<'_>) {
+        if !std::mem::replace(&mut self.is_asking, true) {
+            Alarm::Contacts.set(host, self.may_ask_at - host.now());
+        }
+    }
+
+    pub fn send_hello(&mut self, host: &mut Host<'_>) {
+        self.may_ask_at = host.now() + ASKING_PAUSE;
+        let (is_member, dead) = (self.has_joined(), std::mem::take(&mut self.dead_contacts));
+        let bootstrap = self.setup.environment.bootstrap;
+        self.call_server(host, bootstrap, Service::Hello { is_member, dead }, Errand::Contacts);
+    }
+
+    pub fn on_contacts_received(&mut self) {
+        self.is_asking = false;
+    }
+
+    pub fn report_dead_contact(&mut self, contact: PeerId) {
+        if !self.dead_contacts.contains(&contact) {
+            self.dead_contacts.push(contact);
+        }
+    }
+}

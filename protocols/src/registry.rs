@@ -1,0 +1,132 @@
+//! The overlays that a program knows, by kind.
+
+use std::fmt;
+use std::sync::Arc;
+
+use overlaysim_units::Invalid;
+
+use crate::harness::Runnable;
+use crate::{Overlay, WorkloadKind};
+
+/// An overlay with its parameters set.
+#[derive(Clone)]
+pub struct Configured {
+    kind: Kind,
+    parameters: toml::Table,
+    runnable: Arc<dyn Runnable>,
+}
+
+impl Configured {
+    /// What overlay it is.
+    pub fn kind(&self) -> &Kind {
+        &self.kind
+    }
+
+    /// Every parameter, defaults included.
+    pub fn parameters(&self) -> &toml::Table {
+        &self.parameters
+    }
+
+    #[doc(hidden)]
+    pub fn runnable(&self) -> &dyn Runnable {
+        &*self.runnable
+    }
+}
+
+impl fmt::Debug for Configured {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} {:?}", self.kind.name, self.parameters)
+    }
+}
+
+/// An overlay that can be named in a scenario.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Kind {
+    /// See [`Overlay::KIND`].
+    pub name: &'static str,
+    /// See [`Overlay::SUMMARY`].
+    pub summary: &'static str,
+    /// See [`Overlay::WORKLOADS`].
+    pub workloads: &'static [WorkloadKind],
+    /// See [`Overlay::COUNTERS`].
+    pub counters: &'static [&'static str],
+    /// See [`Overlay::ROLES`].
+    pub roles: &'static [&'static str],
+    /// See [`Overlay::CONVERGES`].
+    pub converges: bool,
+    configure: fn(Kind, toml::Table) -> Result<Configured, Invalid>,
+}
+
+impl Kind {
+    /// Reads and checks the overlay's parameters. An empty table gives the defaults.
+    pub fn configure(&self, parameters: toml::Table) -> Result<Configured, Invalid> {
+        (self.configure)(*self, parameters)
+    }
+
+    /// Whether it can serve `workload`.
+    pub fn serves(&self, workload: WorkloadKind) -> bool {
+        match workload {
+            WorkloadKind::Trace => self.serves(WorkloadKind::PeerBehaviour),
+            _ => self.workloads.contains(&workload),
+        }
+    }
+}
+
+fn configure<O: Overlay>(kind: Kind, parameters: toml::Table) -> Result<Configured, Invalid> {
+    let overlay: O = serde_path_to_error::deserialize(parameters).map_err(|error| {
+        let key = error.path().to_string().replace('[', ".").replace(']', "");
+        Invalid::new(key.trim_matches('.'), error.inner().message())
+    })?;
+    overlay.validate()?;
+    let parameters = toml::Table::try_from(&overlay).map_err(|error| Invalid::new("", error.to_string()))?;
+    Ok(Configured { kind, parameters, runnable: Arc::new(Arc::new(overlay)) })
+}
+
+/// The overlays that scenarios can name.
+#[derive(Debug, Clone)]
+pub struct Registry(Vec<Kind>);
+
+impl Default for Registry {
+    /// The built-in overlays.
+    fn default() -> Self {
+        let registers = [
+            crate::gnutella::register,
+            crate::pastry::register,
+            crate::rosary::register,
+            crate::chord::register,
+            crate::kademlia::register,
+            crate::dks::register,
+            crate::magicsquare::register,
+        ];
+        registers.into_iter().fold(Self(Vec::new()), |registry, register| register(registry))
+    }
+}
+
+impl Registry {
+    /// Adds an overlay, in place of any other of the same kind.
+    #[must_use]
+    pub fn with<O: Overlay>(mut self) -> Self {
+        self.0.retain(|kind| kind.name != O::KIND);
+        self.0.push(Kind {
+            name: O::KIND,
+            summary: O::SUMMARY,
+            workloads: O::WORKLOADS,
+            counters: O::COUNTERS,
+            roles: O::ROLES,
+            converges: O::CONVERGES,
+            configure: configure::<O>,
+        });
+        self
+    }
+
+    /// Every overlay, in the order added.
+    pub fn kinds(&self) -> &[Kind] {
+        &self.0
+    }
+
+    /// The overlay of this kind.
+    pub fn get(&self, kind: &str) -> Option<&Kind> {
+        self.0.iter().find(|known| known.name == kind)
+    }
+}

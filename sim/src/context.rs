@@ -1,0 +1,206 @@
+//! All that an application can see and do.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use overlaysim_units::Time;
+
+use crate::event::Kind;
+use crate::host::Host;
+use crate::network::Network;
+use crate::packet::{Body, MTU};
+use crate::tcp::{Connection, Segment, Wire};
+use crate::{Class, ConnectionId, Message, PeerId, Report, StreamOptions};
+use crate::{TCP_HEADER_BYTES, UDP_HEADER_BYTES};
+
+/// An application's own host: its clock, timers and sockets.
+pub struct Context<'a> {
+    pub(crate) network: &'a mut Network,
+    pub(crate) host: &'a mut Host,
+}
+
+impl Context<'_> {
+    /// The simulated time.
+    #[inline]
+    pub fn now(&self) -> Time {
+        self.network.now
+    }
+
+    /// This host's address.
+    #[inline]
+    pub fn me(&self) -> PeerId {
+        self.host.id
+    }
+
+    /// The same context for a shorter time, to be kept in a wrapper.
+    #[inline]
+    pub fn reborrow(&mut self) -> Context<'_> {
+        Context {
+            network: self.network,
+            host: self.host,
+        }
+    }
+
+    /// Has [`on_timer`](crate::Application::on_timer) called with `token` after `delay`.
+    #[inline]
+    pub fn set_timer(&mut self, delay: Time, token: u64) {
+        self.schedule(self.now() + delay, Kind::Timer, token);
+    }
+
+    #[inline]
+    fn schedule(&mut self, time: Time, kind: Kind, token: u64) {
+        if time != Time::MAX {
+            self.network.queue.push(self.host.timer(time, kind, token));
+        }
+    }
+
+    /// Starts to hear packets again, with no timer or connection from before.
+    pub fn power_on(&mut self) {
+        self.host.powered = true;
+    }
+
+    /// Falls silent at once. Timers and connections die, and nobody is told.
+    pub fn power_off(&mut self) {
+        self.host.power_off();
+    }
+
+    /// Hands a record to whoever runs the simulation.
+    pub fn report(&mut self, record: impl Any + Send) {
+        let (time, peer) = (self.now(), self.me());
+        self.network.reports.push(Report {
+            time,
+            peer,
+            record: Box::new(record),
+        });
+    }
+
+    /// Adds a line to this host's log, if it is being watched.
+    #[inline]
+    pub fn log(&mut self, event: &'static str, detail: impl FnOnce() -> String) {
+        if let Some(tap) = &mut self.network.tap {
+            tap.log(self.network.now, self.host.id, event, detail);
+        }
+    }
+
+    /// Sends a datagram. Above the MTU it takes several packets, and all of them must arrive.
+    pub fn send(&mut self, to: PeerId, message: Box<dyn Message>) {
+        const PART: u64 = (MTU - UDP_HEADER_BYTES) as u64;
+        let size = message.size();
+        let parts = size.div_ceil(PART).max(1);
+        let bytes = size + parts * u64::from(UDP_HEADER_BYTES);
+        self.network.totals.control_bytes += bytes;
+        self.count_sent(to, &*message, size, bytes);
+        let number = if parts > 1 {
+            self.host.next_serial()
+        } else {
+            0
+        };
+        for _ in 1..parts {
+            self.network.send(self.host, to, MTU, Body::Part { number });
+        }
+        let last = (size - (parts - 1) * PART) as u16 + UDP_HEADER_BYTES;
+        let body = Body::Datagram {
+            message,
+            number,
+            parts: parts as u32,
+        };
+        self.network.send(self.host, to, last, body);
+    }
+
+    /// Sends one packet of `bytes`, headers included, that carries only the present time.
+    #[inline]
+    pub fn send_stamp(&mut self, to: PeerId, bytes: u16) {
+        self.network
+            .send(self.host, to, bytes, Body::Stamp(self.now()));
+    }
+
+    /// Opens a TCP connection. Messages may be written to it at once. One to this host itself fails.
+    pub fn connect(&mut self, to: PeerId, options: StreamOptions) -> ConnectionId {
+        let id = ConnectionId::new(self.me(), self.host.next_serial(), options.bulk);
+        self.host
+            .connections
+            .insert(id, Box::new(Connection::new(id, to, options)));
+        self.with_connection(id, |connection, wire| connection.open(wire));
+        id
+    }
+
+    /// Writes a message to a connection. On one that has closed or failed it does nothing.
+    pub fn write(&mut self, id: ConnectionId, message: Arc<dyn Message>) {
+        let Some(connection) = self.host.connections.get(&id).filter(|c| c.is_writable()) else {
+            return;
+        };
+        let size = message.size().max(1);
+        let headers = size.div_ceil(connection.segment_bytes()) * u64::from(TCP_HEADER_BYTES);
+        self.count_sent(connection.peer(), &*message, size, size + headers);
+        self.with_connection(id, |connection, wire| connection.write(wire, size, message));
+    }
+
+    /// Closes a connection once all that was written has been sent. Nothing more is heard of it.
+    pub fn close(&mut self, id: ConnectionId) {
+        self.with_connection(id, |connection, wire| connection.close(wire));
+    }
+
+    /// Resets a connection and discards what it has not sent. Nothing more is heard of it.
+    pub fn abort(&mut self, id: ConnectionId) {
+        self.with_connection(id, |connection, wire| connection.abort(wire));
+    }
+
+    /// Lets a connection act, then sends what it produced and sets the timers that it asked for.
+    #[inline]
+    pub(crate) fn with_connection<T>(
+        &mut self,
+        id: ConnectionId,
+        act: impl FnOnce(&mut Connection, &mut Wire) -> T,
+    ) -> Option<T> {
+        let connection = self.host.connections.get_mut(&id)?;
+        let mut wire = Wire::new(self.network.now);
+        let result = act(connection, &mut wire);
+        let (peer, retransmit) = (connection.peer(), connection.timer_to_set());
+        if connection.is_finished() {
+            self.host.connections.remove(&id);
+        } else {
+            self.schedule(retransmit, Kind::Retransmit, id.token());
+            self.schedule(wire.keep_alive, Kind::KeepAlive, id.token());
+        }
+        for segment in wire.segments {
+            self.send_segment(peer, segment);
+        }
+        Some(result)
+    }
+
+    #[inline]
+    pub(crate) fn send_segment(&mut self, to: PeerId, segment: Segment) {
+        let size = segment.length + TCP_HEADER_BYTES;
+        self.host.counters.data_segments_sent += u64::from(segment.length > 0);
+        if !segment.options.bulk {
+            self.network.totals.control_bytes += u64::from(size);
+        }
+        self.network
+            .send(self.host, to, size, Body::Segment(segment));
+    }
+
+    fn count_sent(&mut self, to: PeerId, message: &dyn Message, size: u64, with_headers: u64) {
+        let counters = self.network.messages.of(message.kind());
+        counters.sent += 1;
+        counters.bytes += size;
+        let class = message.class();
+        self.network.totals.messages += u64::from(class != Class::Content);
+        if class == Class::Upkeep {
+            self.network.totals.upkeep_bytes += with_headers;
+        }
+        if let Some(tap) = &mut self.network.tap {
+            tap.message(self.network.now, self.host.id, "send", to, message);
+        }
+    }
+
+    pub(crate) fn count_delivered(&mut self, from: PeerId, message: &dyn Message) {
+        self.network.messages.of(message.kind()).delivered += 1;
+        if message.class() == Class::Query && from != self.host.id {
+            self.network.totals.peer_queries += 1;
+            self.host.counters.queries_received += 1;
+        }
+        if let Some(tap) = &mut self.network.tap {
+            tap.message(self.network.now, self.host.id, "receive", from, message);
+        }
+    }
+}

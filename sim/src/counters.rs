@@ -1,0 +1,117 @@
+//! What the engine counts. Every count runs from the start of the simulation.
+
+use std::collections::BTreeMap;
+
+use overlaysim_units::Time;
+
+/// Counts over the whole network.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// Packets that hosts sent.
+    pub packets_sent: u64,
+    /// Packets that reached a host that was powered on.
+    pub packets_delivered: u64,
+    /// Packets dropped for any [`DropCause`](crate::DropCause).
+    pub packets_dropped: u64,
+    /// Packets that a link accepted, counted once for each link.
+    pub packet_hops: u64,
+    /// Messages sent, other than those of content transfers.
+    pub messages: u64,
+    /// Query messages delivered.
+    pub peer_queries: u64,
+    /// Bytes of every packet sent, with headers, other than those of content transfers and flows.
+    pub control_bytes: u64,
+    /// Bytes of upkeep messages sent, with the headers of the packets that first carry them.
+    pub upkeep_bytes: u64,
+}
+
+impl Totals {
+    fn zip(self, other: Self, combine: fn(u64, u64) -> u64) -> Self {
+        Self {
+            packets_sent: combine(self.packets_sent, other.packets_sent),
+            packets_delivered: combine(self.packets_delivered, other.packets_delivered),
+            packets_dropped: combine(self.packets_dropped, other.packets_dropped),
+            packet_hops: combine(self.packet_hops, other.packet_hops),
+            messages: combine(self.messages, other.messages),
+            peer_queries: combine(self.peer_queries, other.peer_queries),
+            control_bytes: combine(self.control_bytes, other.control_bytes),
+            upkeep_bytes: combine(self.upkeep_bytes, other.upkeep_bytes),
+        }
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Self {
+        self.zip(other, |a, b| a + b)
+    }
+
+    /// What has been added to `earlier`.
+    #[must_use]
+    pub fn since(self, earlier: Self) -> Self {
+        self.zip(earlier, |a, b| a - b)
+    }
+}
+
+/// Counts at one host.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct HostCounters {
+    /// Bytes of packets sent, with headers.
+    pub bytes_sent: u64,
+    /// Bytes of packets received, with headers.
+    pub bytes_received: u64,
+    /// Query messages received.
+    pub queries_received: u64,
+    /// TCP segments sent with data, retransmissions included.
+    pub data_segments_sent: u64,
+}
+
+/// Counts at one direction of a link.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PortCounters {
+    /// Packets accepted, including those then lost on the wire.
+    pub packets: u64,
+    /// Their bytes.
+    pub bytes: u64,
+    /// Packets refused by a full queue.
+    pub queue_drops: u64,
+    /// Packets lost on the wire.
+    pub loss_drops: u64,
+    /// Time spent transmitting.
+    pub busy: Time,
+}
+
+/// Counts of one type of message.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MessageCounters {
+    /// Messages sent.
+    pub sent: u64,
+    /// Messages delivered.
+    pub delivered: u64,
+    /// Bytes of the messages sent, without headers.
+    pub bytes: u64,
+}
+
+/// Counts by message type. Names are told apart by address, which is quicker than by content.
+#[derive(Default)]
+pub(crate) struct MessageLedger(
+    rustc_hash::FxHashMap<(usize, usize), (&'static str, MessageCounters)>,
+);
+
+impl MessageLedger {
+    #[inline]
+    pub fn of(&mut self, kind: &'static str) -> &mut MessageCounters {
+        let entry = self.0.entry((kind.as_ptr().addr(), kind.len()));
+        &mut entry.or_insert((kind, MessageCounters::default())).1
+    }
+
+    pub fn add_to(&self, totals: &mut BTreeMap<&'static str, MessageCounters>) {
+        for (kind, counters) in self.0.values() {
+            let total = totals.entry(kind).or_default();
+            total.sent += counters.sent;
+            total.delivered += counters.delivered;
+            total.bytes += counters.bytes;
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The small, copyable thing that the event queue holds.
+
+use std::cmp::Ordering;
+
+use overlaysim_units::Time;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// A packet reaches router `place`.
+    #[default]
+    Hop,
+    /// A packet reaches the peer that it is addressed to.
+    Delivery,
+    /// Host `place`'s application timer.
+    Timer,
+    /// Host `place`'s TCP retransmission timer.
+    Retransmit,
+    /// Host `place`'s TCP keep-alive timer.
+    KeepAlive,
+    /// A command for host `place`.
+    Command,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Event {
+    pub time: Time,
+    /// The originating host and its own counter. A packet keeps it on every hop.
+    pub order: u64,
+    /// A router or host, numbered within its region.
+    pub place: u32,
+    /// A packet's destination, or the high half of a timer's token.
+    pub target: u32,
+    /// A packet's or command's slab key, or the low half of a timer's token.
+    pub slot: u32,
+    /// A packet's bytes, or the power cycle in which a timer was set.
+    pub size: u16,
+    pub kind: Kind,
+}
+
+impl Event {
+    #[inline]
+    pub fn key(&self) -> u128 {
+        u128::from(self.time.picos()) << u64::BITS | u128::from(self.order)
+    }
+
+    pub fn token(&self) -> u64 {
+        u64::from(self.target) << u32::BITS | u64::from(self.slot)
+    }
+}
+
+impl PartialEq for Event {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for Event {}
+
+impl PartialOrd for Event {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Event {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.key().cmp(&other.key())
+    }
+}

@@ -1,0 +1,98 @@
+//! The state of one address below its application.
+
+use std::collections::BTreeMap;
+
+use overlaysim_units::Time;
+
+use crate::event::{Event, Kind};
+use crate::tcp::Connection;
+use crate::{ConnectionId, HostCounters, PeerId};
+
+/// The low bits of an event's order hold its host's counter, and the rest the host's address.
+pub(crate) const COUNTER_BITS: u32 = 40;
+
+/// Where a host's packets enter the network, numbered within its region.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Entrance {
+    Port(u32),
+    Router(u32),
+}
+
+pub(crate) struct Host {
+    pub id: PeerId,
+    /// Its number within its region.
+    pub place: u32,
+    pub entrance: Entrance,
+    pub powered: bool,
+    /// Timers die with the power cycle in which they were set.
+    pub power_cycle: u16,
+    pub counters: HostCounters,
+    pub connections: BTreeMap<ConnectionId, Box<Connection>>,
+    /// From each sender, the datagram now arriving in parts and how many have come.
+    parts: BTreeMap<PeerId, (u32, u32)>,
+    order: u64,
+    /// Numbers connections and split datagrams. It outlives a power cycle, so that an old
+    /// connection is never mistaken for a new one.
+    serial: u32,
+}
+
+impl Host {
+    pub fn new(id: PeerId, place: u32, entrance: Entrance) -> Self {
+        Self {
+            id,
+            place,
+            entrance,
+            powered: true,
+            power_cycle: 0,
+            counters: HostCounters::default(),
+            connections: BTreeMap::new(),
+            parts: BTreeMap::new(),
+            order: u64::from(id.0) << COUNTER_BITS,
+            serial: 0,
+        }
+    }
+
+    #[inline]
+    pub fn next_order(&mut self) -> u64 {
+        self.order += 1;
+        self.order
+    }
+
+    pub fn next_serial(&mut self) -> u32 {
+        self.serial = self.serial.wrapping_add(1);
+        self.serial
+    }
+
+    /// An event for this host itself.
+    #[inline]
+    pub fn timer(&mut self, time: Time, kind: Kind, token: u64) -> Event {
+        Event {
+            time,
+            order: self.next_order(),
+            place: self.place,
+            target: (token >> u32::BITS) as u32,
+            slot: token as u32,
+            size: self.power_cycle,
+            kind,
+        }
+    }
+
+    pub fn power_off(&mut self) {
+        self.powered = false;
+        self.power_cycle = self.power_cycle.wrapping_add(1);
+        self.connections.clear();
+        self.parts.clear();
+    }
+
+    /// Notes an early part of a datagram. One sender's parts arrive in order or not at all.
+    pub fn receive_part(&mut self, from: PeerId, number: u32) {
+        let arriving = self.parts.entry(from).or_insert((number, 0));
+        let earlier = if arriving.0 == number { arriving.1 } else { 0 };
+        *arriving = (number, earlier + 1);
+    }
+
+    /// Whether the last of `parts` completes its datagram.
+    pub fn completes(&mut self, from: PeerId, number: u32, parts: u32) -> bool {
+        parts == 1 || self.parts.remove(&from) == Some((number, parts - 1))
+    }
+}

@@ -1,0 +1,195 @@
+//! Forwarding: the routers, ports and packets in flight of one region.
+
+use std::sync::Arc;
+
+use overlaysim_underlay::{Access, Routes};
+use overlaysim_units::Time;
+use slab::Slab;
+
+use crate::counters::MessageLedger;
+use crate::event::{Event, Kind};
+use crate::host::{Entrance, Host};
+use crate::packet::{Body, Packet};
+use crate::port::{LEAF, Port};
+use crate::queue::EventQueue;
+use crate::tap::Tap;
+use crate::{DropCause, PeerId, Report, Totals};
+
+/// Two sides that cannot reach each other.
+#[derive(Debug, Clone)]
+pub struct Partition {
+    /// For each address, whether it is on the side that is cut off. Addresses beyond are not.
+    pub cut_off: Vec<bool>,
+    /// Whether only the packets *from* the side that is cut off are dropped.
+    pub one_way: bool,
+}
+
+impl Partition {
+    fn blocks(&self, from: PeerId, to: PeerId) -> bool {
+        let is_cut_off = |peer: PeerId| self.cut_off.get(peer.index()) == Some(&true);
+        is_cut_off(from) != is_cut_off(to) && (is_cut_off(from) || !self.one_way)
+    }
+}
+
+/// Where an address is.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Location {
+    pub access: Access,
+    /// Its host's number within its region.
+    pub place: u32,
+    pub region: u16,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Router {
+    /// Its number in [`Routes`].
+    pub number: u32,
+    /// Its ports follow this one, in the order of their exits.
+    pub first_port: u32,
+}
+
+/// A packet on its way to another region.
+pub(crate) type Crossing = (Event, Packet);
+
+pub(crate) struct Network {
+    pub now: Time,
+    pub queue: EventQueue,
+    pub region: u16,
+    pub routers: Vec<Router>,
+    pub ports: Vec<Port>,
+    pub packets: Slab<Packet>,
+    pub routes: Arc<Routes>,
+    pub directory: Arc<[Location]>,
+    pub partitions: Arc<[Partition]>,
+    /// What has left for each other region since the last exchange.
+    pub outboxes: Vec<Vec<Crossing>>,
+    pub totals: Totals,
+    pub messages: MessageLedger,
+    pub reports: Vec<Report>,
+    pub tap: Option<Box<Tap>>,
+}
+
+impl Network {
+    /// Sends a packet of `size` bytes, headers included.
+    #[inline]
+    pub fn send(&mut self, host: &mut Host, to: PeerId, size: u16, body: Body) {
+        let packet = Packet {
+            from: host.id,
+            body,
+        };
+        if let Some(tap) = &mut self.tap {
+            tap.capture(self.now, host.id, to, size, &packet);
+        }
+        self.totals.packets_sent += 1;
+        host.counters.bytes_sent += u64::from(size);
+        let event = Event {
+            time: self.now,
+            order: host.next_order(),
+            place: 0,
+            target: to.0,
+            slot: self.packets.insert(packet) as u32,
+            size,
+            kind: Kind::Delivery,
+        };
+        if self
+            .partitions
+            .iter()
+            .any(|partition| partition.blocks(host.id, to))
+        {
+            return self.drop_packet(event, None, DropCause::Partition);
+        }
+        match host.entrance {
+            Entrance::Router(place) => self.forward(Event { place, ..event }),
+            Entrance::Port(_) if self.share_node(host.id, to) => self.queue.push(event),
+            Entrance::Port(port) => self.transmit(port, event),
+        }
+    }
+
+    fn share_node(&self, a: PeerId, b: PeerId) -> bool {
+        self.directory[a.index()].access == self.directory[b.index()].access
+    }
+
+    /// Passes on a packet that has reached a router.
+    #[inline(always)]
+    pub fn forward(&mut self, event: Event) {
+        let router = self.routers[event.place as usize];
+        let access = self.directory[event.target as usize].access;
+        let exit = if access.router == router.number {
+            access.is_leaf().then_some(access.exit)
+        } else {
+            self.routes.exit(router.number, access.router)
+        };
+        match exit {
+            Some(exit) => self.transmit(router.first_port + exit, event),
+            None => self.forward_without_port(event, router.number, access.router),
+        }
+    }
+
+    fn forward_without_port(&mut self, event: Event, here: u32, there: u32) {
+        match &self.routes.underlay().mesh {
+            _ if here == there => self.queue.push(Event {
+                kind: Kind::Delivery,
+                ..event
+            }),
+            // A mesh is never cut, so a site's number is also its place.
+            Some(mesh) => {
+                let time = event.time + mesh.delay(here, there);
+                self.queue.push(Event {
+                    time,
+                    place: there,
+                    kind: Kind::Hop,
+                    ..event
+                });
+            }
+            None => self.drop_packet(event, None, DropCause::NoRoute),
+        }
+    }
+
+    #[inline(always)]
+    fn transmit(&mut self, index: u32, event: Event) {
+        let port = &mut self.ports[index as usize];
+        let wait = port.wait(event.time);
+        let outcome = port.offer(event.time, event.size);
+        if matches!(outcome, Ok(_) | Err(DropCause::Loss)) {
+            self.totals.packet_hops += 1;
+            if let Some(tap) = &mut self.tap {
+                tap.enqueue(&event, &self.packets[event.slot as usize], index, wait);
+            }
+        }
+        let time = match outcome {
+            Ok(time) => time,
+            Err(cause) => return self.drop_packet(event, Some(index), cause),
+        };
+        let kind = if port.far_router == LEAF {
+            Kind::Delivery
+        } else {
+            Kind::Hop
+        };
+        let arrival = Event {
+            time,
+            place: port.far_router,
+            kind,
+            ..event
+        };
+        if port.far_region == self.region {
+            self.queue.push(arrival);
+        } else {
+            let packet = self.packets.remove(event.slot as usize);
+            self.outboxes[usize::from(port.far_region)].push((arrival, packet));
+        }
+    }
+
+    pub fn drop_packet(&mut self, event: Event, port: Option<u32>, cause: DropCause) {
+        let packet = self.packets.remove(event.slot as usize);
+        self.totals.packets_dropped += 1;
+        if let Some(tap) = &mut self.tap {
+            tap.drop_packet(&event, &packet, port, cause);
+        }
+    }
+
+    /// Takes in a packet from another region.
+    pub fn admit(&mut self, (event, packet): Crossing) {
+        let slot = self.packets.insert(packet) as u32;
+        self.queue.push(Event { slot, ..event });
+    }
+}

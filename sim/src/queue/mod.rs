@@ -1,0 +1,193 @@
+//! The event queue: a timing wheel of two levels, with a heap for the far future.
+//!
+//! A slot is just narrower than the shortest link delay, so nearly every new event falls in a later
+//! slot and costs one append. A slot is sorted once, when the clock reaches it.
+
+mod buckets;
+mod sort;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use overlaysim_units::Time;
+
+use crate::event::Event;
+use buckets::Buckets;
+use sort::Sorter;
+
+/// Slots in one turn of the near wheel, and turns in the far wheel.
+const SLOTS: u64 = 4096;
+/// Slots are from 8 us to 1 ms wide.
+const SLOT_BITS: std::ops::RangeInclusive<u32> = 23..=30;
+
+pub(crate) struct EventQueue {
+    slot_bits: u32,
+    /// The slot that `current` was taken from.
+    slot: u64,
+    current: Vec<Event>,
+    next: usize,
+    /// Events pushed for the current slot after it was sorted.
+    late: BinaryHeap<Reverse<Event>>,
+    /// The near wheel, then the far wheel.
+    buckets: Buckets,
+    distant: BinaryHeap<Reverse<Event>>,
+    sorter: Sorter,
+    unsorted: Vec<Event>,
+}
+
+impl EventQueue {
+    pub fn new(shortest_delay: Time) -> Self {
+        let bits = shortest_delay.picos().max(1).ilog2();
+        Self {
+            slot_bits: bits.clamp(*SLOT_BITS.start(), *SLOT_BITS.end()),
+            slot: 0,
+            current: Vec::new(),
+            next: 0,
+            late: BinaryHeap::new(),
+            buckets: Buckets::new(2 * SLOTS as usize),
+            distant: BinaryHeap::new(),
+            sorter: Sorter::default(),
+            unsorted: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, event: Event) {
+        let slot = event.time.picos() >> self.slot_bits;
+        if slot > self.slot && slot - self.slot < SLOTS {
+            self.buckets.push((slot % SLOTS) as usize, event);
+        } else {
+            self.push_outside_near_wheel(slot, event);
+        }
+    }
+
+    fn push_outside_near_wheel(&mut self, slot: u64, event: Event) {
+        let turn = slot / SLOTS;
+        if slot <= self.slot {
+            self.late.push(Reverse(event));
+        } else if turn - self.slot / SLOTS < SLOTS {
+            self.buckets.push((SLOTS + turn % SLOTS) as usize, event);
+        } else {
+            self.distant.push(Reverse(event));
+        }
+    }
+
+    /// Takes the earliest event, if it is before `limit`.
+    #[inline(always)]
+    pub fn pop_before(&mut self, limit: Time) -> Option<Event> {
+        match self.current.get(self.next) {
+            Some(&event) if self.late.is_empty() && event.time < limit => {
+                self.next += 1;
+                Some(event)
+            }
+            _ => self.pop_slowly(limit),
+        }
+    }
+
+    fn pop_slowly(&mut self, limit: Time) -> Option<Event> {
+        if self.next == self.current.len() && self.late.is_empty() {
+            self.open_next_slot(limit.picos() >> self.slot_bits);
+        }
+        let sorted = self.current.get(self.next).copied();
+        match self.late.peek() {
+            Some(&Reverse(late)) if sorted.is_none_or(|sorted| late < sorted) => {
+                (late.time < limit).then(|| self.late.pop())??;
+                Some(late)
+            }
+            _ => sorted
+                .filter(|event| event.time < limit)
+                .inspect(|_| self.next += 1),
+        }
+    }
+
+    /// Moves to the next slot that holds events, but not past `last`.
+    fn open_next_slot(&mut self, last: u64) {
+        while self.slot < last {
+            let turn_start = self.slot - self.slot % SLOTS;
+            let after = (self.slot % SLOTS + 1) as usize;
+            let found = self.buckets.first_occupied(after, SLOTS as usize);
+            let slot = turn_start + found.map_or(SLOTS, |bucket| bucket as u64);
+            if slot > last {
+                self.slot = last;
+                return;
+            }
+            self.slot = slot;
+            if found.is_none() {
+                self.start_turn();
+            }
+            self.buckets
+                .take((slot % SLOTS) as usize, &mut self.unsorted);
+            if !self.unsorted.is_empty() {
+                self.sorter
+                    .sort(&mut self.unsorted, &mut self.current, self.slot_bits);
+                self.next = 0;
+                return;
+            }
+        }
+    }
+
+    /// Spreads the events of the turn that starts now over the near wheel.
+    fn start_turn(&mut self) {
+        let (turn, bits) = (self.slot / SLOTS, self.slot_bits);
+        let slot_of = |event: &Event| event.time.picos() >> bits;
+        self.buckets
+            .take((SLOTS + turn % SLOTS) as usize, &mut self.unsorted);
+        while self
+            .distant
+            .peek()
+            .is_some_and(|event| slot_of(&event.0) / SLOTS == turn)
+        {
+            self.unsorted
+                .extend(self.distant.pop().map(|event| event.0));
+        }
+        for event in &self.unsorted {
+            self.buckets.push((slot_of(event) % SLOTS) as usize, *event);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+
+    #[test]
+    fn pops_in_the_order_of_a_binary_heap() {
+        let mut random = overlaysim_units::random::stream(1, "queue", 0);
+        let mut queue = EventQueue::new(Time::from_micros(200));
+        let mut heap = BinaryHeap::new();
+        let (mut now, mut popped) = (Time::ZERO, 0);
+        for _ in 0..3_000 {
+            let reach = 1u64 << random.random_range(0..53);
+            for _ in 0..random.random_range(0..300) {
+                let time = now + Time::from_picos(random.random_range(0..reach));
+                let event = Event {
+                    time,
+                    order: random.random(),
+                    ..Event::default()
+                };
+                queue.push(event);
+                heap.push(Reverse(event));
+            }
+            let limit = now + Time::from_picos(1 << random.random_range(0..48));
+            for _ in 0..random.random_range(0..400) {
+                let expected = heap
+                    .peek()
+                    .map(|event| event.0)
+                    .filter(|event| event.time < limit);
+                assert_eq!(queue.pop_before(limit), expected);
+                now = expected.map_or(limit, |event| event.time);
+                if expected.is_none() {
+                    break;
+                }
+                heap.pop();
+                popped += 1;
+            }
+        }
+        assert!(
+            popped > 100_000 && now > Time::from_secs(5_000),
+            "{popped} by {now}"
+        );
+    }
+}

@@ -1,0 +1,234 @@
+//! The event loop over one part of the network and the hosts in it.
+
+use std::any::Any;
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use overlaysim_units::Time;
+use slab::Slab;
+
+use crate::event::{Event, Kind};
+use crate::host::Host;
+use crate::network::Network;
+use crate::packet::Body;
+use crate::tcp::{self, Segment};
+use crate::{Application, ConnectionId, Context, DropCause, PeerId, StreamEvent};
+
+/// Something that an application told whoever runs the simulation.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// When.
+    pub time: Time,
+    /// Who.
+    pub peer: PeerId,
+    /// What.
+    pub record: Box<dyn Any + Send>,
+}
+
+/// A panic in an application. The simulation cannot go on after it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ApplicationPanic {
+    /// The simulated time.
+    pub time: Time,
+    /// The host whose event was being handled.
+    pub peer: PeerId,
+    /// The panic's message.
+    pub message: String,
+}
+
+impl fmt::Display for ApplicationPanic {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            time,
+            peer,
+            message,
+        } = self;
+        write!(
+            out,
+            "peer {peer} panicked at {time} of simulated time: {message}"
+        )
+    }
+}
+
+impl std::error::Error for ApplicationPanic {}
+
+pub(crate) struct Station {
+    pub host: Host,
+    pub application: Box<dyn Application>,
+}
+
+/// The command that every host gets first.
+pub(crate) struct Boot;
+
+// Two regions on one cache line would slow each other's threads.
+#[repr(align(128))]
+pub(crate) struct Region {
+    pub network: Network,
+    pub stations: Vec<Station>,
+    commands: Slab<Box<dyn Any + Send>>,
+    /// The host that was last handed an event.
+    active: PeerId,
+}
+
+impl Region {
+    pub fn new(network: Network) -> Self {
+        Self {
+            network,
+            stations: Vec::new(),
+            commands: Slab::new(),
+            active: PeerId(0),
+        }
+    }
+
+    pub fn schedule(&mut self, time: Time, place: u32, command: Box<dyn Any + Send>) {
+        let slot = self.commands.insert(command) as u64;
+        let host = &mut self.stations[place as usize].host;
+        self.network
+            .queue
+            .push(host.timer(time, Kind::Command, slot));
+    }
+
+    /// Handles every event before `limit`.
+    pub fn run_until(&mut self, limit: Time) -> Result<(), ApplicationPanic> {
+        catch_unwind(AssertUnwindSafe(|| self.handle_events(limit))).map_err(|payload| {
+            let text = payload.downcast_ref::<&str>().copied();
+            let text = text.or(payload.downcast_ref::<String>().map(String::as_str));
+            let message = text.unwrap_or("no message").to_owned();
+            ApplicationPanic {
+                time: self.network.now,
+                peer: self.active,
+                message,
+            }
+        })
+    }
+
+    fn handle_events(&mut self, limit: Time) {
+        while let Some(event) = self.network.queue.pop_before(limit) {
+            if let Some(tap) = &mut self.network.tap {
+                tap.begin(&event);
+            }
+            match event.kind {
+                Kind::Hop => self.network.forward(event),
+                Kind::Delivery => self.deliver(event),
+                _ => self.wake(event),
+            }
+        }
+    }
+
+    fn enter(&mut self, time: Time, place: u32) -> (Context<'_>, &mut dyn Application) {
+        let Station { host, application } = &mut self.stations[place as usize];
+        (self.network.now, self.active) = (time, host.id);
+        (
+            Context {
+                network: &mut self.network,
+                host,
+            },
+            &mut **application,
+        )
+    }
+
+    #[inline(never)]
+    fn wake(&mut self, event: Event) {
+        let command =
+            (event.kind == Kind::Command).then(|| self.commands.remove(event.slot as usize));
+        let (mut context, application) = self.enter(event.time, event.place);
+        let act = match command {
+            Some(command) if command.is::<Boot>() => return application.on_boot(&mut context),
+            Some(command) => return application.on_command(&mut context, command),
+            None if event.size != context.host.power_cycle || !context.host.powered => return,
+            None if event.kind == Kind::Timer => {
+                return application.on_timer(&mut context, event.token());
+            }
+            None if event.kind == Kind::Retransmit => tcp::Connection::on_retransmit_timer,
+            None => tcp::Connection::on_keep_alive_timer,
+        };
+        let id = ConnectionId::from_token(event.token());
+        let failed = context.with_connection(id, |connection, wire| {
+            act(connection, wire).then(|| connection.peer())
+        });
+        if let Some(peer) = failed.flatten() {
+            application.on_stream(&mut context, id, peer, StreamEvent::Failed);
+        }
+    }
+
+    #[inline(never)]
+    fn deliver(&mut self, event: Event) {
+        let place = self.network.directory[event.target as usize].place;
+        let (mut context, application) = self.enter(event.time, place);
+        let Context { network, host } = &mut context;
+        if !host.powered {
+            return network.drop_packet(event, None, DropCause::HostDown);
+        }
+        let packet = network.packets.remove(event.slot as usize);
+        network.totals.packets_delivered += 1;
+        host.counters.bytes_received += u64::from(event.size);
+        if let Some(tap) = &mut network.tap {
+            tap.deliver(&event, &packet);
+        }
+        let from = packet.from;
+        match packet.body {
+            Body::Stamp(sent) => application.on_stamp(&mut context, sent),
+            Body::Part { number } => host.receive_part(from, number),
+            Body::Datagram {
+                message,
+                number,
+                parts,
+            } => {
+                if host.completes(from, number, parts) {
+                    context.count_delivered(from, &*message);
+                    application.on_datagram(&mut context, from, message);
+                }
+            }
+            Body::Segment(segment) => receive_segment(&mut context, application, from, segment),
+        }
+    }
+}
+
+fn receive_segment(
+    context: &mut Context<'_>,
+    application: &mut dyn Application,
+    from: PeerId,
+    segment: Segment,
+) {
+    let id = segment.connection;
+    if from == context.me() {
+        if context.host.connections.remove(&id).is_some() {
+            application.on_stream(context, id, from, StreamEvent::Failed);
+        }
+        return;
+    }
+    if segment.opens() {
+        let accepted = || Box::new(tcp::Connection::new(id, from, segment.options));
+        context.host.connections.entry(id).or_insert_with(accepted);
+    }
+    let reset = segment.reset_in_reply();
+    let Some(news) =
+        context.with_connection(id, |connection, wire| connection.receive(wire, segment))
+    else {
+        return reset
+            .into_iter()
+            .for_each(|reset| context.send_segment(from, reset));
+    };
+    // The application may power off between two pieces of news.
+    let power_cycle = context.host.power_cycle;
+    let mut tell = |context: &mut Context<'_>, event: StreamEvent<'_>| {
+        if context.host.power_cycle == power_cycle {
+            application.on_stream(context, id, from, event);
+        }
+    };
+    if news.opened {
+        tell(context, StreamEvent::Opened);
+    }
+    if news.bytes > 0 {
+        tell(context, StreamEvent::Bytes(news.bytes));
+    }
+    for message in news.messages {
+        context.count_delivered(from, &*message);
+        tell(context, StreamEvent::Message(&*message));
+    }
+    if let Some(ending) = news.ending {
+        tell(context, ending);
+    }
+}

@@ -1,0 +1,211 @@
+//! A whole simulated network, as whoever runs it sees it.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use overlaysim_underlay::{LinkId, NodeId, PortId, Routes};
+use overlaysim_units::Time;
+
+use crate::cut::Cut;
+use crate::host::COUNTER_BITS;
+use crate::layout::{PortPlace, lay_out, port_index};
+use crate::region::{Boot, Region, Station};
+use crate::{Application, ApplicationPanic, HostCounters, MessageCounters, Observation, Partition};
+use crate::{PeerId, PortCounters, Report, Totals, Watch, parallel};
+
+/// An application and the node that it runs on. Several may share a node.
+pub struct Endpoint {
+    /// Where it runs.
+    pub node: NodeId,
+    /// What runs.
+    pub application: Box<dyn Application>,
+}
+
+/// How to run a simulation. Only the seed changes its results.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Seeds the loss on links.
+    pub seed: u64,
+    /// The most threads to use.
+    pub threads: usize,
+    /// What to observe.
+    pub watch: Watch,
+}
+
+/// A network and the applications on it.
+pub struct Simulation {
+    now: Time,
+    regions: Vec<Region>,
+    lookahead: Time,
+    port_places: Vec<PortPlace>,
+    links_down: Vec<LinkId>,
+}
+
+impl Simulation {
+    /// The most addresses that one simulation can have.
+    pub const MOST_ENDPOINTS: usize = 1 << (u64::BITS - COUNTER_BITS);
+
+    /// A simulation at time zero. The endpoints take their addresses in order, from 0.
+    pub fn new(
+        routes: Arc<Routes>,
+        endpoints: impl IntoIterator<Item = Endpoint>,
+        options: &Options,
+    ) -> Self {
+        let endpoints: Vec<Endpoint> = endpoints.into_iter().collect();
+        assert!(
+            endpoints.len() <= Self::MOST_ENDPOINTS,
+            "too many endpoints"
+        );
+        let nodes: Vec<NodeId> = endpoints.iter().map(|endpoint| endpoint.node).collect();
+        let cut = Cut::new(&routes, &nodes, options.threads.min(u16::MAX.into()));
+        let (regions, port_places) = lay_out(&routes, &cut, endpoints, options);
+        let mut simulation = Self {
+            now: Time::ZERO,
+            regions,
+            lookahead: cut.lookahead,
+            port_places,
+            links_down: Vec::new(),
+        };
+        for peer in 0..nodes.len() as u32 {
+            simulation.schedule(Time::ZERO, PeerId(peer), Boot);
+        }
+        simulation
+    }
+
+    /// The time before which every event has been handled.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// The threads in use, which is 1 where the network offers no useful cut.
+    pub fn threads(&self) -> usize {
+        self.regions.len()
+    }
+
+    /// The routes in force.
+    pub fn routes(&self) -> &Arc<Routes> {
+        &self.regions[0].network.routes
+    }
+
+    /// Has `peer` given `command` at `time`, which must not have passed.
+    pub fn schedule(&mut self, time: Time, peer: PeerId, command: impl Any + Send) {
+        assert!(
+            time >= self.now,
+            "a command for {time} came at {}",
+            self.now
+        );
+        let (region, place) = self.locate(peer);
+        self.regions[region].schedule(time, place as u32, Box::new(command));
+    }
+
+    /// Handles every event before `limit`.
+    pub fn run_until(&mut self, limit: Time) -> Result<(), ApplicationPanic> {
+        match self.regions.as_mut_slice() {
+            [only] => only.run_until(limit)?,
+            regions => parallel::run(regions, self.now, limit, self.lookahead)?,
+        }
+        self.now = self.now.max(limit);
+        Ok(())
+    }
+
+    /// Makes these the links that are down, and reroutes at once. A packet that a link has already
+    /// accepted goes on.
+    pub fn set_links_down(&mut self, links: Vec<LinkId>) {
+        let routes = Arc::new(Routes::without(
+            Arc::clone(self.routes().underlay()),
+            &links,
+        ));
+        let before = std::mem::replace(&mut self.links_down, links);
+        for (links, down) in [(&before, false), (&self.links_down, true)] {
+            for (&link, backward) in links.iter().flat_map(|link| [(link, false), (link, true)]) {
+                let (region, place) = self.port_places[port_index(PortId { link, backward })];
+                self.regions[usize::from(region)].network.ports[place as usize].down = down;
+            }
+        }
+        for region in &mut self.regions {
+            region.network.routes = Arc::clone(&routes);
+        }
+    }
+
+    /// Makes these the partitions in force. They drop packets as they are sent.
+    pub fn set_partitions(&mut self, partitions: Vec<Partition>) {
+        let partitions: Arc<[Partition]> = partitions.into();
+        for region in &mut self.regions {
+            region.network.partitions = Arc::clone(&partitions);
+        }
+    }
+
+    /// What applications have reported since the last call, by time and then by address.
+    pub fn take_reports(&mut self) -> Vec<Report> {
+        let regions = self.regions.iter_mut();
+        let mut reports: Vec<Report> = regions
+            .flat_map(|region| region.network.reports.drain(..))
+            .collect();
+        reports.sort_by_key(|report| (report.time, report.peer));
+        reports
+    }
+
+    /// What has been observed since the last call, in order of time.
+    pub fn take_observations(&mut self) -> Vec<(Time, Observation)> {
+        let taps = self
+            .regions
+            .iter_mut()
+            .filter_map(|region| region.network.tap.as_mut());
+        let mut seen: Vec<_> = taps.flat_map(|tap| tap.seen.drain(..)).collect();
+        seen.sort_by_key(|&(time, order, _)| (time, order));
+        seen.into_iter()
+            .map(|(time, _, observation)| (time, observation))
+            .collect()
+    }
+
+    fn locate(&self, peer: PeerId) -> (usize, usize) {
+        let location = self.regions[0].network.directory[peer.index()];
+        (location.region.into(), location.place as usize)
+    }
+
+    fn station(&self, peer: PeerId) -> &Station {
+        let (region, place) = self.locate(peer);
+        &self.regions[region].stations[place]
+    }
+
+    /// The application at `peer`, if it is an `A`.
+    pub fn application<A: Application>(&self, peer: PeerId) -> Option<&A> {
+        (&*self.station(peer).application as &dyn Any).downcast_ref()
+    }
+
+    /// The counts at one host.
+    pub fn host_counters(&self, peer: PeerId) -> HostCounters {
+        self.station(peer).host.counters
+    }
+
+    /// The counts at one direction of a link.
+    pub fn port_counters(&self, port: PortId) -> PortCounters {
+        let (region, place) = self.port_places[port_index(port)];
+        self.regions[usize::from(region)].network.ports[place as usize].counters(self.now)
+    }
+
+    /// The counts of each type of message.
+    pub fn message_counters(&self) -> BTreeMap<&'static str, MessageCounters> {
+        let mut counters = BTreeMap::new();
+        for region in &self.regions {
+            region.network.messages.add_to(&mut counters);
+        }
+        counters
+    }
+
+    /// The counts over the whole network.
+    pub fn totals(&self) -> Totals {
+        let totals = self.regions.iter().map(|region| region.network.totals);
+        totals.fold(Totals::default(), Totals::plus)
+    }
+
+    /// The packets now in a queue or on a wire.
+    pub fn packets_in_flight(&self) -> u64 {
+        self.regions
+            .iter()
+            .map(|region| region.network.packets.len() as u64)
+            .sum()
+    }
+}

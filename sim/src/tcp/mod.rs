@@ -1,0 +1,97 @@
+//! TCP NewReno (RFC 5681, 6582) with limited transmit (RFC 3042) and RFC 6298 timers. Every segment
+//! is acknowledged at once; there is no SACK, no Nagle delay and no receive-window limit.
+//!
+//! A connection is a state machine: it is fed segments and timers, and leaves segments on a [`Wire`].
+
+mod connection;
+mod new_reno;
+mod receiver;
+mod round_trip;
+mod segment;
+mod sender;
+
+use overlaysim_units::Time;
+use smallvec::SmallVec;
+
+pub(crate) use connection::Connection;
+pub use round_trip::RoundTripEstimate;
+pub(crate) use segment::{Flags, Segment};
+
+use crate::packet::MTU;
+use crate::{PeerId, TCP_HEADER_BYTES};
+
+/// Names a connection, the same at both ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ConnectionId(u64);
+
+impl ConnectionId {
+    pub(crate) fn new(opener: PeerId, serial: u32, bulk: bool) -> Self {
+        Self(u64::from(opener.0) << u32::BITS | u64::from(serial << 1 | u32::from(bulk)))
+    }
+
+    pub(crate) fn from_token(token: u64) -> Self {
+        Self(token)
+    }
+
+    pub(crate) fn token(self) -> u64 {
+        self.0
+    }
+
+    /// The end that opened it.
+    pub fn opener(self) -> PeerId {
+        PeerId((self.0 >> u32::BITS) as u32)
+    }
+
+    /// Tells it from the other connections of its opener.
+    pub fn serial(self) -> u32 {
+        self.0 as u32 >> 1
+    }
+
+    /// Whether it carries content or a flow, rather than an overlay's messages.
+    pub fn is_bulk(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+/// How a connection behaves, at both ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct StreamOptions {
+    pub(crate) segment_bytes: u16,
+    /// Its bytes are left out of `control_bytes`.
+    pub(crate) bulk: bool,
+    /// It never gives up and sends no keep-alives.
+    pub(crate) patient: bool,
+}
+
+impl StreamOptions {
+    /// For an overlay's messages.
+    pub const MESSAGES: Self = Self {
+        segment_bytes: MTU - TCP_HEADER_BYTES,
+        bulk: false,
+        patient: false,
+    };
+    /// For a transfer of content.
+    pub const CONTENT: Self = Self {
+        bulk: true,
+        ..Self::MESSAGES
+    };
+}
+
+/// What a connection leaves behind it when it has acted.
+pub(crate) struct Wire {
+    pub now: Time,
+    pub segments: SmallVec<[Segment; 3]>,
+    /// When to call [`Connection::on_keep_alive_timer`], or [`Time::MAX`].
+    pub keep_alive: Time,
+}
+
+impl Wire {
+    #[inline]
+    pub fn new(now: Time) -> Self {
+        Self {
+            now,
+            segments: SmallVec::new(),
+            keep_alive: Time::MAX,
+        }
+    }
+}
