@@ -4,7 +4,9 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use crate::range::{Item, RangeQuery};
-use crate::{ConnectionId, Context, Id, Message, NoReply, Object, PeerId, QueryId, Reply, TransferEvent};
+use crate::{
+    ConnectionId, Context, Id, Message, NoReply, Object, PeerId, QueryId, Reply, TransferEvent,
+};
 
 /// Something that the peer's user wants to find.
 #[derive(Debug, Clone)]
@@ -48,7 +50,11 @@ pub struct Answer {
 impl Answer {
     /// An answer found through the overlay.
     pub fn overlay(holder: PeerId, hops: u32) -> Self {
-        Self { holder, via: Via::Overlay, hops }
+        Self {
+            holder,
+            via: Via::Overlay,
+            hops,
+        }
     }
 }
 
@@ -105,10 +111,20 @@ pub trait Agent: Sized + Send + 'static {
     fn on_message(&mut self, context: &mut Context<'_, Self>, from: PeerId, message: Self::Message);
 
     /// A call was answered.
-    fn on_reply(&mut self, context: &mut Context<'_, Self>, reply: Reply<Self::Message, Self::Call>) {}
+    fn on_reply(
+        &mut self,
+        context: &mut Context<'_, Self>,
+        reply: Reply<Self::Message, Self::Call>,
+    ) {
+    }
 
     /// A call was refused, or every attempt timed out. Loss can cause this too.
-    fn on_no_reply(&mut self, context: &mut Context<'_, Self>, failure: NoReply<Self::Message, Self::Call>) {}
+    fn on_no_reply(
+        &mut self,
+        context: &mut Context<'_, Self>,
+        failure: NoReply<Self::Message, Self::Call>,
+    ) {
+    }
 
     /// A timer has expired.
     fn on_timer(&mut self, context: &mut Context<'_, Self>, timer: Self::Timer) {}
@@ -129,7 +145,14 @@ pub trait Agent: Sized + Send + 'static {
     fn on_transfer(&mut self, context: &mut Context<'_, Self>, event: TransferEvent) {}
 
     /// Something has happened on a connection with `peer`.
-    fn on_link(&mut self, context: &mut Context<'_, Self>, link: ConnectionId, peer: PeerId, event: LinkEvent<Self::Message>) {}
+    fn on_link(
+        &mut self,
+        context: &mut Context<'_, Self>,
+        link: ConnectionId,
+        peer: PeerId,
+        event: LinkEvent<Self::Message>,
+    ) {
+    }
 
     /// The peer is leaving gracefully, and this is the agent's last event. The host stays a few
     /// seconds to finish its calls and transfers, and to serve pulls.

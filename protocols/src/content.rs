@@ -59,7 +59,10 @@ impl Store {
 
     /// What the overlay put here, in order of id.
     pub fn placed(&self) -> impl Iterator<Item = Object> + '_ {
-        self.0.values().filter(|copy| copy.placed).map(|copy| copy.object)
+        self.0
+            .values()
+            .filter(|copy| copy.placed)
+            .map(|copy| copy.object)
     }
 
     /// The size of everything held.
@@ -70,7 +73,11 @@ impl Store {
     fn entry(&mut self, host: &mut overlaysim_sim::Context<'_>, object: Object) -> &mut Copy {
         self.0.entry(object.id).or_insert_with(|| {
             host.report(Record::Stored(object.id));
-            Copy { object, placed: false, kept: false }
+            Copy {
+                object,
+                placed: false,
+                kept: false,
+            }
         })
     }
 

@@ -101,9 +101,17 @@ impl<A: Agent> Context<'_, A> {
     }
 
     /// A [`call`](Self::call) that is sent at most `attempts` times.
-    pub fn call_with_attempts(&mut self, to: PeerId, message: A::Message, call: A::Call, attempts: u8) {
+    pub fn call_with_attempts(
+        &mut self,
+        to: PeerId,
+        message: A::Message,
+        call: A::Call,
+        attempts: u8,
+    ) {
         let timeout = self.timeout_for(to);
-        self.mailbox.calls.call(&mut self.host, to, message, call, timeout, attempts);
+        self.mailbox
+            .calls
+            .call(&mut self.host, to, message, call, timeout, attempts);
     }
 
     /// Answers the call that [`Agent::on_message`] is handling. Elsewhere it does nothing.
@@ -123,7 +131,9 @@ impl<A: Agent> Context<'_, A> {
 
     /// How long the first attempt of a call to `peer` waits.
     pub fn timeout_for(&self, peer: PeerId) -> Time {
-        self.mailbox.calls.timeout_for(peer, &self.core.setup.environment.rpc)
+        self.mailbox
+            .calls
+            .timeout_for(peer, &self.core.setup.environment.rpc)
     }
 }
 
@@ -160,7 +170,8 @@ impl<A: Agent> Context<'_, A> {
 
     /// Answers a range search.
     pub fn answer_range(&mut self, query: QueryId, answer: Answer, result: RangeResult) {
-        self.core.answer(&mut self.host, query, answer, Some(Box::new(result)));
+        self.core
+            .answer(&mut self.host, query, answer, Some(Box::new(result)));
     }
 
     /// Says that the overlay cannot answer, so that the origin is tried without waiting.
@@ -184,7 +195,9 @@ impl<A: Agent> Context<'_, A> {
     /// Fetches a copy, in turn: a peer runs a few pulls and pushes at a time. No bytes move if the
     /// object is here when its turn comes, and pulls of one object at one time share one event.
     pub fn pull(&mut self, from: PeerId, object: Object) {
-        self.core.transfers.pull(&mut self.host, from, object, false);
+        self.core
+            .transfers
+            .pull(&mut self.host, from, object, false);
     }
 
     /// A [`pull`](Self::pull) that a request is waiting for, and that does not wait its turn.

@@ -9,7 +9,9 @@ use overlaysim_units::Time;
 use crate::peer::{Factory, Peer};
 use crate::range::{Item, RangeQuery, RangeResult};
 use crate::servers::{Bootstrap, Origin};
-use crate::{Agent, Answer, Description, Id, Members, Object, ObjectId, Oracle, Overlay, Ownership};
+use crate::{
+    Agent, Answer, Description, Id, Members, Object, ObjectId, Oracle, Overlay, Ownership,
+};
 use crate::{PeerId, QueryId, Request, RpcSettings, Setup};
 
 /// The configuration that every peer of a run is installed with.
@@ -28,9 +30,22 @@ pub struct Environment {
 
 impl Environment {
     /// `capability` is the value and its rank.
-    pub fn setup(self: &Arc<Self>, address: PeerId, id: Id, capability: (f64, f64), shares: bool) -> Setup {
+    pub fn setup(
+        self: &Arc<Self>,
+        address: PeerId,
+        id: Id,
+        capability: (f64, f64),
+        shares: bool,
+    ) -> Setup {
         let (capability, capability_rank) = capability;
-        Setup { address, id, capability, capability_rank, shares, environment: Arc::clone(self) }
+        Setup {
+            address,
+            id,
+            capability,
+            capability_rank,
+            shares,
+            environment: Arc::clone(self),
+        }
     }
 }
 
@@ -46,8 +61,18 @@ pub enum Command {
     Publish(Arc<[Object]>),
 }
 
-pub fn request(query: QueryId, key: Id, object: Option<Object>, range: Option<Arc<RangeQuery>>) -> Request {
-    Request { query, key, object, range }
+pub fn request(
+    query: QueryId,
+    key: Id,
+    object: Option<Object>,
+    range: Option<Arc<RangeQuery>>,
+) -> Request {
+    Request {
+        query,
+        key,
+        object,
+        range,
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,9 +91,19 @@ pub enum Record {
     /// Content of this many bytes has arrived that its user did not ask for.
     Distributed(u64),
     /// This ends a request for a key or range. For an object a later answer may replace it.
-    Answered { number: u32, answer: Answer, range: Option<Box<RangeResult>> },
-    Completed { number: u32, bytes: u64 },
-    Failed { number: u32, failure: Failure },
+    Answered {
+        number: u32,
+        answer: Answer,
+        range: Option<Box<RangeResult>>,
+    },
+    Completed {
+        number: u32,
+        bytes: u64,
+    },
+    Failed {
+        number: u32,
+        failure: Failure,
+    },
     Counted(&'static str, u64),
 }
 
@@ -83,7 +118,12 @@ pub trait Runnable: Send + Sync {
     fn id_bits(&self) -> u32;
     fn ownership(&self) -> Ownership;
     /// The applications of `peers`, then of the bootstrap server, the origin and the rendezvous point.
-    fn applications(&self, environment: &Arc<Environment>, peers: Vec<Setup>, converged: Option<Converged<'_>>) -> Vec<Box<dyn Application>>;
+    fn applications(
+        &self,
+        environment: &Arc<Environment>,
+        peers: Vec<Setup>,
+        converged: Option<Converged<'_>>,
+    ) -> Vec<Box<dyn Application>>;
     /// A peer's description while it is online, and the bytes that it stores.
     fn describe(&self, simulation: &Simulation, peer: PeerId) -> (Option<Description>, u64);
     fn check(&self, simulation: &Simulation, peers: u32) -> Result<(), String>;
@@ -104,31 +144,57 @@ impl<O: Overlay> Runnable for Arc<O> {
         O::ownership(self)
     }
 
-    fn applications(&self, environment: &Arc<Environment>, peers: Vec<Setup>, converged: Option<Converged<'_>>) -> Vec<Box<dyn Application>> {
+    fn applications(
+        &self,
+        environment: &Arc<Environment>,
+        peers: Vec<Setup>,
+        converged: Option<Converged<'_>>,
+    ) -> Vec<Box<dyn Application>> {
         let (mut members, mut agents) = (Vec::new(), Vec::new());
         if let Some(Converged { peers, round_trip }) = converged {
             members.extend(peers.iter().map(|setup| setup.address));
-            agents = self.converge(&Oracle { peers, round_trip, seed: environment.seed });
-            assert_eq!(agents.len(), members.len(), "`converge` makes one agent for each peer");
+            agents = self.converge(&Oracle {
+                peers,
+                round_trip,
+                seed: environment.seed,
+            });
+            assert_eq!(
+                agents.len(),
+                members.len(),
+                "`converge` makes one agent for each peer"
+            );
         }
         let mut agents = members.iter().zip(agents).peekable();
         let overlay = Arc::clone(self);
         let factory: Factory<O::Agent> = Arc::new(move |setup| overlay.agent(setup));
         let mut applications: Vec<Box<dyn Application>> = Vec::new();
         for setup in peers {
-            let agent = agents.next_if(|(address, _)| **address == setup.address).map(|(_, agent)| agent);
+            let agent = agents
+                .next_if(|(address, _)| **address == setup.address)
+                .map(|(_, agent)| agent);
             applications.push(Box::new(Peer::new(setup, Arc::clone(&factory), agent)));
         }
         applications.push(Box::new(Bootstrap::new(environment, &members)));
-        applications.push(Box::new(Origin::new(Arc::clone(environment), self.publish_to(environment.copies))));
+        applications.push(Box::new(Origin::new(
+            Arc::clone(environment),
+            self.publish_to(environment.copies),
+        )));
         let setup = environment.setup(environment.rendezvous, Id::ZERO, (1.0, 0.5), false);
-        applications.push(self.rendezvous().map_or(Box::new(Vacant), |server| server.0(setup)));
+        applications.push(
+            self.rendezvous()
+                .map_or(Box::new(Vacant), |server| server.0(setup)),
+        );
         applications
     }
 
     fn describe(&self, simulation: &Simulation, peer: PeerId) -> (Option<Description>, u64) {
-        let peer: &Peer<O::Agent> = simulation.application(peer).expect("a peer of this overlay");
-        (peer.agent.as_ref().map(Agent::describe), peer.core.store.bytes())
+        let peer: &Peer<O::Agent> = simulation
+            .application(peer)
+            .expect("a peer of this overlay");
+        (
+            peer.agent.as_ref().map(Agent::describe),
+            peer.core.store.bytes(),
+        )
     }
 
     fn check(&self, simulation: &Simulation, peers: u32) -> Result<(), String> {

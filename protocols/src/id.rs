@@ -24,23 +24,35 @@ impl Id {
     /// The start of the circle.
     pub const ZERO: Self = Self { high: 0, low: 0 };
     /// The last point before the start.
-    pub const MAX: Self = Self { high: u128::MAX, low: u32::MAX };
+    pub const MAX: Self = Self {
+        high: u128::MAX,
+        low: u32::MAX,
+    };
 
     /// The SHA-1 hash of `name`.
     pub fn hash(name: impl AsRef<[u8]>) -> Self {
         let digest: [u8; 20] = Sha1::digest(name).into();
         let [high @ .., a, b, c, d] = digest;
-        Self { high: u128::from_be_bytes(high), low: u32::from_be_bytes([a, b, c, d]) }
+        Self {
+            high: u128::from_be_bytes(high),
+            low: u32::from_be_bytes([a, b, c, d]),
+        }
     }
 
     /// A uniformly random id of the full width.
     pub fn random(random: &mut Stream) -> Self {
-        Self { high: random.random(), low: random.random() }
+        Self {
+            high: random.random(),
+            low: random.random(),
+        }
     }
 
     /// The id numbered `value` in a space of `bits`, from 1 to 128.
     pub fn from_value(value: u128, bits: u32) -> Self {
-        Self { high: value << (u128::BITS - bits), low: 0 }
+        Self {
+            high: value << (u128::BITS - bits),
+            low: 0,
+        }
     }
 
     /// The leading 128 bits.
@@ -53,8 +65,14 @@ impl Id {
     #[inline]
     pub fn power_of_two(exponent: u32) -> Self {
         match exponent.checked_sub(u32::BITS) {
-            Some(shift) => Self { high: 1 << shift, low: 0 },
-            None => Self { high: 0, low: 1 << exponent },
+            Some(shift) => Self {
+                high: 1 << shift,
+                low: 0,
+            },
+            None => Self {
+                high: 0,
+                low: 1 << exponent,
+            },
         }
     }
 
@@ -63,7 +81,10 @@ impl Id {
     pub fn truncated(self, bits: u32) -> Self {
         let high_mask = !u128::MAX.unbounded_shr(bits);
         let low_mask = !u32::MAX.unbounded_shr(bits.saturating_sub(u128::BITS));
-        Self { high: self.high & high_mask, low: self.low & low_mask }
+        Self {
+            high: self.high & high_mask,
+            low: self.low & low_mask,
+        }
     }
 
     /// The point `distance` further clockwise.
@@ -71,7 +92,13 @@ impl Id {
     #[must_use]
     pub fn plus(self, distance: Self) -> Self {
         let (low, carry) = self.low.overflowing_add(distance.low);
-        Self { high: self.high.wrapping_add(distance.high).wrapping_add(carry.into()), low }
+        Self {
+            high: self
+                .high
+                .wrapping_add(distance.high)
+                .wrapping_add(carry.into()),
+            low,
+        }
     }
 
     /// How far clockwise `other` lies from here.
@@ -79,14 +106,23 @@ impl Id {
     #[must_use]
     pub fn clockwise_to(self, other: Self) -> Self {
         let (low, borrow) = other.low.overflowing_sub(self.low);
-        Self { high: other.high.wrapping_sub(self.high).wrapping_sub(borrow.into()), low }
+        Self {
+            high: other
+                .high
+                .wrapping_sub(self.high)
+                .wrapping_sub(borrow.into()),
+            low,
+        }
     }
 
     /// Kademlia's distance.
     #[inline]
     #[must_use]
     pub fn xor(self, other: Self) -> Self {
-        Self { high: self.high ^ other.high, low: self.low ^ other.low }
+        Self {
+            high: self.high ^ other.high,
+            low: self.low ^ other.low,
+        }
     }
 
     /// The zeros before the first one: 160 for zero itself.
@@ -155,7 +191,9 @@ impl Ownership {
             Self::Successor => Some(after),
             Self::Closest => {
                 let before = *ids.range(..key).next_back().or(ids.last())?;
-                Some(std::cmp::min_by_key(after, before, |&id| self.remoteness(key, id)))
+                Some(std::cmp::min_by_key(after, before, |&id| {
+                    self.remoteness(key, id)
+                }))
             }
             Self::Xor => nearest_by_xor(key, ids),
         }
@@ -177,7 +215,10 @@ impl Ownership {
 fn nearest_by_xor(mut key: Id, ids: &BTreeSet<Id>) -> Option<Id> {
     loop {
         let neighbours = [ids.range(key..).next(), ids.range(..key).next_back()];
-        let nearest = *neighbours.into_iter().flatten().min_by_key(|id| id.xor(key))?;
+        let nearest = *neighbours
+            .into_iter()
+            .flatten()
+            .min_by_key(|id| id.xor(key))?;
         let shared = nearest.xor(key).leading_zeros();
         if shared == Id::BITS {
             return Some(nearest);
@@ -216,9 +257,13 @@ mod tests {
         let id = |value: u8| Id::from_value(value.into(), 8);
         let ids = values.map(id).into();
         for key in 0..=255u8 {
-            let best = |rank: &dyn Fn(u8) -> (u8, u8)| values.into_iter().min_by_key(|&v| rank(v)).map(id);
+            let best =
+                |rank: &dyn Fn(u8) -> (u8, u8)| values.into_iter().min_by_key(|&v| rank(v)).map(id);
             let ahead = |v: u8| v.wrapping_sub(key);
-            assert_eq!(Ownership::Successor.owner(id(key), &ids), best(&|v| (ahead(v), 0)));
+            assert_eq!(
+                Ownership::Successor.owner(id(key), &ids),
+                best(&|v| (ahead(v), 0))
+            );
             assert_eq!(Ownership::Xor.owner(id(key), &ids), best(&|v| (v ^ key, 0)));
             let either_way = |v: u8| (ahead(v).min(key.wrapping_sub(v)), ahead(v));
             assert_eq!(Ownership::Closest.owner(id(key), &ids), best(&either_way));

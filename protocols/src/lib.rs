@@ -1,1 +1,50 @@
-//! The overlays and what they share.
+//! The overlays, and what they share: ids, calls with measured timeouts, the content store, and the
+//! bootstrap and origin servers.
+//!
+//! An overlay is two types. Its [`Agent`] is the protocol: a state machine on each peer that acts
+//! through a [`Context`]. Its [`Overlay`] is the table of parameters, which makes agents and tells
+//! the judge what is right. A [`Registry`] finds overlays by kind.
+//!
+//! ```
+//! use overlaysim_protocols::{Id, Ownership};
+//!
+//! let ring = [0x20, 0x70, 0xe0].map(|value| Id::from_value(value, 8));
+//! let key = Id::from_value(0x30, 8);
+//! assert!(key.is_within(ring[0], ring[1]));
+//! assert_eq!(Ownership::Successor.owner(key, &ring.into()), Some(ring[1]));
+//! assert_eq!(Ownership::Closest.owner(key, &ring.into()), Some(ring[0]));
+//! ```
+
+mod agent;
+mod content;
+mod context;
+#[doc(hidden)]
+pub mod harness;
+mod id;
+mod overlay;
+mod peer;
+pub mod range;
+mod registry;
+mod rpc;
+mod servers;
+mod setup;
+mod transfer;
+
+pub mod chord;
+pub mod dks;
+pub mod gnutella;
+pub mod kademlia;
+pub mod magicsquare;
+pub mod pastry;
+pub mod rosary;
+
+pub use agent::{Agent, Answer, Description, LinkEvent, Request, Via};
+pub use content::{Object, ObjectId, Store};
+pub use context::Context;
+pub use id::{Id, Ownership};
+pub use overlay::{Member, Members, Oracle, Overlay, Server, WorkloadKind};
+pub use overlaysim_sim::{Class, ConnectionId, Message, PeerId, QueryId};
+pub use registry::{Configured, Kind, Registry};
+pub use rpc::{NoReply, Reply, RpcSettings};
+pub use setup::Setup;
+pub use transfer::TransferEvent;

@@ -109,7 +109,9 @@ pub struct Server(pub(crate) Box<dyn FnOnce(Setup) -> Box<dyn Application>>);
 impl Server {
     /// A server whose agents `make` makes. They must use the peers' message type.
     pub fn new<A: Agent>(make: impl Fn(&Setup) -> A + Send + Sync + 'static) -> Self {
-        Self(Box::new(|setup| Box::new(Peer::new(setup, Arc::new(make), None))))
+        Self(Box::new(|setup| {
+            Box::new(Peer::new(setup, Arc::new(make), None))
+        }))
     }
 }
 
@@ -144,7 +146,11 @@ pub struct Members<'a, A> {
 
 impl<'a, A: Agent> Members<'a, A> {
     pub(crate) fn new(simulation: &'a Simulation, peers: u32) -> Self {
-        Self { simulation, peers, agent: PhantomData }
+        Self {
+            simulation,
+            peers,
+            agent: PhantomData,
+        }
     }
 
     /// The simulated time.
@@ -156,7 +162,11 @@ impl<'a, A: Agent> Members<'a, A> {
     pub fn get(&self, address: PeerId) -> Option<Member<'a, A>> {
         let peer: &Peer<A> = self.simulation.application(address)?;
         let agent = peer.agent.as_ref().filter(|_| peer.core.has_joined())?;
-        Some(Member { setup: &peer.core.setup, agent, store: &peer.core.store })
+        Some(Member {
+            setup: &peer.core.setup,
+            agent,
+            store: &peer.core.store,
+        })
     }
 
     /// Every member, in order of address.

@@ -79,8 +79,13 @@ fn configure<O: Overlay>(kind: Kind, parameters: toml::Table) -> Result<Configur
         Invalid::new(key.trim_matches('.'), error.inner().message())
     })?;
     overlay.validate()?;
-    let parameters = toml::Table::try_from(&overlay).map_err(|error| Invalid::new("", error.to_string()))?;
-    Ok(Configured { kind, parameters, runnable: Arc::new(Arc::new(overlay)) })
+    let parameters =
+        toml::Table::try_from(&overlay).map_err(|error| Invalid::new("", error.to_string()))?;
+    Ok(Configured {
+        kind,
+        parameters,
+        runnable: Arc::new(Arc::new(overlay)),
+    })
 }
 
 /// The overlays that scenarios can name.
@@ -99,7 +104,9 @@ impl Default for Registry {
             crate::dks::register,
             crate::magicsquare::register,
         ];
-        registers.into_iter().fold(Self(Vec::new()), |registry, register| register(registry))
+        registers
+            .into_iter()
+            .fold(Self(Vec::new()), |registry, register| register(registry))
     }
 }
 

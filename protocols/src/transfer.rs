@@ -117,11 +117,21 @@ impl Transfers {
     }
 
     pub fn pull(&mut self, host: &mut Host<'_>, peer: PeerId, object: Object, urgent: bool) {
-        let transfer = Transfer { purpose: Purpose::Pull, peer, object };
+        let transfer = Transfer {
+            purpose: Purpose::Pull,
+            peer,
+            object,
+        };
         let is_new = self.pulling.insert(object.id);
-        let is_same = |(other, _): &(Transfer, bool)| other.purpose == Purpose::Pull && other.object == object;
+        let is_same = |(other, _): &(Transfer, bool)| {
+            other.purpose == Purpose::Pull && other.object == object
+        };
         if urgent {
-            let overtaken = self.waiting.iter().position(is_same).and_then(|at| self.waiting.remove(at));
+            let overtaken = self
+                .waiting
+                .iter()
+                .position(is_same)
+                .and_then(|at| self.waiting.remove(at));
             if is_new || overtaken.is_some() {
                 self.waiting.push_front((transfer, true));
             }
@@ -132,19 +142,32 @@ impl Transfers {
     }
 
     pub fn push(&mut self, host: &mut Host<'_>, peer: PeerId, object: Object) {
-        self.waiting.push_back((Transfer { purpose: Purpose::Push, peer, object }, false));
+        self.waiting.push_back((
+            Transfer {
+                purpose: Purpose::Push,
+                peer,
+                object,
+            },
+            false,
+        ));
         Alarm::NextTransfer.set(host, Time::ZERO);
     }
 
     /// Starts the transfers whose turn has come, until one ends without needing the network.
-    pub fn start_waiting(&mut self, host: &mut Host<'_>, store: &Store) -> Option<(Transfer, Ending)> {
+    pub fn start_waiting(
+        &mut self,
+        host: &mut Host<'_>,
+        store: &Store,
+    ) -> Option<(Transfer, Ending)> {
         while let Some(&(transfer, urgent)) = self.waiting.front() {
             if !urgent && self.running.len() >= AT_A_TIME {
                 break;
             }
             self.waiting.pop_front();
             match (transfer.purpose, store.holds(transfer.object.id)) {
-                (Purpose::Pull, true) => return Some(self.end(host, transfer, Ending::AlreadyHere)),
+                (Purpose::Pull, true) => {
+                    return Some(self.end(host, transfer, Ending::AlreadyHere));
+                }
                 (Purpose::Push, false) => return Some(self.end(host, transfer, Ending::Failed)),
                 _ => self.start(host, transfer),
             }
@@ -159,11 +182,23 @@ impl Transfers {
             _ => Exchange::Get(transfer.object),
         };
         host.write(connection, Arc::new(first));
-        self.running.insert(connection.serial(), Running { transfer, connection, last_heard: host.now() });
+        self.running.insert(
+            connection.serial(),
+            Running {
+                transfer,
+                connection,
+                last_heard: host.now(),
+            },
+        );
         Alarm::Stall(connection.serial()).set(host, STALL);
     }
 
-    fn end(&mut self, host: &mut Host<'_>, transfer: Transfer, ending: Ending) -> (Transfer, Ending) {
+    fn end(
+        &mut self,
+        host: &mut Host<'_>,
+        transfer: Transfer,
+        ending: Ending,
+    ) -> (Transfer, Ending) {
         if transfer.purpose == Purpose::Pull {
             self.pulling.remove(&transfer.object.id);
         }
@@ -174,19 +209,32 @@ impl Transfers {
     }
 
     /// A push hears nothing until its receipt, so once it is open TCP alone decides when it has failed.
-    pub fn on_stall_alarm(&mut self, host: &mut Host<'_>, serial: u32) -> Option<(Transfer, Ending)> {
+    pub fn on_stall_alarm(
+        &mut self,
+        host: &mut Host<'_>,
+        serial: u32,
+    ) -> Option<(Transfer, Ending)> {
         let last_heard = self.running.get(&serial)?.last_heard;
         if host.now() < last_heard + STALL {
             Alarm::Stall(serial).set(host, (last_heard + STALL - host.now()).min(STALL));
             return None;
         }
-        let Running { transfer, connection, .. } = self.running.remove(&serial)?;
+        let Running {
+            transfer,
+            connection,
+            ..
+        } = self.running.remove(&serial)?;
         host.abort(connection);
         Some(self.end(host, transfer, Ending::Failed))
     }
 
     /// Follows a connection that this host opened.
-    pub fn on_stream(&mut self, host: &mut Host<'_>, connection: ConnectionId, event: StreamEvent<'_>) -> Option<(Transfer, Ending)> {
+    pub fn on_stream(
+        &mut self,
+        host: &mut Host<'_>,
+        connection: ConnectionId,
+        event: StreamEvent<'_>,
+    ) -> Option<(Transfer, Ending)> {
         let running = self.running.get_mut(&connection.serial())?;
         let ending = match (event, exchange(event)) {
             (_, Some(Exchange::Data(_) | Exchange::Receipt)) => Ending::Moved,

@@ -88,14 +88,26 @@ impl Core {
         self.is_asking = false;
     }
 
-    pub fn call_server(&mut self, host: &mut Host<'_>, to: PeerId, message: Service, errand: Errand) {
+    pub fn call_server(
+        &mut self,
+        host: &mut Host<'_>,
+        to: PeerId,
+        message: Service,
+        errand: Errand,
+    ) {
         let rpc = &self.setup.environment.rpc;
         let timeout = self.services.timeout_for(to, rpc);
-        self.services.call(host, to, message, errand, timeout, rpc.attempts);
+        self.services
+            .call(host, to, message, errand, timeout, rpc.attempts);
     }
 
     pub fn tell_bootstrap(&mut self, host: &mut Host<'_>, message: Service) {
-        self.call_server(host, self.setup.environment.bootstrap, message, Errand::Notice);
+        self.call_server(
+            host,
+            self.setup.environment.bootstrap,
+            message,
+            Errand::Notice,
+        );
     }
 
     pub fn join(&mut self, host: &mut Host<'_>) {
@@ -109,7 +121,11 @@ impl Core {
     pub fn become_member(&mut self, host: &mut Host<'_>) {
         self.presence = Presence::Joined;
         host.report(Record::Joined);
-        let first = self.setup.environment.contact_interval.scaled(self.random.random());
+        let first = self
+            .setup
+            .environment
+            .contact_interval
+            .scaled(self.random.random());
         Alarm::Refresh.set(host, first);
     }
 
@@ -128,7 +144,12 @@ impl Core {
         self.may_ask_at = host.now() + ASKING_PAUSE;
         let (is_member, dead) = (self.has_joined(), std::mem::take(&mut self.dead_contacts));
         let bootstrap = self.setup.environment.bootstrap;
-        self.call_server(host, bootstrap, Service::Hello { is_member, dead }, Errand::Contacts);
+        self.call_server(
+            host,
+            bootstrap,
+            Service::Hello { is_member, dead },
+            Errand::Contacts,
+        );
     }
 
     pub fn on_contacts_received(&mut self) {

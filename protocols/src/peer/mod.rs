@@ -42,18 +42,35 @@ pub(crate) struct Peer<A: Agent> {
 
 impl<A: Agent> Peer<A> {
     pub fn new(setup: Setup, factory: Factory<A>, converged: Option<A>) -> Self {
-        let mailbox = Mailbox { calls: Calls::new(Alarm::AgentCall), timers: Slab::new() };
-        Self { agent: converged, mailbox, core: Core::new(setup), factory }
+        let mailbox = Mailbox {
+            calls: Calls::new(Alarm::AgentCall),
+            timers: Slab::new(),
+        };
+        Self {
+            agent: converged,
+            mailbox,
+            core: Core::new(setup),
+            factory,
+        }
     }
 
     /// Tells the agent, if there is one. Returns what a call being handled should get back.
     #[inline]
-    fn tell(&mut self, host: &mut Host<'_>, event: impl FnOnce(&mut A, &mut Context<'_, A>)) -> Response<A::Message> {
+    fn tell(
+        &mut self,
+        host: &mut Host<'_>,
+        event: impl FnOnce(&mut A, &mut Context<'_, A>),
+    ) -> Response<A::Message> {
         let Some(agent) = &mut self.agent else {
             return Response::Refusal;
         };
         let (core, mailbox) = (&mut self.core, &mut self.mailbox);
-        let mut context = Context { host: host.reborrow(), core, mailbox, response: Response::Acknowledgement };
+        let mut context = Context {
+            host: host.reborrow(),
+            core,
+            mailbox,
+            response: Response::Acknowledgement,
+        };
         event(agent, &mut context);
         context.response
     }
@@ -117,7 +134,8 @@ impl<A: Agent> Peer<A> {
     }
 
     fn on_transfer_ended(&mut self, host: &mut Host<'_>, ended: Option<(Transfer, Ending)>) {
-        let event = ended.and_then(|(transfer, ending)| self.core.on_transfer_ended(host, transfer, ending));
+        let event = ended
+            .and_then(|(transfer, ending)| self.core.on_transfer_ended(host, transfer, ending));
         if let Some(event) = event {
             self.tell(host, |agent, context| agent.on_transfer(context, event));
         }
@@ -126,11 +144,17 @@ impl<A: Agent> Peer<A> {
     fn on_envelope(&mut self, host: &mut Host<'_>, from: PeerId, envelope: Envelope<A::Message>) {
         match self.mailbox.calls.receive(host, from, envelope) {
             Incoming::Message(message, ticket) => {
-                let response = self.tell(host, |agent, context| agent.on_message(context, from, message));
+                let response = self.tell(host, |agent, context| {
+                    agent.on_message(context, from, message)
+                });
                 self.mailbox.calls.respond(host, ticket, response);
             }
-            Incoming::Reply(reply) => _ = self.tell(host, |agent, context| agent.on_reply(context, reply)),
-            Incoming::Refused(failure) => _ = self.tell(host, |agent, context| agent.on_no_reply(context, failure)),
+            Incoming::Reply(reply) => {
+                _ = self.tell(host, |agent, context| agent.on_reply(context, reply))
+            }
+            Incoming::Refused(failure) => {
+                _ = self.tell(host, |agent, context| agent.on_no_reply(context, failure))
+            }
             Incoming::Nothing => {}
         }
     }
@@ -140,9 +164,15 @@ impl<A: Agent> Peer<A> {
             Incoming::Message(Service::Publish(object), ticket) => {
                 let mut is_taken = false;
                 if self.core.has_joined() {
-                    self.tell(host, |agent, context| is_taken = agent.on_publish(context, object));
+                    self.tell(host, |agent, context| {
+                        is_taken = agent.on_publish(context, object)
+                    });
                 }
-                let response = if is_taken { Response::Acknowledgement } else { Response::Refusal };
+                let response = if is_taken {
+                    Response::Acknowledgement
+                } else {
+                    Response::Refusal
+                };
                 self.core.services.respond(host, ticket, response);
             }
             Incoming::Reply(reply) => match (reply.call, reply.message) {
@@ -158,26 +188,41 @@ impl<A: Agent> Peer<A> {
     }
 
     fn on_service_timeout(&mut self, host: &mut Host<'_>, number: u32) {
-        match self.core.services.on_timeout(host, number).map(|failure| failure.call) {
+        match self
+            .core
+            .services
+            .on_timeout(host, number)
+            .map(|failure| failure.call)
+        {
             Some(Errand::Contacts) if self.core.is_online() => self.core.send_hello(host),
             Some(Errand::Fallback(number)) => self.core.ask_origin(host, number),
             _ => {}
         }
     }
 
-    fn on_link(&mut self, host: &mut Host<'_>, link: ConnectionId, peer: PeerId, event: StreamEvent<'_>) {
+    fn on_link(
+        &mut self,
+        host: &mut Host<'_>,
+        link: ConnectionId,
+        peer: PeerId,
+        event: StreamEvent<'_>,
+    ) {
         let event = match event {
             StreamEvent::Bytes(_) => return,
             _ if self.agent.is_none() => return host.close(link),
             StreamEvent::Opened => LinkEvent::Opened,
             StreamEvent::Closed => LinkEvent::Closed,
-            StreamEvent::Message(message) => match (message as &dyn Any).downcast_ref::<A::Message>() {
-                Some(message) => LinkEvent::Message(message.clone()),
-                None => return,
-            },
+            StreamEvent::Message(message) => {
+                match (message as &dyn Any).downcast_ref::<A::Message>() {
+                    Some(message) => LinkEvent::Message(message.clone()),
+                    None => return,
+                }
+            }
             _ => LinkEvent::Failed,
         };
-        self.tell(host, |agent, context| agent.on_link(context, link, peer, event));
+        self.tell(host, |agent, context| {
+            agent.on_link(context, link, peer, event)
+        });
     }
 }
 
@@ -215,7 +260,9 @@ impl<A: Agent> Application for Peer<A> {
             }
             Alarm::AgentCall(number) => {
                 if let Some(failure) = self.mailbox.calls.on_timeout(host, number) {
-                    host.log("no-reply", || format!("call {number} to {}: {:?}", failure.to, failure.message));
+                    host.log("no-reply", || {
+                        format!("call {number} to {}: {:?}", failure.to, failure.message)
+                    });
                     self.tell(host, |agent, context| agent.on_no_reply(context, failure));
                 }
             }
@@ -241,13 +288,21 @@ impl<A: Agent> Application for Peer<A> {
         match (datagram as Box<dyn Any>).downcast() {
             Ok(envelope) => self.on_envelope(host, from, *envelope),
             Err(other) => {
-                let envelope = other.downcast().expect("the agents of one overlay share a message type");
+                let envelope = other
+                    .downcast()
+                    .expect("the agents of one overlay share a message type");
                 self.on_service(host, from, *envelope);
             }
         }
     }
 
-    fn on_stream(&mut self, host: &mut Host<'_>, connection: ConnectionId, peer: PeerId, event: StreamEvent<'_>) {
+    fn on_stream(
+        &mut self,
+        host: &mut Host<'_>,
+        connection: ConnectionId,
+        peer: PeerId,
+        event: StreamEvent<'_>,
+    ) {
         if !connection.is_bulk() {
             return self.on_link(host, connection, peer, event);
         }
@@ -256,7 +311,16 @@ impl<A: Agent> Application for Peer<A> {
         } else {
             let holds = |object| self.core.store.holds(object);
             let pushed = transfer::serve(host, connection, event, holds, self.core.is_online());
-            pushed.map(|object| (Transfer { purpose: Purpose::Receive, peer, object }, Ending::Moved))
+            pushed.map(|object| {
+                (
+                    Transfer {
+                        purpose: Purpose::Receive,
+                        peer,
+                        object,
+                    },
+                    Ending::Moved,
+                )
+            })
         };
         self.on_transfer_ended(host, ended);
     }

@@ -36,37 +36,67 @@ impl Core {
     /// Takes a request from the user, and returns it if the agent should have it now.
     pub fn request(&mut self, host: &mut Host<'_>, request: Request) -> Option<Request> {
         let number = request.query.number;
-        if request.object.is_some_and(|object| self.store.holds(object.id)) {
-            let answer = Answer { holder: host.me(), via: Via::Local, hops: 0 };
-            host.report(Record::Answered { number, answer, range: None });
+        if request
+            .object
+            .is_some_and(|object| self.store.holds(object.id))
+        {
+            let answer = Answer {
+                holder: host.me(),
+                via: Via::Local,
+                hops: 0,
+            };
+            host.report(Record::Answered {
+                number,
+                answer,
+                range: None,
+            });
             host.report(Record::Completed { number, bytes: 0 });
             return None;
         }
         let timeout = self.setup.request_timeout();
         Alarm::Request(number).set(host, timeout);
         let now = self.has_joined().then(|| request.clone());
-        let stage = if now.is_some() { Stage::Searching } else { Stage::AwaitingJoin };
+        let stage = if now.is_some() {
+            Stage::Searching
+        } else {
+            Stage::AwaitingJoin
+        };
         if self.searches.is_empty() {
             self.searches.reserve_exact(1);
         }
         let deadline = host.now() + timeout;
-        self.searches.push(Search { request, stage, deadline, spares: Vec::new(), has_arrived: false });
+        self.searches.push(Search {
+            request,
+            stage,
+            deadline,
+            spares: Vec::new(),
+            has_arrived: false,
+        });
         now
     }
 
     pub fn next_request_after_join(&mut self) -> Option<Request> {
-        let search = self.searches.iter_mut().find(|search| search.stage == Stage::AwaitingJoin)?;
+        let search = self
+            .searches
+            .iter_mut()
+            .find(|search| search.stage == Stage::AwaitingJoin)?;
         search.stage = Stage::Searching;
         Some(search.request.clone())
     }
 
     fn find(&self, number: u32) -> Option<(usize, Stage)> {
-        let index = self.searches.iter().position(|search| search.request.query.number == number)?;
+        let index = self
+            .searches
+            .iter()
+            .position(|search| search.request.query.number == number)?;
         Some((index, self.searches[index].stage))
     }
 
     fn find_query(&self, query: QueryId) -> Option<(usize, Stage)> {
-        assert_eq!(query.peer, self.setup.address, "a request is answered at the peer that made it");
+        assert_eq!(
+            query.peer, self.setup.address,
+            "a request is answered at the peer that made it"
+        );
         self.find(query.number)
     }
 
@@ -74,32 +104,65 @@ impl Core {
         matches!(self.find_query(query), Some((_, Stage::Searching)))
     }
 
-    pub fn answer(&mut self, host: &mut Host<'_>, query: QueryId, answer: Answer, range: Option<Box<RangeResult>>) {
+    pub fn answer(
+        &mut self,
+        host: &mut Host<'_>,
+        query: QueryId,
+        answer: Answer,
+        range: Option<Box<RangeResult>>,
+    ) {
         match self.find_query(query) {
             Some((index, Stage::Searching)) => self.accept(host, index, answer, range),
-            Some((index, Stage::Downloading)) if self.searches[index].spares.len() < SPARE_ANSWERS => {
+            Some((index, Stage::Downloading))
+                if self.searches[index].spares.len() < SPARE_ANSWERS =>
+            {
                 self.searches[index].spares.push(answer);
             }
             _ => {}
         }
     }
 
-    fn accept(&mut self, host: &mut Host<'_>, index: usize, answer: Answer, range: Option<Box<RangeResult>>) {
+    fn accept(
+        &mut self,
+        host: &mut Host<'_>,
+        index: usize,
+        answer: Answer,
+        range: Option<Box<RangeResult>>,
+    ) {
         let search = &mut self.searches[index];
         let number = search.request.query.number;
-        host.report(Record::Answered { number, answer, range });
+        host.report(Record::Answered {
+            number,
+            answer,
+            range,
+        });
         let Some(object) = search.request.object else {
             self.searches.remove(index);
             return;
         };
         if self.store.holds(object.id) {
-            let bytes = if search.has_arrived { object.size.bytes() } else { 0 };
+            let bytes = if search.has_arrived {
+                object.size.bytes()
+            } else {
+                0
+            };
             return self.complete(host, index, object, bytes);
         }
         let is_origin = search.stage == Stage::AskingOrigin;
-        search.stage = if is_origin { Stage::DownloadingFromOrigin } else { Stage::Downloading };
+        search.stage = if is_origin {
+            Stage::DownloadingFromOrigin
+        } else {
+            Stage::Downloading
+        };
         let purpose = Purpose::Download(number);
-        self.transfers.start(host, Transfer { purpose, peer: answer.holder, object });
+        self.transfers.start(
+            host,
+            Transfer {
+                purpose,
+                peer: answer.holder,
+                object,
+            },
+        );
     }
 
     fn complete(&mut self, host: &mut Host<'_>, index: usize, object: Object, bytes: u64) {
@@ -119,7 +182,9 @@ impl Core {
     pub fn on_request_deadline(&mut self, host: &mut Host<'_>, number: u32) {
         match self.find(number) {
             Some((index, _)) if host.now() < self.searches[index].deadline => {}
-            Some((index, Stage::AwaitingJoin | Stage::Searching)) => self.fall_back(host, index, Failure::Timeout),
+            Some((index, Stage::AwaitingJoin | Stage::Searching)) => {
+                self.fall_back(host, index, Failure::Timeout)
+            }
             Some((index, Stage::AskingOrigin)) => self.fail(host, index, Failure::Timeout),
             _ => {}
         }
@@ -146,7 +211,16 @@ impl Core {
 
     pub fn on_origin_ready(&mut self, host: &mut Host<'_>, number: u32) {
         if let Some((index, Stage::AskingOrigin)) = self.find(number) {
-            self.accept(host, index, Answer { holder: self.setup.origin(), via: Via::Origin, hops: 1 }, None);
+            self.accept(
+                host,
+                index,
+                Answer {
+                    holder: self.setup.origin(),
+                    via: Via::Origin,
+                    hops: 1,
+                },
+                None,
+            );
         }
     }
 
@@ -156,11 +230,24 @@ impl Core {
     }
 
     /// Stores what a transfer brought, and returns what the agent should hear of it.
-    pub fn on_transfer_ended(&mut self, host: &mut Host<'_>, transfer: Transfer, ending: Ending) -> Option<TransferEvent> {
-        let Transfer { purpose, peer, object } = transfer;
+    pub fn on_transfer_ended(
+        &mut self,
+        host: &mut Host<'_>,
+        transfer: Transfer,
+        ending: Ending,
+    ) -> Option<TransferEvent> {
+        let Transfer {
+            purpose,
+            peer,
+            object,
+        } = transfer;
         let event = match (purpose, ending) {
-            (Purpose::Download(number), _) => return self.on_download_ended(host, number, object, ending),
-            (Purpose::Push, Ending::Failed) => return Some(TransferEvent::PushFailed { to: peer, object }),
+            (Purpose::Download(number), _) => {
+                return self.on_download_ended(host, number, object, ending);
+            }
+            (Purpose::Push, Ending::Failed) => {
+                return Some(TransferEvent::PushFailed { to: peer, object });
+            }
             (Purpose::Push, _) => return Some(TransferEvent::Pushed { to: peer, object }),
             (_, Ending::Failed) => return Some(TransferEvent::PullFailed { from: peer, object }),
             (Purpose::Pull, _) => TransferEvent::Pulled { from: peer, object },
@@ -169,7 +256,9 @@ impl Core {
         if ending == Ending::Moved {
             // A copy that reaches a peer that is asking for it is that peer's download.
             let awaits = |search: &&mut Search| {
-                search.request.object == Some(object) && search.stage == Stage::Searching && !search.has_arrived
+                search.request.object == Some(object)
+                    && search.stage == Stage::Searching
+                    && !search.has_arrived
             };
             match self.searches.iter_mut().find(awaits) {
                 Some(search) => search.has_arrived = true,
@@ -180,7 +269,13 @@ impl Core {
         Some(event)
     }
 
-    fn on_download_ended(&mut self, host: &mut Host<'_>, number: u32, object: Object, ending: Ending) -> Option<TransferEvent> {
+    fn on_download_ended(
+        &mut self,
+        host: &mut Host<'_>,
+        number: u32,
+        object: Object,
+        ending: Ending,
+    ) -> Option<TransferEvent> {
         let (index, stage) = self.find(number)?;
         let spares = &mut self.searches[index].spares;
         if ending != Ending::Failed {

@@ -54,7 +54,13 @@ pub(crate) enum Envelope<M> {
     },
     /// `sent` echoes the attempt answered, so that every round trip can be measured, even after a
     /// retry. `class` and `query` are the call's.
-    Response { response: Response<M>, number: u32, sent: Time, class: Class, query: Option<QueryId> },
+    Response {
+        response: Response<M>,
+        number: u32,
+        sent: Time,
+        class: Class,
+        query: Option<QueryId>,
+    },
 }
 
 impl<M> Envelope<M> {
@@ -70,8 +76,20 @@ impl<M: Message> Message for Envelope<M> {
     fn kind(&self) -> &'static str {
         match (self.content(), self) {
             (Some(message), _) => message.kind(),
-            (None, Self::Response { response: Response::Refusal, .. }) => "refusal",
-            (None, Self::Response { class: Class::Upkeep, .. }) => "upkeep-ack",
+            (
+                None,
+                Self::Response {
+                    response: Response::Refusal,
+                    ..
+                },
+            ) => "refusal",
+            (
+                None,
+                Self::Response {
+                    class: Class::Upkeep,
+                    ..
+                },
+            ) => "upkeep-ack",
             (None, _) => "query-ack",
         }
     }
@@ -84,7 +102,10 @@ impl<M: Message> Message for Envelope<M> {
     fn class(&self) -> Class {
         match self {
             Self::Notice(message) | Self::Call { message, .. } => message.class(),
-            Self::Response { class: Class::Upkeep, .. } => Class::Upkeep,
+            Self::Response {
+                class: Class::Upkeep,
+                ..
+            } => Class::Upkeep,
             Self::Response { .. } => Class::Answer,
         }
     }
@@ -101,9 +122,18 @@ impl<M: fmt::Debug> fmt::Debug for Envelope<M> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Notice(message) => message.fmt(out),
-            Self::Call { message, number, is_retry: false, .. } => write!(out, "call {number}: {message:?}"),
-            Self::Call { message, number, .. } => write!(out, "call {number} again: {message:?}"),
-            Self::Response { response, number, .. } => write!(out, "reply to {number}: {response:?}"),
+            Self::Call {
+                message,
+                number,
+                is_retry: false,
+                ..
+            } => write!(out, "call {number}: {message:?}"),
+            Self::Call {
+                message, number, ..
+            } => write!(out, "call {number} again: {message:?}"),
+            Self::Response {
+                response, number, ..
+            } => write!(out, "reply to {number}: {response:?}"),
         }
     }
 }

@@ -29,7 +29,11 @@ pub struct RpcSettings {
 
 impl Default for RpcSettings {
     fn default() -> Self {
-        Self { attempts: 3, initial_timeout: Time::from_millis(500), margin: Time::from_millis(100) }
+        Self {
+            attempts: 3,
+            initial_timeout: Time::from_millis(500),
+            margin: Time::from_millis(100),
+        }
     }
 }
 
@@ -137,7 +141,10 @@ impl<M: Message + Clone, C> Calls<M, C> {
 
     /// Forgets everything but the numbering, so that a new call is never taken for an old one.
     pub fn reset(&mut self) {
-        *self = Self { last_number: self.last_number, ..Self::new(self.alarm) };
+        *self = Self {
+            last_number: self.last_number,
+            ..Self::new(self.alarm)
+        };
     }
 
     pub fn is_idle(&self) -> bool {
@@ -145,18 +152,37 @@ impl<M: Message + Clone, C> Calls<M, C> {
     }
 
     pub fn round_trip(&self, peer: PeerId) -> Option<Time> {
-        self.round_trips.get(peer).map(|estimate| estimate.smoothed())
+        self.round_trips
+            .get(peer)
+            .map(|estimate| estimate.smoothed())
     }
 
     pub fn timeout_for(&self, peer: PeerId, settings: &RpcSettings) -> Time {
         let measured = self.round_trips.get(peer);
-        measured.map_or(settings.initial_timeout, |estimate| estimate.timeout(settings.margin))
+        measured.map_or(settings.initial_timeout, |estimate| {
+            estimate.timeout(settings.margin)
+        })
     }
 
-    pub fn call(&mut self, host: &mut Host<'_>, to: PeerId, message: M, call: C, timeout: Time, attempts: u8) {
+    pub fn call(
+        &mut self,
+        host: &mut Host<'_>,
+        to: PeerId,
+        message: M,
+        call: C,
+        timeout: Time,
+        attempts: u8,
+    ) {
         self.last_number = self.last_number.wrapping_add(1);
         let (number, attempts_left) = (self.last_number, attempts.clamp(1, MOST_ATTEMPTS));
-        let mut pending = Pending { number, to, message, call, timeout, attempts_left };
+        let mut pending = Pending {
+            number,
+            to,
+            message,
+            call,
+            timeout,
+            attempts_left,
+        };
         pending.attempt(host, self.alarm, false);
         if self.pending.is_empty() {
             self.pending.reserve_exact(1);
@@ -166,20 +192,33 @@ impl<M: Message + Clone, C> Calls<M, C> {
 
     /// Tries again, or gives up and returns the call.
     pub fn on_timeout(&mut self, host: &mut Host<'_>, number: u32) -> Option<NoReply<M, C>> {
-        let pending = self.pending.iter_mut().find(|pending| pending.number == number)?;
+        let pending = self
+            .pending
+            .iter_mut()
+            .find(|pending| pending.number == number)?;
         if pending.attempts_left > 0 {
             pending.timeout = pending.timeout * 2;
             pending.attempt(host, self.alarm, true);
             return None;
         }
-        let Pending { to, call, message, .. } = self.take(number)?;
+        let Pending {
+            to, call, message, ..
+        } = self.take(number)?;
         // The path may have slowed for good, in which case the old estimate would never be mended.
         self.round_trips.forget(to);
-        Some(NoReply { to, call, message, refused: false })
+        Some(NoReply {
+            to,
+            call,
+            message,
+            refused: false,
+        })
     }
 
     fn take(&mut self, number: u32) -> Option<Pending<M, C>> {
-        let index = self.pending.iter().position(|pending| pending.number == number)?;
+        let index = self
+            .pending
+            .iter()
+            .position(|pending| pending.number == number)?;
         let pending = self.pending.swap_remove(index);
         if self.pending.is_empty() {
             self.pending.shrink_to(SPARE_CAPACITY);
@@ -187,31 +226,74 @@ impl<M: Message + Clone, C> Calls<M, C> {
         Some(pending)
     }
 
-    pub fn receive(&mut self, host: &mut Host<'_>, from: PeerId, envelope: Envelope<M>) -> Incoming<M, C> {
+    pub fn receive(
+        &mut self,
+        host: &mut Host<'_>,
+        from: PeerId,
+        envelope: Envelope<M>,
+    ) -> Incoming<M, C> {
         match envelope {
             Envelope::Notice(message) => Incoming::Message(message, None),
-            Envelope::Call { message, number, sent, lasts, is_retry } => {
+            Envelope::Call {
+                message,
+                number,
+                sent,
+                lasts,
+                is_retry,
+            } => {
                 let (class, query) = (message.class(), message.query());
                 let remember_until = host.now() + lasts;
-                let ticket = Ticket { caller: from, number, sent, remember_until, class, query };
-                let is_same = |answered: &&Answered<M>| (answered.caller, answered.number) == (from, number);
-                match is_retry.then(|| self.answered.iter().rev().find(is_same)).flatten() {
+                let ticket = Ticket {
+                    caller: from,
+                    number,
+                    sent,
+                    remember_until,
+                    class,
+                    query,
+                };
+                let is_same =
+                    |answered: &&Answered<M>| (answered.caller, answered.number) == (from, number);
+                match is_retry
+                    .then(|| self.answered.iter().rev().find(is_same))
+                    .flatten()
+                {
                     Some(answered) => {
-                        ticket.send(host, answered.response.as_ref().map(|message| M::clone(message)));
+                        ticket.send(
+                            host,
+                            answered.response.as_ref().map(|message| M::clone(message)),
+                        );
                         Incoming::Nothing
                     }
                     None => Incoming::Message(message, Some(ticket)),
                 }
             }
-            Envelope::Response { response, number, sent, .. } => {
-                let Some(Pending { to, call, message, .. }) = self.take(number) else {
+            Envelope::Response {
+                response,
+                number,
+                sent,
+                ..
+            } => {
+                let Some(Pending {
+                    to, call, message, ..
+                }) = self.take(number)
+                else {
                     return Incoming::Nothing;
                 };
                 let round_trip = host.now() - sent;
                 self.round_trips.record(from, round_trip);
                 match response {
-                    Response::Refusal => Incoming::Refused(NoReply { to, call, message, refused: true }),
-                    response => Incoming::Reply(Reply { from, call, message: response.message(), round_trip }),
+                    Response::Refusal => Incoming::Refused(NoReply {
+                        to,
+                        call,
+                        message,
+                        refused: true,
+                    }),
+                    response => Incoming::Reply(Reply {
+                        from,
+                        call,
+                        message: response.message(),
+                        round_trip,
+                    }),
                 }
             }
         }
@@ -221,7 +303,11 @@ impl<M: Message + Clone, C> Calls<M, C> {
         let Some(ticket) = ticket else {
             return;
         };
-        while self.answered.front().is_some_and(|answered| answered.until < host.now()) {
+        while self
+            .answered
+            .front()
+            .is_some_and(|answered| answered.until < host.now())
+        {
             self.answered.pop_front();
         }
         if self.answered.len() < self.answered.capacity() / 8 {
@@ -245,14 +331,38 @@ impl<M: Message + Clone, C> Pending<M, C> {
         // Twice the time until the last attempt is sent, to allow for its delay.
         let lasts = self.timeout * (2 * ((1 << self.attempts_left) - 1));
         let (message, number, sent) = (self.message.clone(), self.number, host.now());
-        host.send(self.to, Box::new(Envelope::Call { message, number, sent, lasts, is_retry }));
+        host.send(
+            self.to,
+            Box::new(Envelope::Call {
+                message,
+                number,
+                sent,
+                lasts,
+                is_retry,
+            }),
+        );
         alarm(number).set(host, self.timeout);
     }
 }
 
 impl Ticket {
     fn send<M: Message>(&self, host: &mut Host<'_>, response: Response<M>) {
-        let Self { number, sent, class, query, .. } = *self;
-        host.send(self.caller, Box::new(Envelope::Response { response, number, sent, class, query }));
+        let Self {
+            number,
+            sent,
+            class,
+            query,
+            ..
+        } = *self;
+        host.send(
+            self.caller,
+            Box::new(Envelope::Response {
+                response,
+                number,
+                sent,
+                class,
+                query,
+            }),
+        );
     }
 }

@@ -39,7 +39,9 @@ impl Bootstrap {
             calls: Calls::new(Alarm::ServiceCall),
             random: random::stream(environment.seed, "bootstrap", 0),
         };
-        members.iter().for_each(|&peer| server.hear(peer, Time::ZERO));
+        members
+            .iter()
+            .for_each(|&peer| server.hear(peer, Time::ZERO));
         server
     }
 
@@ -76,7 +78,8 @@ impl Bootstrap {
                 continue;
             }
             self.members.swap(drawn, place);
-            self.places.extend([(self.members[place].0, place), (peer, drawn)]);
+            self.places
+                .extend([(self.members[place].0, place), (peer, drawn)]);
             contacts.extend((peer != asker).then_some(peer));
             drawn += 1;
         }
@@ -97,7 +100,11 @@ impl Bootstrap {
                 return Response::Message(Service::Contacts(contacts));
             }
             Service::Sample => {
-                return Response::Message(Service::Contacts(self.sample(from, CONTACTS_FOR_THE_ORIGIN, now)));
+                return Response::Message(Service::Contacts(self.sample(
+                    from,
+                    CONTACTS_FOR_THE_ORIGIN,
+                    now,
+                )));
             }
             Service::Register => self.hear(from, now),
             Service::Goodbye => self.forget(from),
@@ -118,7 +125,8 @@ impl Application for Bootstrap {
     }
 
     fn on_datagram(&mut self, host: &mut Host<'_>, from: PeerId, datagram: Box<dyn Message>) {
-        let incoming = super::open(datagram).map(|envelope| self.calls.receive(host, from, envelope));
+        let incoming =
+            super::open(datagram).map(|envelope| self.calls.receive(host, from, envelope));
         if let Some(Incoming::Message(message, ticket)) = incoming {
             let response = self.handle(from, message, host.now());
             self.calls.respond(host, ticket, response);

@@ -17,7 +17,10 @@ const ADDRESS_BYTES: u64 = 6;
 #[derive(Debug, Clone)]
 pub(crate) enum Service {
     /// A peer asks the bootstrap server for contacts.
-    Hello { is_member: bool, dead: Vec<PeerId> },
+    Hello {
+        is_member: bool,
+        dead: Vec<PeerId>,
+    },
     /// A peer has joined.
     Register,
     /// A peer is leaving.
@@ -45,7 +48,9 @@ impl Message for Service {
 
     fn size(&self) -> u64 {
         match self {
-            Self::Hello { dead: peers, .. } | Self::Contacts(peers) => ADDRESS_BYTES * peers.len() as u64,
+            Self::Hello { dead: peers, .. } | Self::Contacts(peers) => {
+                ADDRESS_BYTES * peers.len() as u64
+            }
             Self::Register | Self::Goodbye | Self::Sample => 0,
             Self::Fallback(_) | Self::Publish(_) => Object::WIRE_BYTES,
         }
@@ -67,5 +72,8 @@ impl Message for Service {
 }
 
 fn open(datagram: Box<dyn Message>) -> Option<Envelope<Service>> {
-    (datagram as Box<dyn Any>).downcast().ok().map(|envelope| *envelope)
+    (datagram as Box<dyn Any>)
+        .downcast()
+        .ok()
+        .map(|envelope| *envelope)
 }

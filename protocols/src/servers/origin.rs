@@ -59,10 +59,17 @@ impl Origin {
         }
     }
 
-    fn call(&mut self, host: &mut Host<'_>, to: PeerId, message: Service, object: Option<ObjectId>) {
+    fn call(
+        &mut self,
+        host: &mut Host<'_>,
+        to: PeerId,
+        message: Service,
+        object: Option<ObjectId>,
+    ) {
         let rpc = &self.environment.rpc;
         let timeout = self.calls.timeout_for(to, rpc);
-        self.calls.call(host, to, message, object, timeout, rpc.attempts);
+        self.calls
+            .call(host, to, message, object, timeout, rpc.attempts);
     }
 
     fn resume(&mut self, host: &mut Host<'_>) {
@@ -81,14 +88,25 @@ impl Origin {
         self.call(host, self.environment.bootstrap, Service::Sample, None);
         let contacts = self.contacts.clone();
         let mut bytes = 0;
-        for turn in 0..if contacts.is_empty() { 0 } else { BATCH.min(self.offers.len()) } {
-            let Some(offer) = self.offers.pop_front() else { break };
+        for turn in 0..if contacts.is_empty() {
+            0
+        } else {
+            BATCH.min(self.offers.len())
+        } {
+            let Some(offer) = self.offers.pop_front() else {
+                break;
+            };
             let mut candidates = contacts.iter().cycle().skip(turn).take(contacts.len());
             match candidates.find(|&&peer| self.may_take(peer, offer.object.id)) {
                 Some(&peer) => {
                     bytes += offer.object.size.bytes();
                     self.sent.insert((offer.object.id, peer), offer);
-                    self.call(host, peer, Service::Publish(offer.object), Some(offer.object.id));
+                    self.call(
+                        host,
+                        peer,
+                        Service::Publish(offer.object),
+                        Some(offer.object.id),
+                    );
                 }
                 None => self.try_again(offer),
             }
@@ -98,17 +116,29 @@ impl Origin {
     }
 
     fn may_take(&self, peer: PeerId, object: ObjectId) -> bool {
-        let has_taken = self.taken.get(&object).is_some_and(|takers| takers.contains(&peer));
+        let has_taken = self
+            .taken
+            .get(&object)
+            .is_some_and(|takers| takers.contains(&peer));
         !has_taken && !self.sent.contains_key(&(object, peer))
     }
 
     fn try_again(&mut self, offer: Offer) {
         if offer.tries + 1 < TRIES {
-            self.offers.push_back(Offer { tries: offer.tries + 1, ..offer });
+            self.offers.push_back(Offer {
+                tries: offer.tries + 1,
+                ..offer
+            });
         }
     }
 
-    fn settle(&mut self, host: &mut Host<'_>, peer: PeerId, object: Option<ObjectId>, is_taken: bool) {
+    fn settle(
+        &mut self,
+        host: &mut Host<'_>,
+        peer: PeerId,
+        object: Option<ObjectId>,
+        is_taken: bool,
+    ) {
         let Some(offer) = object.and_then(|object| self.sent.remove(&(object, peer))) else {
             return;
         };
@@ -127,7 +157,8 @@ impl Application for Origin {
         match command.downcast_ref() {
             Some(Command::Publish(objects)) => {
                 let offers = objects.iter().map(|&object| Offer { object, tries: 0 });
-                self.offers.extend(offers.cycle().take(objects.len() * self.takers as usize));
+                self.offers
+                    .extend(offers.cycle().take(objects.len() * self.takers as usize));
             }
             Some(Command::Start) => {
                 self.is_up = true;
@@ -135,7 +166,8 @@ impl Application for Origin {
             }
             Some(Command::Crash) => {
                 (self.is_up, self.is_publishing) = (false, false);
-                self.offers.extend(std::mem::take(&mut self.sent).into_values());
+                self.offers
+                    .extend(std::mem::take(&mut self.sent).into_values());
                 self.calls.reset();
                 host.power_off();
             }
@@ -157,7 +189,9 @@ impl Application for Origin {
 
     fn on_datagram(&mut self, host: &mut Host<'_>, from: PeerId, datagram: Box<dyn Message>) {
         match super::open(datagram).map(|envelope| self.calls.receive(host, from, envelope)) {
-            Some(Incoming::Message(_, ticket)) => self.calls.respond(host, ticket, Response::Acknowledgement),
+            Some(Incoming::Message(_, ticket)) => {
+                self.calls.respond(host, ticket, Response::Acknowledgement)
+            }
             Some(Incoming::Reply(reply)) => match reply.message {
                 Some(Service::Contacts(contacts)) => self.contacts = contacts,
                 _ => self.settle(host, from, reply.call, true),
@@ -167,7 +201,13 @@ impl Application for Origin {
         }
     }
 
-    fn on_stream(&mut self, host: &mut Host<'_>, connection: ConnectionId, _: PeerId, event: StreamEvent<'_>) {
+    fn on_stream(
+        &mut self,
+        host: &mut Host<'_>,
+        connection: ConnectionId,
+        _: PeerId,
+        event: StreamEvent<'_>,
+    ) {
         transfer::serve(host, connection, event, |_| true, false);
     }
 }
