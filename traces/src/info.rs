@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use overlaysim_input::{InputError, read_text};
 use serde::{Deserialize, Serialize};
 
 use crate::shape::RunShape;
@@ -46,16 +47,36 @@ pub struct RunInfo {
     pub shape: RunShape,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Versioned<T> {
+#[derive(Deserialize)]
+struct Version {
+    format_version: u32,
+}
+
+#[derive(Serialize)]
+struct Versioned<'a> {
     format_version: u32,
     #[serde(flatten)]
-    contents: T,
+    contents: &'a RunInfo,
 }
 
 impl RunInfo {
     /// The file's name in a run's folder.
     pub const FILE: &'static str = "run.json";
+
+    /// Reads `run.json` from the run's folder, and refuses a newer format.
+    pub fn read(dir: &Path) -> Result<Self, InputError> {
+        let text = read_text(dir.join(Self::FILE))?;
+        let blame = |error: serde_json::Error| text.error(error.line(), error.to_string());
+        let Version { format_version } = serde_json::from_str(text.as_str()).map_err(blame)?;
+        if format_version > FORMAT_VERSION {
+            let cause = format!(
+                "has format version {format_version}, but this program reads only up to \
+                 {FORMAT_VERSION}; use the newer overlaysim that wrote it"
+            );
+            return Err(text.error(None, cause));
+        }
+        serde_json::from_str(text.as_str()).map_err(blame)
+    }
 
     /// Writes `run.json` into the run's folder.
     pub fn write(&self, dir: &Path) -> Result<(), WriteError> {

@@ -1,6 +1,7 @@
 //! Trace files and statistics.
 //!
-//! A [`RunWriter`] streams one run into its folder and returns the run's metrics.
+//! A [`RunWriter`] streams one run into its folder and returns the run's metrics. A [`Run`]
+//! reads that folder back, and a [`Study`] turns many runs into means with confidence intervals.
 //!
 //! ```
 //! use overlaysim_traces::{NetworkSecond, Outcome, QueryRecord, RunShape, RunWriter, Via};
@@ -23,20 +24,32 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod estimate;
 mod info;
 mod metrics;
+mod packets;
+mod pcap;
+mod reader;
 mod records;
+mod run;
 mod seconds;
 mod shape;
+mod study;
+mod study_tables;
 mod table;
 mod writer;
 
+pub use estimate::Estimate;
 pub use info::{FORMAT_VERSION, RunInfo, SweptValue};
 pub use metrics::{FLOW_METRIC_NAMES, METRIC_NAMES, RunMetrics};
+pub use packets::{PacketEvent, PacketRecord};
+pub use pcap::{CapturedPacket, PcapWriter, TcpFlags, Transport};
 pub use records::{
     FlowRecord, LinkRecord, MessageRecord, NodeRecord, Outcome, PeerRecord, QueryRecord, Via,
 };
+pub use run::Run;
 pub use seconds::{NetworkSecond, Second};
 pub use shape::{Rows, RunShape, TraceDetail};
+pub use study::{Comparison, Group, Study};
 pub use table::{Cell, Table, WriteError, write_atomically};
 pub use writer::RunWriter;

@@ -61,6 +61,8 @@ pub enum Via {
 }
 
 impl Via {
+    pub(crate) const ALL: [Self; 4] = [Self::Local, Self::Group, Self::Overlay, Self::Origin];
+
     /// As written in `queries.csv`.
     pub const fn name(self) -> &'static str {
         match self {

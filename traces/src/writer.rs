@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use overlaysim_units::Time;
 
 use crate::metrics::{Accumulator, RunMetrics};
+use crate::packets::PacketRecord;
 use crate::records::{
     FlowRecord, LinkRecord, MessageRecord, NodeRecord, OVERLAY_METRICS, PeerRecord, QueryRecord,
     RUN_METRICS,
@@ -140,6 +141,11 @@ impl RunWriter {
     /// Adds a node of the underlay, for the report's picture.
     pub fn node(&mut self, node: &NodeRecord<'_>) {
         self.row(NodeRecord::TABLE, &node.cells());
+    }
+
+    /// Adds an event to `packets.csv`.
+    pub fn packet(&mut self, packet: &PacketRecord<'_>) {
+        self.row(PacketRecord::TABLE, &packet.cells());
     }
 
     /// Starts a further table, so that its file exists even if it gets no rows.

@@ -1,0 +1,200 @@
+//! Reading one finished run.
+
+use std::path::{Path, PathBuf};
+
+use overlaysim_input::{InputError, Row, limits};
+use overlaysim_units::Time;
+
+use crate::info::RunInfo;
+use crate::metrics::{Accumulator, RunMetrics};
+use crate::reader::{self, read_rows};
+use crate::records::{
+    FlowRecord, LinkRecord, MessageRecord, NodeRecord, OVERLAY_METRICS, PeerRecord, QueryRecord,
+    RUN_METRICS,
+};
+use crate::seconds::Second;
+use crate::shape::Rows;
+use crate::table::Table;
+
+/// A finished run's folder.
+///
+/// The methods that read a file pass each of its rows to `visit`. They pass none if the run was not
+/// meant to have that file, or if the file is larger than the limit on input.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Run {
+    /// The folder.
+    pub dir: PathBuf,
+    /// Its `run.json`.
+    pub info: RunInfo,
+    /// Its metrics.
+    pub metrics: RunMetrics,
+}
+
+impl Run {
+    /// Reads `run.json` and the metrics that the run recorded, but no traces.
+    pub fn read(dir: impl AsRef<Path>) -> Result<Self, InputError> {
+        let dir = dir.as_ref().to_owned();
+        let info = RunInfo::read(&dir)?;
+        let mut metrics = RunMetrics::default();
+        read_rows(&dir.join(RUN_METRICS.file), RUN_METRICS.columns, |row| {
+            let name = reader::text(row, "metric").to_owned();
+            metrics.0.push((name, row.optional_number("value")?));
+            Ok(())
+        })?;
+        Ok(Self { dir, info, metrics })
+    }
+
+    /// Computes the metrics afresh from the traces. Where those were thinned, switched off or are
+    /// too large to read, it keeps the metrics that the run recorded.
+    pub fn rebuild(dir: impl AsRef<Path>) -> Result<Self, InputError> {
+        let mut run = Self {
+            dir: dir.as_ref().to_owned(),
+            info: RunInfo::read(dir.as_ref())?,
+            metrics: RunMetrics::default(),
+        };
+        if !run.has_every_row() {
+            return Self::read(dir);
+        }
+        run.metrics = run.accumulate()?.finish();
+        Ok(run)
+    }
+
+    /// Reads `queries.csv`.
+    pub fn queries(&self, mut visit: impl FnMut(&QueryRecord<'_>)) -> Result<(), InputError> {
+        let exists = self.has_peers() && self.info.shape.detail.queries != Rows::NONE;
+        self.rows(QueryRecord::TABLE, exists, |row| {
+            reader::query(row).map(|query| visit(&query))
+        })
+    }
+
+    /// Reads `timeseries.csv`.
+    pub fn seconds(&self, mut visit: impl FnMut(&Second)) -> Result<(), InputError> {
+        self.rows(Second::TABLE, true, |row| {
+            reader::second(row).map(|second| visit(&second))
+        })
+    }
+
+    /// Reads `peers.csv`.
+    pub fn peers(&self, mut visit: impl FnMut(&PeerRecord<'_>)) -> Result<(), InputError> {
+        let exists = self.has_peers() && self.info.shape.detail.peers != Rows::NONE;
+        self.rows(PeerRecord::TABLE, exists, |row| {
+            reader::peer(row).map(|peer| visit(&peer))
+        })
+    }
+
+    /// Reads `messages.csv`.
+    pub fn messages(&self, mut visit: impl FnMut(&MessageRecord<'_>)) -> Result<(), InputError> {
+        self.rows(MessageRecord::TABLE, self.has_peers(), |row| {
+            reader::message(row).map(|message| visit(&message))
+        })
+    }
+
+    /// Reads `links.csv`.
+    pub fn links(&self, mut visit: impl FnMut(&LinkRecord<'_>)) -> Result<(), InputError> {
+        let exists = self.info.shape.detail.links != Rows::NONE;
+        self.rows(LinkRecord::TABLE, exists, |row| {
+            reader::link(row).map(|link| visit(&link))
+        })
+    }
+
+    /// Reads `flows.csv`.
+    pub fn flows(&self, mut visit: impl FnMut(&FlowRecord<'_>)) -> Result<(), InputError> {
+        let exists = self.size(FlowRecord::TABLE).is_some();
+        self.rows(FlowRecord::TABLE, exists, |row| {
+            reader::flow(row).map(|flow| visit(&flow))
+        })
+    }
+
+    /// Reads `topology.csv`.
+    pub fn nodes(&self, mut visit: impl FnMut(&NodeRecord<'_>)) -> Result<(), InputError> {
+        let exists = self.size(NodeRecord::TABLE).is_some();
+        self.rows(NodeRecord::TABLE, exists, |row| {
+            reader::node(row).map(|node| visit(&node))
+        })
+    }
+
+    /// Reads `metrics.csv`: the time, name and value of what the overlay reported.
+    pub fn reported(
+        &self,
+        mut visit: impl FnMut(Time, &str, Option<f64>),
+    ) -> Result<(), InputError> {
+        self.rows(OVERLAY_METRICS, self.has_peers(), |row| {
+            let (time, value) = (reader::time(row, "time_s")?, row.optional_number("value")?);
+            visit(time, reader::text(row, "metric"), value);
+            Ok(())
+        })
+    }
+
+    fn has_peers(&self) -> bool {
+        self.info.shape.peers > 0
+    }
+
+    fn size(&self, table: Table) -> Option<u64> {
+        Some(self.dir.join(table.file).metadata().ok()?.len())
+    }
+
+    fn is_too_large(&self, table: Table) -> bool {
+        self.size(table) > Some(limits::FILE_BYTES)
+    }
+
+    fn has_every_row(&self) -> bool {
+        let detail = self.info.shape.detail;
+        let sources = [
+            QueryRecord::TABLE,
+            Second::TABLE,
+            PeerRecord::TABLE,
+            FlowRecord::TABLE,
+            OVERLAY_METRICS,
+        ];
+        (detail.queries, detail.peers) == (Rows::ALL, Rows::ALL)
+            && !sources.into_iter().any(|table| self.is_too_large(table))
+    }
+
+    fn rows(
+        &self,
+        table: Table,
+        exists: bool,
+        visit: impl FnMut(&Row<'_>) -> Result<(), InputError>,
+    ) -> Result<(), InputError> {
+        if !exists || self.is_too_large(table) {
+            return Ok(());
+        }
+        read_rows(&self.dir.join(table.file), table.columns, visit)
+    }
+
+    fn accumulate(&self) -> Result<Accumulator, InputError> {
+        let shape = &self.info.shape;
+        let mut accumulator = Accumulator::new(shape);
+        let (mut seconds, mut requests, mut queries, mut peers) = (0, 0u64, 0, 0);
+        self.seconds(|second| {
+            accumulator.second(second);
+            seconds += 1;
+            requests = requests.saturating_add(second.queries);
+        })?;
+        let duration = shape.duration.picos().div_ceil(Time::SECOND.picos());
+        self.expect_rows(Second::TABLE, seconds, duration)?;
+        self.queries(|query| {
+            accumulator.query(query);
+            queries += 1;
+        })?;
+        self.expect_rows(QueryRecord::TABLE, queries, requests)?;
+        self.peers(|peer| {
+            accumulator.peer(peer);
+            peers += 1;
+        })?;
+        self.expect_rows(PeerRecord::TABLE, peers, shape.peers)?;
+        self.flows(|flow| accumulator.flow(flow))?;
+        self.reported(|time, name, value| accumulator.metric(time, name, value))?;
+        Ok(accumulator)
+    }
+
+    /// A file cut short, by a spreadsheet's row limit for one, would give wrong metrics.
+    fn expect_rows(&self, table: Table, found: u64, written: u64) -> Result<(), InputError> {
+        if found == written {
+            return Ok(());
+        }
+        let cause = format!("has {found} rows, but the run wrote {written}; it was cut or edited");
+        Err(InputError::new(self.dir.join(table.file), None, cause))
+    }
+}
