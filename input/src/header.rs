@@ -64,6 +64,7 @@ pub(crate) struct Header<'a> {
     pub end: usize,
     pub delimiter: u8,
     pub headings: Vec<String>,
+    is_comment: bool,
     columns: Vec<(Column<'a>, Option<Found<'a>>)>,
 }
 
@@ -84,12 +85,12 @@ impl<'a> Header<'a> {
         for (line, end, content) in candidates {
             for delimiter in DELIMITERS {
                 let header = Self::split(content, line, end, delimiter, columns);
-                if best.as_ref().is_none_or(|best| header.rank() > best.rank()) {
+                let is_remark = header.is_comment && header.is_prose();
+                if !is_remark && best.as_ref().is_none_or(|best| header.rank() > best.rank()) {
                     best = Some(header);
                 }
             }
-            // A comment that mentions the columns is the header only if no plain line is.
-            if !content.starts_with('#') && best.as_ref().is_some_and(Self::is_complete) {
+            if best.as_ref().is_some_and(Self::is_certain) {
                 break;
             }
         }
@@ -102,7 +103,8 @@ impl<'a> Header<'a> {
 
     fn split(content: &str, line: usize, end: usize, delimiter: u8, all: &[Column<'a>]) -> Self {
         let mut record = csv::StringRecord::new();
-        let has_record = reader(content, delimiter).read_record(&mut record);
+        let has_record =
+            reader(content.trim_start_matches('#'), delimiter).read_record(&mut record);
         let headings: Vec<String> = cells(&record, delimiter)
             .filter(|_| has_record.is_ok())
             .map(str::to_owned)
@@ -113,14 +115,23 @@ impl<'a> Header<'a> {
             end,
             delimiter,
             headings,
+            is_comment: content.starts_with('#'),
             columns: all.iter().map(|c| (*c, c.find(&keys))).collect(),
         }
     }
 
-    fn rank(&self) -> (bool, usize, bool) {
-        let is_plain = !self.headings.first().is_some_and(|h| h.starts_with('#'));
-        let found = self.places().count();
-        (self.is_complete(), found, is_plain)
+    fn rank(&self) -> (bool, bool, usize) {
+        (self.is_certain(), self.is_complete(), self.places().count())
+    }
+
+    /// A comment or a sentence that names the columns is the header only if no other line is.
+    fn is_certain(&self) -> bool {
+        self.is_complete() && !self.is_comment && !self.is_prose()
+    }
+
+    /// Whether it may be a title such as "Links from Seoul to Busan".
+    fn is_prose(&self) -> bool {
+        self.delimiter == b' ' && self.unused().next().is_some()
     }
 
     fn is_complete(&self) -> bool {

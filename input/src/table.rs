@@ -46,8 +46,31 @@ impl<'a> Table<'a> {
         self.header.column(column).map(|found| found.alias)
     }
 
-    /// A warning that names the columns that are not read, if there are any.
+    /// Warnings about columns that are not read, and about rows above the header.
     pub fn warnings(&self) -> Vec<String> {
+        let causes = self.rows_above().into_iter().chain(self.ignored_columns());
+        let warning = |cause| self.text.error(self.header.line, cause).to_string();
+        causes.map(warning).collect()
+    }
+
+    /// A title is skipped in silence, but a line as full as the header may be data.
+    fn rows_above(&self) -> Option<String> {
+        let delimiter = self.header.delimiter;
+        let is_full = |line: &&str| {
+            let mut records = header::reader(line, delimiter).into_records().flatten();
+            let filled = |row| {
+                header::cells(&row, delimiter)
+                    .filter(|c| !c.is_empty())
+                    .count()
+            };
+            !line.starts_with('#') && records.next().map(filled) == Some(self.header.headings.len())
+        };
+        let above = self.text.as_str().lines().take(self.header.line - 1);
+        let count = above.filter(is_full).count();
+        (count > 0).then(|| format!("rows above this header ({count}): left out"))
+    }
+
+    fn ignored_columns(&self) -> Option<String> {
         const MOST_NAMED: usize = 10;
         let describe = |heading| match self.header.suggestion(heading) {
             Some(near) => format!("{} (did you mean `{near}`?)", quoted(heading)),
@@ -55,11 +78,7 @@ impl<'a> Table<'a> {
         };
         let unused = self.header.unused().take(MOST_NAMED);
         let unused: Vec<String> = unused.map(describe).collect();
-        if unused.is_empty() {
-            return Vec::new();
-        }
-        let cause = format!("ignored columns: {}", unused.join(", "));
-        vec![self.text.error(self.header.line, cause).to_string()]
+        (!unused.is_empty()).then(|| format!("ignored columns: {}", unused.join(", ")))
     }
 
     /// The next row that holds data.
@@ -79,9 +98,20 @@ impl<'a> Table<'a> {
                 );
                 return Err(self.text.error(self.line, cause));
             }
+            if self.is_totals_row() {
+                let cause = "looks like a row of totals, which is not data; remove it";
+                return Err(self.text.error(self.line, cause));
+            }
             return Ok(Some(Row::new(self)));
         }
         Ok(None)
+    }
+
+    fn is_totals_row(&self) -> bool {
+        const CAPTIONS: [&str; 4] = ["total", "totals", "grand total", "sum"];
+        let is_caption = |cell: &str| CAPTIONS.iter().any(|c| cell.eq_ignore_ascii_case(c));
+        let rest = &self.body[self.reader.position().byte() as usize..];
+        self.cells().next().is_some_and(is_caption) && !rest.contains(char::is_alphanumeric)
     }
 
     /// Reads a record, and returns it as written.

@@ -3,10 +3,9 @@
 use overlaysim_input::{InputError, limits, read_text};
 use overlaysim_units::Invalid;
 
-use crate::generate::flat::Flat;
 use crate::generate::{space, transit_stub};
 use crate::hosts::{self, Places};
-use crate::import::{self, Content};
+use crate::import::{self, Content, Spec};
 use crate::{Underlay, UnderlayConfig, UnderlayKind};
 
 /// Builds the underlay of each run. It can be shared between threads.
@@ -20,7 +19,7 @@ pub struct Blueprint {
 #[derive(Debug)]
 enum Source {
     TransitStub,
-    Flat(Flat),
+    Spec(Spec),
     Ring,
     Plane,
     Fixed(Underlay, Places),
@@ -31,10 +30,12 @@ impl UnderlayConfig {
     pub fn load(&self) -> Result<Blueprint, InputError> {
         let invalid = |error: Invalid| InputError::new("[underlay]", None, error.to_string());
         self.validate().map_err(invalid)?;
+        let mut warnings = Vec::new();
         let source = match (&self.file, self.kind) {
             (Some(path), _) => {
                 let file = import::read(&read_text(path)?, self)?;
-                return Blueprint::of_file(self, file.content, file.warnings);
+                warnings = file.warnings;
+                Source::of_file(file.content)?
             }
             (None, UnderlayKind::Ring) => Source::Ring,
             (None, UnderlayKind::Plane) => Source::Plane,
@@ -43,29 +44,29 @@ impl UnderlayConfig {
         Ok(Blueprint {
             config: self.clone(),
             source,
-            warnings: Vec::new(),
+            warnings,
         })
     }
 }
 
-impl Blueprint {
-    pub(crate) fn of_file(
-        config: &UnderlayConfig,
-        content: Content,
-        warnings: Vec<String>,
-    ) -> Result<Self, InputError> {
-        let mut config = config.clone();
-        let source = match content {
-            Content::Graph(network) => Source::Fixed(network.underlay, network.places),
-        };
-        config.kind = UnderlayKind::File;
-        Ok(Self {
-            config,
-            source,
-            warnings,
-        })
+impl Source {
+    fn of_file(content: Content) -> Result<Self, InputError> {
+        match content {
+            Content::Graph(network) => Ok(Self::Fixed(network.underlay, network.places)),
+            Content::Spec(spec) => Ok(Self::Spec(spec)),
+            Content::Matrix(matrix) => {
+                if let Some(error) = matrix.unstated {
+                    return Err(error);
+                }
+                let underlay = matrix.underlay();
+                let places = Places::among(&underlay, matrix.components().largest);
+                Ok(Self::Fixed(underlay, places))
+            }
+        }
     }
+}
 
+impl Blueprint {
     /// What was assumed about the file. Each warning starts with its name.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -82,7 +83,7 @@ impl Blueprint {
             }
             Source::Fixed(underlay, _) if underlay.mesh.is_some() => return Ok(()),
             Source::Fixed(_, places) => places.for_peers.len() as u64,
-            Source::Flat(flat) => flat.nodes.into(),
+            Source::Spec(spec) => spec.edge_routers(),
             Source::TransitStub => transit_stub::routers(&self.config)[1],
         };
         hosts::check_room(&self.config, routers, peers)
@@ -100,7 +101,7 @@ impl Blueprint {
         let config = &self.config;
         let mut underlay = match &self.source {
             Source::TransitStub => transit_stub::generate(config, seed),
-            Source::Flat(flat) => flat.generate(config, seed),
+            Source::Spec(spec) => spec.generate(seed),
             Source::Ring => space::ring(peers, config.diameter),
             Source::Plane => space::plane(peers, config.diameter, seed),
             Source::Fixed(underlay, _) => underlay.clone(),

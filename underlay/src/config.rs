@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use overlaysim_input::limits;
-use overlaysim_units::{Bandwidth, Invalid, Time};
+use overlaysim_units::{Bandwidth, Invalid, Quantity, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::generate::transit_stub;
@@ -48,6 +48,8 @@ pub struct UnderlayConfig {
     /// Whether the file's delays are round trips, which are halved.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub round_trip: Option<bool>,
+    /// Whether the file's bandwidths are used. If not, links get those of their tier.
+    pub keep_bandwidth: bool,
     /// The transit domains.
     pub transit_domains: u32,
     /// The mean routers of a transit domain.
@@ -101,6 +103,7 @@ impl Default for UnderlayConfig {
             delay_unit: None,
             bandwidth_unit: None,
             round_trip: None,
+            keep_bandwidth: true,
             transit_domains: 1,
             transit_routers: 4,
             stubs_per_transit: 3,
@@ -167,14 +170,28 @@ impl UnderlayConfig {
         let unused = "is only read with kind = \"file\"";
         Invalid::unless(is_file || !has_file, "file", unused)?;
         if let Some(unit) = &self.delay_unit {
-            let cause = "must be a unit of time, such as \"s\", \"ms\" or \"us\"";
-            Invalid::unless(is_unit::<Time>(unit), "delay_unit", cause)?;
+            let cause = "must be \"s\", \"ms\", \"us\" or \"ns\"";
+            let is_known = matches!(unit.as_str(), "s" | "ms" | "us" | "ns");
+            Invalid::unless(is_known, "delay_unit", cause)?;
         }
         if let Some(unit) = &self.bandwidth_unit {
             let cause = "must be a unit of bandwidth, such as \"bps\" or \"Mbps\"";
-            Invalid::unless(is_unit::<Bandwidth>(unit), "bandwidth_unit", cause)?;
+            Invalid::unless(is_bandwidth_unit(unit), "bandwidth_unit", cause)?;
         }
         Ok(())
+    }
+
+    /// The one-way delay that the number 1 stands for in the file, if `delay_unit` is set.
+    pub(crate) fn delay_step(&self) -> Option<Time> {
+        let unit = format!("1{}", self.delay_unit.as_ref()?).parse().ok()?;
+        Some(self.one_way(unit))
+    }
+
+    pub(crate) fn one_way(&self, delay: Time) -> Time {
+        match self.round_trip {
+            Some(true) => delay / 2,
+            _ => delay,
+        }
     }
 
     /// The paths in these settings, so that a scenario reader can resolve them.
@@ -183,6 +200,7 @@ impl UnderlayConfig {
     }
 }
 
-fn is_unit<Q: overlaysim_units::Quantity>(unit: &str) -> bool {
-    Q::UNITS.iter().chain(Q::ALIASES).any(|u| u.0 == unit)
+fn is_bandwidth_unit(unit: &str) -> bool {
+    let mut units = Bandwidth::UNITS.iter().chain(Bandwidth::ALIASES);
+    units.any(|&(name, _)| name == unit)
 }

@@ -22,6 +22,7 @@
 mod blueprint;
 mod components;
 mod config;
+mod export;
 mod generate;
 mod graph;
 mod hosts;
@@ -29,6 +30,7 @@ mod import;
 mod mesh;
 mod routes;
 mod tier;
+mod topology;
 
 pub use blueprint::Blueprint;
 pub use config::{UnderlayConfig, UnderlayKind};
@@ -38,3 +40,4 @@ pub use import::Format;
 pub use mesh::Mesh;
 pub use routes::{Access, Routes};
 pub use tier::Tier;
+pub use topology::{Counts, Path, Topology};

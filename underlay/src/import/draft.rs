@@ -107,6 +107,19 @@ impl Draft {
         self.numbers.get(name).copied().ok_or_else(unknown)
     }
 
+    /// If every link has exactly one record each way, those are directions, not parallel links.
+    pub fn mark_directions(&mut self) {
+        let ends = self.links.iter().map(|link| link.ends);
+        let mut arcs: Vec<[u32; 2]> = ends.filter(|[a, b]| a != b).collect();
+        arcs.sort_unstable();
+        let has_reverse = |&[a, b]: &[u32; 2]| arcs.binary_search(&[b, a]).is_ok();
+        let is_listed_both_ways =
+            arcs.windows(2).all(|pair| pair[0] != pair[1]) && arcs.iter().all(has_reverse);
+        for link in &mut self.links {
+            link.directed = is_listed_both_ways;
+        }
+    }
+
     pub fn add_link(&mut self, link: DraftLink) -> Result<(), String> {
         if self.links.len() >= limits::LINKS as usize {
             return Err(format!(

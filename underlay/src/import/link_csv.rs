@@ -48,7 +48,7 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputE
         let link = units.link([end("a")?, end("b")?], &row)?;
         draft.add_link(link).map_err(|cause| row.error(cause))?;
     }
-    mark_directions(&mut draft);
+    draft.mark_directions();
     draft.warnings = table.warnings();
     Ok(draft)
 }
@@ -92,18 +92,4 @@ fn quantity<Q: Quantity>(
         )));
     }
     row.optional_quantity(column, unit.unwrap_or_default())
-}
-
-/// If every link has exactly one row each way, the rows are directions and not parallel links.
-pub(super) fn mark_directions(draft: &mut Draft) {
-    let ends = draft.links.iter().map(|link| link.ends);
-    let mut arcs: Vec<[u32; 2]> = ends.filter(|[a, b]| a != b).collect();
-    arcs.sort_unstable();
-    let is_listed_both_ways = arcs.windows(2).all(|pair| pair[0] != pair[1])
-        && arcs
-            .iter()
-            .all(|&[a, b]| arcs.binary_search(&[b, a]).is_ok());
-    for link in &mut draft.links {
-        link.directed = is_listed_both_ways;
-    }
 }

@@ -4,10 +4,11 @@ use std::collections::hash_map::Entry;
 
 use overlaysim_units::random::{Stream, stream};
 use overlaysim_units::{Bandwidth, Time};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, DraftLink};
+use super::draft::{Draft, DraftLink, Place};
 use super::geography;
+use super::tally::{SLOW, Tally};
 use crate::components::Components;
 use crate::hosts::Places;
 use crate::tier::{GREATEST_BANDWIDTH, GREATEST_DELAY, LEAST_BANDWIDTH};
@@ -22,23 +23,28 @@ pub(crate) struct Network {
     pub underlay: Underlay,
     pub places: Places,
     /// What each node is called besides its name.
-    pub labels: Vec<Option<Box<str>>>,
+    labels: Vec<Option<Box<str>>>,
     /// What the file's weights were multiplied by, if it has any.
     pub weight_scale: Option<f64>,
+    /// Whether positions are longitude and latitude.
+    pub is_geographic: bool,
 }
 
-/// How often each rule was applied.
-#[derive(Debug, Default)]
-struct Tally {
-    self_loops: usize,
-    parallel: usize,
-    one_way: usize,
-    unplaced: usize,
-    delay_from_length: usize,
-    delay_from_places: usize,
-    no_delay: usize,
-    no_bandwidth: usize,
-    odd_bandwidth: usize,
+impl Network {
+    /// A network whose nodes have no labels.
+    pub fn plain(underlay: Underlay, weight_scale: Option<f64>) -> Self {
+        Self {
+            places: Places::all(&underlay),
+            underlay,
+            labels: Vec::new(),
+            weight_scale,
+            is_geographic: false,
+        }
+    }
+
+    pub fn label(&self, node: NodeId) -> Option<&str> {
+        self.labels.get(node.index())?.as_deref()
+    }
 }
 
 /// The best record so far for each direction between two nodes.
@@ -75,7 +81,10 @@ pub(super) fn tidy(draft: &mut Draft, config: &UnderlayConfig) -> Network {
     };
     let underlay = tidier.underlay();
     let components = Components::of(&underlay);
-    let (mut notes, weight_scale) = (tidier.warnings(), tidier.weight_scale);
+    let weight_scale = tidier.weight_scale;
+    let mut notes = tidier
+        .tally
+        .warnings(tidier.draft, config, tidier.delay_per_length());
     notes.extend(components.warning());
     draft.notes.extend(notes);
     let mut places = Places::among(&underlay, components.largest);
@@ -85,11 +94,15 @@ pub(super) fn tidy(draft: &mut Draft, config: &UnderlayConfig) -> Network {
         .iter()
         .map(|n| n.host_rates.map(limit))
         .collect();
+    let mut known = draft.nodes.iter().filter_map(|node| node.place).peekable();
+    let is_geographic =
+        known.peek().is_some() && known.all(|place| matches!(place, Place::Globe(_)));
     Network {
         underlay,
         places,
         labels: draft.nodes.iter_mut().map(|n| n.label.take()).collect(),
         weight_scale,
+        is_geographic,
     }
 }
 
@@ -169,8 +182,11 @@ impl Tidier<'_> {
 
     fn channel(&mut self, record: &DraftLink) -> Channel {
         let assumed = self.tier(record).draw(&mut self.random);
-        let bandwidth = record.bandwidth.unwrap_or(assumed.bandwidth);
-        self.tally.no_bandwidth += usize::from(record.bandwidth.is_none());
+        let stated = record.bandwidth.filter(|_| self.config.keep_bandwidth);
+        let bandwidth = stated.unwrap_or(assumed.bandwidth);
+        self.tally.slow += usize::from(stated.is_some_and(|rate| rate < SLOW));
+        self.tally.no_bandwidth +=
+            usize::from(record.bandwidth.is_none() && self.config.keep_bandwidth);
         self.tally.odd_bandwidth += usize::from(usable(bandwidth) != bandwidth);
         let delay = record.delay.or_else(|| self.delay_by_distance(record));
         self.tally.no_delay += usize::from(delay.is_none());
@@ -205,84 +221,6 @@ impl Tidier<'_> {
             None => self.tally.delay_from_places += 1,
         }
         Some(self.delay_per_length().scaled(length).min(GREATEST_DELAY))
-    }
-
-    fn repeated_labels(&self) -> usize {
-        let mut seen = FxHashSet::default();
-        let labels = self.draft.nodes.iter().filter_map(|n| n.label.as_deref());
-        labels.filter(|label| !seen.insert(*label)).count()
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        let (tally, imported) = (&self.tally, &self.config.imported);
-        let has_tiers = self.draft.nodes.iter().any(|n| n.kind != NodeKind::Router);
-        let bandwidth = match has_tiers {
-            true => "that of their tier (underlay.stub, .uplink or .transit)".to_owned(),
-            false => format!("{} (underlay.imported.bandwidth)", imported.bandwidth),
-        };
-        let delay = match has_tiers {
-            true => bandwidth.clone(),
-            false => format!("{} (underlay.imported.delay)", imported.delay.mean()),
-        };
-        let per_length = self.delay_per_length();
-        let setting = "(underlay.delay_per_length)";
-        let needed_places = if tally.delay_from_places > 0 {
-            tally.unplaced
-        } else {
-            0
-        };
-        [
-            (tally.self_loops, "self-loops", "left out".to_owned()),
-            (
-                tally.parallel,
-                "parallel links",
-                "of each set, the one with the least delay is kept".to_owned(),
-            ),
-            (
-                tally.one_way,
-                "links given in one direction only",
-                "the way back is the same".to_owned(),
-            ),
-            (
-                self.repeated_labels(),
-                "repeated labels",
-                "nodes go by their ids".to_owned(),
-            ),
-            (
-                needed_places,
-                "nodes without coordinates",
-                "placed at the centre of their neighbours".to_owned(),
-            ),
-            (
-                tally.delay_from_length,
-                "links with a length but no delay",
-                format!("assumed {per_length} per unit of length {setting}"),
-            ),
-            (
-                tally.delay_from_places,
-                "links with coordinates but no delay",
-                format!("assumed {per_length} per km or unit of distance {setting}"),
-            ),
-            (
-                tally.no_delay,
-                "links with no delay, length or coordinates",
-                format!("assumed {delay}"),
-            ),
-            (
-                tally.no_bandwidth,
-                "links without a bandwidth",
-                format!("assumed {bandwidth}"),
-            ),
-            (
-                tally.odd_bandwidth,
-                "bandwidths out of range",
-                format!("moved into {LEAST_BANDWIDTH} to {GREATEST_BANDWIDTH}"),
-            ),
-        ]
-        .into_iter()
-        .filter(|(count, ..)| *count > 0)
-        .map(|(count, what, rule)| format!("{what} ({count}): {rule}"))
-        .collect()
     }
 }
 

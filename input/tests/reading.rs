@@ -1,0 +1,199 @@
+//! A file as people save it reads like a clean one, or is refused with the cause.
+
+#[path = "../../fuzz/mutation.rs"]
+mod mutation;
+
+use std::io::Write;
+
+use flate2::{Compression, write::GzEncoder};
+use overlaysim_input::{Column, InputError, Table, Text, limits, read_text};
+use overlaysim_units::Time;
+use proptest::prelude::*;
+
+const COLUMNS: [Column<'static>; 3] = [
+    Column::required("city", &["town"]),
+    Column::required("delay_ms", &[]),
+    Column::optional("bytes", &[]),
+];
+const CLEAN: &str = "city,delay_ms,bytes\nZürich,1.5,1234567\nSão Paulo,0.25,\n";
+
+type Rows = Vec<(String, Time, Option<u64>)>;
+
+fn read(bytes: impl Into<Vec<u8>>) -> Result<Rows, InputError> {
+    let text = Text::decode("t.csv", bytes.into())?;
+    let mut table = Table::new(&text, &COLUMNS)?;
+    assert!(table.warnings().iter().all(|w| w.starts_with("t.csv:")));
+    let mut rows = Vec::new();
+    while let Some(row) = table.next_row()? {
+        let delay = row.quantity("delay_ms", "ms")?;
+        rows.push((
+            row.text("city")?.into(),
+            delay,
+            row.optional_integer("bytes")?,
+        ));
+    }
+    Ok(rows)
+}
+
+fn expected() -> Rows {
+    vec![
+        ("Zürich".into(), Time::from_micros(1_500), Some(1_234_567)),
+        ("São Paulo".into(), Time::from_micros(250), None),
+    ]
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
+    packer.write_all(bytes).unwrap();
+    packer.finish().unwrap()
+}
+
+fn encodings() -> Vec<Vec<u8>> {
+    let marked = format!("\u{feff}{CLEAN}");
+    vec![
+        marked.clone().into(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        CLEAN.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked
+            .chars()
+            .flat_map(|c| u32::from(c).to_le_bytes())
+            .collect(),
+        encoding_rs::WINDOWS_1252.encode(CLEAN).0.into(),
+        gzip(marked.as_bytes()),
+        CLEAN.replace('\n', "\r\n").into(),
+        CLEAN.replace('\n', "\r").into(),
+    ]
+}
+
+#[test]
+fn every_encoding_gives_the_same_rows() {
+    for bytes in encodings() {
+        assert_eq!(read(bytes), Ok(expected()));
+    }
+}
+
+#[test]
+fn a_guessed_code_page_is_named_in_a_warning() {
+    let korean = "서울에서 부산까지 지연 시간\n";
+    let text = Text::decode("k", encoding_rs::EUC_KR.encode(korean).0.into()).unwrap();
+    assert_eq!(text.as_str(), korean);
+    assert_eq!(text.warnings(), ["k: is not UTF-8; read as EUC-KR"]);
+}
+
+const LAYOUTS: [&str; 7] = [
+    "City;Delay (ms);Bytes\nZürich;1,5;1.234.567\nSão Paulo;0,25;\n;;\n",
+    "sep=;\ncity;delay_ms;bytes\nZürich;1,500;1\u{a0}234\u{a0}567\nSão Paulo;0,25;NA\n",
+    "Each city and its delay_ms\n\nBYTES\tTOWN\tDELAY_MS\n1234567.0\tZürich\t1.5\n\n\tSão Paulo\t2.5e-1",
+    "city, delay_ms, bytes,\n\"Zürich\", 1500 us,\"1,234,567\",\n# a note\nSão Paulo , .25\n",
+    "# city delay_ms bytes\nZürich   1.5  1234567\n\"São Paulo\" 0.25\n",
+    "# lists city, delay_ms\ncity,delay_ms,bytes\nZürich,1.5,1234567\ncity,delay_ms,bytes\nSão Paulo,0.25,",
+    "city,note,delay_ms,bytes\nZürich,\"two\nlines\",\"1,5\",1234567\nSão Paulo,,\"0,25\",\n",
+];
+
+#[test]
+fn every_layout_gives_the_same_rows() {
+    for layout in LAYOUTS {
+        assert_eq!(read(layout), Ok(expected()), "{layout}");
+    }
+}
+
+#[test]
+fn refusals_name_the_line_and_the_cause() {
+    for (content, line, cause) in [
+        ("city,dealy_ms\nA,1\n", 1, "is \"dealy_ms\" a misspelling"),
+        ("city,delay_ms,City\n", 1, "appears twice"),
+        (
+            "city,delay_ms\r\n\r\nA,1\r\n\r\nB,1,5\r\n",
+            5,
+            "has 3 cells",
+        ),
+        ("city;delay_ms\nA;1.234\n", 2, "ambiguous"),
+        ("city,delay_ms\nA,\"1,234\"\n", 2, "ambiguous"),
+        ("city,delay_ms\n\"A\nB\",1\nC,NaN\n", 4, "not a number"),
+        ("city,delay_ms\nA,-1\n", 2, "negative"),
+        ("city,delay_ms\nA,\n", 2, "has no value"),
+        ("city,delay_ms,bytes\nA,1,2.5\n", 2, "whole number"),
+        ("city,delay_ms,note\nA,1,\"open\nB,2,\n", 2, "never closed"),
+        ("city,delay_ms\nA,1\nTotal,1\n", 3, "totals"),
+        ("city,delay_ms\nA\0,1\n", 2, "not a text file"),
+    ] {
+        let error = read(content).unwrap_err().to_string();
+        assert!(error.starts_with(&format!("t.csv:{line}: ")), "{error}");
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn what_is_left_out_gets_a_warning() {
+    let text = Text::decode("t", "A,1,2\ncity,delay_ms,btyes\n".into()).unwrap();
+    assert_eq!(
+        Table::new(&text, &COLUMNS).unwrap().warnings(),
+        [
+            "t:2: rows above this header (1): left out",
+            "t:2: ignored columns: \"btyes\" (did you mean `bytes`?)"
+        ]
+    );
+}
+
+#[test]
+fn a_file_over_the_limit_is_refused_unread() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len(limits::FILE_BYTES + 1).unwrap();
+    assert!(read_text(file.path()).unwrap_err().cause.contains("limit"));
+}
+
+#[test]
+#[ignore = "long"]
+fn an_archive_that_unpacks_beyond_the_limit_is_refused() {
+    let archive = gzip(&vec![b'a'; 1 << 20]).repeat(4_096);
+    assert!(
+        Text::decode("t.gz", archive)
+            .unwrap_err()
+            .cause
+            .contains("limit")
+    );
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn what_a_csv_writer_saves_reads_back(
+        rows in prop::collection::vec(("x[a-zé,;\"' ]{0,6}x", 0..10_000_000u64, any::<u64>()), 1..8),
+        (delimiter, mark) in prop::sample::select(vec![(b',', "."), (b';', ","), (b'\t', ",")]),
+    ) {
+        let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
+        writer.write_record(["bytes", "city", "delay_ms"]).unwrap();
+        for (city, count, bytes) in &rows {
+            let millis = format!("{}{mark}{:04}", count / 10_000, count % 10_000);
+            writer.write_record([&bytes.to_string(), city, &millis]).unwrap();
+        }
+        let expected = rows.into_iter().map(|(c, n, b)| (c, Time::from_nanos(n * 100), Some(b)));
+        prop_assert_eq!(read(writer.into_inner().unwrap()), Ok(expected.collect()));
+    }
+}
+
+fn fuzz(campaign: (u64, u64)) {
+    for sample in encodings().into_iter().chain(LAYOUTS.map(Vec::from)) {
+        mutation::feed(&sample, campaign, |bytes| match read(bytes) {
+            Ok(rows) => assert!(rows.iter().all(|(city, ..)| !city.is_empty())),
+            Err(error) => assert!(error.line != Some(0) && !error.cause.is_empty()),
+        });
+    }
+}
+
+#[test]
+fn damaged_files_are_read_or_refused() {
+    fuzz((1, 100));
+}
+
+#[test]
+#[ignore = "long"]
+fn fuzz_campaign() {
+    fuzz(mutation::campaign());
+}

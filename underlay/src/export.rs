@@ -1,0 +1,173 @@
+//! Writing a network as GraphML or link CSV, in the forms that the importers read back exactly.
+
+use overlaysim_units::Time;
+
+use crate::import::Network;
+use crate::{NodeId, NodeKind, PortId};
+
+/// The name and GraphML type of each property of a link.
+const LINK_KEYS: [(&str, &str); 5] = [
+    ("bandwidth_bps", "long"),
+    ("delay_s", "double"),
+    ("queue_packets", "long"),
+    ("loss", "double"),
+    ("weight", "double"),
+];
+
+/// Each link once or, if any differs by direction, each direction of each link.
+fn arcs(network: &Network) -> (bool, impl Iterator<Item = PortId>) {
+    let graph = &network.underlay.graph;
+    let directed = graph
+        .edge_weights()
+        .any(|link| link.forward != link.backward);
+    let ports = graph
+        .edge_indices()
+        .flat_map(|link| [false, true].map(|backward| PortId { link, backward }));
+    (
+        directed,
+        ports.filter(move |port| directed || !port.backward),
+    )
+}
+
+/// The values of [`LINK_KEYS`]. There is a weight only if the file had weights.
+fn link_values(network: &Network, port: PortId) -> impl Iterator<Item = String> {
+    let channel = network.underlay.channel(port);
+    let weight = f64::from(network.underlay.graph[port.link].weight);
+    let values = [
+        channel.bandwidth.bits_per_second().to_string(),
+        seconds(channel.delay),
+        channel.queue.to_string(),
+        channel.loss.to_string(),
+    ];
+    values.into_iter().chain(
+        network
+            .weight_scale
+            .map(|scale| (weight / scale).to_string()),
+    )
+}
+
+fn link_keys(network: &Network) -> &'static [(&'static str, &'static str)] {
+    &LINK_KEYS[..LINK_KEYS.len() - usize::from(network.weight_scale.is_none())]
+}
+
+/// Exact to the picosecond.
+fn seconds(time: Time) -> String {
+    let exact = format!(
+        "{}.{:012}",
+        time.secs(),
+        time.picos() % Time::SECOND.picos()
+    );
+    exact.trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
+pub(crate) fn csv(network: &Network) -> String {
+    let underlay = &network.underlay;
+    let headings = link_keys(network).iter().map(|&(name, _)| name);
+    let mut rows = vec![
+        ["a", "b"]
+            .into_iter()
+            .chain(headings)
+            .collect::<Vec<_>>()
+            .join(","),
+    ];
+    for port in arcs(network).1 {
+        let (from, to) = underlay.ends(port);
+        let names = [from, to].map(|end| cell(&underlay.name(end)));
+        let cells: Vec<String> = names
+            .into_iter()
+            .chain(link_values(network, port))
+            .collect();
+        rows.push(cells.join(","));
+    }
+    rows.join("\n") + "\n"
+}
+
+/// A `#` needs quotes too, or its row would be a comment.
+fn cell(name: &str) -> String {
+    if name.contains([',', '"', '\n', '#']) {
+        format!("\"{}\"", name.replace('"', "\"\""))
+    } else {
+        name.to_owned()
+    }
+}
+
+/// The name, GraphML type and value of each property of a node.
+fn node_values(network: &Network, id: NodeId) -> [(&'static str, &'static str, Option<String>); 7] {
+    let node = &network.underlay.graph[id];
+    let [x, y] = if network.is_geographic {
+        ["Longitude", "Latitude"]
+    } else {
+        ["x", "y"]
+    };
+    let coordinate = |axis: usize| node.position.map(|point| point[axis].to_string());
+    let (transit, stub) = match node.kind {
+        NodeKind::Transit { domain } => (Some(domain.to_string()), None),
+        NodeKind::Stub { domain } => (None, Some(domain.to_string())),
+        _ => (None, None),
+    };
+    let rates = network.places.host_rates.get(id.index());
+    let rate = |way: usize| rates?[way].map(|rate| rate.to_string());
+    [
+        ("label", "string", network.label(id).map(str::to_owned)),
+        (x, "double", coordinate(0)),
+        (y, "double", coordinate(1)),
+        ("transit_domain", "long", transit),
+        ("stub_domain", "long", stub),
+        ("host_bandwidth_up", "string", rate(0)),
+        ("host_bandwidth_down", "string", rate(1)),
+    ]
+}
+
+pub(crate) fn graphml(network: &Network) -> String {
+    let underlay = &network.underlay;
+    let name = |node| escape(&underlay.name(node));
+    let key = |scope: &str, name: &str, kind: &str| {
+        format!(r#"  <key id="{name}" for="{scope}" attr.name="{name}" attr.type="{kind}"/>"#)
+    };
+    let data = |name: &str, value: &str| format!(r#"<data key="{name}">{}</data>"#, escape(value));
+    let mut lines = vec![
+        r#"<?xml version="1.0" encoding="UTF-8"?>"#.to_owned(),
+        r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">"#.to_owned(),
+    ];
+    lines.extend(
+        node_values(network, NodeId::new(0)).map(|(name, kind, _)| key("node", name, kind)),
+    );
+    lines.extend(
+        link_keys(network)
+            .iter()
+            .map(|(name, kind)| key("edge", name, kind)),
+    );
+    let (directed, ports) = arcs(network);
+    let default = if directed { "directed" } else { "undirected" };
+    lines.push(format!(r#"  <graph edgedefault="{default}">"#));
+    for node in underlay.graph.node_indices() {
+        let values = node_values(network, node).into_iter();
+        let body: String = values
+            .filter_map(|(key, _, value)| Some(data(key, &value?)))
+            .collect();
+        lines.push(format!(r#"    <node id="{}">{body}</node>"#, name(node)));
+    }
+    for port in ports {
+        let (from, to) = underlay.ends(port);
+        let (from, to) = (name(from), name(to));
+        let values = LINK_KEYS.iter().zip(link_values(network, port));
+        let body: String = values.map(|((key, _), value)| data(key, &value)).collect();
+        lines.push(format!(
+            r#"    <edge source="{from}" target="{to}">{body}</edge>"#
+        ));
+    }
+    lines.join("\n") + "\n  </graph>\n</graphml>\n"
+}
+
+fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for character in text.chars() {
+        match character {
+            '&' | '<' | '>' | '"' | '\t' | '\n' => escaped += &format!("&#{};", character as u32),
+            // XML has no way to write these.
+            '\0'..' ' | '\u{fffe}' | '\u{ffff}' => escaped.push(char::REPLACEMENT_CHARACTER),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}

@@ -1,0 +1,119 @@
+//! GT-ITM's specification files, read as settings for the generators.
+
+use overlaysim_input::{InputError, Text, quoted};
+use overlaysim_units::Invalid;
+
+use super::fields::{self, Fields};
+use crate::generate::flat::Flat;
+use crate::generate::transit_stub;
+use crate::{EdgeMethod, EdgeRule, Underlay, UnderlayConfig};
+
+/// What GT-ITM uses when the file gives no seed, or 0.
+const DEFAULT_SEED: u64 = 417_890_326;
+
+/// By number, as GT-ITM's code has them. Its manual swaps 1 with 2, and 4 with 5.
+const METHODS: [EdgeMethod; 6] = [
+    EdgeMethod::WaxmanRandom,
+    EdgeMethod::Waxman,
+    EdgeMethod::Random,
+    EdgeMethod::Exponential,
+    EdgeMethod::DoarLeslie,
+    EdgeMethod::Locality,
+];
+
+#[derive(Debug)]
+pub(crate) struct Spec {
+    /// The user's settings, with the file's in place of the generator's.
+    config: Box<UnderlayConfig>,
+    /// Set for a `geo` file.
+    flat: Option<Flat>,
+    pub seed: u64,
+}
+
+impl Spec {
+    pub fn generate(&self, seed: u64) -> Underlay {
+        match &self.flat {
+            Some(flat) => flat.generate(&self.config, seed),
+            None => transit_stub::generate(&self.config, seed),
+        }
+    }
+
+    /// How many routers take hosts.
+    pub fn edge_routers(&self) -> u64 {
+        let stub_routers = transit_stub::routers(&self.config)[1];
+        self.flat.map_or(stub_routers, |flat| flat.nodes.into())
+    }
+}
+
+pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Spec, InputError> {
+    let mut lines = text.data_lines();
+    let mut next = |what: &str| {
+        let missing = || text.error(None, format!("ends before the line for {what}"));
+        lines.next().ok_or_else(missing)
+    };
+    let first = next("the method")?;
+    let (method, seed) = fields::parse(text, first, |fields| {
+        let (method, _graphs) = (fields.word("method")?, fields.count("number of graphs")?);
+        let seed = fields.optional().and_then(|seed| seed.parse().ok());
+        Ok((
+            method,
+            seed.filter(|&seed| seed != 0).unwrap_or(DEFAULT_SEED),
+        ))
+    })?;
+    let mut config = Box::new(config.clone());
+    let mut flat = None;
+    let checked = match method {
+        "geo" => flat
+            .insert(fields::parse(text, next("the graph")?, level)?)
+            .validate(),
+        "ts" => {
+            fields::parse(text, next("the stubs and extra links")?, |fields| {
+                config.stubs_per_transit = fields.count("stubs per transit node")?;
+                config.extra_transit_stub_links = fields.count("extra transit-stub links")?;
+                config.extra_stub_stub_links = fields.count("extra stub-stub links")?;
+                Ok(())
+            })?;
+            let mut read =
+                |what| fields::parse(text, next(what)?, level).map(|l| (l.nodes, l.rule));
+            (config.transit_domains, config.edges.top) = read("the top graph")?;
+            (config.transit_routers, config.edges.transit) = read("a transit domain")?;
+            (config.stub_routers, config.edges.stub) = read("a stub domain")?;
+            transit_stub::validate(&config)
+        }
+        other => {
+            let cause = format!(
+                "only `ts` and `geo` graphs can be generated, not {}; \
+                 run GT-ITM and import its .gb or .alt file",
+                quoted(other)
+            );
+            return Err(text.error(first.0, cause));
+        }
+    };
+    checked.map_err(|error| text.error(None, cause(&error)))?;
+    Ok(Spec { config, flat, seed })
+}
+
+fn cause(error: &Invalid) -> String {
+    format!("{} {}", error.key, error.cause).trim().to_owned()
+}
+
+/// `nodes scale method alpha [beta [gamma]]`.
+fn level(fields: &mut Fields<'_>) -> Result<Flat, String> {
+    let (nodes, side) = (fields.count("node count")?, fields.count("scale")?);
+    let number = fields.count("edge method")? as usize;
+    let method = METHODS.get(number.wrapping_sub(1));
+    let alpha = fields.number("alpha")?;
+    let mut rest = std::iter::from_fn(|| fields.optional().filter(|w| !w.starts_with('#'))).fuse();
+    let mut optional = |what| {
+        rest.next()
+            .map_or(Ok(0.0), |word| fields::number(word, what))
+    };
+    let rule = EdgeRule {
+        method: *method.ok_or("the edge method must be from 1 to 6")?,
+        alpha,
+        beta: optional("beta")?,
+        gamma: optional("gamma")?,
+    };
+    rule.validate().map_err(|error| cause(&error))?;
+    Ok(Flat { nodes, side, rule })
+}

@@ -1,0 +1,78 @@
+//! The warnings that say which rules for untidy files were applied, and how often.
+
+use overlaysim_units::{Bandwidth, Time};
+use rustc_hash::FxHashSet;
+
+use super::draft::Draft;
+use crate::tier::{GREATEST_BANDWIDTH, LEAST_BANDWIDTH};
+use crate::{NodeKind, UnderlayConfig};
+
+/// Below this, one full packet holds a link for over a second.
+pub(super) const SLOW: Bandwidth = Bandwidth::from_bps(12_000);
+
+#[derive(Debug, Default)]
+pub(super) struct Tally {
+    pub self_loops: usize,
+    pub parallel: usize,
+    pub one_way: usize,
+    pub unplaced: usize,
+    pub delay_from_length: usize,
+    pub delay_from_places: usize,
+    pub no_delay: usize,
+    pub no_bandwidth: usize,
+    pub odd_bandwidth: usize,
+    pub slow: usize,
+}
+
+impl Tally {
+    pub fn warnings(
+        &self,
+        draft: &Draft,
+        config: &UnderlayConfig,
+        per_length: Time,
+    ) -> Vec<String> {
+        let has_tiers = draft.nodes.iter().any(|n| n.kind != NodeKind::Router);
+        let assumed = |key: &str, value: String| match has_tiers {
+            true => format!("assumed the {key} of their tier (underlay.stub, .uplink or .transit)"),
+            false => format!("assumed {value} (underlay.imported.{key})"),
+        };
+        let per =
+            |unit: &str| format!("assumed {per_length} per {unit} (underlay.delay_per_length)");
+        let mut warnings = Vec::new();
+        let mut warn = |count: usize, what: &str, rule: &str| {
+            if count > 0 {
+                warnings.push(format!("{what} ({count}): {rule}"));
+            }
+        };
+        warn(self.self_loops, "self-loops", "left out");
+        let rule = "of each set, the one with the least delay is kept";
+        warn(self.parallel, "parallel links", rule);
+        let rule = "the way back is the same";
+        warn(self.one_way, "links given in one direction only", rule);
+        let rule = "nodes go by their ids";
+        warn(repeated_labels(draft), "repeated labels", rule);
+        if self.delay_from_places > 0 {
+            let rule = "placed at the centre of their neighbours";
+            warn(self.unplaced, "nodes without coordinates", rule);
+        }
+        let what = "links with a length but no delay";
+        warn(self.delay_from_length, what, &per("unit of length"));
+        let what = "links with coordinates but no delay";
+        warn(self.delay_from_places, what, &per("km or unit of distance"));
+        let rule = assumed("delay", config.imported.delay.mean().to_string());
+        warn(self.no_delay, "links with no delay or distance", &rule);
+        let rule = assumed("bandwidth", config.imported.bandwidth.to_string());
+        warn(self.no_bandwidth, "links without a bandwidth", &rule);
+        let rule = format!("moved into {LEAST_BANDWIDTH} to {GREATEST_BANDWIDTH}");
+        warn(self.odd_bandwidth, "bandwidths out of range", &rule);
+        let rule = "kept as they are, unless underlay.keep_bandwidth = false";
+        warn(self.slow, &format!("links slower than {SLOW}"), rule);
+        warnings
+    }
+}
+
+fn repeated_labels(draft: &Draft) -> usize {
+    let mut seen = FxHashSet::default();
+    let labels = draft.nodes.iter().filter_map(|node| node.label.as_deref());
+    labels.filter(|label| !seen.insert(*label)).count()
+}
