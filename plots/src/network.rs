@@ -1,0 +1,157 @@
+//! A picture of a network.
+
+use std::collections::BTreeMap;
+
+use plotters::style::{BLACK, Color, HSLColor, RGBColor};
+
+use crate::picture::{Align, Picture, PrintSize, Rect, Xy};
+use crate::scale::extent;
+use crate::style::{self, MARGIN, NOTE, Pen};
+use crate::{layout, legend};
+
+const MOST_GROUPS_NAMED: usize = 12;
+/// The picture's greatest height, as a share of its width.
+const TALLEST: f64 = 0.8;
+const BORDER: f64 = 8.0;
+const LINK: RGBColor = RGBColor(150, 150, 150);
+const ACCESS_LINK: RGBColor = RGBColor(215, 215, 215);
+const ROUTER: RGBColor = RGBColor(110, 110, 110);
+/// Turning the hue by this share of a circle keeps any few colours far apart.
+const GOLDEN_SHARE: f64 = 0.381_966;
+
+/// One node of a [`Network`].
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Node {
+    /// What it is, for the legend. `transit`, `server`, `host` and `peer` look different from
+    /// routers of any other kind.
+    pub kind: String,
+    /// Nodes of one group share a colour and shape. Empty for none.
+    pub group: String,
+    /// Where it lies, in any unit, with y upwards. Nodes without a place are given one.
+    pub position: Option<(f64, f64)>,
+}
+
+/// Nodes and links to draw.
+///
+/// ```
+/// use overlaysim_plots::{Network, Node, PrintSize};
+///
+/// let network = Network { nodes: vec![Node::default(); 3], links: vec![(0, 1), (1, 2), (2, 0)] };
+/// assert!(network.picture(PrintSize::ONE_COLUMN, "A triangle.").svg().contains("A triangle."));
+/// ```
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Network {
+    /// The nodes.
+    pub nodes: Vec<Node>,
+    /// Pairs of indices into `nodes`.
+    pub links: Vec<(usize, usize)>,
+}
+
+/// How a node is drawn.
+#[derive(Debug, Clone, Copy)]
+struct Look {
+    marker: usize,
+    radius: f64,
+    colour: RGBColor,
+}
+
+impl Look {
+    fn of_kind(kind: &str) -> Self {
+        let (marker, radius, colour) = match kind {
+            "transit" => (1, 1.5, BLACK),
+            "server" => (3, 1.3, BLACK),
+            "host" | "peer" => (0, 0.9, Pen(0).colour()),
+            _ => (0, 0.8, ROUTER),
+        };
+        Self {
+            marker,
+            radius,
+            colour,
+        }
+    }
+
+    fn of_group(n: usize) -> Self {
+        let lightness = [0.45, 0.33, 0.6][n % 3];
+        let hue = (0.57 + n as f64 * GOLDEN_SHARE).fract();
+        let (red, green, blue) = HSLColor(hue, 0.8, lightness).rgb();
+        Self {
+            marker: n,
+            radius: 0.95,
+            colour: RGBColor(red, green, blue),
+        }
+    }
+
+    fn draw(self, picture: &mut Picture, at: Xy, scale: f64) {
+        let outline = style::marker(self.marker, at, self.radius * scale);
+        picture.area(outline, self.colour);
+    }
+}
+
+impl Node {
+    fn is_end_system(&self) -> bool {
+        matches!(self.kind.as_str(), "host" | "peer" | "server")
+    }
+}
+
+impl Network {
+    /// Draws it, with `note` underneath.
+    ///
+    /// # Panics
+    /// If a link names a node that does not exist.
+    pub fn picture(&self, size: PrintSize, note: &str) -> Picture {
+        let mut groups = BTreeMap::new();
+        for node in self.nodes.iter().filter(|node| !node.group.is_empty()) {
+            let next = Look::of_group(groups.len());
+            groups.entry(node.group.as_str()).or_insert(next);
+        }
+        let mut picture = Picture::new(size);
+        picture.height = MARGIN / 2.0;
+        self.add_legend(&mut picture, &groups);
+        let (places, area) = self.places(picture.height, size.width());
+        let room = area.width() * area.height().max(area.width() / 4.0);
+        let scale = ((room / self.nodes.len() as f64).sqrt() / 8.0).clamp(0.3, 3.0);
+        for &(a, b) in &self.links {
+            let is_access = self.nodes[a].is_end_system() || self.nodes[b].is_end_system();
+            let colour = if is_access { ACCESS_LINK } else { LINK };
+            picture.line(vec![places[a], places[b]], 0.1 + scale / 7.0, colour);
+        }
+        for (node, &at) in self.nodes.iter().zip(&places).rev() {
+            let look = groups.get(node.group.as_str()).copied();
+            let look = look.unwrap_or_else(|| Look::of_kind(&node.kind));
+            look.draw(&mut picture, at, scale);
+        }
+        picture.height = area.bottom + BORDER;
+        picture.paragraph(note, Align::Start, NOTE);
+        picture.height += MARGIN / 2.0;
+        picture
+    }
+
+    /// Where each node lies in a picture `width` wide, below `top`, and the rectangle they are in.
+    fn places(&self, top: f64, width: f64) -> (Vec<Xy>, Rect) {
+        let is_usable = |&(x, y): &Xy| x.abs() + y.abs() < f64::from(f32::MAX);
+        let given = self.nodes.iter().map(|n| n.position.filter(is_usable));
+        let positions = layout::positions(&given.collect::<Vec<_>>(), &self.links);
+        let (left, right) = extent(positions.iter().map(|at| at.0)).unwrap_or_default();
+        let (low, high) = extent(positions.iter().map(|at| at.1)).unwrap_or_default();
+        let room = width - 2.0 * BORDER;
+        let span = (right - left).max((high - low) / TALLEST);
+        let scale = room / span.max(f64::from(f32::MIN_POSITIVE));
+        let top = top + BORDER;
+        let area = Rect::new((BORDER, top), (width - BORDER, top + (high - low) * scale));
+        let middle = left.midpoint(right);
+        let place = |&(x, y): &Xy| (width / 2.0 + (x - middle) * scale, top + (high - y) * scale);
+        (positions.iter().map(place).collect(), area)
+    }
+
+    fn add_legend(&self, picture: &mut Picture, groups: &BTreeMap<&str, Look>) {
+        const KEY_SCALE: f64 = 2.2;
+        let ungrouped = self.nodes.iter().filter(|node| node.group.is_empty());
+        let kinds = ungrouped.map(|node| (node.kind.as_str(), Look::of_kind(&node.kind)));
+        let kinds: BTreeMap<&str, Look> = kinds.filter(|(kind, _)| !kind.is_empty()).collect();
+        let named = groups.iter().filter(|_| groups.len() <= MOST_GROUPS_NAMED);
+        let (names, looks): (Vec<&str>, Vec<Look>) = kinds.iter().chain(named).unzip();
+        legend::add(picture, &names, 6.0, |picture, place, key| {
+            looks[place].draw(picture, key.centre(), KEY_SCALE);
+        });
+    }
+}

@@ -1,0 +1,110 @@
+//! A web page in one file, with nothing to fetch and no script.
+
+use std::path::Path;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use overlaysim_traces::{WriteError, write_atomically};
+
+use crate::picture::Picture;
+
+const STYLE: &str = include_str!("page.css");
+
+/// A self-contained HTML page, built from top to bottom. Every text is shown as it is given.
+///
+/// ```
+/// let mut page = overlaysim_plots::Page::new("Results");
+/// page.heading("Overlays").table(&["name", "hops"], &[vec!["<b>x</b>".into(), "2.7".into()]]);
+/// assert!(page.html().contains("&lt;b&gt;x&lt;/b&gt;"));
+/// ```
+#[derive(Debug, Clone)]
+pub struct Page {
+    title: String,
+    body: String,
+}
+
+fn escaped(text: &str) -> String {
+    let text = text.replace('&', "&amp;").replace('"', "&quot;");
+    text.replace('<', "&lt;").replace('>', "&gt;")
+}
+
+fn element(tag: &str, text: &str) -> String {
+    format!("<{tag}>{}</{tag}>\n", escaped(text))
+}
+
+fn table_row<T: AsRef<str>>(tag: &str, cells: &[T]) -> String {
+    let cells = cells.iter().map(|cell| element(tag, cell.as_ref()));
+    format!("<tr>{}</tr>\n", cells.collect::<String>())
+}
+
+impl Page {
+    /// A page headed by `title`.
+    pub fn new(title: &str) -> Self {
+        Self {
+            title: element("title", title),
+            body: element("h1", title),
+        }
+    }
+
+    /// Starts a section.
+    pub fn heading(&mut self, text: &str) -> &mut Self {
+        self.add(&element("h2", text))
+    }
+
+    /// Starts a part of a section.
+    pub fn subheading(&mut self, text: &str) -> &mut Self {
+        self.add(&element("h3", text))
+    }
+
+    /// Adds a paragraph.
+    pub fn text(&mut self, text: &str) -> &mut Self {
+        self.add(&element("p", text))
+    }
+
+    /// Adds text whose lines and spacing are kept.
+    pub fn listing(&mut self, text: &str) -> &mut Self {
+        self.add(&element("pre", text))
+    }
+
+    /// Adds a table.
+    pub fn table<T: AsRef<str>>(&mut self, header: &[T], rows: &[Vec<String>]) -> &mut Self {
+        let head = table_row("th", header);
+        let rows: String = rows.iter().map(|row| table_row("td", row)).collect();
+        self.add(&format!(
+            "<div class=\"table\"><table>\n<thead>{head}</thead>\n<tbody>{rows}</tbody></table></div>\n"
+        ))
+    }
+
+    /// Adds a picture. Those that are one column wide stand side by side.
+    pub fn figure(&mut self, picture: &Picture, caption: &str) -> &mut Self {
+        let (columns, image) = (picture.size.columns(), STANDARD.encode(picture.svg()));
+        let caption = escaped(caption);
+        self.add(&format!(
+            "<figure class=\"columns-{columns}\">\
+             <img alt=\"{caption}\" src=\"data:image/svg+xml;base64,{image}\">\
+             <figcaption>{caption}</figcaption></figure>\n"
+        ))
+    }
+
+    /// The whole page.
+    pub fn html(&self) -> String {
+        let Self { title, body } = self;
+        format!(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" \
+             content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n\
+             {title}<style>\n{STYLE}</style>\n</head>\n<body>\n{body}</body>\n</html>\n"
+        )
+    }
+
+    /// Writes the page, whole or not at all.
+    pub fn save(&self, path: &Path) -> Result<(), WriteError> {
+        write_atomically(path, self.html().as_bytes())
+    }
+
+    fn add(&mut self, html: &str) -> &mut Self {
+        self.body += html;
+        self
+    }
+}

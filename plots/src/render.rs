@@ -1,0 +1,205 @@
+//! Turning a picture's shapes into PNG and SVG with plotters.
+
+use plotters::prelude::{BitMapBackend, DrawingBackend, SVGBackend};
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::{Color, FontTransform, RGBColor, TextStyle};
+
+use crate::font;
+use crate::picture::{Align, Label, POINTS_PER_INCH, Picture, Shape, Xy};
+
+/// plotters has only whole coordinates, so an SVG is drawn in small units.
+const SVG_UNITS_PER_POINT: f64 = 20.0;
+/// plotters divides an SVG font size by this.
+const SVG_SIZE_PER_EM: f64 = 1.24;
+/// plotters puts the baseline this many ems below the top of an SVG text.
+const SVG_BASELINE: f64 = 0.76;
+/// plotters does not smooth edges, so a PNG is drawn at no less than this and then averaged down.
+const DRAWING_DPI: u32 = 900;
+const INCHES_PER_METRE: f64 = 1.0 / 0.0254;
+const IN_MEMORY: &str = "drawing in memory with the built-in font cannot fail";
+
+fn scaled((x, y): Xy, scale: f64) -> (i32, i32) {
+    ((x * scale).round() as i32, (y * scale).round() as i32)
+}
+
+fn all_scaled(points: &[Xy], scale: f64) -> Vec<(i32, i32)> {
+    let mut scaled: Vec<_> = points.iter().map(|&at| scaled(at, scale)).collect();
+    scaled.dedup();
+    scaled
+}
+
+fn text_style(label: &Label, size: f64) -> TextStyle<'_> {
+    let style = TextStyle::from((font::FAMILY, size)).color(&label.lettering.colour);
+    match label.align {
+        Align::Upright => style.transform(FontTransform::Rotate270),
+        _ => style,
+    }
+}
+
+/// The point that lies `forward` along the label's baseline and `up` from it.
+fn offset(label: &Label, forward: f64, up: f64) -> Xy {
+    let (x, y) = label.at;
+    match label.align {
+        Align::Upright => (x - up, y - forward),
+        _ => (x + forward, y - up),
+    }
+}
+
+impl Picture {
+    /// The text of an SVG file, sized in points.
+    pub fn svg(&self) -> String {
+        let (width, height) = (self.size.width(), self.height.ceil());
+        let (right, bottom) = scaled((width, height), SVG_UNITS_PER_POINT);
+        let mut drawn = String::new();
+        let mut backend = SVGBackend::with_string(&mut drawn, (right as u32, bottom as u32));
+        for shape in &self.shapes {
+            draw_vector(&mut backend, shape);
+        }
+        backend.present().expect(IN_MEMORY);
+        drop(backend);
+        let (_, body) = drawn.split_once('\n').expect("the root tag has a line");
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}pt\" height=\"{height}pt\" \
+             viewBox=\"0 0 {right} {bottom}\" stroke-linejoin=\"round\">\n\
+             <rect width=\"100%\" height=\"100%\" fill=\"#FFFFFF\"/>\n{body}"
+        )
+    }
+
+    /// The bytes of a PNG file that carries its resolution.
+    pub fn png(&self) -> Vec<u8> {
+        let dpi = self.size.dpi();
+        let scale = f64::from(dpi) / POINTS_PER_INCH;
+        let (width, height) = scaled((self.size.width(), self.height.ceil()), scale);
+        let (width, height) = (width as u32, height as u32);
+        let factor = DRAWING_DPI.div_ceil(dpi);
+        let large = (width * factor, height * factor);
+        let mut pixels = vec![u8::MAX; 3 * large.0 as usize * large.1 as usize];
+        let mut backend = BitMapBackend::with_buffer(&mut pixels, large);
+        for shape in &self.shapes {
+            draw_raster(&mut backend, shape, scale * f64::from(factor));
+        }
+        drop(backend);
+        let pixels = average_down(&pixels, width as usize, factor as usize);
+        encode(&pixels, (width, height), dpi).expect("encoding into memory cannot fail")
+    }
+}
+
+fn draw_vector(backend: &mut SVGBackend<'_>, shape: &Shape) {
+    let scale = SVG_UNITS_PER_POINT;
+    let drawn = match shape {
+        Shape::Line(points, width, colour) => {
+            let style = colour.stroke_width((width * scale).round() as u32);
+            backend.draw_path(all_scaled(points, scale), &style)
+        }
+        Shape::Area(corners, colour) => backend.fill_polygon(all_scaled(corners, scale), colour),
+        Shape::Text(label) => {
+            let side = match label.align {
+                Align::Start => HPos::Left,
+                Align::Middle | Align::Upright => HPos::Center,
+                Align::End => HPos::Right,
+            };
+            let em = label.lettering.size;
+            let style = text_style(label, em * scale * SVG_SIZE_PER_EM);
+            let top = scaled(offset(label, 0.0, SVG_BASELINE * em), scale);
+            backend.draw_text(&label.text, &style.pos(Pos::new(side, VPos::Top)), top)
+        }
+    };
+    drawn.expect(IN_MEMORY);
+}
+
+fn draw_raster(backend: &mut BitMapBackend<'_>, shape: &Shape, scale: f64) {
+    match shape {
+        Shape::Line(points, width, colour) => stroke(backend, points, *width, *colour, scale),
+        Shape::Area(corners, colour) => {
+            let filled = backend.fill_polygon(all_scaled(corners, scale), colour);
+            filled.expect(IN_MEMORY);
+        }
+        Shape::Text(label) => write(backend, label, scale),
+    }
+}
+
+/// Draws each segment alone, with round joins, because plotters' own joins spike at sharp turns.
+fn stroke(backend: &mut BitMapBackend<'_>, points: &[Xy], width: f64, ink: RGBColor, scale: f64) {
+    // A filled polygon includes its edge pixels.
+    let half = (width - 1.0 / scale).max(0.0) / 2.0;
+    for (index, pair) in points.windows(2).enumerate() {
+        let ((x0, y0), (x1, y1)) = (pair[0], pair[1]);
+        let length = (x1 - x0).hypot(y1 - y0).max(f64::MIN_POSITIVE);
+        let (dx, dy) = ((y0 - y1) / length * half, (x1 - x0) / length * half);
+        let corners = [
+            (x0 + dx, y0 + dy),
+            (x1 + dx, y1 + dy),
+            (x1 - dx, y1 - dy),
+            (x0 - dx, y0 - dy),
+        ];
+        let filled = backend.fill_polygon(all_scaled(&corners, scale), &ink);
+        filled.expect(IN_MEMORY);
+        if index > 0 {
+            let (centre, radius) = (scaled(pair[0], scale), (half * scale).round() as u32);
+            let joined = backend.draw_circle(centre, radius, &ink, true);
+            joined.expect(IN_MEMORY);
+        }
+    }
+}
+
+/// Places each character alone, because plotters ignores the blank space to a glyph's left.
+fn write(backend: &mut BitMapBackend<'_>, label: &Label, scale: f64) {
+    let em = label.lettering.size;
+    let (characters, width) = font::set(&label.text);
+    let start = match label.align {
+        Align::Start => 0.0,
+        Align::Middle | Align::Upright => -width / 2.0,
+        Align::End => -width,
+    };
+    // plotters puts the baseline half the size below the position; whole pixels keep it level.
+    let half_size = (em * font::height_in_ems() * scale / 2.0).round();
+    let style = text_style(label, 2.0 * half_size);
+    for (character, left) in characters {
+        let at = offset(label, (start + left) * em, half_size / scale);
+        let drawn = backend.draw_text(&character.to_string(), &style, scaled(at, scale));
+        drawn.expect(IN_MEMORY);
+    }
+}
+
+/// Replaces each square of `factor` by `factor` RGB pixels by its mean, to leave `width` in a row.
+fn average_down(pixels: &[u8], width: usize, factor: usize) -> Vec<u8> {
+    let (row_bytes, count) = (3 * width * factor, (factor * factor) as u32);
+    let mut averaged = Vec::with_capacity(pixels.len() / (factor * factor));
+    let mut columns = vec![0u16; row_bytes];
+    for rows in pixels.chunks_exact(row_bytes * factor) {
+        columns.fill(0);
+        for row in rows.chunks_exact(row_bytes) {
+            for (sum, &value) in columns.iter_mut().zip(row) {
+                *sum += u16::from(value);
+            }
+        }
+        for square in columns.chunks_exact(3 * factor) {
+            let mut sums = [0u32; 3];
+            for pixel in square.chunks_exact(3) {
+                for (sum, &value) in sums.iter_mut().zip(pixel) {
+                    *sum += u32::from(value);
+                }
+            }
+            averaged.extend(sums.map(|sum| (sum / count) as u8));
+        }
+    }
+    averaged
+}
+
+fn encode(pixels: &[u8], size: (u32, u32), dpi: u32) -> Result<Vec<u8>, png::EncodingError> {
+    let per_metre = (f64::from(dpi) * INCHES_PER_METRE).round() as u32;
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, size.0, size.1);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_deflate_compression(png::DeflateCompression::Level(3));
+    encoder.set_filter(png::Filter::Up);
+    encoder.set_pixel_dims(Some(png::PixelDimensions {
+        xppu: per_metre,
+        yppu: per_metre,
+        unit: png::Unit::Meter,
+    }));
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(pixels)?;
+    writer.finish()?;
+    Ok(bytes)
+}

@@ -1,0 +1,255 @@
+//! Which figures a study gets, and under what names.
+
+use overlaysim_input::{InputError, nearest, quoted};
+use overlaysim_traces::Study;
+
+use super::distributions::{self, Distribution};
+use super::means::{self, KeyAxis};
+use super::measures::time_metric_names;
+use super::over_time::Timelines;
+use super::selection::Selection;
+use super::{labels, topology};
+use crate::chart::Chart;
+use crate::figure::Figure;
+use crate::picture::Picture;
+use crate::spec::{FigureSpec, TIME, is_name_character};
+
+/// The most figures of metrics that overlays report.
+const MOST_REPORTED: usize = 24;
+const LONGEST_FILE_NAME: usize = 120;
+const COSTS: [&str; 4] = [
+    "stored_bytes",
+    "distribution_bytes",
+    "control_bytes_per_peer_s",
+    "upkeep_bytes_per_peer_s",
+];
+/// The metrics that are drawn against every swept key.
+const SWEPT: [&str; 10] = [
+    "response_mean_s",
+    "success_ratio",
+    "hit_ratio",
+    "hops_mean",
+    "stretch_mean",
+    "peer_queries",
+    "control_bytes_per_peer_s",
+    "flow_delivery_ratio",
+    "flow_delay_mean_s",
+    "flow_completion_mean_s",
+];
+
+/// A figure with its file name and its caption in the report.
+pub(super) struct Plate {
+    pub name: String,
+    pub caption: String,
+    pub picture: Picture,
+    /// Whether the scenario asked for it.
+    is_asked: bool,
+}
+
+/// The figures of a study, as they are gathered.
+pub(super) struct Album<'a> {
+    study: &'a Study,
+    selection: &'a Selection<'a>,
+    timelines: Timelines<'a>,
+    pub plates: Vec<Plate>,
+    pub warnings: Vec<String>,
+}
+
+fn file_name(name: &str) -> String {
+    let plain = |c| if is_name_character(c) { c } else { '_' };
+    name.chars().map(plain).take(LONGEST_FILE_NAME).collect()
+}
+
+fn caption(metric: &str, x: &str) -> String {
+    format!("{} against {x}.", labels::describe(metric).0)
+}
+
+impl<'a> Album<'a> {
+    pub fn of_usual_figures(
+        study: &'a Study,
+        selection: &'a Selection<'a>,
+    ) -> Result<Self, InputError> {
+        let mut album = Self {
+            study,
+            selection,
+            timelines: Timelines::read(selection)?,
+            plates: Vec::new(),
+            warnings: Vec::new(),
+        };
+        if study.runs().iter().any(|run| run.info.shape.peers > 0) {
+            album.add_requests()?;
+            album.add_costs();
+        } else {
+            album.add_distribution(&distributions::LINK_UTILISATION)?;
+            let charts = ["packet_hops", "packets_dropped"].map(|m| album.timelines.chart(m));
+            album.add_over_time("packets", "Packets forwarded and dropped.", charts.into());
+        }
+        for distribution in &distributions::OF_FLOWS {
+            album.add_distribution(distribution)?;
+        }
+        album.add_sweeps();
+        album.add_reported();
+        if let Some(picture) = topology::picture(study)? {
+            album.add_picture("topology", "The network.", picture);
+        }
+        Ok(album)
+    }
+
+    /// Adds the figure of `spec`, in place of a usual figure of the same name.
+    pub fn add_asked(&mut self, spec: &FigureSpec) {
+        let caption = caption(&spec.metric, &spec.x);
+        let name = match spec.name.as_str() {
+            "" => file_name(&format!("{}_vs_{}", spec.metric, spec.x)),
+            name => name.to_owned(),
+        };
+        match self.asked_figure(spec) {
+            Ok(figure) => {
+                self.plates.retain(|old| old.is_asked || old.name != name);
+                self.add_picture(&name, &caption, figure.picture()).is_asked = true;
+            }
+            Err(cause) => {
+                let warning = format!("figure {name} was not drawn: {cause}");
+                self.warnings.push(warning);
+            }
+        }
+    }
+
+    /// Adds a picture under a name that no other has, even where file names ignore case.
+    fn add_picture(&mut self, name: &str, caption: &str, picture: Picture) -> &mut Plate {
+        let stem = file_name(name);
+        let (mut name, mut copy) = (stem.clone(), 1);
+        while (self.plates.iter()).any(|plate| plate.name.eq_ignore_ascii_case(&name)) {
+            copy += 1;
+            name = format!("{stem}_{copy}");
+        }
+        self.plates.push_mut(Plate {
+            name,
+            caption: caption.to_owned(),
+            picture,
+            is_asked: false,
+        })
+    }
+
+    fn add_over_time(&mut self, name: &str, caption: &str, charts: Vec<Chart>) {
+        let figure = Figure::grid(charts, 1).note(self.timelines.note());
+        self.add_picture(name, caption, figure.picture());
+    }
+
+    fn add_distribution(&mut self, distribution: &Distribution) -> Result<(), InputError> {
+        if let Some(figure) = distribution.figure(self.selection)? {
+            self.add_picture(distribution.name, distribution.caption, figure.picture());
+        }
+        Ok(())
+    }
+
+    fn add_requests(&mut self) -> Result<(), InputError> {
+        let chart = |metric| self.timelines.chart(metric).log_if_spread();
+        let ratio = |metric| {
+            let chart = self.timelines.chart(metric);
+            Chart::new(chart.x, chart.y.including(1.0), chart.series)
+        };
+        let figures = [
+            (
+                "response_time",
+                "The mean response time of answered requests, by when they were made.",
+                vec![chart("response_mean_s")],
+            ),
+            (
+                "peer_queries",
+                "Query messages delivered to peers.",
+                vec![chart("peer_queries")],
+            ),
+            (
+                "throughput",
+                "The share of requests answered without the origin, and content delivered.",
+                vec![ratio("hit_ratio"), chart("goodput_bps")],
+            ),
+            (
+                "success_ratio",
+                "The share of requests answered correctly, and the peers online.",
+                vec![ratio("success_ratio"), chart("peers_online")],
+            ),
+        ];
+        for (name, caption, charts) in figures {
+            self.add_over_time(name, caption, charts);
+        }
+        self.add_distribution(&distributions::RESPONSE_TIME)?;
+        self.add_distribution(&distributions::PEER_LOAD)
+    }
+
+    fn add_costs(&mut self) {
+        let charts = COSTS.map(|metric| means::bars(self.selection, metric).log_if_spread());
+        let costs = Figure::grid(charts.into(), 2).note(self.selection.note_on_error_bars());
+        self.add_picture("costs", "What each overlay costs.", costs.picture());
+        let control = self.timelines.chart("control_bytes_per_peer_s");
+        let caption = "The overlays' own messages, joining included.";
+        self.add_over_time("control_traffic", caption, vec![control.log_if_spread()]);
+    }
+
+    fn add_sweeps(&mut self) {
+        let study = self.study;
+        for key in study.swept_keys() {
+            let (axis, selection) = (KeyAxis::new(study, key), Selection::new(study, Some(key)));
+            for metric in SWEPT.iter().filter(|_| study.swept_values(key).len() > 1) {
+                let chart = axis.chart(&selection, metric).log_if_spread();
+                if !chart.series.is_empty() {
+                    let figure = Figure::new(chart).note(selection.note_on_error_bars());
+                    let name = format!("{metric}_vs_{key}");
+                    self.add_picture(&name, &caption(metric, key), figure.picture());
+                }
+            }
+        }
+    }
+
+    fn add_reported(&mut self) {
+        let names = self.timelines.reported_names().into_iter();
+        let names: Vec<String> = names.map(str::to_owned).collect();
+        for name in names.iter().take(MOST_REPORTED) {
+            let chart = self.timelines.reported_chart(name);
+            let caption = format!("{name}, from metrics.csv.");
+            self.add_over_time(&format!("metric_{name}"), &caption, vec![chart]);
+        }
+        if names.len() > MOST_REPORTED {
+            self.warnings.push(format!(
+                "only {MOST_REPORTED} of the {} metrics in metrics.csv were drawn; \
+                 ask for others with [[figure]]",
+                names.len()
+            ));
+        }
+    }
+
+    fn asked_figure(&self, spec: &FigureSpec) -> Result<Figure, String> {
+        let (study, metric, x) = (self.study, spec.metric.as_str(), spec.x.as_str());
+        let size = spec.size().map_err(|invalid| invalid.to_string())?;
+        let keys = study.swept_keys();
+        let (mut chart, note) = if x == TIME {
+            let mut traced = self.timelines.reported_names();
+            traced.extend(time_metric_names());
+            expect_among(metric, &traced)?;
+            (self.timelines.chart(metric), self.timelines.note())
+        } else {
+            expect_among(metric, &study.metric_names())?;
+            expect_among(x, &[study.metric_names(), keys.clone()].concat())?;
+            // Against another metric, the first swept key gives each series its points.
+            let key = keys.iter().find(|&&key| key == x);
+            let selection = Selection::new(study, key.or(keys.first()).copied());
+            let chart = match key {
+                Some(key) => KeyAxis::new(study, key).chart(&selection, metric),
+                None => means::against_metric(&selection, metric, x),
+            };
+            (chart, selection.note_on_error_bars())
+        };
+        (chart.x.log, chart.y.log) = (spec.log_x, spec.log_y);
+        Ok(Figure::new(chart).title(&spec.title).note(note).size(size))
+    }
+}
+
+fn expect_among(name: &str, known: &[&str]) -> Result<(), String> {
+    if known.contains(&name) {
+        return Ok(());
+    }
+    let near = nearest(name, known.iter().copied());
+    let hint = near.map(|near| format!("; did you mean `{near}`?"));
+    let (name, hint) = (quoted(name), hint.unwrap_or_default());
+    Err(format!("no run has {name}{hint}"))
+}

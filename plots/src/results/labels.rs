@@ -1,0 +1,119 @@
+//! How metrics and their values are written for readers.
+
+use overlaysim_traces::Estimate;
+
+use crate::chart::Axis;
+use crate::scale::{decimal, extent, prefix};
+
+/// Values that differ by more than this factor get a logarithmic axis.
+const LOG_SPREAD: f64 = 30.0;
+
+const TITLES: &[(&str, &str)] = &[
+    ("queries", "Requests"),
+    ("answered", "Answered requests"),
+    ("response_mean_s", "Mean response time"),
+    ("response_p50_s", "Median response time"),
+    ("response_p95_s", "Response time, 95th percentile"),
+    ("response_p99_s", "Response time, 99th percentile"),
+    ("complete_mean_s", "Mean completion time"),
+    ("hops_mean", "Mean hops"),
+    ("stretch_mean", "Mean stretch"),
+    ("messages_per_peer_s", "Messages per peer per second"),
+    ("control_bytes_per_peer_s", "Control traffic per peer"),
+    ("upkeep_bytes_per_peer_s", "Upkeep traffic per peer"),
+    ("distribution_bytes", "Content distributed"),
+    ("stored_bytes", "Content stored"),
+    ("load_max_over_mean", "Greatest load ÷ mean load"),
+    ("packet_hops", "Packet-hops"),
+    ("flow_delivery_ratio", "Delivery ratio of flows"),
+    ("flow_received_bytes", "Received by flows"),
+    ("flow_delay_mean_s", "Mean packet delay"),
+    ("flow_completion_mean_s", "Mean flow completion time"),
+];
+
+/// The endings of metric names that give a unit.
+const UNITS: [(&str, &str); 6] = [
+    ("_bytes_per_peer_s", "B/s"),
+    ("_per_peer_s", "per peer per second"),
+    ("_per_s", "1/s"),
+    ("_bps", "bit/s"),
+    ("_bytes", "B"),
+    ("_s", "s"),
+];
+
+/// A metric's title and unit. An overlay's own metric gets both from its name.
+pub(super) fn describe(metric: &str) -> (String, &'static str) {
+    let with_unit = |&(ending, unit)| Some((metric.strip_suffix(ending)?, unit));
+    let (stem, unit) = UNITS.iter().find_map(with_unit).unwrap_or((metric, ""));
+    match TITLES.iter().find(|(name, _)| *name == metric) {
+        Some((_, title)) if title.ends_with("per second") => ((*title).into(), ""),
+        Some((_, title)) => ((*title).into(), unit),
+        None => {
+            let mut title = stem.replace('_', " ");
+            if let Some(first) = title.get_mut(..1) {
+                first.make_ascii_uppercase();
+            }
+            (title, unit)
+        }
+    }
+}
+
+/// The axis for `metric`, which reaches zero.
+pub(super) fn axis(metric: &str) -> Axis {
+    let (title, unit) = describe(metric);
+    let axis = Axis::new(title).unit(unit).including(0.0);
+    if !crate::metric_names().any(|name| name == metric) {
+        axis
+    } else if metric.ends_with("_ratio") || metric.ends_with("_share") {
+        axis.within(0.0, 1.0)
+    } else {
+        axis.within(0.0, f64::MAX)
+    }
+}
+
+/// Whether a linear axis would flatten the smaller of `values`.
+pub(super) fn is_widely_spread(values: impl Iterator<Item = f64>) -> bool {
+    let positive = values.filter(|&value| value > 0.0);
+    extent(positive).is_some_and(|(low, high)| high > LOG_SPREAD * low)
+}
+
+/// Such as `212 ± 14 ms`, with three significant digits or all the whole ones.
+pub(super) fn quantity(estimate: Option<Estimate>, unit: &str) -> String {
+    let Some(Estimate { mean, ci, .. }) = estimate else {
+        return "–".to_owned();
+    };
+    let (prefix, factor) = prefix(unit, mean.abs());
+    let half_width = ci.map(|(low, high)| (high - low) / 2.0 / factor);
+    let mean = mean / factor;
+    let reach = mean.abs().max(half_width.unwrap_or(0.0) / 10.0);
+    let decimals = match reach {
+        0.0 => 0,
+        _ => (2.0 - reach.log10().floor()).clamp(0.0, 12.0) as usize,
+    };
+    let spread = half_width.map(|half| format!(" ± {}", decimal(half, decimals)));
+    let (mean, spread) = (decimal(mean, decimals), spread.unwrap_or_default());
+    format!("{mean}{spread} {prefix}{unit}")
+        .trim_end()
+        .to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantities_have_three_digits_and_a_prefix() {
+        // The half-width is t(0.975, 1) = 12.706 times the standard error of 1 ms.
+        assert_eq!(quantity(Estimate::of(&[0.211, 0.213]), "s"), "212 ± 13 ms");
+        assert_eq!(quantity(Estimate::of(&[2_540_000.0]), "B"), "2.54 MB");
+        assert_eq!(quantity(Estimate::of(&[1_234_567.0]), ""), "1,234,567");
+        assert_eq!(quantity(Estimate::of(&[0.0, 0.0]), "s"), "0 ± 0 s");
+        assert_eq!(quantity(None, "s"), "–");
+    }
+
+    #[test]
+    fn an_overlays_metric_is_titled_from_its_name() {
+        assert_eq!(describe("repair_time_s"), ("Repair time".into(), "s"));
+        assert_eq!(describe("drops_per_s"), ("Drops".into(), "1/s"));
+    }
+}

@@ -1,0 +1,164 @@
+//! Drawing whole results folders, made of invented runs.
+
+use std::fs;
+use std::path::Path;
+
+use overlaysim_plots::{FigureSpec, draw};
+use overlaysim_traces::{
+    FlowRecord, LinkRecord, NetworkSecond, NodeRecord, Outcome, PeerRecord, QueryRecord, Run,
+    RunInfo, RunShape, RunWriter, Study, SweptValue,
+};
+use overlaysim_units::Time;
+
+const SECONDS: u64 = 200;
+
+/// Writes a run of two peers, or of one flow if there is no overlay.
+fn run(dir: &Path, overlay: &str, sweep: &[(&str, &str)], replication: u32) -> Run {
+    let runs = dir.join(Study::RUNS_DIR);
+    let swept = |&(key, value): &(&str, &str)| SweptValue {
+        key: key.into(),
+        value: value.into(),
+    };
+    let info = RunInfo {
+        run: format!("run-{}", fs::read_dir(&runs).map_or(0, Iterator::count)),
+        overlay: overlay.into(),
+        replication,
+        sweep: sweep.iter().map(swept).collect(),
+        shape: RunShape {
+            duration: Time::from_secs(SECONDS),
+            peers: if overlay.is_empty() { 0 } else { 2 },
+            ..RunShape::default()
+        },
+        ..RunInfo::default()
+    };
+    let dir = runs.join(&info.run);
+    let mut writer = RunWriter::create(&dir, info.shape).unwrap();
+    for _ in 0..SECONDS {
+        writer.second(NetworkSecond::default()).unwrap();
+    }
+    if overlay.is_empty() {
+        writer.flow(&FlowRecord {
+            sent_packets: 1,
+            mean_delay: Some(Time::from_millis(5)),
+            ..FlowRecord::default()
+        });
+    } else {
+        add_peers(&mut writer, replication);
+    }
+    writer.link(&LinkRecord {
+        from: "a",
+        to: "b",
+        ..LinkRecord::default()
+    });
+    writer.finish().unwrap();
+    info.write(&dir).unwrap();
+    Run::read(dir).unwrap()
+}
+
+fn add_peers(writer: &mut RunWriter, replication: u32) {
+    for second in 100..SECONDS {
+        writer.query(&QueryRecord {
+            time: Time::from_secs(second),
+            outcome: Outcome::Ok,
+            response: Some(Time::from_millis(second + u64::from(replication))),
+            ..QueryRecord::default()
+        });
+    }
+    writer.metric(Time::SECOND, "../own", 1.0);
+    for host in ["a", "b"] {
+        writer.peer(&PeerRecord {
+            host,
+            group: "<i>",
+            ..PeerRecord::default()
+        });
+        writer.node(&NodeRecord {
+            node: host,
+            ..NodeRecord::default()
+        });
+    }
+}
+
+/// Draws `runs`, and returns the warnings and the names of the figures.
+fn plot(dir: &Path, runs: Vec<Run>, asked: &[&str]) -> (Vec<String>, Vec<String>) {
+    Study::new(runs).write_tables(dir).unwrap();
+    let asked: Vec<FigureSpec> = asked.iter().map(|t| toml::from_str(t).unwrap()).collect();
+    let warnings = draw(dir, &asked).unwrap();
+    let files = fs::read_dir(dir.join("plots")).unwrap();
+    let files = files.map(|file| file.unwrap().file_name().into_string().unwrap());
+    let mut files: Vec<String> = files.collect();
+    files.sort();
+    let name = |pair: &[String]| {
+        let name = pair[0].strip_suffix(".png").unwrap();
+        assert_eq!(pair[1], format!("{name}.svg"));
+        name.to_owned()
+    };
+    (warnings, files.chunks(2).map(name).collect())
+}
+
+/// The texts of a figure, joined by spaces.
+fn words(dir: &Path, figure: &str) -> String {
+    let svg = fs::read_to_string(dir.join(format!("plots/{figure}.svg"))).unwrap();
+    let document = roxmltree::Document::parse(&svg).unwrap();
+    let texts = document.descendants().filter(|n| n.has_tag_name("text"));
+    let texts: Vec<&str> = texts.map(|node| node.text().unwrap().trim()).collect();
+    texts.join(" ")
+}
+
+#[test]
+fn a_comparison_gets_the_usual_figures_and_a_report() {
+    let dir = tempfile::tempdir().unwrap();
+    let dir = dir.path();
+    fs::write(dir.join("scenario.toml"), "name = \"</pre><script>\"").unwrap();
+    let runs = [("<b>x</b>", 0), ("<b>x</b>", 1), ("y", 0), ("y", 1)];
+    let runs = runs.map(|(overlay, replication)| run(dir, overlay, &[], replication));
+    let (warnings, figures) = plot(dir, runs.into(), &["metric = 'unheard_of'"]);
+    let expected = "control_traffic costs metric____own peer_load peer_queries response_cdf \
+                    response_time success_ratio throughput topology";
+    assert_eq!(figures.join(" "), expected);
+    assert!(warnings.concat().contains("no run has \"unheard_of\""));
+    let words = words(dir, "response_time");
+    for expected in ["<b>x</b>", "Time (s)", "(ms)", "2 s windows", "of 2 rep"] {
+        assert!(words.contains(expected), "{expected}: {words}");
+    }
+    let page = fs::read_to_string(dir.join("report.html")).unwrap();
+    assert_eq!(page.matches("<img").count(), figures.len());
+    assert_eq!(page.matches("src=\"data:").count(), figures.len());
+    assert!(!page.contains("<b>") && !page.contains("<script") && !page.contains("http:"));
+    // The two replications have means of 149.5 and 150.5 ms; t(0.975, 1) is 12.7.
+    assert!(page.contains("<td>150 ± 6 ms</td>"));
+}
+
+#[test]
+fn each_swept_key_gets_figures_with_the_others_held() {
+    let dir = tempfile::tempdir().unwrap();
+    let dir = dir.path();
+    let mut runs = Vec::new();
+    for delay in ["1s", "20ms", "200ms"] {
+        for mode in ["near", "far", "any", "none"] {
+            let sweep = [("link.delay", delay), ("mode", mode)];
+            runs.extend(["a", "b"].map(|overlay| run(dir, overlay, &sweep, 0)));
+        }
+    }
+    let asked = [
+        "metric = 'hit_ratio'\nx = 'mode'\ntitle = 'Mine'",
+        "metric = 'hit_ratio'\nx = 'response_mean_s'\nname = 'tradeoff'",
+    ];
+    let (warnings, figures) = plot(dir, runs, &asked);
+    assert_eq!(warnings, [""; 0]);
+    assert_eq!(figures.iter().filter(|f| f.contains("_vs_")).count(), 8);
+    let by_delay = words(dir, "response_mean_s_vs_link_delay");
+    assert!(by_delay.contains("500 1,000 link.delay (ms)"), "{by_delay}");
+    assert!(by_delay.ends_with("With mode = near."), "{by_delay}");
+    let by_mode = words(dir, "hit_ratio_vs_mode");
+    assert!(by_mode.starts_with("Mine a, link.delay = 1s"), "{by_mode}");
+    assert!(by_mode.contains("near far any none mode"), "{by_mode}");
+    assert!(words(dir, "tradeoff").contains("Mean response time (ms)"));
+}
+
+#[test]
+fn flows_alone_get_figures_of_flows_and_links() {
+    let dir = tempfile::tempdir().unwrap();
+    let (_, figures) = plot(dir.path(), vec![run(dir.path(), "", &[], 0)], &[]);
+    let expected = ["flow_delay", "flow_delivery", "link_utilisation", "packets"];
+    assert_eq!(figures, expected);
+}
