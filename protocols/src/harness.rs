@@ -75,6 +75,10 @@ pub fn request(
     }
 }
 
+pub fn members<A: Agent>(simulation: &Simulation, peers: u32) -> Members<'_, A> {
+    Members::new(simulation, peers)
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Failure {
     Miss,
@@ -103,6 +107,9 @@ pub enum Record {
     Failed {
         number: u32,
         failure: Failure,
+    },
+    Aborted {
+        number: u32,
     },
     Counted(&'static str, u64),
 }

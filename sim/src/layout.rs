@@ -93,6 +93,8 @@ fn empty_network(
         routes: Arc::clone(routes),
         directory: Arc::clone(directory),
         partitions: Arc::new([]),
+        seed: options.seed,
+        loss: 0.0,
         outboxes: (0..cut.count).map(|_| Vec::new()).collect(),
         totals: Totals::default(),
         messages: MessageLedger::default(),

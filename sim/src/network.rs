@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use overlaysim_underlay::{Access, Routes};
 use overlaysim_units::Time;
+use overlaysim_units::random::stream;
+use rand::RngExt;
 use slab::Slab;
 
 use crate::counters::MessageLedger;
@@ -61,6 +63,9 @@ pub(crate) struct Network {
     pub routes: Arc<Routes>,
     pub directory: Arc<[Location]>,
     pub partitions: Arc<[Partition]>,
+    pub seed: u64,
+    /// The share of packets lost as they are sent.
+    pub loss: f64,
     /// What has left for each other region since the last exchange.
     pub outboxes: Vec<Vec<Crossing>>,
     pub totals: Totals,
@@ -97,6 +102,11 @@ impl Network {
             .any(|partition| partition.blocks(host.id, to))
         {
             return self.drop_packet(event, None, DropCause::Partition);
+        }
+        if self.loss > 0.0
+            && stream(self.seed, "end-to-end loss", event.order).random_bool(self.loss)
+        {
+            return self.drop_packet(event, None, DropCause::Loss);
         }
         match host.entrance {
             Entrance::Router(place) => self.forward(Event { place, ..event }),

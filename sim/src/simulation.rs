@@ -137,6 +137,13 @@ impl Simulation {
         }
     }
 
+    /// Loses this share of all packets as they are sent, on top of the loss on links.
+    pub fn set_loss(&mut self, share: f64) {
+        for region in &mut self.regions {
+            region.network.loss = share;
+        }
+    }
+
     /// What applications have reported since the last call, by time and then by address.
     pub fn take_reports(&mut self) -> Vec<Report> {
         let regions = self.regions.iter_mut();

@@ -83,7 +83,7 @@ impl Core {
         self.presence = Presence::Offline;
         self.transfers = Transfers::default();
         self.services.reset();
-        self.searches = Vec::new();
+        self.abort_requests(host);
         self.dead_contacts = Vec::new();
         self.is_asking = false;
     }

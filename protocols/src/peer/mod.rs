@@ -93,7 +93,7 @@ impl<A: Agent> Peer<A> {
     }
 
     fn leave(&mut self, host: &mut Host<'_>) {
-        self.core.searches.clear();
+        self.core.abort_requests(host);
         self.tell(host, A::on_leave);
         host.report(Record::Left);
         (self.agent, self.core.presence) = (None, Presence::Leaving);

@@ -75,6 +75,14 @@ impl Core {
         now
     }
 
+    pub fn abort_requests(&mut self, host: &mut Host<'_>) {
+        for search in std::mem::take(&mut self.searches) {
+            host.report(Record::Aborted {
+                number: search.request.query.number,
+            });
+        }
+    }
+
     pub fn next_request_after_join(&mut self) -> Option<Request> {
         let search = self
             .searches

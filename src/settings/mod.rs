@@ -1,0 +1,186 @@
+//! What one run is given: every table of a scenario but its overlays, sweep and figures.
+
+mod churn;
+mod fault;
+mod peers;
+mod trace;
+mod workload;
+
+use std::path::PathBuf;
+
+use overlaysim_input::limits;
+use overlaysim_protocols::{Configured, RpcSettings, WorkloadKind};
+use overlaysim_underlay::UnderlayConfig;
+use overlaysim_units::{Distribution, Invalid, Time};
+use serde::{Deserialize, Serialize};
+
+pub use churn::Churn;
+pub use fault::{Fault, FaultKind, Unit};
+pub use peers::{Peers, Start};
+pub use trace::Trace;
+pub use workload::{Content, UserClass, Workload};
+
+/// How long after publishing the requests start, unless the scenario says.
+const SETTLING: Time = Time::from_secs(100);
+/// The least mean of a time that is drawn again and again, so that a run cannot stall.
+const LEAST_MEAN: Time = Time::from_micros(100);
+
+/// The `[traffic]` table.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Traffic {
+    pub file: PathBuf,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub seed: u64,
+    pub duration: Time,
+    pub warmup: Time,
+    pub replications: u32,
+    /// Whether a run fails unless the overlay's invariants hold at its end.
+    pub check_invariants: bool,
+    pub underlay: UnderlayConfig,
+    pub peers: Peers,
+    pub rpc: RpcSettings,
+    pub content: Content,
+    pub workload: Workload,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub churn: Option<Churn>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub fault: Vec<Fault>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub traffic: Option<Traffic>,
+    pub trace: Trace,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            seed: 1,
+            duration: Time::from_secs(1_000),
+            warmup: Time::ZERO,
+            replications: 3,
+            check_invariants: false,
+            underlay: UnderlayConfig::default(),
+            peers: Peers::default(),
+            rpc: RpcSettings::default(),
+            content: Content::default(),
+            workload: Workload::default(),
+            churn: None,
+            fault: Vec::new(),
+            traffic: None,
+            trace: Trace::default(),
+        }
+    }
+}
+
+impl Settings {
+    /// When the last peer has come online.
+    pub fn joining_ends(&self) -> Time {
+        match self.peers.start {
+            Start::Join => self.peers.join_window,
+            Start::Converged => Time::ZERO,
+        }
+    }
+
+    pub fn publish_at(&self) -> Time {
+        self.content.publish_at.unwrap_or(self.joining_ends())
+    }
+
+    pub fn requests_start(&self) -> Time {
+        self.workload.start.unwrap_or(self.publish_at() + SETTLING)
+    }
+
+    /// The same settings, with every default that derives from another key filled in.
+    pub fn resolved(&self) -> Self {
+        let mut resolved = self.clone();
+        resolved.content.publish_at = Some(self.publish_at());
+        resolved.workload.start = Some(self.requests_start());
+        if let Some(churn) = resolved.churn.as_mut().filter(|churn| churn.file.is_none()) {
+            churn.start.get_or_insert(self.joining_ends());
+        }
+        for fault in &mut resolved.fault {
+            fault.fraction = Some(fault.fraction());
+        }
+        resolved
+    }
+
+    /// The files that the settings name.
+    pub fn paths_mut(&mut self) -> Vec<&mut PathBuf> {
+        let mut paths = self.underlay.paths_mut();
+        paths.extend(&mut self.workload.file);
+        paths.extend(self.churn.as_mut().and_then(|churn| churn.file.as_mut()));
+        paths.extend(self.traffic.as_mut().map(|traffic| &mut traffic.file));
+        paths
+    }
+
+    /// Checks everything that depends on neither a file nor the overlay.
+    pub fn validate(&self) -> Result<(), Invalid> {
+        Invalid::unless_within("seed", self.seed, 0, i64::MAX as u64)?;
+        Invalid::unless_within(
+            "duration",
+            self.duration,
+            Time::from_micros(1),
+            limits::DURATION,
+        )?;
+        let cause = format!("must be less than the duration, {}", self.duration);
+        Invalid::unless(self.warmup < self.duration, "warmup", cause)?;
+        Invalid::unless_within("replications", self.replications as usize, 1, limits::RUNS)?;
+        inside("underlay", self.underlay.validate())?;
+        inside("peers", self.peers.validate())?;
+        inside("rpc", self.rpc.validate())?;
+        inside("content", self.content.validate())?;
+        inside("workload", self.workload.validate(&self.content))?;
+        inside("churn", self.churn.as_ref().map_or(Ok(()), Churn::validate))?;
+        for (index, fault) in self.fault.iter().enumerate() {
+            inside(&format!("fault.{index}"), fault.validate(self.peers.count))?;
+        }
+        inside("trace", self.trace.validate(self.peers.count))
+    }
+
+    /// Checks that `overlay` can do what the settings ask of it.
+    pub fn validate_for(&self, overlay: &Configured) -> Result<(), Invalid> {
+        let (kind, workload) = (overlay.kind(), self.workload.kind);
+        let served: Vec<String> = kind.workloads.iter().map(WorkloadKind::to_string).collect();
+        let cause = format!(
+            "{} cannot serve {workload}; it serves {}",
+            kind.name,
+            served.join(" and ")
+        );
+        Invalid::unless(kind.serves(workload), "workload.kind", cause)?;
+        let cause = format!("{} has no converged start", kind.name);
+        Invalid::unless(
+            kind.converges || self.peers.start == Start::Join,
+            "peers.start",
+            cause,
+        )?;
+        let bits = overlay.runnable().id_bits();
+        let cause = format!(
+            "{}'s {bits}-bit ids are too few for this many peers",
+            kind.name
+        );
+        Invalid::unless(
+            bits >= u32::BITS || self.peers.count <= 1 << bits,
+            "peers.count",
+            cause,
+        )
+    }
+}
+
+fn inside(table: &str, checked: Result<(), Invalid>) -> Result<(), Invalid> {
+    checked.map_err(|invalid| invalid.inside(table))
+}
+
+fn validate_share(key: &str, share: f64) -> Result<(), Invalid> {
+    Invalid::unless_within(key, share, 0.0, 1.0)
+}
+
+fn validate_recurring(key: &str, time: &Distribution<Time>) -> Result<(), Invalid> {
+    Invalid::unless(
+        time.mean() >= LEAST_MEAN,
+        key,
+        format!("must average at least {LEAST_MEAN}"),
+    )
+}

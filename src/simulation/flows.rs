@@ -1,0 +1,160 @@
+//! Reading `flows.csv`.
+
+use std::path::{Path, PathBuf};
+
+use overlaysim_input::{Column, InputError, Row, Table, quoted, read_text};
+use overlaysim_sim::{Flow, FlowKind, TCP_HEADER_BYTES, UDP_HEADER_BYTES};
+use overlaysim_underlay::{NodeId, Routes};
+use overlaysim_units::{Bandwidth, Time};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+const MOST_FLOWS: usize = 2_000_000;
+const GREATEST_RATE: Bandwidth = Bandwidth::from_mbps(1_000_000);
+const MOST_TCP_BYTES: u64 = 1 << 50;
+const COLUMNS: [Column<'static>; 9] = [
+    Column::required("id", &["flow"]),
+    Column::required("kind", &["protocol"]),
+    Column::required("src", &["source", "from"]),
+    Column::required("dst", &["destination", "to"]),
+    Column::required("start_s", &[]),
+    Column::optional("stop_s", &[]),
+    Column::required("packet_bytes", &[]),
+    Column::optional("rate_bps", &[]),
+    Column::optional("bytes", &[]),
+];
+
+#[derive(Debug)]
+struct Entry {
+    line: usize,
+    id: String,
+    ends: [String; 2],
+    start: Time,
+    packet_bytes: u16,
+    kind: FlowKind,
+}
+
+/// Flows whose ends are still names.
+#[derive(Debug)]
+pub(super) struct FlowFile {
+    path: PathBuf,
+    entries: Vec<Entry>,
+    pub warnings: Vec<String>,
+}
+
+impl FlowFile {
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let text = read_text(path)?;
+        let mut table = Table::new(&text, &COLUMNS)?;
+        let warnings = [text.warnings(), &table.warnings()].concat();
+        let (mut entries, mut ids) = (Vec::new(), FxHashSet::default());
+        while let Some(row) = table.next_row()? {
+            let entry = read_entry(&row)?;
+            if !ids.insert(entry.id.clone()) {
+                return Err(row.error(format!("another flow has the id {}", quoted(&entry.id))));
+            } else if entries.len() == MOST_FLOWS {
+                return Err(row.error(format!("there are more than {MOST_FLOWS} flows")));
+            }
+            entries.push(entry);
+        }
+        if entries.is_empty() {
+            return Err(text.error(None, "there are no flows"));
+        }
+        Ok(Self {
+            path: path.to_owned(),
+            entries,
+            warnings,
+        })
+    }
+
+    /// Each flow with its id. An end is a node's name, or `peer:N` for the host of peer N.
+    pub fn resolve(&self, routes: &Routes) -> Result<Vec<(String, Flow)>, InputError> {
+        let underlay = routes.underlay();
+        let names = underlay
+            .graph
+            .node_indices()
+            .map(|node| (underlay.name(node), node));
+        let nodes: FxHashMap<_, NodeId> = names.collect();
+        let host = |name: &str| {
+            underlay
+                .peer_hosts
+                .get(name.strip_prefix("peer:")?.parse::<usize>().ok()?)
+        };
+        let resolve = |entry: &Entry| {
+            let error = |cause: String| InputError::new(&self.path, Some(entry.line), cause);
+            let node = |name: &String| {
+                let found = nodes.get(name.as_str()).or_else(|| host(name)).copied();
+                found.ok_or_else(|| error(format!("the underlay has no node {}", quoted(name))))
+            };
+            let (from, to) = (node(&entry.ends[0])?, node(&entry.ends[1])?);
+            if from == to {
+                return Err(error("src and dst are the same node".to_owned()));
+            }
+            routes
+                .delay(from, to)
+                .ok_or_else(|| error("no path leads from src to dst".to_owned()))?;
+            let Entry {
+                start,
+                packet_bytes,
+                kind,
+                ..
+            } = *entry;
+            Ok((
+                entry.id.clone(),
+                Flow {
+                    from,
+                    to,
+                    start,
+                    packet_bytes,
+                    kind,
+                },
+            ))
+        };
+        self.entries.iter().map(resolve).collect()
+    }
+}
+
+fn read_entry(row: &Row<'_>) -> Result<Entry, InputError> {
+    let start = row.quantity("start_s", "s")?;
+    let (kind, header) = match row.text("kind")?.to_lowercase().as_str() {
+        "udp" => (read_udp(row, start)?, UDP_HEADER_BYTES),
+        "tcp" => match row.integer("bytes")? {
+            bytes @ 1..=MOST_TCP_BYTES => (FlowKind::Tcp { bytes }, TCP_HEADER_BYTES),
+            _ => return Err(row.error(format!("bytes must be from 1 to {MOST_TCP_BYTES}"))),
+        },
+        other => {
+            return Err(row.error(format!("kind is {}, but must be udp or tcp", quoted(other))));
+        }
+    };
+    let size = u16::try_from(row.integer::<u64>("packet_bytes")?)
+        .ok()
+        .filter(|&size| size > header);
+    let cause = || {
+        format!(
+            "packet_bytes includes {header} of headers, and must be from {} to 65535",
+            header + 1
+        )
+    };
+    Ok(Entry {
+        line: row.line(),
+        id: row.text("id")?.to_owned(),
+        ends: [row.text("src")?.to_owned(), row.text("dst")?.to_owned()],
+        start,
+        packet_bytes: size.ok_or_else(|| row.error(cause()))?,
+        kind,
+    })
+}
+
+fn read_udp(row: &Row<'_>, start: Time) -> Result<FlowKind, InputError> {
+    let (stop, rate): (Time, Bandwidth) = (
+        row.quantity("stop_s", "s")?,
+        row.quantity("rate_bps", "bps")?,
+    );
+    if stop < start {
+        return Err(row.error("stop_s is before start_s"));
+    } else if rate.bits_per_second() == 0 || rate > GREATEST_RATE {
+        return Err(row.error(format!(
+            "rate_bps must be above 0 and at most {GREATEST_RATE}"
+        )));
+    }
+    Ok(FlowKind::Udp { stop, rate })
+}

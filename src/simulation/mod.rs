@@ -1,0 +1,87 @@
+//! One run: an overlay, its users and its faults on an underlay, judged and traced.
+
+mod catalogue;
+mod churn;
+mod faults;
+mod final_tables;
+mod flows;
+mod inputs;
+mod judge;
+mod observers;
+mod overlay_metrics;
+mod peers;
+mod population;
+mod run;
+mod truth;
+mod users;
+
+use std::path::Path;
+
+use overlaysim_protocols::Configured;
+use overlaysim_sim::ApplicationPanic;
+use overlaysim_traces::{RunMetrics, RunShape, WriteError};
+use overlaysim_units::{Invalid, Time, random};
+
+use crate::settings::Settings;
+pub use inputs::{Inputs, LoadError};
+pub use run::Run;
+pub use users::Want;
+
+/// What one run is made from.
+#[derive(Clone, Copy)]
+pub struct RunSpec<'a> {
+    pub settings: &'a Settings,
+    pub inputs: &'a Inputs,
+    /// Without one, the flows of `[traffic]` run alone.
+    pub overlay: Option<&'a Configured>,
+    /// See [`run_seed`].
+    pub seed: u64,
+    pub threads: usize,
+    /// Whether to write `topology.csv`, if the network is small enough to draw.
+    pub keep_topology: bool,
+}
+
+#[derive(Debug)]
+pub struct RunOutcome {
+    pub shape: RunShape,
+    pub metrics: RunMetrics,
+    /// The threads that the network allowed.
+    pub threads: usize,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum RunError {
+    #[error(transparent)]
+    Write(#[from] WriteError),
+    #[error(transparent)]
+    Panic(#[from] ApplicationPanic),
+    /// A setting that does not fit the underlay that this seed made.
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    #[error("the overlay's invariants do not hold at the end: {0}")]
+    Invariant(String),
+}
+
+/// The seed of a replication. It is the same for every overlay and sweep point, so that runs pair
+/// up, and small enough for a spreadsheet to hold exactly.
+pub fn run_seed(scenario_seed: u64, replication: u32) -> u64 {
+    random::derive_seed(scenario_seed, "replication", replication.into()) >> 16
+}
+
+/// Simulates one run and writes its traces into `dir`. `progress` is told the simulated time.
+pub fn run(
+    spec: &RunSpec<'_>,
+    dir: &Path,
+    progress: &mut dyn FnMut(Time),
+) -> Result<RunOutcome, RunError> {
+    let mut run = Run::new(spec, dir)?;
+    while run.now() < spec.settings.duration {
+        run.step(spec.settings.duration)?;
+        progress(run.now());
+    }
+    if spec.settings.check_invariants {
+        run.check().map_err(RunError::Invariant)?;
+    }
+    run.finish()
+}

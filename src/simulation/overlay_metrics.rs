@@ -1,0 +1,61 @@
+//! The rows of `metrics.csv`: rates of what agents count, and what the judge observes.
+
+use overlaysim_protocols::Configured;
+use overlaysim_sim::Simulation;
+use overlaysim_traces::RunWriter;
+use overlaysim_units::Time;
+
+pub(super) struct OverlayMetrics {
+    interval: Time,
+    last_written: Time,
+    counts: Vec<(&'static str, u64)>,
+}
+
+impl OverlayMetrics {
+    pub fn new(overlay: &Configured, interval: Time) -> Self {
+        let counts = overlay
+            .kind()
+            .counters
+            .iter()
+            .map(|&name| (name, 0))
+            .collect();
+        Self {
+            interval,
+            last_written: Time::ZERO,
+            counts,
+        }
+    }
+
+    pub fn count(&mut self, name: &str, amount: u64) {
+        let counter = self.counts.iter_mut().find(|counter| counter.0 == name);
+        counter
+            .unwrap_or_else(|| panic!("`{name}` is missing from the overlay's COUNTERS"))
+            .1 += amount;
+    }
+
+    /// A rate is dated at the start of the interval that it covers, so that one from before the
+    /// warm-up never counts as after it.
+    pub fn write_if_due(
+        &mut self,
+        writer: &mut RunWriter,
+        simulation: &Simulation,
+        overlay: &Configured,
+        peers: u32,
+    ) {
+        let now = simulation.now();
+        if now < self.last_written + self.interval {
+            return;
+        }
+        for (name, count) in &mut self.counts {
+            writer.metric(
+                self.last_written,
+                name,
+                std::mem::take(count) as f64 / self.interval.secs_f64(),
+            );
+        }
+        for (name, value) in overlay.runnable().observe(simulation, peers) {
+            writer.metric(now, name, value);
+        }
+        self.last_written = now;
+    }
+}

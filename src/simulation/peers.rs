@@ -1,0 +1,142 @@
+//! The part of a run that exists only if it has an overlay: the peers, their users and their judge.
+
+use std::sync::Arc;
+
+use overlaysim_protocols::harness::{Converged, Environment, Record};
+use overlaysim_protocols::{Configured, PeerId};
+use overlaysim_sim::{Endpoint, Simulation};
+use overlaysim_traces::{PeerRecord, RunWriter};
+use overlaysim_underlay::Routes;
+use overlaysim_units::Time;
+
+use super::judge::Judge;
+use super::overlay_metrics::OverlayMetrics;
+use super::truth::Truth;
+use super::users::Users;
+use super::{RunSpec, population};
+use crate::ranges::Ranges;
+use crate::settings::Start;
+
+pub(super) struct Peers {
+    pub overlay: Configured,
+    pub environment: Arc<Environment>,
+    pub users: Users,
+    pub judge: Judge,
+    metrics: OverlayMetrics,
+    /// The queries that each peer had received when the warm-up ended.
+    load_at_warmup: Vec<u64>,
+}
+
+impl Peers {
+    pub fn new(
+        spec: &RunSpec<'_>,
+        overlay: &Configured,
+        routes: &Routes,
+        writer: &mut RunWriter,
+        endpoints: &mut Vec<Endpoint>,
+    ) -> Self {
+        let RunSpec {
+            settings,
+            inputs,
+            seed,
+            ..
+        } = *spec;
+        let (runnable, underlay) = (overlay.runnable(), routes.underlay());
+        let (environment, bits) = (population::environment(settings, seed), runnable.id_bits());
+        let setups = population::peers(settings, &environment, bits);
+        let users = Users::new(spec, &setups, bits);
+        let truth = Truth::new(
+            runnable.ownership(),
+            setups.iter().map(|setup| setup.id).collect(),
+        );
+        let ranges = inputs
+            .descriptions
+            .as_ref()
+            .map(|descriptions| Ranges::new(settings, descriptions, seed, writer));
+
+        let host = |peer: PeerId| underlay.peer_hosts[peer.index()];
+        let round_trip = |a, b| routes.round_trip(host(a), host(b)).unwrap_or(Time::MAX);
+        let first = setups
+            .iter()
+            .filter(|setup| users.is_up_at_first(setup.address.0));
+        let first: Option<Vec<_>> =
+            (settings.peers.start == Start::Converged).then(|| first.cloned().collect());
+        let converged = first.as_deref().map(|peers| Converged {
+            peers,
+            round_trip: &round_trip,
+        });
+        let applications = runnable.applications(&environment, setups, converged);
+        let nodes = underlay.peer_hosts.iter().chain(&underlay.server_hosts);
+        endpoints.extend(
+            nodes
+                .zip(applications)
+                .map(|(&node, application)| Endpoint { node, application }),
+        );
+        Self {
+            overlay: overlay.clone(),
+            judge: Judge::new(truth, ranges, users.count(), environment.origin, bits),
+            metrics: OverlayMetrics::new(overlay, settings.trace.metrics_interval),
+            load_at_warmup: Vec::new(),
+            environment,
+            users,
+        }
+    }
+
+    pub fn hear_reports(
+        &mut self,
+        simulation: &mut Simulation,
+        writer: &mut RunWriter,
+        is_warm: bool,
+    ) {
+        let count = self.users.count();
+        for report in simulation.take_reports() {
+            match *report.record.downcast().expect("peers report only records") {
+                Record::Counted(name, amount) => self.metrics.count(name, amount),
+                record if report.peer.0 < count => {
+                    self.judge
+                        .hear(simulation.routes(), report.time, report.peer, record)
+                }
+                _ => {}
+            }
+        }
+        self.judge.write(writer, simulation.now(), false);
+        self.metrics
+            .write_if_due(writer, simulation, &self.overlay, count);
+        if is_warm {
+            self.load_at_warmup = (0..count)
+                .map(|peer| simulation.host_counters(PeerId(peer)).queries_received)
+                .collect();
+        }
+    }
+
+    pub fn with_row(
+        &self,
+        simulation: &Simulation,
+        peer: u32,
+        write: impl FnOnce(&PeerRecord<'_>),
+    ) {
+        let (runnable, underlay) = (self.overlay.runnable(), simulation.routes().underlay());
+        let (description, stored_bytes) = runnable.describe(simulation, PeerId(peer));
+        let (description, counters) = (
+            description.unwrap_or_default(),
+            simulation.host_counters(PeerId(peer)),
+        );
+        write(&PeerRecord {
+            peer,
+            host: &underlay.name(underlay.peer_hosts[peer as usize]),
+            overlay_id: &description
+                .overlay_id
+                .unwrap_or_else(|| self.judge.truth.id(peer).hex(runnable.id_bits())),
+            role: description.role.unwrap_or_default(),
+            group: &description.group.unwrap_or_default(),
+            online: self.users.is_online(peer),
+            queries_received: counters.queries_received,
+            bytes_sent: counters.bytes_sent,
+            bytes_received: counters.bytes_received,
+            stored_bytes,
+            entries: description.entries,
+            queries_after_warmup: counters.queries_received
+                - self.load_at_warmup.get(peer as usize).unwrap_or(&0),
+        });
+    }
+}

@@ -1,0 +1,121 @@
+//! What is really so: who is a member, and who holds what.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use overlaysim_protocols::{Id, ObjectId, Ownership, PeerId};
+use overlaysim_units::Time;
+use rustc_hash::FxHashMap;
+
+pub(super) struct Truth {
+    ownership: Ownership,
+    ids: Vec<Id>,
+    members: BTreeSet<Id>,
+    /// The joins and departures that an open query may have lived through.
+    changes: VecDeque<(Time, Id)>,
+    /// When each copy was discarded, or [`Time::MAX`] while it is held.
+    copies: FxHashMap<(PeerId, ObjectId), Time>,
+}
+
+impl Truth {
+    pub fn new(ownership: Ownership, ids: Vec<Id>) -> Self {
+        Self {
+            ownership,
+            ids,
+            members: BTreeSet::new(),
+            changes: VecDeque::new(),
+            copies: FxHashMap::default(),
+        }
+    }
+
+    pub fn id(&self, peer: u32) -> Id {
+        self.ids[peer as usize]
+    }
+
+    pub fn is_member(&self, peer: u32) -> bool {
+        self.members.contains(&self.id(peer))
+    }
+
+    /// Returns whether that is a change.
+    pub fn set_member(&mut self, time: Time, peer: PeerId, is_member: bool) -> bool {
+        let id = self.id(peer.0);
+        let changed = if is_member {
+            self.members.insert(id)
+        } else {
+            self.members.remove(&id)
+        };
+        self.changes.extend(changed.then_some((time, id)));
+        changed
+    }
+
+    pub fn set_copy(&mut self, peer: PeerId, object: ObjectId, held_until: Time) {
+        self.copies.insert((peer, object), held_until);
+    }
+
+    pub fn forget_before(&mut self, time: Time) {
+        self.changes
+            .drain(..self.changes.partition_point(|change| change.0 < time));
+    }
+
+    pub fn has_held_since(&self, peer: PeerId, object: ObjectId, since: Time) -> bool {
+        self.copies
+            .get(&(peer, object))
+            .is_some_and(|&until| until >= since)
+    }
+
+    /// Whether `peer` has owned `key` at any moment from `since` until now. No answer can be
+    /// fresher than that, because it takes time to arrive.
+    pub fn has_owned_since(&mut self, peer: PeerId, key: Id, since: Time) -> bool {
+        let Some(&id) = self.ids.get(peer.index()) else {
+            return false;
+        };
+        let toggle = |members: &mut BTreeSet<Id>, id| _ = members.remove(&id) || members.insert(id);
+        let mut undone = Vec::new();
+        let mut changes = self
+            .changes
+            .iter()
+            .rev()
+            .take_while(|change| change.0 >= since)
+            .peekable();
+        let has_owned = loop {
+            if self.ownership.owner(key, &self.members) == Some(id) {
+                break true;
+            }
+            let Some(moment) = changes.peek().map(|change| change.0) else {
+                break false;
+            };
+            while let Some(&(_, changed)) = changes.next_if(|change| change.0 == moment) {
+                toggle(&mut self.members, changed);
+                undone.push(changed);
+            }
+        };
+        undone
+            .into_iter()
+            .for_each(|changed| toggle(&mut self.members, changed));
+        has_owned
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_owner_counts_only_while_it_was_one() {
+        let id = |value| Id::from_value(value, 8);
+        let mut truth = Truth::new(Ownership::Successor, [10, 20, 30].map(id).into());
+        let at = Time::from_secs;
+        for (time, peer, is_member) in [
+            (0, 0, true),
+            (0, 1, true),
+            (0, 2, true),
+            (5, 0, false),
+            (5, 1, false),
+        ] {
+            truth.set_member(at(time), PeerId(peer), is_member);
+        }
+        let mut owners_since =
+            |time| [0, 1, 2].map(|peer| truth.has_owned_since(PeerId(peer), id(7), at(time)));
+        assert_eq!(owners_since(4), [true, false, true]);
+        assert_eq!(owners_since(6), [false, false, true]);
+    }
+}

@@ -1,0 +1,362 @@
+//! The users: when each peer is online, and what it asks for.
+//!
+//! Nothing here depends on what an overlay answers or how fast, so all overlays of a replication
+//! meet the same requests and departures.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use overlaysim_protocols::harness::{self, Command};
+use overlaysim_protocols::{Id, PeerId, QueryId, Setup, WorkloadKind};
+use overlaysim_sim::Simulation;
+use overlaysim_units::random::{self, Stream};
+use overlaysim_units::{Distribution, Time};
+use rand::RngExt;
+
+use super::RunSpec;
+use super::catalogue::Catalogue;
+use super::churn::Schedule;
+use super::judge::Judge;
+use crate::recorded::RequestLog;
+use crate::settings::{UserClass, Workload};
+
+/// What a user asks for.
+#[derive(Debug, Clone, Copy)]
+pub enum Want {
+    Key(Id),
+    Object(u32),
+    /// What the workload draws next.
+    Usual,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Action {
+    /// The first arrival, or the return of a user who went offline.
+    Arrive,
+    MachineUp,
+    MachineDown,
+    Publish,
+    /// An idle spell ends.
+    Act,
+    Flash,
+}
+
+struct User {
+    random: Stream,
+    /// Requests that are skipped while offline count too, so that query ids pair up across overlays.
+    requests: u32,
+    /// Reasons to be offline: the user's own, churn's, and each fault's.
+    absences: u16,
+    shares: bool,
+}
+
+/// Where the users' actions go.
+pub(super) struct Stage<'a> {
+    pub simulation: &'a mut Simulation,
+    pub judge: &'a mut Judge,
+}
+
+pub(super) struct Users {
+    workload: Workload,
+    start: Time,
+    bits: u32,
+    users: Vec<User>,
+    online: u64,
+    agenda: BinaryHeap<Reverse<(Time, Action, u32)>>,
+    catalogue: Option<Catalogue>,
+    churn: Option<Schedule>,
+    /// The log, how much of it has been replayed, and the stream that picks peers for it.
+    replay: Option<(Arc<RequestLog>, usize, Stream)>,
+}
+
+impl Users {
+    pub fn new(spec: &RunSpec<'_>, peers: &[Setup], bits: u32) -> Self {
+        let RunSpec {
+            settings,
+            inputs,
+            seed,
+            ..
+        } = *spec;
+        let moves_content = matches!(
+            settings.workload.kind,
+            WorkloadKind::PeerBehaviour | WorkloadKind::Trace
+        );
+        let user = |setup: &Setup| User {
+            random: random::stream(seed, "user", setup.address.0.into()),
+            requests: 0,
+            absences: 1,
+            shares: setup.shares,
+        };
+        let mut users = Self {
+            workload: settings.workload.clone(),
+            start: settings.requests_start(),
+            bits,
+            users: peers.iter().map(user).collect(),
+            online: 0,
+            agenda: BinaryHeap::new(),
+            catalogue: moves_content
+                .then(|| Catalogue::new(&settings.content, inputs.log.as_deref(), bits, seed)),
+            churn: Schedule::new(settings, inputs.availability.as_ref(), seed),
+            replay: inputs
+                .log
+                .clone()
+                .map(|log| (log, 0, random::stream(seed, "replay", 0))),
+        };
+        let count = peers.len() as u32;
+        for peer in 0..count {
+            users.plan_peer(
+                peer,
+                settings
+                    .joining_ends()
+                    .scaled(f64::from(peer) / f64::from(count)),
+                seed,
+            );
+        }
+        users.plan(settings.publish_at(), Action::Publish, count);
+        users
+    }
+
+    fn plan(&mut self, time: Time, action: Action, peer: u32) {
+        if time != Time::MAX {
+            self.agenda.push(Reverse((time, action, peer)));
+        }
+    }
+
+    fn plan_peer(&mut self, peer: u32, arrival: Time, seed: u64) {
+        self.plan(arrival, Action::Arrive, peer);
+        let is_up = self.is_up_at_first(peer);
+        self.users[peer as usize].absences += u16::from(!is_up);
+        self.plan_churn(peer, Time::ZERO, is_up);
+        if let Some(crowd) = &self.workload.flash_crowd {
+            let mut random = random::stream(seed, "flash-crowd", peer.into());
+            let time = crowd.at + crowd.window.scaled(random.random());
+            if random.random::<f64>() < crowd.fraction {
+                self.plan(time, Action::Flash, peer);
+            }
+        }
+    }
+
+    fn plan_churn(&mut self, peer: u32, now: Time, is_up: bool) {
+        if let Some(end) = self
+            .churn
+            .as_mut()
+            .map(|churn| churn.spell_end(peer, now, is_up))
+        {
+            self.plan(
+                end,
+                if is_up {
+                    Action::MachineDown
+                } else {
+                    Action::MachineUp
+                },
+                peer,
+            );
+        }
+    }
+
+    fn plan_idle_spell(&mut self, peer: u32, now: Time) {
+        let spell = match self.class(peer).interval.unwrap_or(self.workload.interval) {
+            Distribution::Constant(mean) => Distribution::exponential(mean),
+            spell => spell,
+        };
+        let end = now.max(self.start) + spell.sample(&mut self.users[peer as usize].random);
+        if self.replay.is_none() && self.workload.stop.is_none_or(|stop| end < stop) {
+            self.plan(end, Action::Act, peer);
+        }
+    }
+
+    fn class(&self, peer: u32) -> &UserClass {
+        match self.users[peer as usize].shares {
+            true => &self.workload.sharers,
+            false => &self.workload.free_riders,
+        }
+    }
+
+    pub fn is_up_at_first(&self, peer: u32) -> bool {
+        self.churn
+            .as_ref()
+            .is_none_or(|churn| churn.is_up_at_first(peer))
+    }
+
+    pub fn count(&self) -> u32 {
+        self.users.len() as u32
+    }
+
+    pub fn online(&self) -> u64 {
+        self.online
+    }
+
+    pub fn is_online(&self, peer: u32) -> bool {
+        self.users[peer as usize].absences == 0
+    }
+
+    /// Adds a reason for the peer to be offline.
+    pub fn take_away(
+        &mut self,
+        simulation: &mut Simulation,
+        time: Time,
+        peer: u32,
+        gracefully: bool,
+    ) {
+        if self.is_online(peer) {
+            self.online -= 1;
+            simulation.schedule(
+                time,
+                PeerId(peer),
+                if gracefully {
+                    Command::Leave
+                } else {
+                    Command::Crash
+                },
+            );
+        }
+        self.users[peer as usize].absences += 1;
+    }
+
+    /// Removes a reason for the peer to be offline.
+    pub fn bring_back(&mut self, simulation: &mut Simulation, time: Time, peer: u32) {
+        self.users[peer as usize].absences -= 1;
+        if self.is_online(peer) {
+            self.online += 1;
+            simulation.schedule(time, PeerId(peer), Command::Start);
+        }
+    }
+
+    /// Schedules all that users do before `limit`.
+    pub fn act_until(&mut self, stage: &mut Stage<'_>, limit: Time) {
+        loop {
+            let planned = self.agenda.peek().map_or(Time::MAX, |next| next.0.0);
+            let logged = self.next_logged_time();
+            if planned.min(logged) >= limit {
+                return;
+            } else if logged < planned {
+                self.replay_next(stage, logged);
+            } else if let Some(Reverse((time, action, peer))) = self.agenda.pop() {
+                self.act(stage, time, action, peer);
+            }
+        }
+    }
+
+    fn act(&mut self, stage: &mut Stage<'_>, time: Time, action: Action, peer: u32) {
+        match action {
+            Action::Arrive => {
+                self.bring_back(stage.simulation, time, peer);
+                self.plan_idle_spell(peer, time);
+            }
+            Action::MachineUp => {
+                self.bring_back(stage.simulation, time, peer);
+                self.plan_churn(peer, time, true);
+            }
+            Action::MachineDown => {
+                let gracefully = self
+                    .churn
+                    .as_mut()
+                    .is_some_and(|churn| churn.leaves_gracefully(peer));
+                self.take_away(stage.simulation, time, peer, gracefully);
+                self.plan_churn(peer, time, false);
+            }
+            Action::Publish => self.publish(stage, time),
+            Action::Act => self.end_idle_spell(stage, time, peer),
+            Action::Flash => {
+                let chosen = self
+                    .workload
+                    .flash_crowd
+                    .as_ref()
+                    .and_then(|crowd| crowd.object);
+                let last = self
+                    .catalogue
+                    .as_ref()
+                    .map_or(0, |catalogue| catalogue.objects.len() as u32 - 1);
+                self.ask(stage, time, peer, Want::Object(chosen.unwrap_or(last)));
+            }
+        }
+    }
+
+    fn publish(&mut self, stage: &mut Stage<'_>, time: Time) {
+        if let Some(catalogue) = &self.catalogue {
+            let objects = Arc::clone(&catalogue.objects);
+            stage
+                .simulation
+                .schedule(time, stage.judge.origin(), Command::Publish(objects));
+        } else if let Some(ranges) = stage.judge.ranges() {
+            for peer in (0..self.count()).map(PeerId) {
+                stage
+                    .simulation
+                    .schedule(time, peer, Command::Items(ranges.items_of(peer)));
+            }
+        }
+    }
+
+    fn end_idle_spell(&mut self, stage: &mut Stage<'_>, time: Time, peer: u32) {
+        let &UserClass {
+            offline_chance,
+            offline_time,
+            graceful,
+            ..
+        } = self.class(peer);
+        let random = &mut self.users[peer as usize].random;
+        if random.random::<f64>() < offline_chance {
+            let (back, gracefully) = (
+                time + offline_time.sample(random),
+                random.random::<f64>() < graceful,
+            );
+            self.take_away(stage.simulation, time, peer, gracefully);
+            self.plan(back, Action::Arrive, peer);
+        } else {
+            self.ask(stage, time, peer, Want::Usual);
+            self.plan_idle_spell(peer, time);
+        }
+    }
+
+    fn next_logged_time(&self) -> Time {
+        let next = self
+            .replay
+            .as_ref()
+            .and_then(|(log, replayed, _)| log.requests.get(*replayed));
+        let time = next.map(|request| self.start + request.time);
+        time.filter(|&time| self.workload.stop.is_none_or(|stop| time < stop))
+            .unwrap_or(Time::MAX)
+    }
+
+    fn replay_next(&mut self, stage: &mut Stage<'_>, time: Time) {
+        let peers = self.count();
+        let Some((log, replayed, random)) = &mut self.replay else {
+            return;
+        };
+        let request = log.requests[*replayed];
+        *replayed += 1;
+        let peer = request
+            .client
+            .map_or_else(|| random.random_range(0..peers), |client| client % peers);
+        self.ask(stage, time, peer, Want::Object(request.object));
+    }
+
+    /// Makes a request, unless the peer is offline. Returns its number in the traces.
+    pub fn ask(&mut self, stage: &mut Stage<'_>, time: Time, peer: u32, want: Want) -> Option<u64> {
+        let user = &mut self.users[peer as usize];
+        let query = QueryId {
+            peer: PeerId(peer),
+            number: user.requests,
+        };
+        user.requests += 1;
+        let (key, object, range) = match (want, &self.catalogue, stage.judge.ranges()) {
+            (Want::Key(key), ..) => (key, None, None),
+            (Want::Object(id), Some(catalogue), _) => {
+                (Id::ZERO, Some(catalogue.objects[id as usize]), None)
+            }
+            (_, Some(catalogue), _) => (Id::ZERO, Some(catalogue.draw(&mut user.random)), None),
+            (.., Some(ranges)) => (Id::ZERO, None, Some(ranges.draw_query(&mut user.random))),
+            _ => (Id::random(&mut user.random), None, None),
+        };
+        let key = object.map_or(key.truncated(self.bits), |object| object.key);
+        let request = harness::request(query, key, object, range);
+        self.is_online(peer).then(|| {
+            let number = stage.judge.open(time, request.clone());
+            stage
+                .simulation
+                .schedule(time, query.peer, Command::Request(request));
+            number
+        })
+    }
+}

@@ -1,0 +1,203 @@
+//! One run, stepped and inspected by a test.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use overlaysim_protocols::{Agent, Id, Members, PeerId, Registry, harness};
+use overlaysim_sim::{MessageCounters, Totals};
+use overlaysim_traces::{Outcome, QueryRecord, RunMetrics};
+use overlaysim_units::Time;
+use tempfile::TempDir;
+
+use crate::settings::Settings;
+use crate::simulation::{Inputs, Run, RunSpec, Want, run_seed};
+
+/// The first replication of a scenario with at most one overlay. Its methods panic on a bad
+/// scenario or a failed run, as a test should.
+pub struct Trial {
+    run: Run,
+    settings: Settings,
+    dir: TempDir,
+}
+
+impl Trial {
+    /// Sets up a scenario, given as TOML, with the built-in overlays.
+    pub fn new(scenario: &str) -> Self {
+        Self::with(scenario, &Registry::default(), 1)
+    }
+
+    /// Sets up a scenario with the overlays of `registry`, to run on `threads`.
+    pub fn with(scenario: &str, registry: &Registry, threads: usize) -> Self {
+        Self::try_with(scenario, registry, threads).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    fn try_with(
+        scenario: &str,
+        registry: &Registry,
+        threads: usize,
+    ) -> Result<Self, Box<dyn std::error::Error>> {
+        let mut table: toml::Table = scenario.parse()?;
+        let overlays: Vec<toml::Table> = table
+            .remove("overlay")
+            .map_or(Ok(Vec::new()), |list| list.try_into())?;
+        let settings: Settings = table.try_into()?;
+        settings.validate()?;
+        let configure = |mut parameters: toml::Table| -> Result<_, Box<dyn std::error::Error>> {
+            let kind = parameters.remove("kind");
+            let kind = kind.as_ref().and_then(|kind| registry.get(kind.as_str()?));
+            let overlay = kind
+                .ok_or("unknown kind of overlay")?
+                .configure(parameters)?;
+            settings.validate_for(&overlay)?;
+            Ok(overlay)
+        };
+        let overlay = overlays.into_iter().next().map(configure).transpose()?;
+        let inputs = Inputs::load(&settings, overlay.is_some())?;
+        let (dir, seed) = (TempDir::new()?, run_seed(settings.seed, 0));
+        let spec = RunSpec {
+            settings: &settings,
+            inputs: &inputs,
+            overlay: overlay.as_ref(),
+            seed,
+            threads,
+            keep_topology: false,
+        };
+        let mut run = Run::new(&spec, dir.path())?;
+        run.keep_queries();
+        Ok(Self { run, settings, dir })
+    }
+
+    /// The simulated time.
+    pub fn now(&self) -> Time {
+        self.run.now()
+    }
+
+    /// Runs until `time`, which must lie within the scenario's duration.
+    pub fn run_until(&mut self, time: Time) -> &mut Self {
+        assert!(
+            time <= self.settings.duration,
+            "{time} is beyond the scenario's duration"
+        );
+        while self.now() < time {
+            self.run
+                .step(time)
+                .unwrap_or_else(|error| panic!("{error}"));
+        }
+        self
+    }
+
+    /// Runs for `span` more.
+    pub fn run_for(&mut self, span: Time) -> &mut Self {
+        self.run_until(self.now() + span)
+    }
+
+    /// Runs until the scenario's duration.
+    pub fn run_to_end(&mut self) -> &mut Self {
+        self.run_until(self.settings.duration)
+    }
+
+    /// Has a peer's user ask for an object, and runs until the request has ended.
+    pub fn fetch(&mut self, peer: PeerId, object: u32) -> QueryRecord<'static> {
+        self.ask(peer, Want::Object(object))
+    }
+
+    /// Has a peer's user look up a key, and runs until the request has ended.
+    pub fn look_up(&mut self, peer: PeerId, key: Id) -> QueryRecord<'static> {
+        self.ask(peer, Want::Key(key))
+    }
+
+    fn ask(&mut self, peer: PeerId, want: Want) -> QueryRecord<'static> {
+        const STEP: Time = Time::from_millis(100);
+        let number = self.run.ask(peer.0, want).expect("the peer is online");
+        loop {
+            self.run_for(STEP);
+            let mut ended = self
+                .run
+                .queries()
+                .filter(|row| row.outcome != Outcome::Pending);
+            if let Some(row) = ended.find(|row| row.query == number) {
+                return row;
+            }
+        }
+    }
+
+    /// Crashes a peer now.
+    pub fn crash(&mut self, peer: PeerId) {
+        self.run.take_away(peer.0, false);
+    }
+
+    /// Has a peer leave gracefully now.
+    pub fn leave(&mut self, peer: PeerId) {
+        self.run.take_away(peer.0, true);
+    }
+
+    /// Brings back a peer after [`crash`](Self::crash) or [`leave`](Self::leave).
+    pub fn restart(&mut self, peer: PeerId) {
+        self.run.bring_back(peer.0);
+    }
+
+    /// The rows of `queries.csv` so far, in order of asking, with `key` left empty.
+    pub fn queries(&self) -> Vec<QueryRecord<'static>> {
+        self.run.queries().collect()
+    }
+
+    /// The rows of the requests made from `time` on that have been answered or have failed.
+    pub fn ended_since(&self, time: Time) -> Vec<QueryRecord<'static>> {
+        let has_ended =
+            |row: &QueryRecord<'_>| !matches!(row.outcome, Outcome::Pending | Outcome::Aborted);
+        self.run
+            .queries()
+            .filter(|row| row.time >= time && has_ended(row))
+            .collect()
+    }
+
+    /// The peers that are online and have joined, with their agents.
+    pub fn members<A: Agent>(&self) -> Members<'_, A> {
+        harness::members(self.run.simulation(), self.settings.peers.count)
+    }
+
+    /// Whether every peer that is online has joined, and the overlay's invariants hold.
+    pub fn check(&self) -> Result<(), String> {
+        self.run.check()
+    }
+
+    /// The stub domain of a peer's host.
+    pub fn stub_domain(&self, peer: PeerId) -> Option<u32> {
+        let underlay = self.run.simulation().routes().underlay();
+        underlay.stub_domain(underlay.peer_hosts[peer.index()])
+    }
+
+    /// The propagation delay between two peers, there and back.
+    pub fn round_trip(&self, a: PeerId, b: PeerId) -> Option<Time> {
+        let routes = self.run.simulation().routes();
+        let hosts = &routes.underlay().peer_hosts;
+        routes.round_trip(hosts[a.index()], hosts[b.index()])
+    }
+
+    /// The counts of each type of message so far.
+    pub fn messages(&self) -> BTreeMap<&'static str, MessageCounters> {
+        self.run.simulation().message_counters()
+    }
+
+    /// The engine's counts so far.
+    pub fn totals(&self) -> Totals {
+        self.run.simulation().totals()
+    }
+
+    /// The packets now in a queue or on a wire.
+    pub fn packets_in_flight(&self) -> u64 {
+        self.run.simulation().packets_in_flight()
+    }
+
+    /// Runs to the end, and returns the metrics of `runs.csv`.
+    pub fn finish(self) -> RunMetrics {
+        self.finish_and_read(|metrics, _| metrics)
+    }
+
+    /// Runs to the end, and lets `read` see the metrics and the folder of traces, which is then removed.
+    pub fn finish_and_read<T>(mut self, read: impl FnOnce(RunMetrics, &Path) -> T) -> T {
+        self.run_to_end();
+        let outcome = self.run.finish().unwrap_or_else(|error| panic!("{error}"));
+        read(outcome.metrics, self.dir.path())
+    }
+}
