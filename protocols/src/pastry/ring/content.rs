@@ -1,0 +1,130 @@
+//! Keeping each object on the peers closest to its key.
+//!
+//! A copy is given up only when a closer peer has said that it holds one, so moving never loses it.
+
+use std::collections::BTreeMap;
+
+use overlaysim_units::Time;
+
+use super::message::Handover;
+use super::{Cargo, Event, Holder, Level, Node, Ring, RingCall, RingMessage, Route};
+use crate::{Id, Object, PeerId};
+
+/// How long a holder waits after a change before it calls [`Ring::rehome`], so that one round
+/// serves a burst of changes.
+pub const REHOME_DELAY: Time = Time::SECOND;
+/// Objects handed over in one round, so that a long list does not overflow the link's queue.
+const HANDOVERS_AT_A_TIME: usize = 32;
+/// An offer of this many objects fits in a packet.
+const OFFER_LENGTH: usize = 56;
+
+impl<L: Level> Ring<L> {
+    /// This peer and its leaves, closest to `key` first.
+    fn by_closeness(&self, key: Id) -> Vec<Node> {
+        let mut nodes: Vec<Node> = self.leaves.nodes().chain([self.me]).collect();
+        nodes.sort_unstable_by_key(|node| node.remoteness(key));
+        nodes
+    }
+
+    /// Whether this peer is one of those that should hold the object with this key.
+    pub fn is_home(&self, key: Id) -> bool {
+        let is_closer = |node: &Node| node.remoteness(key) < self.me.remoteness(key);
+        self.leaves.nodes().filter(is_closer).count() < self.shape.copies
+    }
+
+    /// Has the owner of an object's key fetch it from `source`. If the owner holds it already, this
+    /// peer gets [`Event::Stored`].
+    pub fn store(&mut self, context: &mut Holder<'_, L>, object: Object, source: PeerId) {
+        let handover = Handover {
+            object,
+            source,
+            sender: self.me.address,
+        };
+        let cargo = Cargo::Store(Box::new(handover));
+        self.forward(context, Route::new(object.key, cargo));
+    }
+
+    pub(super) fn on_handover(&mut self, context: &mut Holder<'_, L>, handover: Handover) {
+        let object = handover.object;
+        if !context.store().is_placed(object.id) {
+            context.pull(handover.source, object);
+        } else if handover.sender == self.me.address {
+            self.on_stored(self.me, object);
+        } else {
+            let message = RingMessage::Stored(self.me.id, Box::new(object));
+            context.send(handover.sender, self.level.message(None, message));
+        }
+    }
+
+    pub(super) fn on_stored(&mut self, owner: Node, object: Object) {
+        let is_closer = owner.remoteness(object.key) < self.me.remoteness(object.key);
+        let is_spare = is_closer && !self.is_home(object.key);
+        self.events.push_back(Event::Stored { object, is_spare });
+    }
+
+    /// Hands over the copies that belong elsewhere, unless they are pinned, and offers the rest to
+    /// their other homes. Returns whether any is still to be given up.
+    pub fn rehome(
+        &mut self,
+        context: &mut Holder<'_, L>,
+        is_pinned: impl Fn(Object) -> bool,
+    ) -> bool {
+        if !self.is_member() {
+            return false;
+        }
+        let (at_home, mut strays): (Vec<Object>, Vec<Object>) = context
+            .store()
+            .placed()
+            .partition(|object| self.is_home(object.key));
+        strays.retain(|&object| !is_pinned(object));
+        for &object in strays.iter().take(HANDOVERS_AT_A_TIME) {
+            self.store(context, object, self.me.address);
+        }
+        if self.shape.copies > 1 {
+            self.offer(context, &at_home);
+        }
+        !strays.is_empty()
+    }
+
+    /// The owner offers an object to the other homes, and they offer it to the owner.
+    fn offer(&self, context: &mut Holder<'_, L>, objects: &[Object]) {
+        let mut offers: BTreeMap<Node, Vec<Object>> = BTreeMap::new();
+        for &object in objects {
+            let nodes = self.by_closeness(object.key);
+            let receivers = match nodes[0] == self.me {
+                true => 1..self.shape.copies.min(nodes.len()),
+                false => 0..1,
+            };
+            for &node in &nodes[receivers] {
+                offers.entry(node).or_default().push(object);
+            }
+        }
+        for (node, objects) in offers {
+            for part in objects.chunks(OFFER_LENGTH) {
+                let message = RingMessage::Offer(part.to_vec());
+                self.call(context, node, message, RingCall::Notice);
+            }
+        }
+    }
+
+    pub(super) fn on_offer(&self, context: &mut Holder<'_, L>, from: PeerId, objects: Vec<Object>) {
+        for object in objects {
+            if !context.store().is_placed(object.id) && self.is_home(object.key) {
+                context.pull(from, object);
+            }
+        }
+    }
+
+    /// Before leaving, sends each object whose home this is to the peer that takes its place.
+    pub fn bequeath(&self, context: &mut Holder<'_, L>) {
+        let objects: Vec<Object> = context.store().placed().collect();
+        for object in objects
+            .into_iter()
+            .filter(|object| self.is_home(object.key))
+        {
+            if let Some(heir) = self.by_closeness(object.key).get(self.shape.copies) {
+                context.push(heir.address, object);
+            }
+        }
+    }
+}

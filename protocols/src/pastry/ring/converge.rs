@@ -1,0 +1,131 @@
+//! A whole ring seen from outside: building its settled tables, and judging them.
+
+use overlaysim_units::Time;
+
+use super::routing_table::Entry;
+use super::{Digits, LeafSet, Level, Node, Phase, Ring, RoutingTable, Shape, Side, locality_order};
+use crate::PeerId;
+
+/// How many of a slot's candidates are measured: those nearest in the [`locality_order`].
+const CANDIDATES: usize = 6;
+
+/// A node, and its place in the caller's list.
+type Placed = (Node, u32);
+
+/// The settled rings of `nodes`, in the same order.
+pub fn converge<L: Level>(
+    nodes: &[Node],
+    shape: Shape,
+    round_trip: &dyn Fn(PeerId, PeerId) -> Time,
+    level: impl Fn() -> L,
+) -> impl Iterator<Item = Ring<L>> {
+    let tables = table_entries(nodes, shape.digits, round_trip);
+    let mut ring = nodes.to_vec();
+    ring.sort_unstable();
+    nodes.iter().zip(tables).map(move |(&me, entries)| Ring {
+        phase: Phase::Member,
+        leaves: LeafSet::exact(&ring, ring.partition_point(|&node| node < me), shape.half),
+        table: RoutingTable::new(me.id, shape.digits, entries),
+        ..Ring::new(level(), me, shape)
+    })
+}
+
+fn table_entries(
+    nodes: &[Node],
+    digits: Digits,
+    round_trip: &dyn Fn(PeerId, PeerId) -> Time,
+) -> Vec<Vec<Entry>> {
+    let between = |one: usize, other: usize| round_trip(nodes[one].address, nodes[other].address);
+    let line: Vec<Placed> = locality_order(nodes.len(), between)
+        .into_iter()
+        .map(|index| (nodes[index], index as u32))
+        .collect();
+    // Counting first lets each table be allocated once, at its final size.
+    let mut sizes = vec![0; nodes.len()];
+    visit_prefixes(&line, digits, 0, &mut |sharers, slots, _| {
+        let filled = slots.iter().filter(|slot| !slot.is_empty()).count();
+        for &(_, index) in sharers {
+            sizes[index as usize] += filled - 1;
+        }
+    });
+    let mut tables: Vec<Vec<Entry>> = sizes.into_iter().map(Vec::with_capacity).collect();
+    visit_prefixes(&line, digits, 0, &mut |sharers, slots, row| {
+        let mut passed = vec![0; slots.len()];
+        for &(node, index) in sharers {
+            let own = digits.at(node.id, row);
+            let entries = (0..slots.len())
+                .filter(|&digit| digit != own)
+                .filter_map(|digit| nearest(node, &slots[digit], passed[digit], round_trip));
+            tables[index as usize].extend(entries);
+            passed[own] += 1;
+        }
+    });
+    tables
+}
+
+/// Visits every prefix that several nodes share, with those nodes, the same split by their next
+/// digit, and the prefix's length. Each list keeps the order of `sharers`.
+fn visit_prefixes(
+    sharers: &[Placed],
+    digits: Digits,
+    row: u8,
+    visit: &mut impl FnMut(&[Placed], &[Vec<Placed>], u8),
+) {
+    if sharers.len() < 2 {
+        return;
+    }
+    let mut slots = vec![Vec::new(); digits.base()];
+    for &placed in sharers {
+        slots[digits.at(placed.0.id, row)].push(placed);
+    }
+    visit(sharers, &slots, row);
+    for slot in slots {
+        visit_prefixes(&slot, digits, row + 1, visit);
+    }
+}
+
+/// The nearest of the candidates on either side of `place`, where `node` would stand among them.
+fn nearest(
+    node: Node,
+    slot: &[Placed],
+    place: usize,
+    round_trip: &dyn Fn(PeerId, PeerId) -> Time,
+) -> Option<Entry> {
+    let last_start = slot.len().saturating_sub(CANDIDATES);
+    let start = place.saturating_sub(CANDIDATES / 2).min(last_start);
+    let (time, nearest) = slot[start..]
+        .iter()
+        .take(CANDIDATES)
+        .map(|&(other, _)| (round_trip(node.address, other.address), other))
+        .min_by_key(|&(time, _)| time)?;
+    Some(Entry::new(nearest, Some(time)))
+}
+
+/// Checks that `rings` are all the members of one ring, each with exactly the right leaves.
+pub fn check_leaf_sets<'a, L: Level + 'a>(
+    rings: impl Iterator<Item = &'a Ring<L>>,
+) -> Result<(), String> {
+    let mut rings: Vec<&Ring<L>> = rings.collect();
+    rings.sort_unstable_by_key(|ring| ring.me);
+    let nodes: Vec<Node> = rings.iter().map(|ring| ring.me).collect();
+    for (index, ring) in rings.into_iter().enumerate() {
+        let peer = ring.me.address;
+        if !ring.is_member() {
+            return Err(format!("peer {peer} has not joined the ring"));
+        }
+        let exact = LeafSet::exact(&nodes, index, ring.leaves.half());
+        for side in Side::BOTH {
+            if !ring.leaves.side(side).eq(exact.side(side)) {
+                let [has, wants] = [&ring.leaves, &exact].map(|set| {
+                    set.side(side)
+                        .map(|node| node.address.0)
+                        .collect::<Vec<_>>()
+                });
+                return Err(format!(
+                    "the leaves {side:?} peer {peer} are {has:?}, and should be {wants:?}"
+                ));
+            }
+        }
+    }
+    Ok(())
+}
