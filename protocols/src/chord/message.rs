@@ -1,0 +1,191 @@
+//! What Chord peers send each other, and what they remember meanwhile.
+
+use super::confirm::Confirmation;
+use super::fingers::Level;
+use super::iterative::Walk;
+use super::ring::{ADDRESS_BYTES, Contact, ID_BYTES, RingCall, RingMessage, RingTimer};
+use super::route::Seconds;
+use crate::{Class, Id, Message, Object, ObjectId, PeerId, QueryId};
+
+/// Its purpose, a request number and the hop count.
+const LOOKUP_HEADER_BYTES: u64 = 8;
+const ESTIMATE_BYTES: u64 = 4;
+
+/// What the asker will do with the result of a lookup.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Answer its user, who wants the key's owner or else this object.
+    Request(QueryId, Option<ObjectId>),
+    Finger(Level),
+    /// Join there, or merge with a ring that lacks the asker.
+    Position,
+    /// Hand a new object to its owner.
+    Publish,
+    /// Hand over stored objects, and go on to the next owner.
+    Sweep,
+}
+
+impl Purpose {
+    pub fn query(self) -> Option<QueryId> {
+        match self {
+            Self::Request(query, _) => Some(query),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Lookup {
+    pub key: Id,
+    pub asker: Contact,
+    pub purpose: Purpose,
+    /// The live peers that it has reached.
+    pub hops: u32,
+    /// The peers that it has found dead. All of them precede the key.
+    pub avoid: Vec<PeerId>,
+}
+
+/// The result of a lookup.
+#[derive(Debug, Clone)]
+pub struct Found {
+    pub key: Id,
+    pub purpose: Purpose,
+    pub hops: u32,
+    /// The peer at which it ended.
+    pub predecessor: Contact,
+    /// The key's owner, and as many of the peers after it as the purpose needs.
+    pub holders: Vec<Contact>,
+}
+
+/// Objects that belong at the receiver, and where to pull those that it lacks.
+#[derive(Debug, Clone)]
+pub struct Offer {
+    pub source: PeerId,
+    pub objects: Vec<Object>,
+}
+
+#[derive(Debug, Clone)]
+pub enum ChordMessage {
+    Ring(RingMessage),
+    Ping,
+    Pong,
+    /// A reply, with the sender's estimate of the time to finish a request at each level.
+    Advised(Box<(ChordMessage, Vec<Seconds>)>),
+    /// A recursive lookup, or a step of an iterative one.
+    Lookup(Box<Lookup>),
+    /// The acknowledgement of a hop, with the sender's estimate of the time still needed.
+    HopAck(Seconds),
+    /// The reply to an iterative step: whom to ask next, the best first.
+    Referral(Box<[Contact]>),
+    Found(Box<Found>),
+    /// Is the receiver a member, and does it hold the object? If not, it refuses.
+    Confirm(QueryId, Option<ObjectId>),
+    Offer(Box<Offer>),
+    /// The reply to an offer: those of the objects that the sender owns and stores.
+    Stored(Box<[ObjectId]>),
+}
+
+impl Message for ChordMessage {
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Ring(message) => message.kind(),
+            Self::Ping => "chord-ping",
+            Self::Pong => "chord-pong",
+            Self::Advised(advised) => advised.0.kind(),
+            Self::Lookup(lookup) => match lookup.purpose {
+                Purpose::Request(..) => "chord-request",
+                Purpose::Finger(_) => "chord-find-finger",
+                _ => "chord-find",
+            },
+            Self::HopAck(_) => "chord-hop-ack",
+            Self::Referral(_) => "chord-referral",
+            Self::Found(found) => match found.purpose {
+                Purpose::Request(..) => "chord-answer",
+                Purpose::Finger(_) => "chord-found-finger",
+                _ => "chord-found",
+            },
+            Self::Confirm(..) => "chord-confirm",
+            Self::Offer(_) => "chord-offer",
+            Self::Stored(_) => "chord-stored",
+        }
+    }
+
+    fn size(&self) -> u64 {
+        let keyed = LOOKUP_HEADER_BYTES + ID_BYTES;
+        let contacts = |count: usize| count as u64 * Contact::WIRE_BYTES;
+        match self {
+            Self::Ring(message) => message.size(),
+            Self::Ping | Self::Pong => 0,
+            Self::Advised(advised) => advised.0.size() + advised.1.len() as u64 * ESTIMATE_BYTES,
+            Self::Lookup(lookup) => keyed + contacts(1) + lookup.avoid.len() as u64 * ADDRESS_BYTES,
+            Self::HopAck(_) => ESTIMATE_BYTES,
+            Self::Referral(peers) => contacts(peers.len()),
+            Self::Found(found) => keyed + contacts(1 + found.holders.len()),
+            Self::Confirm(..) => keyed,
+            Self::Offer(offer) => ADDRESS_BYTES + offer.objects.len() as u64 * Object::WIRE_BYTES,
+            Self::Stored(objects) => objects.len() as u64 * ID_BYTES,
+        }
+    }
+
+    fn class(&self) -> Class {
+        match (self, self.query()) {
+            (_, None) => Class::Upkeep,
+            (Self::Found(_), _) => Class::Answer,
+            _ => Class::Query,
+        }
+    }
+
+    fn query(&self) -> Option<QueryId> {
+        match self {
+            Self::Lookup(lookup) => lookup.purpose.query(),
+            Self::Found(found) => found.purpose.query(),
+            Self::Confirm(query, _) => Some(*query),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub enum Call {
+    Ring(RingCall),
+    Ping(Contact),
+    /// A hop of a recursive lookup, with the level of the key if it is a request.
+    Hop(Contact, Option<Level>),
+    /// The first hop of a recursive lookup through a contact.
+    Enter,
+    Step(Box<Walk>),
+    /// The result of a lookup, with its asker if that is worth caching.
+    Found(Option<Contact>),
+    Confirm(Box<Confirmation>),
+    /// With whether this peer gives up the objects that the receiver stores.
+    Offer(bool),
+}
+
+#[derive(Debug)]
+pub enum Timer {
+    Ring(RingTimer),
+    Period,
+    /// Start this request again if it is still unanswered.
+    Retry(Id, QueryId, Option<ObjectId>),
+    /// Requests have waited long enough for this finger.
+    Release(Level),
+    Sweep,
+}
+
+impl From<RingMessage> for ChordMessage {
+    fn from(message: RingMessage) -> Self {
+        Self::Ring(message)
+    }
+}
+
+impl From<RingCall> for Call {
+    fn from(call: RingCall) -> Self {
+        Self::Ring(call)
+    }
+}
+
+impl From<RingTimer> for Timer {
+    fn from(timer: RingTimer) -> Self {
+        Self::Ring(timer)
+    }
+}
