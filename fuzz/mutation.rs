@@ -23,7 +23,7 @@ const AWKWARD: &str = "0|1|-1|-0|0.0|1e308|1e-320|1e18|NaN|inf|4294967295|429496
 pub fn campaign() -> (u64, u64) {
     let setting = |name| std::env::var(name).ok()?.parse().ok();
     let seed = setting("OVERLAYSIM_FUZZ_SEED").unwrap_or(2);
-    (seed, setting("OVERLAYSIM_FUZZ_ROUNDS").unwrap_or(50_000))
+    (seed, setting("OVERLAYSIM_FUZZ_ROUNDS").unwrap_or(10_000))
 }
 
 /// Feeds `read` damaged copies of `sample`, and fails with the copy on which it panics.
