@@ -76,6 +76,7 @@ impl Figure {
         self.add_legend(&mut picture);
         let mut frames: Vec<Frame> = self.charts.iter().map(|c| self.frame(c)).collect();
         self.align_columns(&mut frames);
+        self.share_x_titles(&mut frames);
         let rows = self.charts.chunks(self.across);
         for (charts, frames) in rows.zip(frames.chunks_mut(self.across)) {
             self.add_row(&mut picture, charts, frames);
@@ -122,6 +123,15 @@ impl Figure {
             for frame in frames.iter_mut().skip(column).step_by(self.across) {
                 frame.area.left = self.cell_left(column) + before;
                 frame.area.right = self.cell_left(column) + cell - after;
+            }
+        }
+    }
+
+    /// Leaves out the title of an x axis that the chart below repeats.
+    fn share_x_titles(&self, frames: &mut [Frame]) {
+        for below in self.across..frames.len() {
+            if frames[below - self.across].x.title == frames[below].x.title {
+                frames[below - self.across].x.title.clear();
             }
         }
     }

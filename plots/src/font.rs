@@ -91,15 +91,34 @@ impl Lettering {
         let mut rest = text.trim();
         while !rest.is_empty() {
             let fits = self.fitting(rest, width);
-            let after = &rest[fits.len()..];
-            let gap = || fits.rfind(' ').or_else(|| fits.rfind(['-', '_', '/']));
-            let end = match after.is_empty() || after.starts_with(' ') {
-                true => fits.len(),
-                false => gap().map_or(fits.len(), |at| at + 1),
+
+            let is_gap = |&at: &usize| {
+                let is_beside_equals = rest[..at].ends_with('=') || rest[at..].starts_with(" =");
+                rest[at..].starts_with(' ') && !is_beside_equals
             };
+            let starts = fits.char_indices().map(|(at, _)| at).chain([fits.len()]);
+            let mark = || Some(fits.rfind([' ', '-', '_', '/'])? + 1);
+            let gap = starts.rev().find(is_gap).or_else(mark);
+            let end = gap
+                .filter(|_| fits.len() < rest.len())
+                .unwrap_or(fits.len());
             lines.push(rest[..end].trim_end().to_owned());
             rest = rest[end..].trim_start();
         }
         lines
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::style::LABEL;
+
+    #[test]
+    fn text_wraps_at_the_best_place_that_fits() {
+        let wrap = |text, room| LABEL.wrap(text, LABEL.width(room) + 0.5);
+        assert_eq!(wrap("one two six", "one two"), ["one two", "six"]);
+        assert_eq!(wrap("With n = 250.", "With n = 2"), ["With", "n = 250."]);
+        assert_eq!(wrap("push-all", "push-a"), ["push-", "all"]);
+        assert_eq!(wrap("éé", ""), ["é", "é"]);
     }
 }

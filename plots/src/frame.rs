@@ -71,12 +71,19 @@ impl Frame {
 
     /// Where a value lies in the picture.
     pub fn place(&self, x: f64, y: f64) -> Xy {
-        let side = if self.has_categories { 0.0 } else { INSET };
-        let foot = if self.has_bars { 0.0 } else { INSET };
+        let side = match (self.has_categories, self.has_bars) {
+            (true, _) => 0.0,
+            (false, true) => INSET + self.slot() / 2.0,
+            (false, false) => INSET,
+        };
+        let (foot, head) = match self.has_bars {
+            true => (0.0, INSET + NOTE.size),
+            false => (INSET, INSET),
+        };
         let (width, height) = (self.area.width(), self.area.height());
         (
             self.area.left + side + self.x.share(x) * (width - 2.0 * side),
-            self.area.bottom - foot - self.y.share(y) * (height - INSET - foot),
+            self.area.bottom - foot - self.y.share(y) * (height - head - foot),
         )
     }
 

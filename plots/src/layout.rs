@@ -149,7 +149,7 @@ impl Graph {
         let span = if span > 0.0 { span } else { 1.0 };
         let spacing = span / 7.0 / (places.len() as f64).sqrt();
         let near = |(x, y): Xy, n: u32| {
-            let (dx, dy) = spiral(f64::from(n) + 2.0);
+            let (dx, dy) = spiral(f64::from(n) + 2.5);
             (x + spacing * dx, y + spacing * dy)
         };
         let with_place = |node: usize| Some((node, places[node]?));

@@ -4,8 +4,9 @@ use plotters::style::{BLACK, RGBColor};
 
 use crate::chart::{Chart, Mark, Point, Series};
 use crate::frame::Frame;
-use crate::picture::{Picture, Rect, Xy};
-use crate::style::{Pen, THIN};
+use crate::picture::{Align, Picture, Rect, Xy};
+use crate::scale::{decimal, places};
+use crate::style::{NOTE, Pen, THIN};
 
 /// The distance between the markers that tell long lines apart.
 const MARKER_SPACING: f64 = 44.0;
@@ -15,6 +16,7 @@ const WIDEST_BAR: f64 = 34.0;
 /// The distance between markers of one category.
 const DODGE: f64 = 6.0;
 const CAP_REACH: f64 = 1.8;
+const VALUE_GAP: f64 = 2.2;
 
 impl Chart {
     pub(crate) fn pens(&self) -> impl Iterator<Item = (Pen, &Series)> {
@@ -57,6 +59,8 @@ impl Chart {
             let bar = Rect::new((left, end.min(base)), (left + width, end.max(base)));
             pen.bar(picture, bar);
             draw_error_bars(picture, frame, point, seat * width, BLACK);
+            let room = if seats > 1.0 { width } else { frame.slot() };
+            draw_value(picture, frame, point, left + width / 2.0, room);
         }
     }
 
@@ -82,6 +86,17 @@ impl Chart {
                 pen.marker(picture, position(point));
             }
         }
+    }
+}
+
+/// Writes a bar's value above it if there is `room`, so that a bar too low to see can be read.
+fn draw_value(picture: &mut Picture, frame: &Frame, point: &Point, x: f64, room: f64) {
+    let value = point.y / frame.y.factor;
+    let text = decimal(value, places(value));
+    let high = point.y_interval.map_or(point.y, |(_, high)| high);
+    let (_, top) = frame.place(point.x, high.max(0.0));
+    if NOTE.width(&text) < room {
+        picture.text(&text, (x, top - VALUE_GAP), Align::Middle, NOTE);
     }
 }
 

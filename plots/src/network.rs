@@ -71,9 +71,9 @@ impl Look {
     }
 
     fn of_group(n: usize) -> Self {
-        let lightness = [0.45, 0.33, 0.6][n % 3];
+        let lightness = [0.45, 0.3, 0.55][n % 3];
         let hue = (0.57 + n as f64 * GOLDEN_SHARE).fract();
-        let (red, green, blue) = HSLColor(hue, 0.8, lightness).rgb();
+        let (red, green, blue) = HSLColor(hue, 0.7, lightness).rgb();
         Self {
             marker: n,
             radius: 0.95,
@@ -109,7 +109,7 @@ impl Network {
         self.add_legend(&mut picture, &groups);
         let (places, area) = self.places(picture.height, size.width());
         let room = area.width() * area.height().max(area.width() / 4.0);
-        let scale = ((room / self.nodes.len() as f64).sqrt() / 8.0).clamp(0.3, 3.0);
+        let scale = ((room / self.nodes.len() as f64).sqrt() / 9.5).clamp(0.3, 3.0);
         for &(a, b) in &self.links {
             let is_access = self.nodes[a].is_end_system() || self.nodes[b].is_end_system();
             let colour = if is_access { ACCESS_LINK } else { LINK };

@@ -17,6 +17,8 @@ pub(crate) struct Scale {
     /// With its unit.
     pub title: String,
     pub log: bool,
+    /// What one unit of the labels stands for.
+    pub factor: f64,
     pub low: f64,
     pub high: f64,
     pub ticks: Vec<(f64, String)>,
@@ -66,6 +68,7 @@ impl Scale {
         Self {
             title: title(axis, ""),
             log: false,
+            factor: 1.0,
             low: -0.5,
             high: axis.categories.len() as f64 - 0.5,
             ticks: places.zip(axis.categories.iter().cloned()).collect(),
@@ -86,6 +89,7 @@ impl Scale {
         Self {
             title: title(axis, prefix),
             log: false,
+            factor,
             low,
             high,
             ticks: values.iter().map(|&value| (value, label(value))).collect(),
@@ -120,10 +124,11 @@ impl Scale {
         let shift = factor.log10().round() as i32;
         let stride = (decades / most_steps.max(2.0)).ceil().max(1.0) as i32;
         let is_shown = |tick: &(i32, i32, f64)| (low..=high).contains(&tick.2);
-        let is_plain = high / factor < 1e5 && low / factor > 1e-4;
+        let is_plain = high / factor < 1.5e5 && low / factor > 1e-4;
         let mut scale = Self {
             title: title(axis, prefix),
             log: true,
+            factor,
             low,
             high,
             ticks: Vec::new(),
@@ -195,6 +200,14 @@ pub(crate) fn decimal(value: f64, decimals: usize) -> String {
     }
     let sign = if value < 0.0 { "−" } else { "" };
     format!("{sign}{text}")
+}
+
+/// The decimal places that give `value` three significant digits.
+pub(crate) fn places(value: f64) -> usize {
+    if value == 0.0 {
+        return 0;
+    }
+    (2.0 - value.abs().log10().floor()).clamp(0.0, 12.0) as usize
 }
 
 /// A tick on an axis whose ticks lie `step` apart and go up to `reach`.

@@ -178,7 +178,7 @@ impl<'a> Album<'a> {
     }
 
     fn add_costs(&mut self) {
-        let charts = COSTS.map(|metric| means::bars(self.selection, metric).log_if_spread());
+        let charts = COSTS.map(|metric| means::bars(self.selection, metric));
         let costs = Figure::grid(charts.into(), 2).note(self.selection.note_on_error_bars());
         self.add_picture("costs", "What each overlay costs.", costs.picture());
         let control = self.timelines.chart("control_bytes_per_peer_s");

@@ -3,7 +3,7 @@
 use overlaysim_traces::Estimate;
 
 use crate::chart::Axis;
-use crate::scale::{decimal, extent, prefix};
+use crate::scale::{decimal, extent, places, prefix};
 
 /// Values that differ by more than this factor get a logarithmic axis.
 const LOG_SPREAD: f64 = 30.0;
@@ -19,8 +19,8 @@ const TITLES: &[(&str, &str)] = &[
     ("hops_mean", "Mean hops"),
     ("stretch_mean", "Mean stretch"),
     ("messages_per_peer_s", "Messages per peer per second"),
-    ("control_bytes_per_peer_s", "Control traffic per peer"),
-    ("upkeep_bytes_per_peer_s", "Upkeep traffic per peer"),
+    ("control_bytes_per_peer_s", "Control per peer"),
+    ("upkeep_bytes_per_peer_s", "Upkeep per peer"),
     ("distribution_bytes", "Content distributed"),
     ("stored_bytes", "Content stored"),
     ("load_max_over_mean", "Greatest load ÷ mean load"),
@@ -85,11 +85,7 @@ pub(super) fn quantity(estimate: Option<Estimate>, unit: &str) -> String {
     let (prefix, factor) = prefix(unit, mean.abs());
     let half_width = ci.map(|(low, high)| (high - low) / 2.0 / factor);
     let mean = mean / factor;
-    let reach = mean.abs().max(half_width.unwrap_or(0.0) / 10.0);
-    let decimals = match reach {
-        0.0 => 0,
-        _ => (2.0 - reach.log10().floor()).clamp(0.0, 12.0) as usize,
-    };
+    let decimals = places(mean.abs().max(half_width.unwrap_or(0.0) / 10.0));
     let spread = half_width.map(|half| format!(" ± {}", decimal(half, decimals)));
     let (mean, spread) = (decimal(mean, decimals), spread.unwrap_or_default());
     format!("{mean}{spread} {prefix}{unit}")
