@@ -8,7 +8,7 @@ import argparse
 import json
 from pathlib import Path
 
-import pandas as pd
+import pandas as pd  # type: ignore[import-untyped, unused-ignore]
 
 
 def read_queries(run: Path) -> pd.DataFrame:

@@ -39,5 +39,6 @@ pub use figure::Figure;
 pub use network::{Network, Node};
 pub use page::Page;
 pub use picture::{Picture, PrintSize};
-pub use results::{PlotError, draw};
+pub use results::labels::{axis as metric_axis, describe as describe_metric, quantity};
+pub use results::{PlotError, draw, erase};
 pub use spec::{FigureSpec, metric_names};

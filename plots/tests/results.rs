@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use overlaysim_plots::{FigureSpec, draw};
+use overlaysim_plots::{FigureSpec, draw, erase};
 use overlaysim_traces::{
     FlowRecord, LinkRecord, NetworkSecond, NodeRecord, Outcome, PeerRecord, QueryRecord, Run,
     RunInfo, RunShape, RunWriter, Study, SweptValue,
@@ -39,6 +39,7 @@ fn run(dir: &Path, overlay: &str, sweep: &[(&str, &str)], replication: u32) -> R
     if overlay.is_empty() {
         writer.flow(&FlowRecord {
             sent_packets: 1,
+            received_packets: Some(1),
             mean_delay: Some(Time::from_millis(5)),
             ..FlowRecord::default()
         });
@@ -85,7 +86,7 @@ fn plot(dir: &Path, runs: Vec<Run>, asked: &[&str]) -> (Vec<String>, Vec<String>
     let warnings = draw(dir, &asked).unwrap();
     let files = fs::read_dir(dir.join("plots")).unwrap();
     let files = files.map(|file| file.unwrap().file_name().into_string().unwrap());
-    let mut files: Vec<String> = files.collect();
+    let mut files: Vec<String> = files.filter(|name| !name.starts_with('.')).collect();
     files.sort();
     let name = |pair: &[String]| {
         let name = pair[0].strip_suffix(".png").unwrap();
@@ -161,4 +162,19 @@ fn flows_alone_get_figures_of_flows_and_links() {
     let (_, figures) = plot(dir.path(), vec![run(dir.path(), "", &[], 0)], &[]);
     let expected = ["flow_delay", "flow_delivery", "link_utilisation", "packets"];
     assert_eq!(figures, expected);
+}
+
+#[test]
+fn only_its_own_figures_are_ever_removed() {
+    let dir = tempfile::tempdir().unwrap();
+    let dir = dir.path();
+    let runs = vec![run(dir, "", &[], 0)];
+    let asked = "metric = 'packet_hops'\nname = 'old'";
+    assert!(plot(dir, runs.clone(), &[asked]).1.contains(&"old".into()));
+    assert!(!plot(dir, runs, &[]).1.contains(&"old".into()));
+    fs::write(dir.join("plots/mine.png"), "").unwrap();
+    erase(dir).unwrap();
+    erase(dir).unwrap();
+    assert_eq!(fs::read_dir(dir.join("plots")).unwrap().count(), 1);
+    assert!(dir.join("plots/mine.png").exists() && !dir.join("report.html").exists());
 }

@@ -51,5 +51,5 @@ pub use run::Run;
 pub use seconds::{NetworkSecond, Second};
 pub use shape::{Rows, RunShape, TraceDetail};
 pub use study::{Comparison, Group, Study};
-pub use table::{Cell, Table, WriteError, write_atomically};
+pub use table::{Cell, Table, WriteError, write_atomically, write_table};
 pub use writer::RunWriter;

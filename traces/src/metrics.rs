@@ -250,8 +250,10 @@ impl Accumulator {
 
     pub(crate) fn flow(&mut self, flow: &FlowRecord<'_>) {
         let totals = self.flows.get_or_insert_default();
-        totals.sent_packets += flow.sent_packets as f64;
-        totals.received_packets += flow.received_packets as f64;
+        if let Some(received) = flow.received_packets {
+            totals.sent_packets += flow.sent_packets as f64;
+            totals.received_packets += received as f64;
+        }
         totals.received_bytes += flow.received_bytes as f64;
         totals.delay.add_time(flow.mean_delay);
         totals.completion.add_time(flow.completion);

@@ -151,7 +151,7 @@ pub(crate) fn flow<'a>(row: &Row<'a>) -> Result<FlowRecord<'a>, InputError> {
     Ok(FlowRecord {
         id: text(row, "id"),
         sent_packets: row.integer("sent_packets")?,
-        received_packets: row.integer("received_packets")?,
+        received_packets: row.optional_integer("received_packets")?,
         received_bytes: row.integer("received_bytes")?,
         mean_delay: optional_time(row, "mean_delay_s")?,
         completion: optional_time(row, "completion_s")?,

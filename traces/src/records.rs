@@ -292,8 +292,8 @@ pub struct FlowRecord<'a> {
     pub id: &'a str,
     /// Packets sent; for TCP, data segments with retransmissions.
     pub sent_packets: u64,
-    /// Packets received.
-    pub received_packets: u64,
+    /// Packets received, for UDP.
+    pub received_packets: Option<u64>,
     /// Bytes received.
     pub received_bytes: u64,
     /// The mean one-way delay of the packets received.

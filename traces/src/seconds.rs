@@ -19,7 +19,7 @@ pub struct NetworkSecond {
     pub peer_queries: u64,
     /// Overlay messages sent.
     pub messages: u64,
-    /// The bytes of those messages: everything that is not content.
+    /// IP bytes sent, other than for content transfers and flows.
     pub control_bytes: u64,
     /// The part of `control_bytes` that keeps the overlay up rather than serving a request.
     pub upkeep_bytes: u64,

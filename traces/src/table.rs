@@ -237,6 +237,24 @@ impl TableFile {
     }
 }
 
+/// Writes a whole table by the rules of the traces, so that `path` is never half-written.
+///
+/// # Panics
+/// Unless each row has one cell for each column.
+pub fn write_table(
+    path: &Path,
+    columns: &[&str],
+    rows: &[Vec<Cell<'_>>],
+) -> Result<(), WriteError> {
+    let mut bytes = Vec::new();
+    push_header(&mut bytes, columns);
+    for row in rows {
+        assert_eq!(row.len(), columns.len(), "cells in a row");
+        push_row(&mut bytes, row);
+    }
+    write_atomically(path, &bytes)
+}
+
 /// Writes `bytes` under a temporary name and then renames it, so that `path` is never half-written.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), WriteError> {
     let mut name = path.as_os_str().to_owned();

@@ -217,7 +217,7 @@ fn flows_alone_leave_the_query_metrics_empty() {
     writer.flow(&FlowRecord {
         id: "f",
         sent_packets: 4,
-        received_packets: 3,
+        received_packets: Some(3),
         ..FlowRecord::default()
     });
     let metrics = finish(writer, dir.path(), shape);

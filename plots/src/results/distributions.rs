@@ -62,14 +62,14 @@ pub(super) const OF_FLOWS: [Distribution; 3] = [
     },
     Distribution {
         name: "flow_delivery",
-        caption: "The share of each flow's packets that arrived.",
+        caption: "The share of each UDP flow's packets that arrived.",
         title: "Packets received ÷ packets sent",
         unit: "",
-        population: "flows",
+        population: "UDP flows",
         rows: |_| Rows::ALL,
         samples: |run| {
             of_flows(run, |f| {
-                Some(f.received_packets as f64 / f.sent_packets as f64)
+                Some(f.received_packets? as f64 / f.sent_packets as f64)
             })
         },
     },

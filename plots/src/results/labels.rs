@@ -25,7 +25,7 @@ const TITLES: &[(&str, &str)] = &[
     ("stored_bytes", "Content stored"),
     ("load_max_over_mean", "Greatest load ÷ mean load"),
     ("packet_hops", "Packet-hops"),
-    ("flow_delivery_ratio", "Delivery ratio of flows"),
+    ("flow_delivery_ratio", "Delivery ratio of UDP flows"),
     ("flow_received_bytes", "Received by flows"),
     ("flow_delay_mean_s", "Mean packet delay"),
     ("flow_completion_mean_s", "Mean flow completion time"),
@@ -42,7 +42,7 @@ const UNITS: [(&str, &str); 6] = [
 ];
 
 /// A metric's title and unit. An overlay's own metric gets both from its name.
-pub(super) fn describe(metric: &str) -> (String, &'static str) {
+pub fn describe(metric: &str) -> (String, &'static str) {
     let with_unit = |&(ending, unit)| Some((metric.strip_suffix(ending)?, unit));
     let (stem, unit) = UNITS.iter().find_map(with_unit).unwrap_or((metric, ""));
     match TITLES.iter().find(|(name, _)| *name == metric) {
@@ -59,7 +59,7 @@ pub(super) fn describe(metric: &str) -> (String, &'static str) {
 }
 
 /// The axis for `metric`, which reaches zero.
-pub(super) fn axis(metric: &str) -> Axis {
+pub fn axis(metric: &str) -> Axis {
     let (title, unit) = describe(metric);
     let axis = Axis::new(title).unit(unit).including(0.0);
     if !crate::metric_names().any(|name| name == metric) {
@@ -77,8 +77,8 @@ pub(super) fn is_widely_spread(values: impl Iterator<Item = f64>) -> bool {
     extent(positive).is_some_and(|(low, high)| high > LOG_SPREAD * low)
 }
 
-/// Such as `212 ± 14 ms`, with three significant digits or all the whole ones.
-pub(super) fn quantity(estimate: Option<Estimate>, unit: &str) -> String {
+/// An estimate in words, such as `212 ± 14 ms`, with three significant digits or all the whole ones.
+pub fn quantity(estimate: Option<Estimate>, unit: &str) -> String {
     let Some(Estimate { mean, ci, .. }) = estimate else {
         return "–".to_owned();
     };

@@ -2,7 +2,8 @@
 
 mod album;
 mod distributions;
-mod labels;
+mod folder;
+pub(crate) mod labels;
 mod means;
 pub(crate) mod measures;
 mod over_time;
@@ -16,6 +17,7 @@ use overlaysim_input::InputError;
 use overlaysim_traces::{Study, WriteError};
 
 use self::album::Album;
+pub use self::folder::erase;
 use self::selection::Selection;
 use crate::spec::FigureSpec;
 
@@ -31,18 +33,13 @@ pub enum PlotError {
 }
 
 /// Draws the usual figures and those `asked` for into `dir/plots`, and writes `dir/report.html`.
-/// Returns a warning for each figure that could not be drawn.
+/// Removes its earlier figures, and returns a warning for each figure that could not be drawn.
 pub fn draw(dir: &Path, asked: &[FigureSpec]) -> Result<Vec<String>, PlotError> {
     let study = Study::read(dir)?;
     let selection = Selection::new(&study, None);
     let mut album = Album::of_usual_figures(&study, &selection)?;
     asked.iter().for_each(|spec| album.add_asked(spec));
     let page = report::page(dir, &study, &album.plates)?;
-    let plots = dir.join("plots");
-    std::fs::create_dir_all(&plots).map_err(|cause| WriteError::new(&plots, cause))?;
-    for plate in &album.plates {
-        plate.picture.save_both(&plots.join(&plate.name))?;
-    }
-    page.save(&dir.join("report.html"))?;
+    folder::replace(dir, &album.plates, &page)?;
     Ok(album.warnings)
 }
