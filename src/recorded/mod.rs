@@ -1,71 +1,60 @@
 //! Availability traces and request logs.
 
-use std::path::Path;
+mod availability;
+mod clock;
+mod request_log;
+#[cfg(test)]
+mod tests;
 
-use overlaysim_input::InputError;
-use overlaysim_units::{Invalid, Size, Time};
-use serde::{Deserialize, Serialize};
+use overlaysim_input::Column;
 
-/// The `[churn.trace]` table: how to read and replay `churn.file`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct AvailabilityFormat {}
+pub use availability::{Availability, AvailabilityFormat};
+pub use request_log::{LogFormat, RequestLog};
 
-/// When each machine of a trace was up.
+/// A column that the user may name, and that otherwise goes by one of its usual names.
+#[derive(Debug, Clone, Copy)]
+struct Field<'a> {
+    /// What rows call it.
+    name: &'a str,
+    column: Column<'a>,
+}
+
+impl<'a> Field<'a> {
+    fn required(chosen: Option<&'a str>, usual: &'a [&'a str]) -> Self {
+        let (name, aliases) = chosen.map_or((usual[0], &usual[1..]), |name| (name, &[]));
+        let column = Column::required(name, aliases);
+        Self { name, column }
+    }
+
+    /// It is required if the user names it.
+    fn optional(chosen: Option<&'a str>, usual: &'a [&'a str]) -> Self {
+        let mut field = Self::required(chosen, usual);
+        if chosen.is_none() {
+            field.column = Column::optional(usual[0], &usual[1..]);
+        }
+        field
+    }
+}
+
+/// Numbers names from 0 in order of appearance.
 #[derive(Debug, Default)]
-pub struct Availability {
-    /// For each machine, its spans in simulated time: in order, not empty and not touching.
-    pub machines: Vec<Vec<(Time, Time)>>,
-    pub warnings: Vec<String>,
-}
+struct Numbering(rustc_hash::FxHashMap<Box<str>, u32>);
 
-impl AvailabilityFormat {
-    pub fn validate(&self) -> Result<(), Invalid> {
-        Ok(())
+impl Numbering {
+    fn number(&mut self, name: &str) -> u32 {
+        let next = self.0.len() as u32;
+        match self.0.get(name) {
+            Some(&known) => known,
+            None => *self.0.entry(name.into()).or_insert(next),
+        }
     }
 
-    /// Reads what falls within a run of `duration`.
-    pub fn read(&self, path: &Path, _duration: Time) -> Result<Availability, InputError> {
-        Err(InputError::new(
-            path,
-            None,
-            "availability traces cannot be read",
-        ))
-    }
-}
-
-/// The `[workload.log]` table: how to read and replay `workload.file`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct LogFormat {}
-
-/// One line of a request log.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct LoggedRequest {
-    /// The simulated time since `workload.start`.
-    pub time: Time,
-    /// The client, numbered from 0 in order of appearance, if the log names one.
-    pub client: Option<u32>,
-    /// An index into [`RequestLog::objects`].
-    pub object: u32,
-}
-
-/// Requests to replay.
-#[derive(Debug, Default)]
-pub struct RequestLog {
-    /// Each object's name and size.
-    pub objects: Vec<(String, Size)>,
-    /// In order of time.
-    pub requests: Vec<LoggedRequest>,
-    pub warnings: Vec<String>,
-}
-
-impl LogFormat {
-    pub fn validate(&self) -> Result<(), Invalid> {
-        Ok(())
-    }
-
-    pub fn read(&self, path: &Path) -> Result<RequestLog, InputError> {
-        Err(InputError::new(path, None, "request logs cannot be read"))
+    /// The names, in the order of their numbers.
+    fn into_names(self) -> Vec<String> {
+        let mut names = vec![String::new(); self.0.len()];
+        for (name, number) in self.0 {
+            names[number as usize] = name.into();
+        }
+        names
     }
 }

@@ -1,0 +1,142 @@
+//! From the times in a recording to simulated time.
+
+use overlaysim_input::{InputError, Row, Table, quoted};
+use overlaysim_units::{Invalid, Time};
+use toml::value::{Date, Datetime, Offset};
+
+pub(super) const TIME_NAMES: &[&str] = &[
+    "time",
+    "time_s",
+    "time_ms",
+    "time_us",
+    "timestamp",
+    "timestamp_s",
+    "timestamp_ms",
+    "timestamp_us",
+    "datetime",
+    "ts",
+    "t",
+];
+/// Unix time in seconds stays below this for three thousand years; in milliseconds it is above.
+const LATEST_IN_SECONDS: f64 = 1e11;
+
+pub(super) fn validate(unit: Option<&str>, speed: f64) -> Result<(), Invalid> {
+    let cause = "must be a unit of time, such as \"s\", \"ms\" or \"min\"";
+    let is_unit = |unit: &str| unit.chars().all(char::is_alphabetic) && step(unit).is_some();
+    Invalid::unless(unit.is_none_or(is_unit), "time_unit", cause)?;
+    Invalid::unless_within("speed", speed, 1e-6, 1e9)
+}
+
+fn step(unit: &str) -> Option<Time> {
+    format!("1{unit}").parse().ok()
+}
+
+/// Reads the times of one column, as seconds.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Clock {
+    /// What the number 1 stands for, if the user or the heading says.
+    step: Option<Time>,
+}
+
+impl Clock {
+    pub fn new(unit: Option<&str>) -> Self {
+        let step = unit.and_then(step);
+        Self { step }
+    }
+
+    /// A heading such as `time_ms` gives the unit, unless the user does.
+    pub fn for_column(unit: Option<&str>, table: &Table<'_>, column: &str) -> Self {
+        let suffix = table.heading(column).and_then(|name| name.rsplit_once('_'));
+        let stated = suffix
+            .map(|(_, unit)| unit)
+            .filter(|u| matches!(*u, "s" | "ms" | "us"));
+        Self::new(unit.or(stated))
+    }
+
+    pub fn word(self, word: &str) -> Result<f64, String> {
+        let number = word.parse().ok().filter(|n: &f64| n.is_finite());
+        self.seconds(number.ok_or_else(|| format!("the time {} is not a number", quoted(word)))?)
+    }
+
+    pub fn cell(self, row: &Row<'_>, column: &str) -> Result<f64, InputError> {
+        let cell = row.text(column)?;
+        if !cell.contains([':', '/']) && cell.matches('-').count() < 2 {
+            return self
+                .seconds(row.number(column)?)
+                .map_err(|cause| row.error(cause));
+        }
+        let example = "2024-01-31T23:59:59Z";
+        let cause = || {
+            format!(
+                "the time {} is not a number or a date such as {example}",
+                quoted(cell)
+            )
+        };
+        unix_time(cell).ok_or_else(|| row.error(cause()))
+    }
+
+    fn seconds(self, number: f64) -> Result<f64, String> {
+        let seconds = match self.step {
+            // Dividing by a whole number is exact where multiplying by 0.001 is not.
+            Some(step) if step < Time::SECOND => {
+                number / (Time::SECOND.picos() / step.picos()) as f64
+            }
+            step => number * step.unwrap_or(Time::SECOND).secs_f64(),
+        };
+        if seconds.abs() > LATEST_IN_SECONDS {
+            return Err(format!(
+                "the time {number:e} is too large for its unit; set time_unit, for example to \"ms\""
+            ));
+        }
+        Ok(seconds)
+    }
+}
+
+/// Reads an RFC 3339 date. One without an offset is taken as UTC.
+fn unix_time(text: &str) -> Option<f64> {
+    let with_colon = || {
+        let (start, minutes) = text.split_at_checked(text.len().checked_sub(2)?)?;
+        format!("{start}:{minutes}").parse().ok()
+    };
+    let moment: Datetime = text.parse().ok().or_else(with_colon)?;
+    let east = match moment.offset {
+        Some(Offset::Custom { minutes }) => f64::from(minutes) * 60.0,
+        _ => 0.0,
+    };
+    let of_day = moment.time.map_or(0.0, |time| {
+        let minutes = f64::from(time.hour) * 60.0 + f64::from(time.minute);
+        let fraction = f64::from(time.nanosecond.unwrap_or(0)) / 1e9;
+        minutes * 60.0 + f64::from(time.second.unwrap_or(0)) + fraction
+    });
+    Some(f64::from(days_since_1970(moment.date?)) * 86_400.0 + of_day - east)
+}
+
+fn days_since_1970(date: Date) -> i32 {
+    const DAYS_UP_TO_1970: i32 = 719_469;
+    // Years that start in March have their leap day last.
+    let year = i32::from(date.year) - i32::from(date.month < 3);
+    let month = (i32::from(date.month) + 9) % 12;
+    let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
+    365 * year + leap_days + (153 * month + 2) / 5 + i32::from(date.day) - DAYS_UP_TO_1970
+}
+
+/// The part of a recording that is replayed, and how fast.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Replay {
+    /// The recording's earliest time, in seconds.
+    pub first: f64,
+    pub offset: Time,
+    pub speed: f64,
+}
+
+impl Replay {
+    /// How long after the recording's start `seconds` is.
+    pub fn elapsed(&self, seconds: f64) -> f64 {
+        seconds - self.first
+    }
+
+    /// The simulated time of `seconds`. Whatever is earlier than the offset gives zero.
+    pub fn simulated(&self, seconds: f64) -> Time {
+        Time::from_secs_f64((self.elapsed(seconds) - self.offset.secs_f64()) / self.speed)
+    }
+}

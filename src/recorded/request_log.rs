@@ -1,0 +1,318 @@
+//! Request logs: tables with a header, and lines of `time id bytes`.
+
+use std::path::Path;
+
+use overlaysim_input::{InputError, Table, Text, quoted, read_text};
+use overlaysim_units::{Invalid, Size, Time};
+use serde::{Deserialize, Serialize};
+
+use super::clock::{self, Clock, Replay, TIME_NAMES};
+use super::{Field, Numbering};
+
+const OBJECT_NAMES: &[&str] = &[
+    "object",
+    "object_id",
+    "url",
+    "uri",
+    "path",
+    "key",
+    "file",
+    "content_id",
+    "item",
+    "id",
+];
+const BYTES_NAMES: &[&str] = &[
+    "bytes",
+    "size",
+    "size_bytes",
+    "object_size",
+    "content_length",
+];
+const CLIENT_NAMES: &[&str] = &[
+    "client",
+    "client_id",
+    "client_ip",
+    "peer",
+    "user",
+    "user_id",
+    "host",
+    "ip",
+];
+const STATUS_NAMES: &[&str] = &["status", "status_code", "response"];
+const LARGEST_OBJECT: Size = Size::from_bytes(1_000_000_000_000);
+
+/// The `[workload.log]` table: how to read and replay `workload.file`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct LogFormat {
+    /// How long after the log's earliest request the replay begins.
+    offset: Time,
+    /// How much of the log is used, in the log's own time. Unset: all that follows the offset.
+    length: Option<Time>,
+    /// The seconds of the log that pass in one simulated second.
+    speed: f64,
+    time_unit: Option<String>,
+    /// The only statuses whose requests are replayed. Unset: any.
+    statuses: Option<Vec<u16>>,
+    /// The size of an object for which the log gives none but 0.
+    unknown_size: Size,
+    columns: Columns,
+}
+
+/// Headings, for a table that does not use the usual ones.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Columns {
+    time: Option<String>,
+    object: Option<String>,
+    bytes: Option<String>,
+    client: Option<String>,
+    status: Option<String>,
+}
+
+impl Default for LogFormat {
+    fn default() -> Self {
+        Self {
+            offset: Time::ZERO,
+            length: None,
+            speed: 1.0,
+            time_unit: None,
+            statuses: None,
+            unknown_size: Size::from_bytes(1_000),
+            columns: Columns::default(),
+        }
+    }
+}
+
+/// One line of a request log.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct LoggedRequest {
+    /// The simulated time since `workload.start`.
+    pub time: Time,
+    /// The client, numbered from 0 in order of appearance, if the log names one.
+    pub client: Option<u32>,
+    /// An index into [`RequestLog::objects`].
+    pub object: u32,
+}
+
+/// Requests to replay.
+#[derive(Debug)]
+pub struct RequestLog {
+    /// Each object's name and size.
+    pub objects: Vec<(String, Size)>,
+    /// In order of time.
+    pub requests: Vec<LoggedRequest>,
+    pub warnings: Vec<String>,
+}
+
+/// A log as its file has it.
+#[derive(Debug, Default)]
+struct Recording {
+    objects: Numbering,
+    clients: Numbering,
+    /// For each object, the least and the greatest of its sizes above 0.
+    sizes: Vec<Option<(Size, Size)>>,
+    /// The time in seconds, the client and the object.
+    requests: Vec<(f64, Option<u32>, u32)>,
+    warnings: Vec<String>,
+}
+
+impl LogFormat {
+    pub fn validate(&self) -> Result<(), Invalid> {
+        clock::validate(self.time_unit.as_deref(), self.speed)?;
+        Invalid::unless_within(
+            "unknown_size",
+            self.unknown_size,
+            Size::from_bytes(1),
+            LARGEST_OBJECT,
+        )
+    }
+
+    pub fn read(&self, path: &Path) -> Result<RequestLog, InputError> {
+        self.parse(&read_text(path)?)
+    }
+
+    pub(super) fn parse(&self, text: &Text) -> Result<RequestLog, InputError> {
+        let is_number = |word: &str| word.parse::<f64>().is_ok();
+        let first = text
+            .data_lines()
+            .next()
+            .and_then(|(_, line)| three_words(line));
+        let mut recording = match first {
+            Some([time, _, bytes]) if is_number(time) && is_number(bytes) => {
+                self.read_lines(text)?
+            }
+            _ => self.read_table(text)?,
+        };
+        let backward = recording
+            .requests
+            .windows(2)
+            .filter(|r| r[1].0 < r[0].0)
+            .count();
+        recording.requests.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (requests, used) = self.replayed(&recording);
+        if requests.is_empty() {
+            let cause =
+                "has no requests to replay; workload.log.offset, length and statuses choose them";
+            return Err(text.error(None, cause));
+        }
+        let sizes = || used.iter().map(|&object| recording.sizes[object]);
+        let varying = sizes()
+            .flatten()
+            .filter(|(least, greatest)| least != greatest)
+            .count();
+        let unknown = sizes().filter(Option::is_none).count();
+        let assumed = format!("assumed {} (workload.log.unknown_size)", self.unknown_size);
+        let mut warnings = [text.warnings(), &recording.warnings].concat();
+        for (count, what, rule) in [
+            (
+                backward,
+                "requests earlier than the one before",
+                "sorted by time",
+            ),
+            (varying, "objects with several sizes", "the largest is used"),
+            (unknown, "objects with no size", &assumed),
+        ] {
+            let warning = text.error(None, format!("{what} ({count}): {rule}"));
+            warnings.extend((count > 0).then(|| warning.to_string()));
+        }
+        let mut names = recording.objects.into_names();
+        let describe = |&object: &usize| {
+            let size = recording.sizes[object].map_or(self.unknown_size, |(_, largest)| largest);
+            (std::mem::take(&mut names[object]), size)
+        };
+        Ok(RequestLog {
+            objects: used.iter().map(describe).collect(),
+            requests,
+            warnings,
+        })
+    }
+
+    /// The requests between the offset and the length, and the recorded numbers of their objects.
+    fn replayed(&self, recording: &Recording) -> (Vec<LoggedRequest>, Vec<usize>) {
+        let replay = Replay {
+            first: recording.requests.first().map_or(0.0, |request| request.0),
+            offset: self.offset,
+            speed: self.speed,
+        };
+        let end = self
+            .length
+            .map_or(f64::INFINITY, |length| (self.offset + length).secs_f64());
+        let window = self.offset.secs_f64()..end;
+        let (mut objects, mut clients) = (Renumbering::default(), Renumbering::default());
+        let requests = (recording.requests.iter())
+            .filter(|request| window.contains(&replay.elapsed(request.0)))
+            .map(|&(seconds, client, object)| LoggedRequest {
+                time: replay.simulated(seconds),
+                client: client.map(|client| clients.number(client)),
+                object: objects.number(object),
+            })
+            .collect();
+        (requests, objects.old)
+    }
+
+    fn read_lines(&self, text: &Text) -> Result<Recording, InputError> {
+        if self.statuses.is_some() || self.columns != Columns::default() {
+            let cause = "has no header row, so workload.log.columns and statuses do not apply";
+            return Err(text.error(None, cause));
+        }
+        let clock = Clock::new(self.time_unit.as_deref());
+        let mut recording = Recording::default();
+        let mut read = |line| {
+            let [time, object, bytes] = three_words(line).ok_or("is not `time id bytes`")?;
+            let wrong = |_| format!("the size {} is not a whole number of bytes", quoted(bytes));
+            let size = Size::from_bytes(bytes.parse().map_err(wrong)?);
+            recording.add(clock.word(time)?, None, object, Some(size))
+        };
+        for (number, line) in text.data_lines() {
+            read(line).map_err(|cause| text.error(number, cause))?;
+        }
+        Ok(recording)
+    }
+
+    fn read_table(&self, text: &Text) -> Result<Recording, InputError> {
+        let names = &self.columns;
+        let status = if self.statuses.is_some() {
+            Field::required
+        } else {
+            Field::optional
+        };
+        let fields = [
+            Field::required(names.time.as_deref(), TIME_NAMES),
+            Field::required(names.object.as_deref(), OBJECT_NAMES),
+            Field::optional(names.bytes.as_deref(), BYTES_NAMES),
+            Field::optional(names.client.as_deref(), CLIENT_NAMES),
+            status(names.status.as_deref(), STATUS_NAMES),
+        ];
+        let mut table =
+            Table::new(text, &fields.map(|field| field.column)).map_err(|mut error| {
+                error.cause += " (workload.log.columns names the columns)";
+                error
+            })?;
+        let [time, object, bytes, client, status] = fields.map(|field| field.name);
+        let clock = Clock::for_column(self.time_unit.as_deref(), &table, time);
+        let mut recording = Recording::default();
+        while let Some(row) = table.next_row()? {
+            if let Some(wanted) = &self.statuses
+                && !wanted.contains(&row.integer(status)?)
+            {
+                continue;
+            }
+            let (seconds, size) = (clock.cell(&row, time)?, row.optional_quantity(bytes, "B")?);
+            recording
+                .add(seconds, row.optional_text(client), row.text(object)?, size)
+                .map_err(|cause| row.error(cause))?;
+        }
+        recording.warnings = table.warnings();
+        Ok(recording)
+    }
+}
+
+/// Further words, such as the features that cache simulators add, are ignored.
+fn three_words(line: &str) -> Option<[&str; 3]> {
+    let mut words = line.split_whitespace();
+    Some([words.next()?, words.next()?, words.next()?])
+}
+
+impl Recording {
+    fn add(
+        &mut self,
+        seconds: f64,
+        client: Option<&str>,
+        object: &str,
+        size: Option<Size>,
+    ) -> Result<(), String> {
+        if size > Some(LARGEST_OBJECT) {
+            return Err(format!(
+                "an object is larger than the limit of {LARGEST_OBJECT}"
+            ));
+        }
+        let object = self.objects.number(object);
+        if object as usize == self.sizes.len() {
+            self.sizes.push(None);
+        }
+        if let Some(size) = size.filter(|size| size.bytes() > 0) {
+            let (least, greatest) = self.sizes[object as usize].get_or_insert((size, size));
+            (*least, *greatest) = (size.min(*least), size.max(*greatest));
+        }
+        let client = client.map(|client| self.clients.number(client));
+        self.requests.push((seconds, client, object));
+        Ok(())
+    }
+}
+
+/// Numbers things afresh from 0, in the order in which the replay meets them.
+#[derive(Debug, Default)]
+struct Renumbering {
+    new: rustc_hash::FxHashMap<u32, u32>,
+    old: Vec<usize>,
+}
+
+impl Renumbering {
+    fn number(&mut self, old: u32) -> u32 {
+        *self.new.entry(old).or_insert_with(|| {
+            self.old.push(old as usize);
+            self.old.len() as u32 - 1
+        })
+    }
+}
