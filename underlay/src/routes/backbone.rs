@@ -33,6 +33,9 @@ impl Add for Cost {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Adjacency {
     pub neighbour: u32,
+    /// This router's exit to the neighbour, and the delay that way.
+    pub exit: u32,
+    pub delay: Time,
     /// The neighbour's exit back to this router.
     pub exit_back: u32,
     /// The delay from the neighbour to this router.
@@ -67,23 +70,32 @@ impl Backbone {
             leaf_delays: vec![[Time::ZERO; 2]; numbers.len()],
             adjacent: vec![Vec::new(); routers.len()],
         };
+        let mut exits = vec![[0; 2]; underlay.graph.edge_count()];
+        for (exit, port) in routers
+            .iter()
+            .flat_map(|&node| (0..).zip(underlay.ports(node)))
+        {
+            exits[port.link.index()][usize::from(port.backward)] = exit;
+        }
         for (router, &node) in (0..).zip(&routers) {
             backbone.access[node.index()].router = router;
             for (exit, port) in (0..).zip(underlay.ports(node)) {
                 let far = underlay.ends(port).1.index();
                 let delay = underlay.channel(port).delay;
+                let back = PortId {
+                    backward: !port.backward,
+                    ..port
+                };
                 match numbers[far] {
                     None => {
-                        let back = PortId {
-                            backward: !port.backward,
-                            ..port
-                        };
                         backbone.access[far] = Access { router, exit };
                         backbone.leaf_delays[far] = [underlay.channel(back).delay, delay];
                     }
                     Some(_) if down.contains(&port.link) => {}
                     Some(number) => backbone.adjacent[number as usize].push(Adjacency {
                         neighbour: router,
+                        exit: exits[back.link.index()][usize::from(back.backward)],
+                        delay: underlay.channel(back).delay,
                         exit_back: exit,
                         delay_back: delay,
                         cost: cost(underlay, port),
@@ -102,19 +114,12 @@ impl Backbone {
 fn is_leaf(underlay: &Underlay, node: NodeId) -> bool {
     let graph = &underlay.graph;
     let has_one_link = |node| graph.edges(node).take(2).count() == 1;
-    let hangs = || graph.neighbors(node).all(|other| !has_one_link(other));
-    let is_host = graph[node].kind == NodeKind::Host;
-    let hangs_from_router = || {
-        graph
-            .neighbors(node)
-            .all(|other| graph[other].kind != NodeKind::Host)
+    let is_host = |node: NodeId| graph[node].kind == NodeKind::Host;
+    let can_carry_it = |other| match is_host(node) {
+        true => !is_host(other),
+        false => underlay.mesh.is_none() && !has_one_link(other),
     };
-    has_one_link(node)
-        && if is_host {
-            hangs_from_router()
-        } else {
-            underlay.mesh.is_none() && hangs()
-        }
+    has_one_link(node) && graph.neighbors(node).all(can_carry_it)
 }
 
 fn cost(underlay: &Underlay, port: PortId) -> Cost {

@@ -1,6 +1,7 @@
 //! Least-cost routes, kept over routers only.
 
 mod backbone;
+mod labels;
 mod table;
 
 use std::sync::Arc;
@@ -9,7 +10,17 @@ use overlaysim_units::Time;
 
 use crate::{LinkId, NodeId, Underlay};
 use backbone::Backbone;
+use labels::Labels;
 use table::Table;
+
+/// Up to this many routers, a table is quicker than labels and takes at most 27 MB.
+const MOST_ROUTERS_IN_A_TABLE: usize = 1_500;
+
+#[derive(Debug)]
+enum Method {
+    Table(Table),
+    Labels(Labels),
+}
 
 /// Where a node meets the routed part of the network.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +52,7 @@ impl Access {
 pub struct Routes {
     underlay: Arc<Underlay>,
     backbone: Backbone,
-    table: Table,
+    method: Method,
 }
 
 impl Routes {
@@ -59,9 +70,13 @@ impl Routes {
         } else {
             backbone.len()
         };
+        let method = match routed {
+            ..=MOST_ROUTERS_IN_A_TABLE => Method::Table(Table::new(routed)),
+            _ => Method::Labels(Labels::new(&backbone)),
+        };
         Self {
             underlay,
-            table: Table::new(routed),
+            method,
             backbone,
         }
     }
@@ -81,7 +96,10 @@ impl Routes {
     /// Both are routing numbers. A mesh has no exits between its sites.
     #[inline]
     pub fn exit(&self, from: u32, to: u32) -> Option<u32> {
-        self.table.exit(&self.backbone, from, to)
+        match &self.method {
+            Method::Table(table) => table.exit(&self.backbone, from, to),
+            Method::Labels(labels) => labels.exit(from, to),
+        }
     }
 
     /// The one-way propagation delay along the route, or `None` if there is no route.
@@ -90,9 +108,10 @@ impl Routes {
             return Some(Time::ZERO);
         }
         let (start, end) = (self.access(from).router, self.access(to).router);
-        let between = match &self.underlay.mesh {
-            Some(mesh) => mesh.delay(start, end),
-            None => self.table.delay(&self.backbone, start, end)?,
+        let between = match (&self.underlay.mesh, &self.method) {
+            (Some(mesh), _) => mesh.delay(start, end),
+            (None, Method::Table(table)) => table.delay(&self.backbone, start, end)?,
+            (None, Method::Labels(labels)) => labels.delay(start, end)?,
         };
         let up = self.backbone.leaf_delays[from.index()][0];
         let down = self.backbone.leaf_delays[to.index()][1];

@@ -1,0 +1,259 @@
+//! Exact routes for large networks without a table over all pairs: pruned landmark labelling
+//! (Akiba, Iwata and Yoshida 2013).
+//!
+//! Each router keeps its cost to a few *hubs*, chosen so that the route between any two routers
+//! passes a hub that both keep.
+
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+
+use overlaysim_units::Time;
+
+use super::backbone::{Backbone, Cost};
+
+/// Shortest-path trees sampled to find the routers that most routes pass.
+const SAMPLED_TREES: usize = 24;
+
+/// The route between a router and one of its hubs.
+#[derive(Debug, Clone, Copy, Default)]
+struct Leg {
+    cost: Cost,
+    /// The router's exit towards the hub, and the hub's exit towards the router.
+    exits: [u32; 2],
+    /// The delay to the hub, and from it.
+    delays: [Time; 2],
+}
+
+#[derive(Debug, Clone, Default)]
+struct Label {
+    /// The ranks of the hubs, ascending.
+    hubs: Vec<u32>,
+    legs: Vec<Leg>,
+}
+
+#[derive(Debug)]
+pub(super) struct Labels(Vec<Label>);
+
+/// Dijkstra's search, with storage that is reused from one root to the next.
+struct Search {
+    legs: Vec<Option<(Leg, u32)>>,
+    reached: Vec<u32>,
+}
+
+impl Search {
+    fn new(routers: usize) -> Self {
+        Self {
+            legs: vec![None; routers],
+            reached: Vec::new(),
+        }
+    }
+
+    /// Gives `settle` each router in order of cost, with its leg and its parent. The search goes on
+    /// beyond a router only if that returns true.
+    fn run(
+        &mut self,
+        backbone: &Backbone,
+        root: u32,
+        mut settle: impl FnMut(u32, Leg, u32) -> bool,
+    ) {
+        self.reached
+            .drain(..)
+            .for_each(|router| self.legs[router as usize] = None);
+        self.legs[root as usize] = Some((Leg::default(), root));
+        self.reached.push(root);
+        let mut open = BinaryHeap::from([Reverse((Cost::default(), root))]);
+        while let Some(Reverse((cost, router))) = open.pop() {
+            let best = self.legs[router as usize].filter(|(leg, _)| leg.cost == cost);
+            let Some((leg, _)) = best.filter(|&(leg, parent)| settle(router, leg, parent)) else {
+                continue;
+            };
+            for link in &backbone.adjacent[router as usize] {
+                let (known, cost) = (&mut self.legs[link.neighbour as usize], cost + link.cost);
+                if known.is_some_and(|(known, _)| known.cost <= cost) {
+                    continue;
+                }
+                let first_exit = if router == root {
+                    link.exit
+                } else {
+                    leg.exits[1]
+                };
+                let delays = [leg.delays[0] + link.delay_back, leg.delays[1] + link.delay];
+                self.reached
+                    .extend(known.is_none().then_some(link.neighbour));
+                *known = Some((
+                    Leg {
+                        cost,
+                        exits: [link.exit_back, first_exit],
+                        delays,
+                    },
+                    router,
+                ));
+                open.push(Reverse((cost, link.neighbour)));
+            }
+        }
+    }
+}
+
+/// The routers, those that most routes pass first. Any order is correct; this one keeps labels short.
+fn by_importance(backbone: &Backbone, search: &mut Search) -> Vec<u32> {
+    let routers = backbone.len();
+    let mut scores = vec![0.0; routers];
+    for root in (0..routers).step_by(routers.div_ceil(SAMPLED_TREES).max(1)) {
+        let (mut settled, mut below) = (Vec::new(), vec![1u32; routers]);
+        search.run(backbone, root as u32, |router, _, parent| {
+            settled.push((router as usize, parent as usize));
+            true
+        });
+        for &(router, parent) in settled.iter().skip(1).rev() {
+            below[parent] += below[router];
+            // The routes that this tree sends through the router, of either direction.
+            scores[router] += (f64::from(below[router] - 1)
+                * f64::from(settled.len() as u32 - below[router]))
+            .sqrt();
+        }
+    }
+    let mut order: Vec<u32> = (0..routers as u32).collect();
+    // On a long chain neighbours score alike, and taking them in turn would make labels linear in
+    // its length. So scores are compared coarsely, and ties are scattered.
+    let scatter = |router: u32| router.wrapping_mul(0x9E37_79B9);
+    let class = |router: u32| {
+        (scores[router as usize] * backbone.adjacent[router as usize].len() as f64).log2() as u32
+    };
+    order.sort_by_cached_key(|&router| (Reverse(class(router)), scatter(router)));
+    order
+}
+
+impl Labels {
+    pub fn new(backbone: &Backbone) -> Self {
+        let mut search = Search::new(backbone.len());
+        let mut labels = vec![Label::default(); backbone.len()];
+        let mut to_hub: Vec<Option<Cost>> = vec![None; backbone.len()];
+        for (rank, hub) in (0..).zip(by_importance(backbone, &mut search)) {
+            let own = labels[hub as usize].clone();
+            own.hubs
+                .iter()
+                .zip(&own.legs)
+                .for_each(|(&hub, leg)| to_hub[hub as usize] = Some(leg.cost));
+            search.run(backbone, hub, |router, leg, _| {
+                let label = &mut labels[router as usize];
+                let covers = |(&hub, known): (&u32, &Leg)| {
+                    to_hub[hub as usize].is_some_and(|rest| known.cost + rest <= leg.cost)
+                };
+                let is_new = !label.hubs.iter().zip(&label.legs).any(covers);
+                if is_new {
+                    label.hubs.push(rank);
+                    label.legs.push(leg);
+                }
+                is_new
+            });
+            own.hubs.iter().for_each(|&hub| to_hub[hub as usize] = None);
+        }
+        labels
+            .iter_mut()
+            .for_each(|label| label.legs.shrink_to_fit());
+        Self(labels)
+    }
+
+    /// The legs from the two routers to the hub on the route between them.
+    fn meet(&self, from: u32, to: u32) -> Option<(&Leg, &Leg)> {
+        let (a, b) = (&self.0[from as usize], &self.0[to as usize]);
+        let (mut i, mut j, mut best) = (0, 0, None::<(Cost, &Leg, &Leg)>);
+        while i < a.hubs.len() && j < b.hubs.len() {
+            match a.hubs[i].cmp(&b.hubs[j]) {
+                Ordering::Less => i += 1,
+                Ordering::Greater => j += 1,
+                Ordering::Equal => {
+                    let cost = a.legs[i].cost + b.legs[j].cost;
+                    if best.is_none_or(|(least, ..)| cost < least) {
+                        best = Some((cost, &a.legs[i], &b.legs[j]));
+                    }
+                    (i, j) = (i + 1, j + 1);
+                }
+            }
+        }
+        best.map(|(_, up, down)| (up, down))
+    }
+
+    pub fn exit(&self, from: u32, to: u32) -> Option<u32> {
+        let (up, down) = self.meet(from, to)?;
+        let is_hub = up.cost == Cost::default();
+        Some(if is_hub { down.exits[1] } else { up.exits[0] })
+    }
+
+    pub fn delay(&self, from: u32, to: u32) -> Option<Time> {
+        self.meet(from, to)
+            .map(|(up, down)| up.delays[0] + down.delays[1])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use overlaysim_units::{Bandwidth, random};
+    use petgraph::algo::dijkstra;
+    use rand::RngExt;
+
+    use super::super::table::Table;
+    use super::*;
+    use crate::{Channel, Link, Node, NodeKind, Routing, Underlay};
+
+    /// Few distinct delays, some of them zero, so that many routes tie.
+    fn untidy_network(seed: u64, routing: Routing) -> Underlay {
+        let mut underlay = Underlay {
+            routing,
+            ..Underlay::default()
+        };
+        let random = &mut random::stream(seed, "network", 0);
+        (0..80).for_each(|_| _ = underlay.graph.add_node(Node::new(NodeKind::Router)));
+        for _ in 0..130 {
+            let mut channel = || Channel {
+                bandwidth: Bandwidth::from_mbps(1),
+                delay: Time::from_millis(random.random_range(0..3)),
+                queue: 1,
+                loss: 0.0,
+            };
+            let link = Link {
+                forward: channel(),
+                backward: channel(),
+                weight: random.random_range(1..3),
+            };
+            let [a, b] = [0; 2].map(|_| random.random_range(0..80u32).into());
+            if a != b && !underlay.graph.contains_edge(a, b) {
+                underlay.graph.add_edge(a, b, link);
+            }
+        }
+        underlay
+    }
+
+    #[test]
+    fn labels_and_table_give_the_same_routes() {
+        for (seed, routing) in (0..20).zip([Routing::Delay, Routing::Policy].into_iter().cycle()) {
+            let backbone = Backbone::new(&untidy_network(seed, routing), &[0.into()]);
+            let (labels, table) = (Labels::new(&backbone), Table::new(backbone.len()));
+            let routers = 0..backbone.len() as u32;
+            for (from, to) in routers
+                .clone()
+                .flat_map(|from| routers.clone().map(move |to| (from, to)))
+            {
+                assert_eq!(labels.delay(from, to), table.delay(&backbone, from, to));
+                assert!(from == to || labels.exit(from, to) == table.exit(&backbone, from, to));
+            }
+        }
+    }
+
+    #[test]
+    fn round_trips_are_the_least_that_petgraph_finds() {
+        let routes = crate::Routes::new(untidy_network(1, Routing::Delay).into());
+        let graph = &routes.underlay().graph;
+        for from in graph.node_indices() {
+            let least = dijkstra(graph, from, None, |link| {
+                (link.weight().forward.delay + link.weight().backward.delay).picos()
+            });
+            for to in graph.node_indices() {
+                assert_eq!(
+                    routes.round_trip(from, to).map(Time::picos),
+                    least.get(&to).copied()
+                );
+            }
+        }
+    }
+}
