@@ -43,7 +43,7 @@ pub(super) fn write_flows(
         writer.flow(&FlowRecord {
             id,
             sent_packets: result.sent_packets,
-            received_packets: result.received_packets.unwrap_or(0).into(),
+            received_packets: result.received_packets,
             received_bytes: result.received_bytes,
             mean_delay: result.mean_delay,
             completion: result.completion,

@@ -171,7 +171,7 @@ mod tests {
                 heap.push(Reverse(event));
             }
             let limit = now + Time::from_picos(1 << random.random_range(0..48));
-            for _ in 0..random.random_range(0..400) {
+            for _ in 0..random.random_range(0..3_000) {
                 let expected = heap
                     .peek()
                     .map(|event| event.0)
