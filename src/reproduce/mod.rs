@@ -1,1 +1,162 @@
-//! The papers' experiments.
+//! Published experiments, run again.
+//!
+//! A [`Paper`] is a set of ordinary studies, and a function that reads their results and sets them
+//! beside the paper's claims. Every verdict is computed by the one rule in [`claim`].
+
+mod chord;
+mod claim;
+mod dks;
+mod findings;
+mod magicsquare;
+mod pastry;
+mod results;
+mod rosary;
+
+use std::path::Path;
+
+use overlaysim_input::{InputError, Text};
+use overlaysim_protocols::Registry;
+
+pub(crate) use self::claim::percent;
+pub(crate) use self::findings::Findings;
+use self::results::Results;
+use crate::scenario::{BuiltIn, Override, Scenario};
+use crate::study::console::{note, warn};
+use crate::study::{self, Failure, Options, Plan};
+
+/// A publication whose experiments can be run again.
+pub(crate) struct Paper {
+    /// Its name on the command line.
+    pub(crate) name: &'static str,
+    /// One line: what it is, and when it appeared.
+    pub(crate) title: &'static str,
+    experiments: Vec<Experiment>,
+    /// Must cope with either [`Scale`], so it takes swept values from the results.
+    assess: fn(&Results) -> Result<Findings, InputError>,
+}
+
+/// One study of a paper.
+struct Experiment {
+    /// The name of its folder.
+    name: &'static str,
+    scenario: String,
+    always: Vec<String>,
+    quick: Vec<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scale {
+    Full,
+    Quick,
+}
+
+impl Scale {
+    pub(crate) fn caveat(self) -> Option<&'static str> {
+        let caveat = "This is the quick version. It is too small to say anything about the paper.";
+        (self == Self::Quick).then_some(caveat)
+    }
+}
+
+impl Experiment {
+    /// An experiment whose `scenario` is given as TOML.
+    fn new(name: &'static str, scenario: impl Into<String>) -> Self {
+        Self {
+            name,
+            scenario: scenario.into(),
+            always: Vec::new(),
+            quick: Vec::new(),
+        }
+    }
+
+    /// An experiment that is the built-in `scenario`.
+    fn built_in(name: &'static str, scenario: &str) -> Self {
+        let built_in = BuiltIn::named(scenario).expect("the scenario is built in");
+        Self::new(name, built_in.text)
+    }
+
+    /// Changes keys as `--set` does, such as `peers.count=100` or `sweep.peers.count=[50, 100]`.
+    #[must_use]
+    fn set(mut self, changes: &[&str]) -> Self {
+        self.always.extend(changes.iter().map(|&text| text.into()));
+        self
+    }
+
+    /// Changes keys in the quick version only.
+    #[must_use]
+    fn quick(mut self, changes: &[&str]) -> Self {
+        self.quick.extend(changes.iter().map(|&text| text.into()));
+        self
+    }
+
+    fn changes(&self, scale: Scale) -> Vec<&str> {
+        let quick = self.quick.iter().filter(|_| scale == Scale::Quick);
+        let changes = self.always.iter().chain(quick);
+        changes.map(String::as_str).collect()
+    }
+
+    fn plan(&self, scale: Scale, registry: &Registry) -> Result<Plan, InputError> {
+        let overrides = self.changes(scale).into_iter().map(Override::parse);
+        let overrides = overrides.collect::<Result<Vec<_>, _>>()?;
+        let text = Text::decode(self.name, self.scenario.clone().into())?;
+        let mut plan = Plan::new(Scenario::read(text, &overrides, registry)?)?;
+        plan.check_inputs()?.iter().for_each(|text| warn(text));
+        Ok(plan)
+    }
+}
+
+/// Every paper.
+pub(crate) fn papers() -> Vec<Paper> {
+    let families = [
+        rosary::papers,
+        pastry::papers,
+        chord::papers,
+        dks::papers,
+        magicsquare::papers,
+    ];
+    families.into_iter().flat_map(|family| family()).collect()
+}
+
+/// Carries out what `dir` lacks of the paper's experiments, and writes its claims and report there.
+pub(crate) fn reproduce(
+    paper: &Paper,
+    scale: Scale,
+    dir: &Path,
+    options: &Options,
+    registry: &Registry,
+) -> Result<Findings, Failure> {
+    findings::refuse_foreign_files(paper, dir)?;
+    let experiments = paper.experiments.iter();
+    let plans = experiments.map(|experiment| experiment.plan(scale, registry));
+    let plans = plans.collect::<Result<Vec<_>, _>>()?;
+    let (mut studies, mut complete) = (Vec::new(), Ok(()));
+    for (Experiment { name, .. }, plan) in paper.experiments.iter().zip(&plans) {
+        if !options.quiet {
+            note(&format!("{}: {name}", paper.name));
+        }
+        let gathered = study::conduct(plan, &dir.join(name), &[], options)?;
+        complete = complete.and(gathered.require_all(&dir.join(name)));
+        studies.push((*name, gathered.study));
+    }
+    complete?;
+    let findings = (paper.assess)(&Results { studies })?;
+    findings.write(paper, scale, dir)?;
+    Ok(findings)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_experiment_is_valid_at_both_scales() {
+        let registry = Registry::default();
+        for paper in papers() {
+            for experiment in &paper.experiments {
+                for scale in [Scale::Full, Scale::Quick] {
+                    let error = experiment.plan(scale, &registry).err();
+                    assert_eq!(error, None, "{}: {}", paper.name, experiment.name);
+                }
+            }
+        }
+    }
+}

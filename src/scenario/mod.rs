@@ -1,1 +1,147 @@
-//! Reading scenario files.
+//! Reading a scenario: its settings at every point of the sweep, its overlays and its figures.
+//!
+//! Everything is checked here, so that a fault is reported with its line before any run starts.
+
+mod blame;
+mod built_in;
+mod document;
+mod expand;
+mod figures;
+mod keys;
+mod overlays;
+mod resolved;
+mod sweep;
+mod wording;
+
+use std::path::{Path, PathBuf};
+
+use overlaysim_input::{InputError, Text, read_text};
+use overlaysim_plots::FigureSpec;
+use overlaysim_protocols::Registry;
+use overlaysim_traces::SweptValue;
+use toml::Table;
+
+use self::blame::Sources;
+pub(crate) use self::built_in::BuiltIn;
+use self::document::Document;
+pub(crate) use self::document::Override;
+pub(crate) use self::figures::figures_in;
+pub(crate) use self::overlays::NamedOverlay;
+use self::sweep::{Axis, Choice};
+pub(crate) use self::wording::advice;
+use crate::settings::Settings;
+use crate::simulation::{Inputs, LoadError};
+
+const FIGURE: &str = "figure";
+/// The folder at which the scenario's paths start, if it is not that of the file.
+const DIRECTORY: &str = "directory";
+const REPLICATIONS: &str = "replications";
+/// The top-level keys that are not part of a run's [`Settings`].
+const NOT_SETTINGS: [&str; 4] = [overlays::OVERLAY, sweep::SWEEP, FIGURE, DIRECTORY];
+
+/// A scenario whose every value has been checked. The files that it names are yet to be read.
+#[derive(Debug)]
+pub(crate) struct Scenario {
+    /// The combinations of the swept settings; at least one.
+    pub(crate) points: Vec<Point>,
+    /// Each point with each overlay and each combination of that overlay's swept parameters.
+    pub(crate) cases: Vec<Case>,
+    pub(crate) figures: Vec<FigureSpec>,
+    axes: Vec<Axis>,
+    directory: PathBuf,
+    sources: Sources,
+}
+
+/// The settings that all overlays share at one point of the sweep.
+#[derive(Debug)]
+pub(crate) struct Point {
+    /// With every default filled in, and absolute paths.
+    pub(crate) settings: Settings,
+    /// Which value each axis of the settings takes.
+    choices: Vec<usize>,
+}
+
+/// What is run once for each replication.
+#[derive(Debug)]
+pub(crate) struct Case {
+    /// Its place among the scenario's points.
+    pub(crate) point: usize,
+    /// There is none where flows run alone.
+    pub(crate) overlay: Option<NamedOverlay>,
+    /// The swept keys that bear on it.
+    pub(crate) sweep: Vec<SweptValue>,
+}
+
+impl Scenario {
+    /// Reads the file `name`, or else the built-in scenario of that name.
+    pub(crate) fn open(
+        name: &Path,
+        overrides: &[Override],
+        registry: &Registry,
+    ) -> Result<Self, InputError> {
+        let looks_like_a_path = name.extension().is_some() || name.components().count() > 1;
+        let text = match BuiltIn::named(&name.to_string_lossy()) {
+            Ok(built_in) if !name.is_file() => built_in.source(),
+            Err(advice) if !name.exists() && !looks_like_a_path => {
+                let cause = format!("is neither a file nor a built-in scenario; {advice}");
+                return Err(InputError::new(name, None, cause));
+            }
+            _ => read_text(name)?,
+        };
+        Self::read(text, overrides, registry)
+    }
+
+    /// Reads a scenario, whose paths start at the folder of the text's file.
+    pub(crate) fn read(
+        text: Text,
+        overrides: &[Override],
+        registry: &Registry,
+    ) -> Result<Self, InputError> {
+        expand::expand(Document::read(text, overrides)?, registry)
+    }
+
+    /// What had to be guessed in decoding the file, and what is valid but surely not meant.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.sources.text.warnings().to_vec();
+        let mut settings = self.points.iter().map(|point| &point.settings);
+        let is_idle = |settings: &&Settings| settings.requests_start() >= settings.duration;
+        if let Some(idle) = settings.find(is_idle).filter(|_| self.has_peers()) {
+            let (start, end) = (idle.requests_start(), idle.duration);
+            warnings.push(format!(
+                "no request is made: workload.start is {start}, but the duration is {end}"
+            ));
+        }
+        warnings
+    }
+
+    fn has_peers(&self) -> bool {
+        !self.sources.overlays.is_empty()
+    }
+
+    /// Reads and checks the files that the settings name at the `point`.
+    pub(crate) fn load_inputs(&self, point: usize) -> Result<Inputs, InputError> {
+        let point = &self.points[point];
+        Inputs::load(&point.settings, self.has_peers()).map_err(|error| match error {
+            LoadError::Input(error) => error,
+            LoadError::Invalid(fault) => {
+                let axes = self.axes.iter().filter(|axis| !axis.is_of_overlays());
+                let choices = axes.zip(&point.choices);
+                let choices = choices.map(|(axis, &index)| Choice { axis, index });
+                self.sources.blame(&fault, &choices.collect::<Vec<_>>())
+            }
+        })
+    }
+}
+
+impl Point {
+    /// The files that the settings name.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        let mut settings = self.settings.clone();
+        let paths = settings.paths_mut().into_iter();
+        paths.map(|path| path.clone()).collect()
+    }
+
+    fn table(&self) -> Table {
+        Table::try_from(&self.settings).expect("settings were read from TOML")
+    }
+}

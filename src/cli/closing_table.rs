@@ -1,0 +1,124 @@
+//! The table that ends a run: each overlay's gains, with their costs beside them.
+
+use overlaysim_plots::{describe_metric, quantity};
+use overlaysim_traces::{Estimate, FLOW_METRIC_NAMES, Group, Study};
+
+use super::output::columns;
+use crate::reproduce::percent;
+
+const GAINS: [&str; 8] = [
+    "answered",
+    "success_ratio",
+    "hit_ratio",
+    "response_mean_s",
+    "response_p95_s",
+    "complete_mean_s",
+    "hops_mean",
+    "goodput_bps",
+];
+const COSTS: [&str; 6] = [
+    "peer_queries",
+    "control_bytes_per_peer_s",
+    "distribution_bytes",
+    "stored_bytes",
+    "load_max_over_mean",
+    "packets_dropped",
+];
+/// What fits across a terminal when each overlay and point has a row.
+const BRIEF: [&str; 8] = [
+    "hit_ratio",
+    "response_mean_s",
+    "hops_mean",
+    "peer_queries",
+    "stored_bytes",
+    "distribution_bytes",
+    "flow_delivery_ratio",
+    "flow_completion_mean_s",
+];
+/// The overlays that fit side by side.
+const MOST_COLUMNS: usize = 3;
+const MOST_ROWS: usize = 60;
+
+pub(super) fn closing_table(study: &Study) -> String {
+    let groups = study.groups();
+    let Some(most) = groups.iter().map(|group| group.runs.len()).max() else {
+        return String::new();
+    };
+    let is_small = study.swept_keys().is_empty() && groups.len() <= MOST_COLUMNS;
+    let mut text = match is_small {
+        true => columns(&side_by_side(&groups)),
+        false => columns(&row_by_row(study, &groups[..groups.len().min(MOST_ROWS)])),
+    };
+    if let Some(more @ 1..) = groups.len().checked_sub(MOST_ROWS) {
+        text += &format!("... and {more} more rows, in summary.csv\n");
+    }
+    let is_even = groups.iter().all(|group| group.runs.len() == most);
+    let up_to = if is_even { "" } else { "up to " };
+    text + &match most {
+        1 => "\nOne replication, so no confidence intervals.\n".to_owned(),
+        _ => format!("\nMeans of {up_to}{most} replications, with 95% confidence intervals.\n"),
+    }
+}
+
+fn cell(group: &Group<'_>, metric: &str) -> String {
+    quantity(group.estimate(metric), describe_metric(metric).1)
+}
+
+fn name<'a>(group: &Group<'a>) -> &'a str {
+    match group.overlay {
+        "" => "flows",
+        overlay => overlay,
+    }
+}
+
+/// Those of `metrics` that say something about any of `groups`.
+fn telling<'m>(metrics: &[&'m str], groups: &[Group<'_>]) -> Vec<&'m str> {
+    let tells =
+        |metric: &str, estimate: Estimate| estimate.mean != 0.0 || !metric.ends_with("bytes");
+    let is_telling = |metric: &&str| {
+        let mut estimates = groups.iter().filter_map(|group| group.estimate(metric));
+        estimates.any(|estimate| tells(metric, estimate))
+    };
+    metrics.iter().copied().filter(is_telling).collect()
+}
+
+/// A column for each overlay, and one for the last overlay against each of the others.
+fn side_by_side(groups: &[Group<'_>]) -> Vec<Vec<String>> {
+    let (last, others) = groups.split_last().expect("there is a group");
+    let mut header = vec![String::new()];
+    header.extend(groups.iter().map(|group| name(group).to_owned()));
+    let versus = |other| format!("{} vs {}", name(last), name(other));
+    header.extend(others.iter().map(versus));
+
+    let mut rows = vec![header];
+    let sections = [
+        ("Gains", &GAINS[..]),
+        ("Flows", FLOW_METRIC_NAMES),
+        ("Costs", &COSTS),
+    ];
+    for (title, metrics) in sections {
+        let metrics = telling(metrics, groups);
+        rows.extend((!metrics.is_empty()).then(|| vec![title.to_owned()]));
+        for metric in metrics {
+            let change = |other| percent(Estimate::relative_gain(&last.pairs(other, metric)));
+            let mut row = vec![format!("  {metric}")];
+            row.extend(groups.iter().map(|group| cell(group, metric)));
+            row.extend(others.iter().map(change));
+            rows.push(row);
+        }
+    }
+    rows
+}
+
+fn row_by_row(study: &Study, groups: &[Group<'_>]) -> Vec<Vec<String>> {
+    let (keys, metrics) = (study.swept_keys(), telling(&BRIEF, groups));
+    let header = [&["overlay"], &keys[..], &metrics[..]].concat();
+    let mut rows = vec![header.into_iter().map(String::from).collect()];
+    for group in groups {
+        let mut row = vec![name(group).to_owned()];
+        row.extend(keys.iter().map(|key| group.value(key).unwrap_or("").into()));
+        row.extend(metrics.iter().map(|metric| cell(group, metric)));
+        rows.push(row);
+    }
+    rows
+}

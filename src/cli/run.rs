@@ -1,0 +1,223 @@
+//! `overlaysim run` and `overlaysim check`, and the jobs that `run --slurm` submits.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::RangedU64ValueParser;
+use overlaysim_protocols::Registry;
+
+use super::closing_table::closing_table;
+use super::output::{columns, print};
+use crate::scenario::{BuiltIn, Override, Scenario};
+use crate::study::console::{counted, note, warn};
+use crate::study::{self, Failure, Gathered, Options, Plan, slurm};
+
+/// Holds each scenario's results, unless `--out` says otherwise.
+pub(super) const RESULTS: &str = "results";
+const MOST_JOBS: u64 = 100_000;
+const MOST_THREADS: u64 = 1_024;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct ScenarioArgs {
+    /// A TOML file, or the name of a built-in scenario
+    #[arg(default_value = BuiltIn::DEFAULT)]
+    scenario: PathBuf,
+    /// The seed, in place of the scenario's
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
+    seed: Option<i64>,
+    /// Change a key, such as peers.count=100 or overlay.rosary.push=home
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+/// How runs are carried out.
+#[derive(Debug, clap::Args)]
+pub(super) struct ExecutionArgs {
+    /// Runs side by side [default: the cores, divided by --threads]
+    #[arg(long, short, value_name = "N", value_parser = from_one_to(MOST_JOBS))]
+    jobs: Option<usize>,
+    /// Threads inside one run
+    #[arg(long, value_name = "N", default_value = "1", value_parser = from_one_to(MOST_THREADS))]
+    threads: usize,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    quiet: bool,
+    /// Discard the results that the folder holds, and start afresh
+    #[arg(long)]
+    force: bool,
+    /// Keep the finished runs of another build of the program
+    #[arg(long, conflicts_with = "force")]
+    mix_builds: bool,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// The folder for the results [default: results/SCENARIO]
+    #[arg(long, short, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Carry out only this run; `check` lists the names
+    #[arg(long, value_name = "RUN", conflicts_with_all = ["force", "slurm"])]
+    only: Vec<String>,
+    /// Draw neither figures nor the report
+    #[arg(long)]
+    no_plots: bool,
+    #[command(flatten)]
+    execution: ExecutionArgs,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Slurm")]
+struct ClusterArgs {
+    /// Submit the missing runs as a job array, with a job after it that gathers them
+    #[arg(long)]
+    slurm: bool,
+    /// Wait until the jobs have ended
+    #[arg(long, requires = "slurm")]
+    wait: bool,
+    /// The partition to submit to
+    #[arg(long, value_name = "NAME", requires = "slurm")]
+    partition: Option<String>,
+    /// The time limit of each run, such as 2:00:00
+    #[arg(long, requires = "slurm")]
+    time: Option<String>,
+    /// The memory of each run, such as 4G
+    #[arg(long, alias = "memory", value_name = "SIZE", requires = "slurm")]
+    mem: Option<String>,
+    /// A further argument of sbatch, such as --sbatch=--account=lab
+    #[arg(
+        long,
+        value_name = "ARGUMENT",
+        allow_hyphen_values = true,
+        requires = "slurm"
+    )]
+    sbatch: Vec<String>,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct SlurmTaskArgs {
+    dir: PathBuf,
+    run: String,
+    stamp: String,
+    #[command(flatten)]
+    execution: ExecutionArgs,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct SlurmGatherArgs {
+    dir: PathBuf,
+    #[arg(long)]
+    no_plots: bool,
+}
+
+fn from_one_to(most: u64) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=most)
+}
+
+impl ScenarioArgs {
+    /// The plan, once the scenario and every file that it names have been checked.
+    fn plan(&self, registry: &Registry) -> Result<Plan, Failure> {
+        let seed = self.seed.map(|seed| format!("seed={seed}"));
+        let overrides = self.set.iter().chain(&seed).map(|set| Override::parse(set));
+        let overrides = overrides.collect::<Result<Vec<_>, _>>()?;
+        let mut plan = Plan::new(Scenario::open(&self.scenario, &overrides, registry)?)?;
+        plan.check_inputs()?.iter().for_each(|text| warn(text));
+        Ok(plan)
+    }
+
+    fn default_out(&self) -> PathBuf {
+        let stem = self.scenario.file_stem().map(Path::new);
+        let stem = stem.filter(|stem| stem.file_name().is_some());
+        Path::new(RESULTS).join(stem.unwrap_or("scenario".as_ref()))
+    }
+}
+
+impl ExecutionArgs {
+    pub(super) fn options(&self, plots: bool) -> Options {
+        Options {
+            jobs: self.jobs,
+            threads: self.threads,
+            force: self.force,
+            mix_builds: self.mix_builds,
+            quiet: self.quiet,
+            plots,
+        }
+    }
+}
+
+impl ClusterArgs {
+    fn sbatch_arguments(&self) -> Vec<String> {
+        let named = [
+            ("partition", &self.partition),
+            ("time", &self.time),
+            ("mem", &self.mem),
+        ];
+        let given = |(name, value): (&str, &Option<String>)| {
+            value.as_ref().map(|value| format!("--{name}={value}"))
+        };
+        let named = named.into_iter().filter_map(given);
+        named.chain(self.sbatch.iter().cloned()).collect()
+    }
+}
+
+pub(super) fn run(args: &Args, registry: &Registry) -> Result<(), Failure> {
+    study::identify_program();
+    let plan = args.scenario.plan(registry)?;
+    let default_out = || args.scenario.default_out();
+    let dir = args.out.clone().unwrap_or_else(default_out);
+    let (options, cluster) = (args.execution.options(!args.no_plots), &args.cluster);
+    if !cluster.slurm {
+        let gathered = study::conduct(&plan, &dir, &args.only, &options)?;
+        return close(&gathered, &dir, &options);
+    }
+    let jobs = slurm::submit(&plan, &dir, &options, &cluster.sbatch_arguments())?;
+    match cluster.wait {
+        true => close(&jobs.wait()?, &dir, &options),
+        false => Ok(()),
+    }
+}
+
+fn close(gathered: &Gathered, dir: &Path, options: &Options) -> Result<(), Failure> {
+    if !options.quiet && !gathered.study.runs().is_empty() {
+        print(&closing_table(&gathered.study))?;
+        note(&format!("The results are in {}", dir.display()));
+    }
+    gathered.require_all(dir)
+}
+
+pub(super) fn check(args: &ScenarioArgs, registry: &Registry) -> Result<(), Failure> {
+    let plan = args.plan(registry)?;
+    let header = ["run", "overlay", "replication", "seed", "sweep"];
+    let mut rows = vec![header.map(String::from).to_vec()];
+    for run in &plan.runs {
+        let case = plan.case(run);
+        let overlay = case.overlay.as_ref().map_or("-", |overlay| &overlay.name);
+        let sweep = case.sweep.iter().map(|s| format!("{}={}", s.key, s.value));
+        rows.push(vec![
+            run.name.clone(),
+            overlay.to_owned(),
+            run.replication.to_string(),
+            run.seed.to_string(),
+            sweep.collect::<Vec<_>>().join(" "),
+        ]);
+    }
+    print(&columns(&rows))?;
+    let (scenario, runs) = (args.scenario.display(), counted(plan.runs.len(), "run"));
+    note(&format!("{scenario} is valid: {runs}"));
+    Ok(())
+}
+
+pub(super) fn slurm_task(args: &SlurmTaskArgs, registry: &Registry) -> Result<(), Failure> {
+    let options = args.execution.options(false);
+    slurm::task(&args.dir, &args.run, &args.stamp, &options, registry)
+}
+
+pub(super) fn slurm_gather(args: &SlurmGatherArgs) -> Result<(), Failure> {
+    let options = Options {
+        plots: !args.no_plots,
+        ..Options::default()
+    };
+    close(&slurm::gather(&args.dir, &options)?, &args.dir, &options)
+}

@@ -1,0 +1,7 @@
+//! The published experiments on DKS.
+
+use super::Paper;
+
+pub(super) fn papers() -> Vec<Paper> {
+    Vec::new()
+}

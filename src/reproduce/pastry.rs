@@ -1,0 +1,7 @@
+//! The published experiments on Pastry.
+
+use super::Paper;
+
+pub(super) fn papers() -> Vec<Paper> {
+    Vec::new()
+}

@@ -1,0 +1,41 @@
+//! Why a command did not do all that it was asked.
+
+use std::io;
+use std::path::Path;
+
+use overlaysim_input::InputError;
+use overlaysim_plots::PlotError;
+use overlaysim_traces::WriteError;
+
+/// What ends a command early.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    /// The user's to put right: a scenario, a file, an argument or a choice of folder.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error(transparent)]
+    Write(#[from] WriteError),
+    #[error("{0}")]
+    Other(String),
+}
+
+impl Failure {
+    /// Blames the file or folder at `path` for `cause`.
+    pub(crate) fn input(path: impl AsRef<Path>, cause: impl Into<String>) -> Self {
+        InputError::new(path, None, cause).into()
+    }
+
+    /// For `map_err`, where changing `path` failed.
+    pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| WriteError::new(path, cause).into()
+    }
+}
+
+impl From<PlotError> for Failure {
+    fn from(error: PlotError) -> Self {
+        match error {
+            PlotError::Input(error) => error.into(),
+            other => Self::Other(other.to_string()),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Telling whether a finished run is the one that is wanted.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::hash::Hasher;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use overlaysim_input::InputError;
+use rustc_hash::FxHasher;
+use sha1::{Digest, Sha1};
+
+use crate::scenario::NamedOverlay;
+use crate::settings::Settings;
+
+const CHUNK_BYTES: u64 = 1 << 16;
+
+/// The release, and after a `+` a hash of the executable.
+///
+/// The release alone would not do: whoever works on an overlay changes the results with every
+/// build, and never the version number.
+pub(super) static PROGRAM_VERSION: LazyLock<String> = LazyLock::new(|| {
+    let release = env!("CARGO_PKG_VERSION");
+    let mut hasher = FxHasher::default();
+    let hash = |path: PathBuf| for_each_chunk(&path, |chunk| hasher.write(chunk));
+    match std::env::current_exe().and_then(hash) {
+        Ok(()) => format!("{release}+{:016x}", hasher.finish()),
+        Err(_) => release.to_owned(),
+    }
+});
+
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The SHA-1 of `bytes`, in hexadecimal.
+pub(super) fn digest(bytes: &[u8]) -> String {
+    hexadecimal(&Sha1::digest(bytes))
+}
+
+fn for_each_chunk(path: &Path, mut visit: impl FnMut(&[u8])) -> io::Result<()> {
+    let (file, mut chunk) = (File::open(path)?, Vec::new());
+    while (&file).take(CHUNK_BYTES).read_to_end(&mut chunk)? > 0 {
+        visit(&chunk);
+        chunk.clear();
+    }
+    Ok(())
+}
+
+/// The digests of input files, each of which is read once.
+#[derive(Debug, Default)]
+pub(super) struct FileDigests(BTreeMap<PathBuf, String>);
+
+impl FileDigests {
+    /// A digest of the settings and of what their files hold, wherever those lie.
+    pub(super) fn of_settings(&mut self, settings: &Settings) -> Result<String, InputError> {
+        let mut settings = settings.clone();
+        // More replications do not change those that there are.
+        settings.replications = 1;
+        for path in settings.paths_mut() {
+            *path = self.of_file(path)?.into();
+        }
+        let text = toml::to_string(&settings).expect("settings were read from TOML");
+        Ok(digest(text.as_bytes()))
+    }
+
+    fn of_file(&mut self, path: &Path) -> Result<&str, InputError> {
+        if !self.0.contains_key(path) {
+            let fail = |error| InputError::new(path, None, format!("cannot be read: {error}"));
+            let metadata = path.metadata().map_err(fail)?;
+            if !metadata.is_file() {
+                return Err(InputError::new(path, None, "is not an ordinary file"));
+            }
+            let mut hasher = Sha1::new();
+            // The readers refuse a larger file, and say so.
+            if metadata.len() <= overlaysim_input::limits::FILE_BYTES {
+                for_each_chunk(path, |chunk| hasher.update(chunk)).map_err(fail)?;
+            }
+            let digest = hexadecimal(&hasher.finalize());
+            self.0.insert(path.to_owned(), digest);
+        }
+        Ok(&self.0[path])
+    }
+}
+
+/// The fingerprint of a run, given the digest of its `settings`.
+pub(super) fn of_run(settings: &str, overlay: Option<&NamedOverlay>, seed: u64) -> String {
+    let overlay = overlay.map(|overlay| overlay.table().to_string());
+    digest(format!("{settings}\n{seed}\n{}", overlay.unwrap_or_default()).as_bytes())
+}

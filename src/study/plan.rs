@@ -1,0 +1,117 @@
+//! The runs that a scenario asks for.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use overlaysim_input::InputError;
+
+use super::fingerprint::{self, FileDigests};
+use super::name::run_name;
+use crate::scenario::{Case, Scenario};
+use crate::settings::Settings;
+use crate::simulation::{Inputs, run_seed};
+
+/// The points whose inputs stay in memory. Those of further points are read again for each run.
+const KEPT_INPUTS: usize = 8;
+
+/// One run of a plan.
+#[derive(Debug)]
+pub(crate) struct PlannedRun {
+    pub(crate) name: String,
+    pub(crate) replication: u32,
+    pub(crate) seed: u64,
+    pub(super) fingerprint: String,
+    case: usize,
+}
+
+/// A scenario with its runs, in the order of the tables.
+pub(crate) struct Plan {
+    pub(crate) scenario: Scenario,
+    pub(crate) runs: Vec<PlannedRun>,
+    /// The digest of each point's settings and files.
+    digests: Vec<String>,
+    /// The inputs of the first points.
+    inputs: Vec<Arc<Inputs>>,
+}
+
+impl Plan {
+    /// Lists the runs. It takes the digests of the input files, but does not check their content.
+    pub(crate) fn new(scenario: Scenario) -> Result<Self, InputError> {
+        let mut files = FileDigests::default();
+        let points = scenario.points.iter();
+        let digests = points.map(|point| files.of_settings(&point.settings));
+        let digests = digests.collect::<Result<Vec<_>, _>>()?;
+        let mut runs = Vec::new();
+        for (index, case) in scenario.cases.iter().enumerate() {
+            let (settings, overlay) =
+                (&scenario.points[case.point].settings, case.overlay.as_ref());
+            let name = overlay.map(|overlay| overlay.name.as_str());
+            for replication in 0..settings.replications {
+                let seed = run_seed(settings.seed, replication);
+                runs.push(PlannedRun {
+                    name: run_name(name, &case.sweep, replication),
+                    fingerprint: fingerprint::of_run(&digests[case.point], overlay, seed),
+                    case: index,
+                    replication,
+                    seed,
+                });
+            }
+        }
+        Ok(Self {
+            scenario,
+            runs,
+            digests,
+            inputs: Vec::new(),
+        })
+    }
+
+    /// Reads and checks the input files at every point, and returns each warning once.
+    pub(crate) fn check_inputs(&mut self) -> Result<Vec<String>, InputError> {
+        let mut warnings = self.scenario.warnings();
+        for point in 0..self.scenario.points.len() {
+            let inputs = self.scenario.load_inputs(point)?;
+            warnings.extend(inputs.warnings());
+            if point < KEPT_INPUTS {
+                self.inputs.push(Arc::new(inputs));
+            }
+        }
+        let mut seen = BTreeSet::new();
+        warnings.retain(|warning| seen.insert(warning.clone()));
+        Ok(warnings)
+    }
+
+    /// The run called `name`.
+    pub(crate) fn run_named(&self, name: &str) -> Result<&PlannedRun, InputError> {
+        let found = self.runs.iter().find(|run| run.name == name);
+        let cause = "is not a run of this scenario; the command `check` lists them";
+        found.ok_or_else(|| InputError::new(name, None, cause))
+    }
+
+    pub(crate) fn case(&self, run: &PlannedRun) -> &Case {
+        &self.scenario.cases[run.case]
+    }
+
+    pub(super) fn settings(&self, run: &PlannedRun) -> &Settings {
+        &self.scenario.points[self.case(run).point].settings
+    }
+
+    pub(super) fn inputs(&self, run: &PlannedRun) -> Result<Arc<Inputs>, String> {
+        let point = self.case(run).point;
+        if let Some(kept) = self.inputs.get(point) {
+            return Ok(Arc::clone(kept));
+        }
+        let describe = |error: InputError| error.to_string();
+        let inputs = self.scenario.load_inputs(point).map_err(describe)?;
+        let digest = FileDigests::default().of_settings(self.settings(run));
+        match digest.map_err(describe)? == self.digests[point] {
+            true => Ok(Arc::new(inputs)),
+            false => Err("an input file has changed since the command began".to_owned()),
+        }
+    }
+
+    /// A guess at how long `run` takes, compared with others.
+    pub(super) fn weight(&self, run: &PlannedRun) -> u128 {
+        let settings = self.settings(run);
+        u128::from(settings.peers.count) * u128::from(settings.duration.picos())
+    }
+}
