@@ -1,0 +1,119 @@
+//! Gnutella's parameters.
+
+use std::sync::Arc;
+
+use overlaysim_units::{Invalid, Time};
+use serde::{Deserialize, Serialize};
+
+use super::{Gnutella, LEAF, ULTRAPEER, check};
+use crate::{Members, Overlay, Setup, WorkloadKind};
+
+/// A pong states a peer's links in one byte.
+const MOST_LINKS: usize = 255;
+const MOST_LEAVES: usize = 1000;
+const MOST_TTL: u8 = 64;
+/// A patch of the largest table still fits the 255 parts that a patch may have.
+const MOST_QRP_BITS: u8 = 18;
+const HOUR: Time = Time::from_secs(3600);
+
+/// The `[[overlay]]` table of kind `gnutella`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct GnutellaConfig {
+    /// The links that a flooding peer keeps to other flooding peers.
+    pub degree: usize,
+    /// The most such links that it accepts.
+    pub max_degree: usize,
+    /// The links that a query may cross.
+    pub ttl: u8,
+    /// How long an asker waits for a hit before it turns to the origin.
+    pub search_timeout: Time,
+    /// The least time for which a query's id and its way back are remembered.
+    pub forget_after: Time,
+    /// The time between pings on a link. A link that leaves one unanswered for this long is dropped.
+    pub ping_interval: Time,
+    /// How long a handshake may take.
+    pub connect_timeout: Time,
+    /// The share of the peers, strongest first, that are ultrapeers. With 0 there is one tier.
+    pub ultrapeers: f64,
+    /// The ultrapeers that a leaf attaches to.
+    pub leaf_degree: usize,
+    /// The most leaves that an ultrapeer accepts.
+    pub max_leaves: usize,
+    /// A query-routing table has 2 to the power of this many slots.
+    pub qrp_bits: u8,
+}
+
+impl Default for GnutellaConfig {
+    fn default() -> Self {
+        Self {
+            degree: 4,
+            max_degree: 8,
+            ttl: 7,
+            search_timeout: Time::from_secs(2),
+            forget_after: Time::from_secs(15),
+            ping_interval: Time::from_secs(20),
+            connect_timeout: Time::from_secs(4),
+            ultrapeers: 0.0,
+            leaf_degree: 3,
+            max_leaves: 40,
+            qrp_bits: 16,
+        }
+    }
+}
+
+impl GnutellaConfig {
+    pub(super) fn has_two_tiers(&self) -> bool {
+        self.ultrapeers > 0.0
+    }
+}
+
+impl Overlay for GnutellaConfig {
+    const KIND: &'static str = "gnutella";
+    const SUMMARY: &'static str = "Gnutella 0.6: flooding over TCP links, in one tier or two";
+    const WORKLOADS: &'static [WorkloadKind] = &[WorkloadKind::PeerBehaviour];
+    const ROLES: &'static [&'static str] = &[ULTRAPEER, LEAF];
+
+    type Agent = Gnutella;
+
+    fn validate(&self) -> Result<(), Invalid> {
+        let moment = Time::from_millis(10);
+        Invalid::unless_within("degree", self.degree, 2, MOST_LINKS - 1)?;
+        Invalid::unless(
+            self.max_degree > self.degree,
+            "max_degree",
+            format!(
+                "must be more than degree ({}), or no peer has room for a newcomer",
+                self.degree
+            ),
+        )?;
+        Invalid::unless_within("max_degree", self.max_degree, 3, MOST_LINKS)?;
+        Invalid::unless_within("ttl", self.ttl, 1, MOST_TTL)?;
+        Invalid::unless_within("search_timeout", self.search_timeout, moment, HOUR)?;
+        Invalid::unless_within("forget_after", self.forget_after, self.search_timeout, HOUR)?;
+        Invalid::unless_within("ping_interval", self.ping_interval, Time::SECOND, HOUR)?;
+        Invalid::unless_within("connect_timeout", self.connect_timeout, moment, HOUR)?;
+        Invalid::unless_within("ultrapeers", self.ultrapeers, 0.0, 1.0)?;
+        Invalid::unless_within("leaf_degree", self.leaf_degree, 1, MOST_LINKS)?;
+        Invalid::unless_within("max_leaves", self.max_leaves, 1, MOST_LEAVES)?;
+        Invalid::unless_within("qrp_bits", self.qrp_bits, 3, MOST_QRP_BITS)
+    }
+
+    fn agent(self: &Arc<Self>, setup: &Setup) -> Gnutella {
+        let is_leaf = self.has_two_tiers() && setup.capability_rank < 1.0 - self.ultrapeers;
+        Gnutella::new(Arc::clone(self), is_leaf)
+    }
+
+    fn publish_to(&self, copies: u32) -> u32 {
+        copies
+    }
+
+    fn check(&self, members: &Members<'_, Gnutella>) -> Result<(), String> {
+        check::invariants(self, members)
+    }
+
+    fn observe(&self, members: &Members<'_, Gnutella>) -> Vec<(&'static str, f64)> {
+        check::observations(members)
+    }
+}

@@ -1,0 +1,155 @@
+//! Queries spread over every link, and hits retrace their path.
+
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use overlaysim_units::Time;
+use rustc_hash::FxHashMap;
+
+use super::message::{GnutellaMessage, Hit, Query};
+use super::{Context, Gnutella, Timer, qrp};
+use crate::{Answer, ConnectionId, ObjectId, PeerId, QueryId};
+
+/// The neighbour that each recent query first came from. Ids are forgotten a generation at a time.
+#[derive(Debug, Default)]
+pub struct Seen {
+    young: FxHashMap<QueryId, PeerId>,
+    old: FxHashMap<QueryId, PeerId>,
+    next_generation: Time,
+}
+
+impl Seen {
+    /// Returns whether the query is new. It is then remembered for at least `memory`.
+    #[inline]
+    fn insert(&mut self, id: QueryId, from: PeerId, now: Time, memory: Time) -> bool {
+        if now >= self.next_generation {
+            std::mem::swap(&mut self.young, &mut self.old);
+            self.young.clear();
+            self.next_generation = now + memory;
+        }
+        match self.young.entry(id) {
+            Entry::Vacant(place) if !self.old.contains_key(&id) => {
+                place.insert(from);
+                true
+            }
+            _ => false,
+        }
+    }
+
+    fn came_from(&self, id: QueryId) -> Option<PeerId> {
+        self.young.get(&id).or_else(|| self.old.get(&id)).copied()
+    }
+}
+
+impl Gnutella {
+    pub(super) fn search(&mut self, context: &mut Context<'_>, id: QueryId, object: ObjectId) {
+        let me = context.me();
+        self.seen
+            .insert(id, me, context.now(), self.config.forget_after);
+        let query = Query {
+            id,
+            object,
+            ttl: self.config.ttl,
+            hops: 0,
+        };
+        let is_sent = self.spread(context, query, me);
+        if !is_sent {
+            context.not_found(id);
+        } else if context.setup().origin_fallback() {
+            // With no origin to turn to, giving up early could only lose a late hit.
+            context.set_timer(self.config.search_timeout, Timer::GiveUp(id));
+        }
+    }
+
+    #[inline]
+    pub(super) fn on_query(
+        &mut self,
+        context: &mut Context<'_>,
+        link: ConnectionId,
+        from: PeerId,
+        query: Query,
+    ) {
+        let memory = self.config.forget_after;
+        if !self.seen.insert(query.id, from, context.now(), memory) {
+            return;
+        }
+        if context.store().holds(query.object) {
+            send_hit(context, link, query);
+        }
+        if !self.is_leaf {
+            let onward = Query {
+                ttl: query.ttl - 1,
+                hops: query.hops + 1,
+                ..query
+            };
+            self.spread(context, onward, from);
+        }
+    }
+
+    /// A leaf whose table matches gets the query even when its TTL is spent. Returns whether any
+    /// neighbour got it.
+    fn spread(&self, context: &mut Context<'_>, query: Query, from: PeerId) -> bool {
+        let (mut message, mut slot) = (None, None);
+        let find_slot = || qrp::slot(query.object, self.config.qrp_bits);
+        let make_message = || {
+            let ttl = query.ttl.max(1);
+            Arc::new(GnutellaMessage::Query(Query { ttl, ..query }))
+        };
+        for link in self.links.open().filter(|link| link.peer != from) {
+            let is_wanted = match &link.leaf {
+                Some(table) => table.matches(*slot.get_or_insert_with(find_slot)),
+                None => query.ttl > 0,
+            };
+            if is_wanted {
+                let message = message.get_or_insert_with(make_message);
+                context.write(link.id, Arc::clone(message));
+            }
+        }
+        message.is_some()
+    }
+
+    pub(super) fn on_hit(&self, context: &mut Context<'_>, hit: Hit) {
+        let hops = hit.hops + 1;
+        if hit.id.peer == context.me() {
+            return context.answer(hit.id, Answer::overlay(hit.holder, hops.into()));
+        }
+        let previous = self.seen.came_from(hit.id);
+        let way_back = previous.and_then(|peer| self.links.way_back(peer));
+        if let Some(link) = way_back.filter(|_| hit.ttl > 1) {
+            let ttl = hit.ttl - 1;
+            context.write(link, GnutellaMessage::Hit(Hit { ttl, hops, ..hit }));
+        }
+    }
+}
+
+fn send_hit(context: &mut Context<'_>, link: ConnectionId, query: Query) {
+    let held = context.store().objects().find(|o| o.id == query.object);
+    let bytes = held.map_or(0, |object| object.size.bytes());
+    let hit = Hit {
+        id: query.id,
+        holder: context.me(),
+        object: query.object,
+        bytes: u32::try_from(bytes).unwrap_or(u32::MAX),
+        ttl: query.hops + 1,
+        hops: 0,
+    };
+    context.write(link, GnutellaMessage::Hit(hit));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_id_is_remembered_for_one_to_two_generations() {
+        let mut seen = Seen::default();
+        let mut insert = |number, seconds| {
+            let peer = PeerId(1);
+            let (now, memory) = (Time::from_secs(seconds), Time::from_secs(10));
+            seen.insert(QueryId { peer, number }, peer, now, memory)
+        };
+        assert!(insert(0, 0) && insert(1, 9));
+        assert!(!insert(1, 10) && !insert(0, 19));
+        assert!(insert(1, 20));
+    }
+}

@@ -1,0 +1,127 @@
+//! The query-routing protocol: a leaf tells its ultrapeers which keywords it may be able to answer.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+
+use super::message::GnutellaMessage;
+use super::{Context, Gnutella, wire};
+use crate::{ConnectionId, ObjectId, Store};
+
+/// The distance that an empty slot holds. A filled one holds 1.
+pub const INFINITY: u8 = 2;
+/// A patch has a signed difference of this many bits for each slot.
+pub const ENTRY_BITS: u8 = 4;
+const MINUS_ONE: u8 = 0xf;
+const MULTIPLIER: u32 = 0x4f1b_bcdc;
+
+fn hash(keyword: &[u8], bits: u8) -> u32 {
+    let folded = keyword.iter().enumerate().fold(0, |folded, (place, byte)| {
+        folded ^ (u32::from(byte.to_ascii_lowercase()) << (8 * (place % 4)))
+    });
+    folded.wrapping_mul(MULTIPLIER) >> (u32::BITS - u32::from(bits))
+}
+
+/// The slot of an object's keyword in a table of 2^`bits`.
+pub fn slot(object: ObjectId, bits: u8) -> u32 {
+    hash(&wire::keyword(object), bits)
+}
+
+/// The filled slots of a table, in order. A peer never gives up content, so none is ever emptied.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Table(Vec<u32>);
+
+impl Table {
+    pub fn of(store: &Store, bits: u8) -> Self {
+        let mut table = Self::default();
+        table.fill(store.objects().map(|object| slot(object.id, bits)));
+        table
+    }
+
+    pub fn matches(&self, slot: u32) -> bool {
+        self.0.binary_search(&slot).is_ok()
+    }
+
+    pub fn fill(&mut self, slots: impl IntoIterator<Item = u32>) {
+        self.0.extend(slots);
+        self.0.sort();
+        self.0.dedup();
+    }
+}
+
+/// Slots that have been filled.
+#[derive(Debug)]
+pub struct Patch {
+    pub slots: Vec<u32>,
+    /// The same as it is sent: a difference for every slot of the table, compressed.
+    pub data: Vec<u8>,
+}
+
+impl Patch {
+    fn new(slots: Vec<u32>, bits: u8) -> Self {
+        let mut differences = vec![0u8; (1 << bits) / 2];
+        for &slot in &slots {
+            let shift = if slot % 2 == 0 { ENTRY_BITS } else { 0 };
+            differences[slot as usize / 2] |= MINUS_ONE << shift;
+        }
+        let mut encoder = ZlibEncoder::new(Vec::new(), Compression::default());
+        let written = encoder.write_all(&differences);
+        let data = written
+            .and_then(|()| encoder.finish())
+            .expect("writing to memory cannot fail");
+        Self { slots, data }
+    }
+}
+
+impl Gnutella {
+    /// Sends a new ultrapeer the whole table.
+    pub(super) fn send_table(&self, context: &mut Context<'_>, link: ConnectionId) {
+        let bits = self.config.qrp_bits;
+        context.write(link, GnutellaMessage::QrpReset { bits });
+        let patch = Patch::new(self.own_table.0.clone(), bits);
+        context.write(link, GnutellaMessage::QrpPatch(Arc::new(patch)));
+    }
+
+    /// Tells a leaf's ultrapeers of an object that it has gained.
+    pub(super) fn advertise(&mut self, context: &mut Context<'_>, object: ObjectId) {
+        let bits = self.config.qrp_bits;
+        let slot = slot(object, bits);
+        if !self.is_leaf || self.own_table.matches(slot) {
+            return;
+        }
+        self.own_table.fill([slot]);
+        self.changed_at = context.now();
+        let patch = Arc::new(Patch::new(vec![slot], bits));
+        for link in self.links.open() {
+            context.write(link.id, GnutellaMessage::QrpPatch(Arc::clone(&patch)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+
+    use super::*;
+
+    #[test]
+    fn the_hash_gives_the_published_vectors() {
+        assert_eq!(hash(b"eb", 13), 6791);
+        assert_eq!(hash(b"ebcklmenq", 13), 3527);
+        assert_eq!(hash(b"n", 16), 65003);
+        assert_eq!(hash(b"ndfl", 16), 58201);
+        assert_eq!(hash(b"NDFL", 16), 58201);
+    }
+
+    #[test]
+    fn a_patch_unpacks_to_a_nibble_for_each_slot() {
+        let patch = Patch::new(vec![0, 5], 3);
+        let mut differences = Vec::new();
+        flate2::read::ZlibDecoder::new(&patch.data[..])
+            .read_to_end(&mut differences)
+            .unwrap();
+        assert_eq!(differences, [0xf0, 0, 0x0f, 0]);
+    }
+}
