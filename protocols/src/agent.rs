@@ -138,7 +138,7 @@ pub trait Agent: Sized + Send + 'static {
         false
     }
 
-    /// The user wants these items to be found by range searches. They wait until the peer has joined.
+    /// The user wants these items to be found by range searches. They are given again at every join.
     fn on_items(&mut self, context: &mut Context<'_, Self>, items: Vec<Arc<Item>>) {}
 
     /// A transfer of content has ended.

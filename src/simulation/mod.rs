@@ -45,8 +45,7 @@ pub struct RunSpec<'a> {
 pub struct RunOutcome {
     pub shape: RunShape,
     pub metrics: RunMetrics,
-    /// The threads that the network allowed.
-    pub threads: usize,
+
     pub warnings: Vec<String>,
 }
 

@@ -208,7 +208,7 @@ impl Run {
         Ok(RunOutcome {
             shape,
             metrics: writer.finish()?,
-            threads: simulation.threads(),
+
             warnings,
         })
     }

@@ -46,7 +46,7 @@ pub(crate) struct Core {
     pub transfers: Transfers,
     pub services: Calls<Service, Errand>,
     pub searches: Vec<Search>,
-    /// Items that wait for the join.
+    /// The user's items. They are on disk, and the agent is given them at every join.
     pub items: Vec<Arc<Item>>,
     is_asking: bool,
     may_ask_at: Time,

@@ -124,7 +124,7 @@ impl<A: Agent> Peer<A> {
         if !self.core.has_joined() {
             return;
         }
-        let items = std::mem::take(&mut self.core.items);
+        let items = self.core.items.clone();
         if !items.is_empty() {
             self.tell(host, |agent, context| agent.on_items(context, items));
         }
