@@ -1,0 +1,156 @@
+//! `overlaysim topology`, and runs on imported files.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Output};
+
+use overlaysim_input::{Column, Table, read_text};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+const LINKS: &str =
+    "from;to;delay_ms\nSeoul;Busan;2,5\nBusan;Tokyo;5\nSeoul;Tokyo;9\nOslo;Bodo;4\n";
+const MATRIX: &str = "0 20 100\n20 0 40\n100 40 0\n";
+
+fn folder(files: &[(&str, &str)]) -> TempDir {
+    let dir = TempDir::new().unwrap();
+    for (name, content) in files {
+        fs::write(dir.path().join(name), content).unwrap();
+    }
+    dir
+}
+
+fn call(dir: &TempDir, arguments: &str) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_overlaysim"));
+    command
+        .current_dir(dir)
+        .args(arguments.split(' '))
+        .output()
+        .unwrap()
+}
+
+fn succeed(dir: &TempDir, arguments: &str) -> Vec<u8> {
+    let output = call(dir, arguments);
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    output.stdout
+}
+
+fn describe(dir: &TempDir, arguments: &str) -> Value {
+    serde_json::from_slice(&succeed(dir, &format!("topology --json {arguments}"))).unwrap()
+}
+
+#[test]
+fn a_topology_is_described_exported_and_drawn() {
+    let dir = folder(&[("links", LINKS)]);
+    let mut expected = json!({
+        "format": "csv", "nodes": 5, "links": 4, "components": 2, "largest_component": 3,
+        "path_delay_s": 0.0075, "path": ["Seoul", "Busan", "Tokyo"],
+    });
+    let options = "--path Seoul Tokyo --export out.graphml --plot out.png";
+    assert_eq!(describe(&dir, &format!("links {options}")), expected);
+    expected["format"] = "graphml".into();
+    assert_eq!(describe(&dir, "out.graphml --path Seoul Tokyo"), expected);
+    assert!(
+        fs::read(dir.path().join("out.png"))
+            .unwrap()
+            .starts_with(b"\x89PNG")
+    );
+    assert_eq!(
+        describe(&dir, "links --path Seoul Oslo").get("path_delay_s"),
+        Some(&Value::Null)
+    );
+}
+
+#[test]
+fn a_matrix_gives_its_detour_and_its_direct_delay() {
+    let dir = folder(&[("rtt", MATRIX)]);
+    assert_eq!(describe(&dir, "rtt")["links"], 3);
+    let found = describe(&dir, "rtt --path 0 2 --delay-unit ms --round-trip true");
+    assert_eq!(
+        (&found["path_delay_s"], &found["direct_delay_s"]),
+        (&json!(0.03), &json!(0.05))
+    );
+}
+
+#[test]
+fn bad_input_gets_exit_code_2_and_loses_nothing() {
+    let dir = folder(&[("links.csv", LINKS), ("rtt", MATRIX)]);
+    for (arguments, cause) in [
+        ("absent", "absent: cannot be read"),
+        (
+            "links.csv --path Seoul Tokio --export out.csv",
+            "did you mean \"Tokyo\"",
+        ),
+        ("links.csv --export ./links.csv", "is the file being read"),
+        (
+            "links.csv --export out.csv --plot out.pdf",
+            "must end in .png or .svg",
+        ),
+        ("links.csv --format gml", "links.csv:"),
+        ("rtt --path 0 2", "--delay-unit"),
+        ("rtt --export out.csv", "detours"),
+    ] {
+        let output = call(&dir, &format!("topology {arguments}"));
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && message.contains(cause),
+            "{message}"
+        );
+    }
+    assert_eq!(fs::read_dir(&dir).unwrap().count(), 2);
+    assert_eq!(
+        fs::read_to_string(dir.path().join("links.csv")).unwrap(),
+        LINKS
+    );
+}
+
+/// One column of a trace of the only run in `out`.
+fn column(out: &Path, file: &str, name: &str) -> Vec<f64> {
+    let run = fs::read_dir(out.join("runs"))
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap();
+    let text = read_text(run.path().join(file)).unwrap();
+    let mut table = Table::new(&text, &[Column::required(name, &[])]).unwrap();
+    let mut values = Vec::new();
+    while let Some(row) = table.next_row().unwrap() {
+        values.push(row.number(name).unwrap());
+    }
+    values
+}
+
+#[test]
+fn a_run_on_a_matrix_follows_its_availability_trace_and_its_log() {
+    let scenario = r#"
+        duration = "60s"
+        replications = 1
+        peers = { count = 4, join_window = "4s" }
+        underlay = { kind = "file", file = "rtt", delay_unit = "ms", round_trip = true }
+        churn = { file = "uptime" }
+        workload = { kind = "trace", file = "log", start = "10s" }
+        overlay = [{ kind = "gnutella" }]
+    "#;
+    let dir = folder(&[
+        ("scenario.toml", scenario),
+        ("rtt", MATRIX),
+        ("uptime", "a 1 0 99\nb 1 0 99\nc 1 0 30\nd 2 0 40 50 99\n"),
+        (
+            "log",
+            "time,client,url,bytes\n500,x,/a,3000\n502.5,y,/b,70000\n",
+        ),
+    ]);
+    succeed(&dir, "run scenario.toml --out out --no-plots");
+    let out = dir.path().join("out");
+    let online = column(&out, "timeseries.csv", "peers_online");
+    assert_eq!(
+        [20, 35, 45, 55].map(|second| online[second]),
+        [4.0, 3.0, 2.0, 3.0]
+    );
+    assert_eq!(column(&out, "queries.csv", "time_s"), [10.0, 12.5]);
+    assert_eq!(column(&out, "queries.csv", "peer"), [0.0, 1.0]);
+}
