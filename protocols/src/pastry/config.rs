@@ -36,6 +36,8 @@ pub struct Pastry {
     /// Whether tables are kept up. If not, a dead peer is dropped when a hop to it fails, and its
     /// place stays empty.
     pub repair: bool,
+    /// Whether a peer that has lost a leaf probes its routing table for other dead entries.
+    pub probe_table: bool,
 }
 
 impl Default for Pastry {
@@ -49,6 +51,7 @@ impl Default for Pastry {
             join_timeout: Time::from_secs(30),
             cache: false,
             repair: true,
+            probe_table: true,
         }
     }
 }
@@ -85,6 +88,7 @@ impl Pastry {
             half: usize::from(self.leaf_set / 2).max(copies),
             copies,
             repairs: self.repair,
+            probes_table: self.probe_table,
         }
     }
 }

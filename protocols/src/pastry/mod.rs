@@ -211,6 +211,7 @@ impl Agent for PastryAgent {
 
     fn on_leave(&mut self, context: &mut Context<'_>) {
         self.ring.leave(context);
-        self.ring.bequeath(context);
+        let copies = self.own_copies(context.store()).collect();
+        self.ring.bequeath(context, copies);
     }
 }

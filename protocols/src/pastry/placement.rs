@@ -47,8 +47,8 @@ impl PastryAgent {
                 self.cached.remove(&object.id);
             }
         }
-        let is_cached = |object: Object| self.cached.contains(&object.id);
-        let has_strays = self.ring.rehome(context, is_cached);
+        let copies = self.own_copies(context.store()).collect();
+        let has_strays = self.ring.rehome(context, copies);
         for &object in self.publishing.iter().take(REPEATS_AT_A_TIME) {
             self.ring.store(context, object, context.setup().origin());
         }

@@ -1,5 +1,273 @@
-//! The `rosary` overlay.
+//! Rosary (2005), an overlay for content delivery. Nearby peers form a group, which is a Pastry
+//! ring under one root, and the roots form another ring. Each group holds its own copy of the
+//! content, so most requests never leave it.
 
-pub(crate) fn register(registry: crate::Registry) -> crate::Registry {
-    registry
+mod catalogue;
+mod config;
+mod converge;
+mod dispatch;
+mod group;
+mod holdings;
+mod invariants;
+mod join;
+mod lookup;
+mod message;
+mod neighbourhood;
+mod pulls;
+mod push;
+mod reminder;
+mod rendezvous;
+mod rings;
+mod succession;
+mod term;
+
+use std::sync::Arc;
+
+use crate::pastry::ring::ID_BITS;
+use crate::{Agent, ConnectionId, Description, Id, LinkEvent, NoReply, Object, PeerId, Registry};
+use crate::{Reply, Request, Setup, TransferEvent};
+pub use config::{Push, Rosary};
+use group::{Group, Root};
+use holdings::Holdings;
+use join::Joining;
+use message::{RosaryMessage, Wish};
+use reminder::{Call, Timer};
+use term::{Candidate, Term};
+
+pub(crate) fn register(registry: Registry) -> Registry {
+    registry.with::<Rosary>()
+}
+
+type Context<'a> = crate::Context<'a, RosaryAgent>;
+
+/// Rosary on one peer.
+pub struct RosaryAgent {
+    config: Arc<Rosary>,
+    me: Candidate,
+    last_serial: u32,
+    /// A peer is either looking for a group or in one.
+    joining: Option<Box<Joining>>,
+    group: Option<Group>,
+    root: Option<Box<Root>>,
+    holdings: Holdings,
+    /// Requests made while it moves from one group to another.
+    waiting: Vec<Wish>,
+}
+
+impl RosaryAgent {
+    /// The Inter id of its group.
+    pub fn group(&self) -> Option<Id> {
+        self.term().map(|term| term.group)
+    }
+
+    /// Whether it acts as its group's root.
+    pub fn is_root(&self) -> bool {
+        self.root.is_some()
+    }
+
+    /// The group's leaves in order of succession, as its cache list has them.
+    pub fn heirs(&self) -> Vec<PeerId> {
+        let heirs = self.group.iter().flat_map(|group| &group.list.heirs);
+        heirs.map(|heir| heir.address).collect()
+    }
+
+    fn new(config: &Arc<Rosary>, setup: &Setup) -> Self {
+        Self {
+            config: Arc::clone(config),
+            me: Candidate::of(setup),
+            last_serial: 0,
+            joining: None,
+            group: None,
+            root: None,
+            holdings: Holdings::default(),
+            waiting: Vec::new(),
+        }
+    }
+
+    fn next_serial(&mut self) -> u32 {
+        self.last_serial = self.last_serial.wrapping_add(1);
+        self.last_serial
+    }
+
+    fn term(&self) -> Option<Term> {
+        self.group.as_ref().map(|group| group.term)
+    }
+
+    /// Its group, once it is a member of the group's ring.
+    fn settled_group(&self) -> Option<&Group> {
+        self.group.as_ref().filter(|group| group.intra.is_member())
+    }
+
+    fn on_report_due(&mut self, context: &mut Context<'_>) {
+        if let Some(group) = &mut self.group
+            && context.now() >= group.entered + self.config.join_timeout
+        {
+            group.intra.abandon_search();
+        }
+        if self.is_root() {
+            self.tend_group(context);
+        } else if !self.is_electing() {
+            self.report(context);
+        }
+        self.tend_content(context);
+    }
+}
+
+impl Agent for RosaryAgent {
+    type Message = RosaryMessage;
+    type Timer = Timer;
+    type Call = Call;
+
+    fn on_start(&mut self, context: &mut Context<'_>) {
+        context.set_timer_within(self.config.report_interval, Timer::Report);
+        context.set_timer_within(self.config.neighbour_interval, Timer::Neighbours);
+        context.set_timer_within(self.config.heartbeat_interval, Timer::Heartbeat);
+        context.set_timer_within(self.config.table_interval, Timer::Table);
+        if !context.has_joined() {
+            self.look_for_group(context, None);
+        } else if self.is_root() {
+            self.register(context);
+        }
+    }
+
+    fn on_contacts(&mut self, context: &mut Context<'_>, contacts: &[PeerId]) {
+        if let Some(joining) = &mut self.joining {
+            joining.add_informants(contacts);
+        }
+        if let Some(group) = &self.group {
+            group.intra.seek(context, group.term.address());
+        }
+        if let Some(&contact) = contacts.first() {
+            self.ask_contact_for_roots(context, contact);
+        }
+    }
+
+    fn on_message(&mut self, context: &mut Context<'_>, from: PeerId, message: RosaryMessage) {
+        if !self.can_take(&message) {
+            return context.refuse();
+        }
+        self.receive(context, from, message);
+        self.take_events(context);
+    }
+
+    fn on_reply(&mut self, context: &mut Context<'_>, reply: Reply<RosaryMessage, Call>) {
+        self.receive_reply(context, reply);
+        self.take_events(context);
+    }
+
+    fn on_no_reply(&mut self, context: &mut Context<'_>, failure: NoReply<RosaryMessage, Call>) {
+        self.receive_failure(context, failure);
+        self.take_events(context);
+    }
+
+    fn on_link(
+        &mut self,
+        context: &mut Context<'_>,
+        _: ConnectionId,
+        peer: PeerId,
+        event: LinkEvent<RosaryMessage>,
+    ) {
+        if let LinkEvent::Message(message) = event {
+            self.on_message(context, peer, message);
+        }
+    }
+
+    fn on_timer(&mut self, context: &mut Context<'_>, timer: Timer) {
+        match timer {
+            Timer::Report => {
+                context.set_timer(self.config.report_interval, timer);
+                self.on_report_due(context);
+            }
+            Timer::Neighbours => {
+                context.set_timer(self.config.neighbour_interval, timer);
+                self.refresh_neighbourhood(context);
+            }
+            Timer::Heartbeat => {
+                context.set_timer(self.config.heartbeat_interval, timer);
+                self.intra()
+                    .into_iter()
+                    .for_each(|ring| ring.heartbeat(context));
+                self.inter()
+                    .into_iter()
+                    .for_each(|ring| ring.heartbeat(context));
+            }
+            Timer::Table => {
+                context.set_timer(self.config.table_interval, timer);
+                self.intra()
+                    .into_iter()
+                    .for_each(|ring| ring.refresh_table(context));
+                self.inter()
+                    .into_iter()
+                    .for_each(|ring| ring.refresh_table(context));
+            }
+            Timer::Rehome => self.on_rehome_due(context),
+            Timer::Search(query) => self.give_up(context, query),
+        }
+        self.take_events(context);
+    }
+
+    fn on_request(&mut self, context: &mut Context<'_>, request: Request) {
+        let Some(object) = request.object else {
+            return context.not_found(request.query);
+        };
+        let (query, hops) = (request.query, 0);
+        self.look_up(
+            context,
+            Wish {
+                query,
+                object,
+                hops,
+            },
+        );
+        self.take_events(context);
+    }
+
+    fn on_publish(&mut self, context: &mut Context<'_>, object: Object) -> bool {
+        if self.config.push != Push::None {
+            self.publish(context, object);
+            self.take_events(context);
+        }
+        true
+    }
+
+    fn on_transfer(&mut self, context: &mut Context<'_>, event: TransferEvent) {
+        match event {
+            TransferEvent::Pulled { from, object } => self.on_pulled(context, from, object),
+            TransferEvent::PullFailed { from, object } => {
+                self.on_pull_failed(context, from, object)
+            }
+            _ => {}
+        }
+        self.take_events(context);
+    }
+
+    fn on_leave(&mut self, context: &mut Context<'_>) {
+        let Some(group) = self.settled_group() else {
+            return;
+        };
+        group.intra.leave(context);
+        group.intra.bequeath(context, self.loose_copies(context));
+        let superior = match &self.root {
+            Some(root) => {
+                root.inter.leave(context);
+                self.resign(context);
+                context.setup().rendezvous()
+            }
+            None => group.term.address(),
+        };
+        self.post(context, superior, RosaryMessage::Goodbye);
+    }
+
+    fn describe(&self) -> Description {
+        let Some(group) = &self.group else {
+            return Description::default();
+        };
+        let inter = group.term.group.hex(ID_BITS);
+        Description {
+            overlay_id: Some(format!("{inter}{}", group.intra.me().id.hex(ID_BITS))),
+            role: Some(if self.is_root() { "root" } else { "leaf" }),
+            group: Some(inter),
+            ..Description::default()
+        }
+    }
 }

@@ -62,21 +62,15 @@ impl<L: Level> Ring<L> {
         self.events.push_back(Event::Stored { object, is_spare });
     }
 
-    /// Hands over the copies that belong elsewhere, unless they are pinned, and offers the rest to
-    /// their other homes. Returns whether any is still to be given up.
-    pub fn rehome(
-        &mut self,
-        context: &mut Holder<'_, L>,
-        is_pinned: impl Fn(Object) -> bool,
-    ) -> bool {
+    /// Hands over those of this peer's `copies` that belong elsewhere, and offers the rest to their
+    /// other homes. Returns whether any is still to be given up.
+    pub fn rehome(&mut self, context: &mut Holder<'_, L>, copies: Vec<Object>) -> bool {
         if !self.is_member() {
             return false;
         }
-        let (at_home, mut strays): (Vec<Object>, Vec<Object>) = context
-            .store()
-            .placed()
+        let (at_home, strays): (Vec<Object>, Vec<Object>) = copies
+            .into_iter()
             .partition(|object| self.is_home(object.key));
-        strays.retain(|&object| !is_pinned(object));
         for &object in strays.iter().take(HANDOVERS_AT_A_TIME) {
             self.store(context, object, self.me.address);
         }
@@ -115,13 +109,9 @@ impl<L: Level> Ring<L> {
         }
     }
 
-    /// Before leaving, sends each object whose home this is to the peer that takes its place.
-    pub fn bequeath(&self, context: &mut Holder<'_, L>) {
-        let objects: Vec<Object> = context.store().placed().collect();
-        for object in objects
-            .into_iter()
-            .filter(|object| self.is_home(object.key))
-        {
+    /// Before leaving, sends each of `copies` to the peer that becomes a home of it.
+    pub fn bequeath(&self, context: &mut Holder<'_, L>, copies: Vec<Object>) {
+        for object in copies.into_iter().filter(|object| self.is_home(object.key)) {
             if let Some(heir) = self.by_closeness(object.key).get(self.shape.copies) {
                 context.push(heir.address, object);
             }

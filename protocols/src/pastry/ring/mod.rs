@@ -57,6 +57,8 @@ pub(crate) struct Shape {
     pub copies: usize,
     /// Whether the places of dead peers are filled.
     pub repairs: bool,
+    /// Whether the loss of a leaf has the routing table probed for others that have gone.
+    pub probes_table: bool,
 }
 
 /// What a ring remembers about a call.
@@ -121,6 +123,8 @@ pub(crate) struct Ring<L: Level> {
     exchanging: Vec<Node>,
     /// Peers found dead lately, which others may still name.
     dead: Vec<(Node, Time)>,
+    /// Whether a leaf has gone since the last heartbeat.
+    has_lost_leaf: bool,
     events: VecDeque<Event<L::Payload>>,
 }
 
@@ -137,6 +141,7 @@ impl<L: Level> Ring<L> {
             table: RoutingTable::new(me.id, shape.digits, Vec::new()),
             exchanging: Vec::new(),
             dead: Vec::new(),
+            has_lost_leaf: false,
             events: VecDeque::new(),
         }
     }

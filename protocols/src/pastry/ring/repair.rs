@@ -35,6 +35,16 @@ impl<L: Level> Ring<L> {
                 self.extend(context, side);
             }
         }
+        // The leaves are a random sample of all peers, so this probes as often as peers go.
+        if std::mem::take(&mut self.has_lost_leaf) && self.shape.probes_table {
+            for node in self
+                .table
+                .nodes()
+                .filter(|&node| !self.leaves.contains(node))
+            {
+                self.measure(context, node);
+            }
+        }
     }
 
     /// Has `contact` route to this peer's id. If it is in another ring, the two then merge.
@@ -179,6 +189,7 @@ impl<L: Level> Ring<L> {
         self.table.remove(node);
         let was_leaf = self.leaves.remove(node);
         if was_leaf {
+            self.has_lost_leaf = true;
             self.events.push_back(Event::LeavesChanged);
             self.extend(context, Side::towards(self.me.id, node.id));
         }

@@ -1,0 +1,121 @@
+//! Sending objects out before they are asked for: new ones from root to root and into the groups,
+//! and popular ones to every leaf.
+
+use super::config::MULTICASTS;
+use super::message::{Errand, InterPayload, IntraPayload, RosaryMessage, Spread};
+use super::{Call, Context, Push, RosaryAgent};
+use crate::{Object, PeerId};
+
+/// Each peer of a multicast tree passes the object to this many.
+const FAN_OUT: usize = 2;
+
+/// New objects.
+impl RosaryAgent {
+    /// Hands an object that the origin has offered to the root, which may be this peer.
+    pub(super) fn publish(&mut self, context: &mut Context<'_>, object: Object) {
+        match self.term() {
+            Some(term) => self.post(context, term.address(), RosaryMessage::Publish(object)),
+            None => self.holdings.unpublished.push(object),
+        }
+    }
+
+    pub(super) fn on_published(&mut self, context: &mut Context<'_>, object: Object) {
+        if self.config.push != Push::Home {
+            return self.on_news(context, context.setup().origin(), object);
+        }
+        self.list_as_published(context.now(), object);
+        if let Some(inter) = self.inter().filter(|inter| inter.is_member()) {
+            inter.route(context, object.key, Box::new(InterPayload::Home(object)));
+        }
+    }
+
+    pub(super) fn on_news(&mut self, context: &mut Context<'_>, source: PeerId, object: Object) {
+        if self.list_as_published(context.now(), object) {
+            self.pull(context, source, object).is_relay = true;
+        }
+    }
+
+    pub(super) fn on_home(&mut self, context: &mut Context<'_>, object: Object) {
+        self.list_as_published(context.now(), object);
+        self.pull(context, context.setup().origin(), object)
+            .is_relay = true;
+    }
+
+    /// A new object has reached this root from `source`.
+    pub(super) fn pass_on(&mut self, context: &mut Context<'_>, source: PeerId, object: Object) {
+        self.holdings.relayed.insert(object.id, context.now());
+        if self.config.push == Push::Leaves {
+            self.spread(context, &self.to_all_leaves(object, false));
+        } else if let Some(intra) = self.intra() {
+            intra.store(context, object, context.me());
+        }
+        if self.config.push != Push::Home {
+            for partner in self.partners().into_iter().filter(|&root| root != source) {
+                context.call(partner, RosaryMessage::News(object), Call::Notice);
+            }
+        }
+    }
+}
+
+/// Multicast.
+impl RosaryAgent {
+    /// Counts a request made in this root's group.
+    pub(super) fn on_requested(&mut self, context: &mut Context<'_>, object: Object) {
+        let (Some(group), Some(root)) = (&mut self.group, &mut self.root) else {
+            return;
+        };
+        let is_obtainable =
+            context.setup().origin_fallback() || self.holdings.published.contains(object);
+        if group.popular.contains(object) || !is_obtainable {
+            return;
+        }
+        let requests = root.requests.entry(object.id).or_default();
+        *requests = requests.saturating_add(1);
+        if *requests > self.config.popular_threshold {
+            root.requests.remove(&object.id);
+            group.popular.insert(object);
+            context.count(MULTICASTS, 1);
+            let locate = IntraPayload::Locate(object, context.me(), Errand::Multicast);
+            self.search_group(context, locate);
+        }
+    }
+
+    pub(super) fn to_all_leaves(&self, object: Object, is_popular: bool) -> Spread {
+        let leaves = self.root.iter().flat_map(|root| root.leaves.keys());
+        let mut rest: Vec<PeerId> = leaves.copied().collect();
+        // Each object takes another tree, so that all leaves share the work of passing on.
+        let turn = object.key.high().checked_rem(rest.len() as u128);
+        rest.rotate_left(turn.unwrap_or(0) as usize);
+        Spread {
+            object,
+            is_popular,
+            rest,
+        }
+    }
+
+    /// Splits the peers still to be reached, and hands each part to its first.
+    pub(super) fn spread(&self, context: &mut Context<'_>, spread: &Spread) {
+        let length = spread.rest.len().div_ceil(FAN_OUT).max(1);
+        for part in spread.rest.chunks(length) {
+            let branch = Spread {
+                rest: part[1..].to_vec(),
+                ..*spread
+            };
+            context.call(
+                part[0],
+                RosaryMessage::Spread(Box::new(branch)),
+                Call::Notice,
+            );
+        }
+    }
+
+    pub(super) fn on_spread(&mut self, context: &mut Context<'_>, from: PeerId, spread: Spread) {
+        let object = spread.object;
+        if !spread.is_popular {
+            self.list_as_published(context.now(), object);
+        } else if let Some(group) = &mut self.group {
+            group.popular.insert(object);
+        }
+        self.pull(context, from, object).spread = Some(spread);
+    }
+}
