@@ -203,17 +203,18 @@ impl<'a> Album<'a> {
 
     fn add_reported(&mut self) {
         let names = self.timelines.reported_names().into_iter();
-        let names: Vec<String> = names.map(str::to_owned).collect();
-        for name in names.iter().take(MOST_REPORTED) {
-            let chart = self.timelines.reported_chart(name);
+        let charts = names.map(|name| (name.to_owned(), self.timelines.reported_chart(name)));
+        let is_telling = |(_, chart): &(String, Chart)| chart.points().any(|point| point.y != 0.0);
+        let charts: Vec<(String, Chart)> = charts.filter(is_telling).collect();
+        let count = charts.len();
+        for (name, chart) in charts.into_iter().take(MOST_REPORTED) {
             let caption = format!("{name}, from metrics.csv.");
             self.add_over_time(&format!("metric_{name}"), &caption, vec![chart]);
         }
-        if names.len() > MOST_REPORTED {
+        if count > MOST_REPORTED {
             self.warnings.push(format!(
-                "only {MOST_REPORTED} of the {} metrics in metrics.csv were drawn; \
-                 ask for others with [[figure]]",
-                names.len()
+                "only {MOST_REPORTED} of the {count} metrics in metrics.csv were drawn; \
+                 ask for others with [[figure]]"
             ));
         }
     }
