@@ -1,93 +1,247 @@
-//! The `ranges` workload: its items, its queries, and their brute-force answers.
+//! The `ranges` workload: its items, its queries, and their right answers.
+
+mod generate;
+mod queries;
+mod settings;
 
 use std::sync::Arc;
 
-use overlaysim_input::InputError;
+use overlaysim_input::{InputError, read_text};
 use overlaysim_protocols::PeerId;
-use overlaysim_protocols::range::{Item, RangeQuery, RangeResult};
-use overlaysim_traces::{QueryRecord, RunWriter};
-use overlaysim_units::random::Stream;
-use overlaysim_units::{Invalid, Time};
-use serde::{Deserialize, Serialize};
+use overlaysim_protocols::range::{Item, Property, RangeQuery, RangeResult, read_items};
+use overlaysim_traces::{Cell, QueryRecord, RunWriter, Table};
+use overlaysim_units::Time;
+use overlaysim_units::random::{self, Stream};
+use rand::seq::SliceRandom;
 
 use crate::settings::Settings;
+use queries::Queries;
+pub use settings::{RangeSettings, Values};
 
-/// `workload.values`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Values {
-    #[default]
-    Uniform,
-    Skewed,
-}
+const RANGES: Table = Table {
+    file: "ranges.csv",
+    columns: &[
+        "query",
+        "time_s",
+        "peer",
+        "property",
+        "low",
+        "high",
+        "expected",
+        "returned",
+        "spurious",
+        "peers_visited",
+        "response_s",
+        "filter",
+    ],
+};
 
-/// The `[workload.ranges]` table.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct RangeSettings {}
-
-impl RangeSettings {
-    pub fn validate(&self) -> Result<(), Invalid> {
-        Ok(())
-    }
-}
+/// After the first two, the columns are [`Property::ALL`].
+const ITEMS: Table = Table {
+    file: "items.csv",
+    columns: &[
+        "item",
+        "publisher",
+        "name",
+        "title",
+        "type",
+        "category",
+        "size",
+        "format",
+        "creator",
+        "modifier",
+        "createdDate",
+        "modifiedDate",
+        "description",
+        "source",
+        "relation",
+        "keyword",
+        "rights",
+    ],
+};
 
 /// What was read from `workload.file`, once for all runs.
 #[derive(Debug, Default)]
 pub struct Descriptions {
+    items: Option<Arc<[Arc<Item>]>>,
     pub warnings: Vec<String>,
 }
 
 impl Descriptions {
-    pub fn load(_settings: &Settings) -> Result<Self, InputError> {
-        Ok(Self::default())
+    pub fn load(settings: &Settings) -> Result<Self, InputError> {
+        let Some(path) = &settings.workload.file else {
+            return Ok(Self::default());
+        };
+        let text = read_text(path)?;
+        let catalogue = read_items(&text)?;
+        let (ranges, mut warnings) = (&settings.workload.ranges, catalogue.warnings);
+        let filter = (ranges.filtered > 0.0).then_some(&ranges.filter);
+        for &property in ranges.properties.iter().chain(filter) {
+            let lacks = |item: &&Item| item.cell(property).is_empty();
+            let (lacking, all) = (
+                catalogue.items.iter().filter(lacks).count(),
+                catalogue.items.len(),
+            );
+            if lacking == all {
+                let cause =
+                    format!("no file has a `{property}`, which `workload.ranges` searches by");
+                return Err(text.error(None, cause));
+            } else if lacking > 0 {
+                let cause = format!(
+                    "{lacking} of {all} files have no `{property}`; no search by it finds them"
+                );
+                warnings.push(text.error(None, cause).to_string());
+            }
+        }
+        let items = Some(catalogue.items.into_iter().map(Arc::new).collect());
+        Ok(Self { items, warnings })
     }
 }
 
+/// How a result compares with the truth.
+struct Score {
+    expected: u64,
+    returned: u64,
+    spurious: u64,
+}
+
 /// The items of one run.
-pub struct Ranges {}
+pub struct Ranges {
+    items: Arc<[Arc<Item>]>,
+    queries: Queries,
+    /// The publisher of each item.
+    publishers: Vec<PeerId>,
+    /// The ids of the items, in order of publisher.
+    by_publisher: Vec<u32>,
+    publish_at: Time,
+    /// When each peer's user published, or will if the peer stays.
+    published: Vec<Time>,
+}
 
 impl Ranges {
-    /// Makes the items, and starts `items.csv` and `ranges.csv`.
+    /// Makes the items, deals them out evenly, and starts `items.csv` and `ranges.csv`.
     pub fn new(
-        _settings: &Settings,
-        _descriptions: &Descriptions,
-        _seed: u64,
-        _writer: &mut RunWriter,
+        settings: &Settings,
+        descriptions: &Descriptions,
+        seed: u64,
+        writer: &mut RunWriter,
     ) -> Self {
-        Self {}
+        let (workload, peers) = (&settings.workload, settings.peers.count);
+        let items = descriptions.items.clone().unwrap_or_else(|| {
+            let generated = generate::items(workload.items, workload.values, seed);
+            generated.into_iter().map(Arc::new).collect()
+        });
+        let mut publishers: Vec<PeerId> =
+            (0..peers).cycle().take(items.len()).map(PeerId).collect();
+        publishers.shuffle(&mut random::stream(seed, "publishers", 0));
+        let mut by_publisher: Vec<u32> = items.iter().map(|item| item.id).collect();
+        by_publisher.sort_by_key(|&id| publishers[id as usize]);
+        writer.table(RANGES);
+        writer.table(ITEMS);
+        for (item, publisher) in items.iter().zip(&publishers) {
+            write_item(writer, item, *publisher);
+        }
+        Self {
+            queries: Queries::new(&workload.ranges, Arc::clone(&items), seed),
+            items,
+            publishers,
+            by_publisher,
+            publish_at: settings.publish_at(),
+            published: vec![Time::MAX; peers as usize],
+        }
     }
 
     /// What `peer` publishes at `content.publish_at`, or when it next joins.
-    pub fn items_of(&self, _peer: PeerId) -> Vec<Arc<Item>> {
-        Vec::new()
+    pub fn items_of(&self, peer: PeerId) -> Vec<Arc<Item>> {
+        let publisher = |&id: &u32| self.publishers[id as usize];
+        let first = self.by_publisher.partition_point(|id| publisher(id) < peer);
+        let ids = self.by_publisher[first..].iter();
+        ids.take_while(|id| publisher(id) == peer)
+            .map(|&id| Arc::clone(&self.items[id as usize]))
+            .collect()
     }
 
-    pub fn draw_query(&self, _random: &mut Stream) -> Arc<RangeQuery> {
-        Arc::new(RangeQuery { low: 0, high: 0 })
+    pub fn draw_query(&self, random: &mut Stream) -> Arc<RangeQuery> {
+        self.queries.draw(random)
     }
 
     /// A peer has joined or left. Calls come in order of time, among those of `is_right`.
-    pub fn on_membership(&mut self, _time: Time, _peer: PeerId, _is_member: bool) {}
+    pub fn on_membership(&mut self, time: Time, peer: PeerId, is_member: bool) {
+        let published = &mut self.published[peer.index()];
+        if *published > time {
+            *published = if is_member {
+                time.max(self.publish_at)
+            } else {
+                Time::MAX
+            };
+        }
+    }
+
+    /// An item is expected from when it was published, whatever becomes of its publisher. One
+    /// published during the search counts only if it was found.
+    fn score(&self, asked: Time, query: &RangeQuery, returned: &[u32]) -> Score {
+        let mut distinct = returned.to_vec();
+        distinct.sort_unstable();
+        let (mut expected, mut found) = (0, 0);
+        for id in self.queries.matching(query) {
+            let is_found = distinct.binary_search(&id).is_ok();
+            let was_published = self.published[self.publishers[id as usize].index()] <= asked;
+            expected += u64::from(is_found || was_published);
+            found += u64::from(is_found);
+        }
+        Score {
+            expected,
+            returned: returned.len() as u64,
+            spurious: returned.len() as u64 - found,
+        }
+    }
 
     /// Judges the result of a query made at `asked`, as it arrives.
     pub fn is_right(
         &mut self,
         _number: u64,
-        _asked: Time,
-        _query: &RangeQuery,
-        _result: &RangeResult,
+        asked: Time,
+        query: &RangeQuery,
+        result: &RangeResult,
     ) -> bool {
-        false
+        let score = self.score(asked, query, &result.items);
+        score.spurious == 0 && score.returned == score.expected
     }
 
     /// Writes the row of a query that has ended, in order of asking.
     pub fn write(
         &mut self,
-        _writer: &mut RunWriter,
-        _row: &QueryRecord<'_>,
-        _query: &RangeQuery,
-        _result: Option<&RangeResult>,
+        writer: &mut RunWriter,
+        row: &QueryRecord<'_>,
+        query: &RangeQuery,
+        result: Option<&RangeResult>,
     ) {
+        let score = self.score(row.time, query, result.map_or(&[], |found| &found.items));
+        let [low, high] = query.searched.limits();
+        let filters: Vec<String> = query.filters.iter().map(ToString::to_string).collect();
+        let filters = filters.join("|");
+        let cells = [
+            row.query.into(),
+            Time::from_nanos(row.time.picos() / 1_000).into(),
+            row.peer.into(),
+            query.searched.property().name().into(),
+            low.as_str().into(),
+            high.as_str().into(),
+            score.expected.into(),
+            result.map(|_| score.returned).into(),
+            result.map(|_| score.spurious).into(),
+            result.map(|found| found.peers_visited).into(),
+            row.response.into(),
+            filters.as_str().into(),
+        ];
+        writer.row(RANGES, &cells);
     }
+}
+
+fn write_item(writer: &mut RunWriter, item: &Item, publisher: PeerId) {
+    let texts = Property::ALL.iter().map(|&property| item.cell(property));
+    let texts: Vec<String> = texts.collect();
+    let mut cells: Vec<Cell<'_>> = vec![item.id.into(), publisher.0.into()];
+    cells.extend(texts.iter().map(|text| Cell::from(text.as_str())));
+    writer.row(ITEMS, &cells);
 }

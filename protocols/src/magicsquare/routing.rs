@@ -1,0 +1,127 @@
+//! Routing to the owner of an id.
+
+use overlaysim_units::Time;
+
+use super::histogram::Report;
+use super::links::{Contact, Side};
+use super::message::{ID_BYTES, Message, QUERY_BYTES, SMALL_BYTES};
+use super::{Call, Context, MagicSquare, Timer};
+use crate::{Answer, Id, QueryId};
+
+/// How long a message with nowhere to go waits for links or boundaries to settle.
+pub const PAUSE: Time = Time::from_millis(250);
+/// A message is dropped after this many pauses and failed hops.
+pub const MOST_SETBACKS: u8 = 24;
+/// A request is repeated after a third of the user's timeout, or this if it is less.
+const LONGEST_SILENCE: Time = Time::from_secs(5);
+
+/// What the owner of a key is to do.
+#[derive(Debug, Clone)]
+pub enum Errand {
+    Lookup(QueryId),
+    Join(Contact),
+    /// Link to this member, if that has not been done.
+    Check(Contact),
+    /// From an S_Node to the R_Node.
+    Report {
+        index: usize,
+        report: Report,
+    },
+}
+
+#[derive(Debug, Clone)]
+pub struct Routed {
+    key: Id,
+    /// The shorter way round, chosen at the first peer.
+    side: Option<Side>,
+    pub hops: u32,
+    setbacks: u8,
+    pub errand: Errand,
+}
+
+impl Routed {
+    pub fn new(key: Id, errand: Errand) -> Box<Self> {
+        Box::new(Self {
+            key,
+            side: None,
+            hops: 0,
+            setbacks: 0,
+            errand,
+        })
+    }
+
+    pub fn wire_bytes(&self) -> u64 {
+        let errand = match &self.errand {
+            Errand::Lookup(_) => QUERY_BYTES,
+            Errand::Join(_) | Errand::Check(_) => Contact::WIRE_BYTES,
+            Errand::Report { report, .. } => SMALL_BYTES + report.wire_bytes(),
+        };
+        ID_BYTES + 3 * SMALL_BYTES + errand
+    }
+}
+
+/// How long an asker hears nothing before it asks again.
+pub fn silence_before_repeat(context: &Context<'_>) -> Time {
+    let third = context.setup().request_timeout().scaled(1.0 / 3.0);
+    third.min(LONGEST_SILENCE)
+}
+
+impl MagicSquare {
+    pub(super) fn look_up(&mut self, context: &mut Context<'_>, query: QueryId, key: Id) {
+        if context.is_searching(query) {
+            let delay = silence_before_repeat(context);
+            context.set_timer(delay, Timer::RepeatLookup(query, key));
+            self.route(context, Routed::new(key, Errand::Lookup(query)));
+        }
+    }
+
+    pub(super) fn route(&mut self, context: &mut Context<'_>, mut routed: Box<Routed>) {
+        if self.place.owns(routed.key) {
+            return self.run_errand(context, *routed);
+        }
+        let next = self.next_hop(&mut routed);
+        let message = Message::Routed(routed);
+        match next {
+            Some(next) => context.call(next.address, message, Call::Forward),
+            None => context.set_timer(PAUSE, Timer::Resume(Box::new(message))),
+        }
+    }
+
+    pub(super) fn reroute(&mut self, context: &mut Context<'_>, mut routed: Box<Routed>) {
+        routed.side = None;
+        routed.setbacks += 1;
+        if routed.setbacks <= MOST_SETBACKS {
+            self.route(context, routed);
+        }
+    }
+
+    /// Only the step to the successor passes the key. From there the way is left, so no route loops.
+    fn next_hop(&self, routed: &mut Routed) -> Option<Contact> {
+        let (me, key) = (self.me().id, routed.key);
+        let shorter = || std::cmp::min_by_key(Side::Right, Side::Left, |s| s.distance(me, key));
+        let side = *routed.side.get_or_insert_with(shorter);
+        let next = self.links.towards(side, key);
+        if next.is_some() || side == Side::Left {
+            return next;
+        }
+        routed.side = Some(Side::Left);
+        let successor = self.links.at(Side::Right, 0)?;
+        (!successor.is_suspect).then_some(successor.contact)
+    }
+
+    fn run_errand(&mut self, context: &mut Context<'_>, routed: Routed) {
+        let (me, hops) = (self.me().address, routed.hops);
+        match routed.errand {
+            Errand::Lookup(query) if query.peer == me => {
+                context.answer(query, Answer::overlay(me, hops));
+            }
+            Errand::Lookup(query) => {
+                context.call(query.peer, Message::Found { query, hops }, Call::Notice);
+            }
+            Errand::Join(joiner) if joiner.address == me => {}
+            Errand::Join(joiner) => self.welcome(context, joiner),
+            Errand::Check(member) => self.probe(context, &[member]),
+            Errand::Report { index, report } => self.on_stretch_report(context, index, report),
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! Range searches: route to the low end, and walk successors to the high end.
+
+use std::sync::Arc;
+
+use super::message::{ADDRESS_BYTES, ID_BYTES, Message, QUERY_BYTES, SMALL_BYTES};
+use super::routing::{MOST_SETBACKS, PAUSE, silence_before_repeat};
+use super::slice::{Key, Span};
+use super::steer::{Bracket, Course};
+use super::{Call, Context, MagicSquare, Timer};
+use crate::range::{RangeQuery, RangeResult};
+use crate::{Answer, PeerId, QueryId};
+
+/// A match names the value, the file's key and the peer that shares it.
+const MATCH_BYTES: u64 = Key::WIRE_BYTES + ID_BYTES + ADDRESS_BYTES;
+
+#[derive(Debug, Clone)]
+pub struct Search {
+    pub query: QueryId,
+    index: usize,
+    wanted: Arc<RangeQuery>,
+    /// The keys still to be searched.
+    rest: Span,
+    bracket: Bracket,
+    pub hops: u32,
+    setbacks: u8,
+}
+
+impl Search {
+    pub fn wire_bytes(&self) -> u64 {
+        let route = Span::WIRE_BYTES + Bracket::WIRE_BYTES + 3 * SMALL_BYTES;
+        QUERY_BYTES + route + self.wanted.wire_bytes()
+    }
+}
+
+/// One peer's answer, sent straight to the asker.
+#[derive(Debug, Clone)]
+pub struct Matches {
+    pub query: QueryId,
+    searched: Span,
+    items: Vec<u32>,
+    hops: u32,
+}
+
+impl Matches {
+    pub fn wire_bytes(&self) -> u64 {
+        QUERY_BYTES + Span::WIRE_BYTES + SMALL_BYTES + MATCH_BYTES * self.items.len() as u64
+    }
+}
+
+/// A search of this peer's own user.
+#[derive(Debug)]
+pub struct Searching {
+    /// As it was first sent.
+    search: Search,
+    /// The keys that no answer has covered, in order.
+    missing: Vec<Span>,
+    items: Vec<u32>,
+    visited: Vec<PeerId>,
+    /// From the holder of the low end.
+    answer: Answer,
+    has_advanced: bool,
+}
+
+impl MagicSquare {
+    pub(super) fn search(
+        &mut self,
+        context: &mut Context<'_>,
+        query: QueryId,
+        wanted: Arc<RangeQuery>,
+    ) {
+        let Some(index) = self.index_of(wanted.searched.property()) else {
+            return context.not_found(query);
+        };
+        let rest = Span::of_values(wanted.searched.ordinals());
+        self.searches.push(Searching {
+            search: Search {
+                query,
+                index,
+                wanted,
+                rest,
+                bracket: Bracket::default(),
+                hops: 0,
+                setbacks: 0,
+            },
+            missing: Vec::from_iter((rest.start < rest.end).then_some(rest)),
+            items: Vec::new(),
+            visited: Vec::new(),
+            answer: Answer::overlay(query.peer, 0),
+            has_advanced: false,
+        });
+        self.finish_if_covered(context, self.searches.len() - 1);
+        self.repeat_search(context, query);
+    }
+
+    fn find_search(&self, query: QueryId) -> Option<usize> {
+        let mut searches = self.searches.iter();
+        searches.position(|searching| searching.search.query == query)
+    }
+
+    /// Asks for what is missing, unless answers are still coming in.
+    pub(super) fn repeat_search(&mut self, context: &mut Context<'_>, query: QueryId) {
+        let Some(place) = self.find_search(query) else {
+            return;
+        };
+        if !context.is_searching(query) {
+            self.searches.remove(place);
+            return;
+        }
+        context.set_timer(silence_before_repeat(context), Timer::RepeatSearch(query));
+        let searching = &mut self.searches[place];
+        if std::mem::take(&mut searching.has_advanced) {
+            return;
+        }
+        let search = searching.search.clone();
+        for rest in searching.missing.clone() {
+            let search = search.clone();
+            self.advance_search(context, Box::new(Search { rest, ..search }));
+        }
+    }
+
+    pub(super) fn advance_search(&mut self, context: &mut Context<'_>, mut search: Box<Search>) {
+        match self.steer(search.index, search.rest.start, search.bracket) {
+            Course::Here => {
+                search.rest.start = self.serve(context, &search);
+                (search.bracket, search.setbacks) = (Bracket::default(), 0);
+                if search.rest.start < search.rest.end {
+                    self.advance_search(context, search);
+                }
+            }
+            Course::Forward(next, bracket) => {
+                search.bracket = bracket;
+                context.call(next, Message::Search(search), Call::Forward);
+            }
+            Course::Blocked => {
+                context.set_timer(PAUSE, Timer::Resume(Box::new(Message::Search(search))));
+            }
+        }
+    }
+
+    pub(super) fn resume_search(&mut self, context: &mut Context<'_>, mut search: Box<Search>) {
+        search.bracket = Bracket::default();
+        search.setbacks += 1;
+        if search.setbacks <= MOST_SETBACKS {
+            self.advance_search(context, search);
+        }
+    }
+
+    /// Answers for this peer's slice, and returns the first key beyond it.
+    fn serve(&mut self, context: &mut Context<'_>, search: &Search) -> Key {
+        let own = &self.indexes[search.index];
+        let end = search.rest.end.min(own.slice.span().end);
+        let searched = Span::new(search.rest.start, end);
+        let entries = own.entries.within(searched);
+        let found = entries.filter(|(_, item)| search.wanted.matches(item));
+        let matches = Box::new(Matches {
+            query: search.query,
+            searched,
+            items: found.map(|(key, _)| key.item).collect(),
+            hops: search.hops,
+        });
+        self.searches_served += 1;
+        self.ship(context, search.query.peer, Message::Matches(matches));
+        end
+    }
+
+    pub(super) fn on_matches(&mut self, context: &mut Context<'_>, from: PeerId, matches: Matches) {
+        let Some(place) = self.find_search(matches.query) else {
+            return;
+        };
+        let (searching, searched) = (&mut self.searches[place], matches.searched);
+        if searched.start == searching.search.rest.start {
+            searching.answer = Answer::overlay(from, matches.hops);
+        }
+        let gaps = searching.missing.iter();
+        let missing: Vec<Span> = gaps.flat_map(|gap| gap.without(searched)).collect();
+        searching.has_advanced |= missing != searching.missing;
+        searching.missing = missing;
+        searching.items.extend(matches.items);
+        searching.visited.push(from);
+        self.finish_if_covered(context, place);
+    }
+
+    fn finish_if_covered(&mut self, context: &mut Context<'_>, place: usize) {
+        if !self.searches[place].missing.is_empty() {
+            return;
+        }
+        let mut ended = self.searches.remove(place);
+        ended.items.sort_unstable();
+        ended.items.dedup();
+        ended.visited.sort_unstable();
+        ended.visited.dedup();
+        let result = RangeResult {
+            items: ended.items,
+            peers_visited: ended.visited.len() as u32,
+        };
+        context.answer_range(ended.search.query, ended.answer, result);
+    }
+}

@@ -1,0 +1,83 @@
+//! Random joins, crashes, loss and partitions, and then calm.
+
+use std::ops::Range;
+
+use overlaysim::protocols::WorkloadKind;
+use overlaysim::testing::{Chaos, Trial};
+use overlaysim::units::Time;
+
+use crate::brute_force::{compare, number, table};
+use crate::indexed_items;
+
+const CALM: Time = Time::from_secs(300);
+/// Chaos makes its last requests for this long, and those of the last seconds may not end.
+const EXAMINED_SECONDS: Range<f64> = 600.0..630.0;
+
+fn chaos(workload: WorkloadKind) -> Chaos {
+    let variants = [
+        "",
+        "s_node_height = 3\nc = 1.2",
+        "smoothing = false",
+        "s_node_height = 2\nindexed = ['size', 'keyword']",
+        "max_height = 3\ns_node_height = 3\nspares = 1\nc = 1.0",
+    ];
+    let variants = variants.map(|keys| format!("kind = 'magicsquare'\n{keys}"));
+    Chaos::new(variants).calm(CALM).workload(workload)
+}
+
+/// Peers that crash together can take an entry and its replica with them. So searches must be exact
+/// over the entries that are left, and with no crash every entry must be.
+fn search_after_chaos(scenario: &str) -> Result<(), String> {
+    let mut trial = Trial::new(scenario);
+    trial.run_to_end().check()?;
+    let survivors = indexed_items(&trial);
+    trial.finish_and_read(|_, dir| {
+        let mut items = table(dir, "items.csv");
+        let is_harmless = !scenario.contains("[churn]") && !scenario.contains("crash");
+        if is_harmless && survivors.len() != items.len() {
+            return Err(format!("only {} entries are left", survivors.len()));
+        }
+        items.retain(|item| survivors.contains(&(number(item, "item") as u32)));
+        let mut searches = table(dir, "ranges.csv");
+        searches.retain(|search| EXAMINED_SECONDS.contains(&number(search, "time_s")));
+        searches
+            .iter()
+            .try_for_each(|search| compare(search, &items))
+    })
+}
+
+fn check_searches(seeds: Range<u64>) {
+    let chaos = chaos(WorkloadKind::Ranges);
+    let scenario = |seed: u64| {
+        let values = ["skewed", "uniform"][seed as usize % 2];
+        let keys = format!("[workload]\nvalues = '{values}'\nranges = {{ width = 0.3 }}\n");
+        chaos.scenario(seed).replace("[workload]\n", &keys)
+    };
+    let failure = |seed| Some((seed, search_after_chaos(&scenario(seed)).err()?));
+    let failures: Vec<(u64, String)> = seeds.filter_map(failure).collect();
+    if let Some((first, _)) = failures.first() {
+        panic!("{failures:#?}\n\n{}", scenario(*first));
+    }
+}
+
+#[test]
+fn lookups_survive_chaos() {
+    chaos(WorkloadKind::Lookups).check(0..10);
+}
+
+#[test]
+fn searches_survive_chaos() {
+    check_searches(0..10);
+}
+
+#[test]
+#[ignore = "long"]
+fn lookups_survive_a_thousand_seeds() {
+    chaos(WorkloadKind::Lookups).check(0..1_000);
+}
+
+#[test]
+#[ignore = "long"]
+fn searches_survive_a_thousand_seeds() {
+    check_searches(0..1_000);
+}

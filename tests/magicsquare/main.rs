@@ -1,0 +1,23 @@
+//! MagicSquare, the `ranges` workload and the reader of descriptions.
+
+mod brute_force;
+mod chaos;
+mod descriptions;
+mod lookups;
+mod recovery;
+mod searches;
+
+use overlaysim::protocols::magicsquare::MagicSquare;
+use overlaysim::protocols::range::Property;
+use overlaysim::testing::Trial;
+
+/// The ids of the items that members list by size, once for each entry.
+fn indexed_items(trial: &Trial) -> Vec<u32> {
+    let members = trial.members::<MagicSquare>();
+    let held = members
+        .iter()
+        .flat_map(|peer| peer.agent.items(Property::Size));
+    let mut items: Vec<u32> = held.collect();
+    items.sort_unstable();
+    items
+}
