@@ -150,6 +150,10 @@ impl Settings {
             served.join(" and ")
         );
         Invalid::unless(kind.serves(workload), "workload.kind", cause)?;
+        if workload == WorkloadKind::Ranges {
+            let searched = self.workload.ranges.validate_for(overlay);
+            inside("workload.ranges", searched)?;
+        }
         let cause = format!("{} has no converged start", kind.name);
         Invalid::unless(
             kind.converges || self.peers.start == Start::Join,
