@@ -1,0 +1,118 @@
+//! Keeping each object on the peers closest to its key.
+
+use super::lookup::Purpose;
+use super::message::Body;
+use super::shortlist::Shortlist;
+use super::table::Contact;
+use super::{Call, Context, Kademlia, Timer};
+use crate::{Object, PeerId};
+
+impl Kademlia {
+    fn ask_to_store(&self, context: &mut Context<'_>, peer: Contact, object: Object) {
+        let source = context.me();
+        let store = self.me.says(Body::Store { object, source });
+        context.call(peer.address, store, Call::Probe(peer.id));
+    }
+
+    /// A lookup has found where an object belongs.
+    pub(super) fn place(
+        &mut self,
+        context: &mut Context<'_>,
+        object: Object,
+        source: PeerId,
+        found: &Shortlist,
+    ) {
+        let replicas = self.config.replicas(context.setup());
+        let holders: Vec<_> = found.answered().take(replicas).map(|c| c.contact).collect();
+        let is_spare = source == context.me() && !holders.contains(&self.me);
+        for (rank, holder) in holders.into_iter().enumerate() {
+            if holder == self.me {
+                self.on_store(context, object, source);
+                continue;
+            }
+            let call = match (is_spare && rank == 0, source == context.me()) {
+                (true, _) => Call::Relinquish(holder.id, object.id),
+                (_, true) => Call::Probe(holder.id),
+                _ => Call::Publish(holder.id),
+            };
+            let store = self.me.says(Body::Store { object, source });
+            context.call(holder.address, store, call);
+        }
+    }
+
+    pub(super) fn publish(&mut self, context: &mut Context<'_>, object: Object) {
+        let purpose = Purpose::Place(object, context.setup().origin());
+        self.look_up(context, object.key, purpose);
+    }
+
+    /// Returns whether the object is in place here already.
+    pub(super) fn on_store(
+        &mut self,
+        context: &mut Context<'_>,
+        object: Object,
+        source: PeerId,
+    ) -> bool {
+        let is_placed = context.store().is_placed(object.id);
+        if !is_placed {
+            context.pull(source, object);
+        }
+        is_placed
+    }
+
+    /// Gives a new contact the objects that it is now among the closest to.
+    pub(super) fn hand_over(&self, context: &mut Context<'_>, newcomer: Contact) {
+        let objects: Vec<Object> = context.store().placed().collect();
+        for object in objects {
+            if self.holders_in_table(context, object).contains(&newcomer) {
+                self.ask_to_store(context, newcomer, object);
+            }
+        }
+    }
+
+    /// An object has come. Closer peers may have been met while it was on its way.
+    pub(super) fn pass_on(&self, context: &mut Context<'_>, object: Object) {
+        let holders = self.holders_in_table(context, object);
+        if !holders.contains(&self.me) {
+            for holder in holders {
+                self.ask_to_store(context, holder, object);
+            }
+        }
+    }
+
+    /// Who should hold an object, for all that this peer's table shows.
+    fn holders_in_table(&self, context: &Context<'_>, object: Object) -> Vec<Contact> {
+        let replicas = self.config.replicas(context.setup());
+        let mut holders = self.table.closest(object.key, replicas);
+        holders.push(self.me);
+        holders.sort_by_key(|holder| holder.id.xor(object.key));
+        holders.truncate(replicas);
+        holders
+    }
+
+    /// An object that another holder has just republished to this peer is skipped.
+    pub(super) fn republish(&mut self, context: &mut Context<'_>) {
+        context.set_timer(self.config.republish_interval, Timer::Republish);
+        let confirmed = std::mem::take(&mut self.confirmed);
+        if !context.has_joined() {
+            return;
+        }
+        let objects: Vec<Object> = context.store().placed().collect();
+        for object in objects {
+            if !confirmed.contains(&object.id) {
+                self.look_up(context, object.key, Purpose::Place(object, context.me()));
+            }
+        }
+    }
+
+    /// Before leaving, has the closest others fetch what this peer holds. It cannot stay to see
+    /// whether they are alive, so it asks one more than is needed.
+    pub(super) fn bequeath(&self, context: &mut Context<'_>) {
+        let replicas = self.config.replicas(context.setup());
+        let objects: Vec<Object> = context.store().placed().collect();
+        for object in objects {
+            for heir in self.table.closest(object.key, replicas + 1) {
+                self.ask_to_store(context, heir, object);
+            }
+        }
+    }
+}
