@@ -174,7 +174,7 @@ pub(super) fn run(args: &Args, registry: &Registry) -> Result<(), Failure> {
     }
     let jobs = slurm::submit(&plan, &dir, &options, &cluster.sbatch_arguments())?;
     match cluster.wait {
-        true => close(&jobs.wait()?, &dir, &options),
+        true => close(&jobs.wait(&options)?, &dir, &options),
         false => Ok(()),
     }
 }

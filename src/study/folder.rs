@@ -114,6 +114,10 @@ impl Folder {
         TABLES.iter().all(|table| self.path.join(table).exists())
     }
 
+    pub(super) fn has_report(&self) -> bool {
+        self.path.join(REPORT).exists()
+    }
+
     /// A new, empty folder that is removed when dropped, or else by the next command.
     pub(super) fn scratch(&self) -> Result<tempfile::TempDir, Failure> {
         let partial = self.path.join(PARTIAL);

@@ -7,14 +7,13 @@ use std::time::Duration;
 use std::{env, fs, thread};
 
 use overlaysim_protocols::Registry;
-use overlaysim_traces::Run;
 
 use super::console::{command_line, counted, note};
 use super::execute::execute;
 use super::fingerprint::{PROGRAM_VERSION, digest};
 use super::folder::Folder;
 use super::plan::{Plan, PlannedRun};
-use super::{Failure, Gathered, Options, index, resume, summarise};
+use super::{Failure, Gathered, Options, resume, summarise};
 use crate::scenario::Scenario;
 
 /// The folder of the jobs' output, inside the results folder.
@@ -47,6 +46,11 @@ pub(crate) fn submit(
     options: &Options,
     extra: &[String],
 ) -> Result<Jobs, Failure> {
+    let absolute = std::path::absolute(dir).map_err(Failure::writing(dir))?;
+    if absolute.to_str().is_none_or(|path| path.contains('\\')) {
+        let cause = "Slurm needs a path in UTF-8 and without backslashes; choose another --out";
+        return Err(Failure::input(absolute, cause));
+    }
     let array_size = array_size(&slurm(Command::new("scontrol").args(["show", "config"]))?);
     let folder = Folder::create(dir)?;
     let jobs = Jobs::of(dir)?;
@@ -94,7 +98,7 @@ impl Submission<'_> {
     fn send(&self, runs: &[&PlannedRun], array_size: usize) -> Result<Vec<String>, Failure> {
         let arrays = runs.chunks(array_size).map(|runs| self.send_array(runs));
         let mut ids = arrays.collect::<Result<Vec<_>, _>>()?;
-        let mut arguments = vec!["--output=gather-%j.log".to_owned()];
+        let mut arguments = vec![self.output("gather-%j.log")];
         if !ids.is_empty() {
             arguments.push(format!("--dependency=afterany:{}", ids.join(":")));
         }
@@ -114,7 +118,7 @@ impl Submission<'_> {
         let arguments = [
             format!("--array=0-{last}{}", throttle.unwrap_or_default()),
             format!("--cpus-per-task={threads}"),
-            "--output=run-%A_%a.log".to_owned(),
+            self.output("run-%A_%a.log"),
         ];
         let names: Vec<&OsStr> = runs.iter().map(|run| run.name.as_ref()).collect();
         let script = format!(
@@ -124,6 +128,12 @@ impl Submission<'_> {
             self.stamp,
         );
         self.sbatch(&arguments, &script)
+    }
+
+    /// The argument that sends a job's output to the log named by Slurm's `pattern`.
+    fn output(&self, pattern: &str) -> String {
+        let logs = self.jobs.dir.join(LOGS).display().to_string();
+        format!("--output={}/{pattern}", logs.replace('%', "%%"))
     }
 
     fn invocation(&self, command: &str) -> String {
@@ -137,7 +147,7 @@ impl Submission<'_> {
         let file = tempfile::NamedTempFile::new_in(&logs).map_err(Failure::writing(&logs))?;
         fs::write(&file, format!("#!/bin/sh\n{script}\n")).map_err(Failure::writing(&logs))?;
         let mut sbatch = Command::new("sbatch");
-        sbatch.current_dir(&logs).args(self.extra).args(arguments);
+        sbatch.args(self.extra).args(arguments);
         sbatch.args(["--parsable", "--job-name", &self.jobs.name]);
         let answer = slurm(sbatch.arg(file.path()))?;
         let last_line = answer.lines().last().unwrap_or_default();
@@ -164,13 +174,24 @@ impl Jobs {
     }
 
     /// Waits until the last has ended, and reads what they left.
-    pub(crate) fn wait(&self) -> Result<Gathered, Failure> {
+    pub(crate) fn wait(&self, options: &Options) -> Result<Gathered, Failure> {
+        self.wait_until_ended()?;
+        let folder = Folder::wait_for(&self.dir)?;
+        // The job that gathers may have been cancelled, or have run out of time.
+        let options = Options {
+            plots: options.plots && !folder.has_report(),
+            ..*options
+        };
+        summarise(&folder, &options)
+    }
+
+    fn wait_until_ended(&self) -> Result<(), Failure> {
         let (mut pause, mut silences) = (FIRST_PAUSE, 0);
         loop {
             thread::sleep(pause);
             pause = pause.mul_f64(1.2).min(LONGEST_PAUSE);
             match self.are_queued() {
-                Ok(false) => return index::gather(&Folder::wait_for(&self.dir)?, Run::read),
+                Ok(false) => return Ok(()),
                 Ok(true) => silences = 0,
                 Err(failure) if silences == MOST_SILENCES => return Err(failure),
                 Err(_) => silences += 1,
