@@ -1,0 +1,174 @@
+//! A round of link recovery: probe every link, then replace a few.
+//!
+//! A probe asks link j for its own link j, which is what link j + 1 should be. A newcomer learns
+//! its links by the same means, in a round that starts with link 0 alone.
+
+use super::message::{Call, DksMessage, Report};
+use super::{Context, Dks, LINKS_REPAIRED, RECOVERY_MESSAGES};
+use crate::chord::ring::Contact;
+
+/// The peers that could become the link of one level.
+#[derive(Debug, Clone, Copy, Default)]
+struct Candidates {
+    exact: Option<Contact>,
+    /// Short of the right place, but better than no link.
+    nearer: Option<Contact>,
+}
+
+impl Candidates {
+    fn take_best(&mut self) -> Option<Contact> {
+        self.exact.take().or_else(|| self.nearer.take())
+    }
+}
+
+#[derive(Debug)]
+pub struct Round {
+    /// A newcomer's first round is part of joining, and is not counted.
+    pub is_recovery: bool,
+    probes_open: usize,
+    repairs_left: u32,
+    /// By level.
+    candidates: Vec<Candidates>,
+}
+
+impl Round {
+    fn candidates(&mut self, level: usize) -> &mut Candidates {
+        if self.candidates.len() <= level {
+            self.candidates.resize(level + 1, Candidates::default());
+        }
+        &mut self.candidates[level]
+    }
+}
+
+impl Dks {
+    pub(super) fn start_round(&mut self, context: &mut Context<'_>, is_recovery: bool) {
+        self.round = Some(Round {
+            is_recovery,
+            probes_open: self.links.count(),
+            repairs_left: self.config.repairs,
+            candidates: Vec::new(),
+        });
+        for (level, link) in self.links.iter().enumerate() {
+            self.probe(context, level, link.peer, Call::Probe);
+        }
+        self.continue_round(context);
+    }
+
+    fn probe(
+        &self,
+        context: &mut Context<'_>,
+        level: usize,
+        peer: Contact,
+        call: fn(usize, Contact) -> Call,
+    ) {
+        let is_recovery = self.is_recovering();
+        let probe = DksMessage::Probe {
+            level: level as u8,
+            is_recovery,
+        };
+        context.call(peer.address, probe, call(level, peer));
+        if is_recovery {
+            context.count(RECOVERY_MESSAGES, 1);
+        }
+    }
+
+    pub(super) fn is_recovering(&self) -> bool {
+        self.round.as_ref().is_some_and(|round| round.is_recovery)
+    }
+
+    /// `report` is `None` if the link did not answer.
+    pub(super) fn on_probed(
+        &mut self,
+        context: &mut Context<'_>,
+        level: usize,
+        peer: Contact,
+        report: Option<Report>,
+    ) {
+        match report {
+            Some(report) => {
+                self.links.mark(peer.address, false);
+                self.note_report(level, peer, report);
+            }
+            None => self.forget(context, peer.address),
+        }
+        if let Some(round) = &mut self.round {
+            round.probes_open -= 1;
+        }
+        self.continue_round(context);
+    }
+
+    /// A candidate has answered, and becomes the link of `level`.
+    pub(super) fn adopt(
+        &mut self,
+        context: &mut Context<'_>,
+        level: usize,
+        peer: Contact,
+        report: Report,
+    ) {
+        if let (Some(old), Some(round)) = (self.links.get(level), &mut self.round) {
+            round.repairs_left = round.repairs_left.saturating_sub(1);
+            *round.candidates(level) = Candidates::default();
+            if old.is_broken {
+                context.count(LINKS_REPAIRED, 1);
+                self.last_repaired = level;
+            }
+        }
+        self.links.set(level, peer);
+        self.note_report(level, peer, report);
+        self.continue_round(context);
+    }
+
+    /// The links end where the next one would pass this peer.
+    fn note_report(&mut self, level: usize, from: Contact, report: Report) {
+        let (Some(round), Some(link)) = (&mut self.round, report.link) else {
+            return;
+        };
+        let me = self.links.ring.me();
+        let is_ahead = |peer: &Contact| peer.id.is_between(from.id, me.id);
+        *round.candidates(level + 1) = if is_ahead(&link.peer) {
+            Candidates {
+                exact: (!link.is_broken).then_some(link.peer),
+                nearer: report.nearer.filter(is_ahead),
+            }
+        } else {
+            self.links.end_at(level);
+            Candidates::default()
+        };
+    }
+
+    pub(super) fn continue_round(&mut self, context: &mut Context<'_>) {
+        let Some(mut round) = self.round.take_if(|round| round.probes_open == 0) else {
+            return;
+        };
+        let top = self.links.count();
+        let next = self
+            .next_repair(&mut round)
+            .or_else(|| Some((top, round.candidates(top).take_best()?)));
+        if let Some((level, peer)) = next {
+            self.round = Some(round);
+            self.probe(context, level, peer, Call::Adopt);
+        } else if !round.is_recovery {
+            self.start_recovery(context);
+        }
+    }
+
+    /// Broken links are taken in turn, so that no level starves. A round with none to repair moves
+    /// the lowest link that joins and departures have put out of place.
+    fn next_repair(&self, round: &mut Round) -> Option<(usize, Contact)> {
+        if round.repairs_left == 0 {
+            return None;
+        }
+        let links: Vec<_> = self.links.iter().enumerate().skip(1).collect();
+        let (earlier, later) = links.split_at(self.last_repaired.min(links.len()));
+        for &(level, link) in later.iter().chain(earlier).filter(|(_, l)| l.is_broken) {
+            let mut candidates = std::iter::from_fn(|| round.candidates(level).take_best());
+            if let Some(peer) = candidates.find(|&peer| peer != link.peer) {
+                return Some((level, peer));
+            }
+        }
+        links.into_iter().find_map(|(level, link)| {
+            let exact = &mut round.candidates(level).exact;
+            Some((level, exact.take_if(|peer| *peer != link.peer)?))
+        })
+    }
+}
