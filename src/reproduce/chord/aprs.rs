@@ -1,0 +1,231 @@
+//! Adaptive proximity route selection against server selection and plain Chord.
+
+use overlaysim_input::InputError;
+use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
+
+use super::PEERS;
+use super::aprs_times::{Lookups, Sample, change, of};
+use crate::reproduce::claim::{Claim, Published, RELATIVE, percent};
+use crate::reproduce::results::Results;
+use crate::reproduce::{Experiment, Findings, Paper};
+
+const ROUTES: [&str; 3] = ["greedy", "server-selection", "aprs"];
+
+/// 3,400 routers, with the paper's edge probability, and delays that go by length.
+const TRANSIT_STUB: [&str; 12] = [
+    "underlay.kind=\"transit-stub\"",
+    "underlay.transit_domains=4",
+    "underlay.transit_routers=10",
+    "underlay.stubs_per_transit=6",
+    "underlay.stub_routers=14",
+    "underlay.delay_per_length=\"100us\"",
+    "underlay.edges.top.method=\"exponential\"",
+    "underlay.edges.top.alpha=1.0",
+    "underlay.edges.transit.method=\"exponential\"",
+    "underlay.edges.transit.alpha=1.0",
+    "underlay.edges.stub.method=\"exponential\"",
+    "underlay.edges.stub.alpha=1.0",
+];
+
+/// One of the paper's two underlays, with what it reports there.
+struct Setting {
+    experiment: &'static str,
+    controls: &'static str,
+    /// Of lookup time, hop delay and settling: the number in the paper, and our file's name.
+    figures: [(u32, &'static str); 3],
+    /// APRS's change in lookup time against greedy, and against server selection.
+    changes: [f64; 2],
+    settled_after: f64,
+}
+
+const SETTINGS: [Setting; 2] = [
+    Setting {
+        experiment: "ring",
+        controls: "ring-controls",
+        figures: [(3, "figure_3"), (4, "figure_4"), (7, "figure_7")],
+        changes: [-0.30, -0.20],
+        settled_after: 21.0,
+    },
+    Setting {
+        experiment: "transit-stub",
+        controls: "transit-stub-controls",
+        figures: [(5, "figure_5"), (6, "figure_6"), (8, "figure_8")],
+        changes: [-0.33, -0.22],
+        settled_after: 22.0,
+    },
+];
+
+pub(super) fn paper() -> Paper {
+    let experiment = |name, scenario, sizes: &str, quick_sizes: &str| {
+        let sweep = |sizes| format!("sweep.{PEERS}=[{sizes}]");
+        let quick = [
+            "duration=\"105s\"",
+            "workload.stop=\"100s\"",
+            &sweep(quick_sizes),
+        ];
+        let experiment = Experiment::built_in(name, scenario);
+        experiment.set(&[&sweep(sizes)]).quick(&quick)
+    };
+    let small = ["underlay.transit_routers=2", "underlay.stub_routers=4"];
+    let transit_stub = |experiment: Experiment| experiment.set(&TRANSIT_STUB).quick(&small);
+    let [ring, graph] = &SETTINGS;
+    let (routes, controls) = ("chord-routes", "chord-learning");
+    Paper {
+        name: "aprs",
+        title: "Adaptive proximity route selection in Chord (Song, Han and Park, 2006)",
+        experiments: vec![
+            experiment(
+                ring.experiment,
+                routes,
+                "1000, 2000, 3000, 4000, 5000",
+                "100, 200",
+            ),
+            experiment(ring.controls, controls, "5000", "200"),
+            transit_stub(experiment(
+                graph.experiment,
+                routes,
+                "1000, 2200, 3400",
+                "100, 200",
+            )),
+            transit_stub(experiment(graph.controls, controls, "3400", "200")),
+        ],
+        assess,
+    }
+}
+
+fn assess(results: &Results) -> Result<Findings, InputError> {
+    let mut findings = Findings::default();
+    for setting in &SETTINGS {
+        let samples = Sample::read_all(results, setting.experiment)?;
+        let controls = Sample::read_all(results, setting.controls)?;
+        let largest = |route| of(&samples, route).pop();
+        let at_largest: Vec<_> = ROUTES
+            .into_iter()
+            .filter_map(largest)
+            .chain(&controls)
+            .collect();
+        setting.claim_gains(&mut findings, &samples);
+        setting.draw_sizes(&mut findings, &samples);
+        setting.claim_at_largest(&mut findings, &at_largest);
+        setting.show_learning(&mut findings, &at_largest);
+    }
+    Ok(findings)
+}
+
+impl Setting {
+    fn source(&self, figure: usize) -> String {
+        format!("figure {}", self.figures[figure].0)
+    }
+
+    fn claim_gains(&self, findings: &mut Findings, samples: &[Sample]) {
+        let (name, [greedy, selection, aprs]) = (self.experiment, ROUTES.map(|r| of(samples, r)));
+        let [over_greedy, over_selection] = self.changes.map(Published::Change);
+        for (what, ours, baseline, published) in [
+            ("APRS against greedy", &aprs, &greedy, over_greedy),
+            (
+                "APRS against server selection",
+                &aprs,
+                &selection,
+                over_selection,
+            ),
+            (
+                "server selection against greedy",
+                &selection,
+                &greedy,
+                Published::Below(0.0),
+            ),
+        ] {
+            let (what, ours) = (
+                format!("{name}: lookup time, {what}"),
+                change(ours, baseline, |l| l.time),
+            );
+            findings.claim(Claim::new(self.source(0), what, published, ours).unit(RELATIVE));
+        }
+        let what = format!("{name}: delay of a hop, APRS against greedy");
+        let ours = change(&aprs, &greedy, |lookups| lookups.hop_delay);
+        findings
+            .claim(Claim::new(self.source(1), what, Published::Below(0.0), ours).unit(RELATIVE));
+
+        let row = |size: usize| {
+            let times =
+                [&greedy, &selection, &aprs].map(|s| quantity(s[size].estimate(|l| l.time), "s"));
+            let gain = percent(change(&aprs[size..=size], &greedy[size..=size], |l| l.time));
+            [&[greedy[size].peers.to_string()][..], &times, &[gain]].concat()
+        };
+        let header = [&["peers"][..], &ROUTES, &["aprs against greedy"]].concat();
+        let rows = (0..greedy.len()).map(row).collect();
+        findings.table(&format!("Lookup time: {name}"), &header, rows);
+    }
+
+    fn draw_sizes(&self, findings: &mut Findings, samples: &[Sample]) {
+        let mut draw = |figure: usize, title: &str, value: fn(&Lookups) -> f64| {
+            let point = |sample: &Sample| Point::estimated(sample.peers, sample.estimate(value));
+            let series = ROUTES.map(|r| Series::joined(r, of(samples, r).into_iter().map(point)));
+            let y = Axis::new(title).unit("s").including(0.0);
+            let chart = Chart::new(Axis::new("Peers"), y, series);
+            let caption = format!("{title} against size: {}.", self.experiment);
+            findings.figure(self.figures[figure].1, &caption, &Figure::new(chart));
+        };
+        draw(0, "Lookup time", |lookups| lookups.time);
+        draw(1, "Delay of a hop", |lookups| lookups.hop_delay);
+    }
+
+    /// `samples` are the three routes and then the three controls, all at the largest size.
+    fn claim_at_largest(&self, findings: &mut Findings, samples: &[&Sample]) {
+        let [greedy, _, aprs, fingers_only, ..] = samples[..] else {
+            panic!("there are three routes and three controls");
+        };
+        let name = self.experiment;
+        let what = format!("{name}: lookups a peer until APRS settles");
+        let published = Published::Value(self.settled_after);
+        let ours = aprs.estimate(Lookups::settled_after);
+        findings.claim(Claim::new(self.source(2), what, published, ours));
+        for sample in [greedy, fingers_only] {
+            let what = format!("{name}: {} over hop delay x log2(N) / 2", sample.overlay);
+            let ratio = sample.estimate(|l| l.time / l.hop_delay / (sample.peers.log2() / 2.0));
+            findings.claim(Claim::new(
+                "section 5.2.1",
+                what,
+                Published::Value(1.0),
+                ratio,
+            ));
+        }
+    }
+
+    /// The first of `samples` is greedy's.
+    fn show_learning(&self, findings: &mut Findings, samples: &[&Sample]) {
+        let (name, greedy) = (self.experiment, samples[0]);
+        let row = |sample: &&Sample| {
+            let against = |value| percent(change(&[sample], &[greedy], value));
+            let time = quantity(sample.estimate(|lookups| lookups.time), "s");
+            vec![
+                sample.overlay.clone(),
+                time,
+                against(Lookups::first),
+                against(Lookups::last),
+            ]
+        };
+        let header = [
+            "overlay",
+            "lookup time",
+            "first lookup against greedy",
+            "last five against greedy",
+        ];
+        let title = format!("What is learned: {name}, {} peers", greedy.peers);
+        findings.table(&title, &header, samples.iter().map(row).collect());
+
+        let curve = |sample: &&Sample| {
+            let rounds = sample.runs.iter().map(|run| run.by_round.len()).min();
+            let mean = |round: usize| sample.estimate(|lookups| lookups.by_round[round]);
+            let point = |round| Point::estimated(round as f64 + 1.0, mean(round)).interval(None);
+            Series::line(&sample.overlay, (0..rounds.unwrap_or(0)).map(point))
+        };
+        let y = Axis::new("Lookup time").unit("s").including(0.0);
+        let chart = Chart::new(Axis::new("Lookups per peer"), y, samples.iter().map(curve));
+        let caption = format!(
+            "Lookup time as lookups go on: {name}, {} peers.",
+            greedy.peers
+        );
+        findings.figure(self.figures[2].1, &caption, &Figure::new(chart));
+    }
+}

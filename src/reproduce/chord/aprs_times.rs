@@ -1,0 +1,106 @@
+//! Lookup times, taken as the APRS paper takes them.
+
+use overlaysim_input::InputError;
+use overlaysim_traces::{Estimate, Run};
+use overlaysim_units::Time;
+
+use super::{PEERS, each_run, swept};
+use crate::reproduce::results::Results;
+
+/// The scenario's mean time between one peer's lookups.
+const INTERVAL: Time = Time::from_secs(10);
+/// Lookup time has settled when a mean over [`WINDOW`] lookups a peer comes this near the last.
+const SETTLED_WITHIN: f64 = 0.02;
+const WINDOW: usize = 5;
+
+/// One run's lookups. The paper times a lookup until the key's predecessor has it. That peer and the
+/// holder are both random hosts, so on average the reply takes half the round trip to the holder.
+pub struct Lookups {
+    pub time: f64,
+    pub hop_delay: f64,
+    /// The mean time of the peers' first lookups, of their second, and so on.
+    pub by_round: Vec<f64>,
+}
+
+impl Lookups {
+    fn of(run: &Run) -> Result<Self, InputError> {
+        let (mut rounds, mut hops) = (Vec::<(f64, f64)>::new(), 0.0);
+        run.queries(|row| {
+            let (Some(response), Some(direct)) = (row.response, row.direct) else {
+                return;
+            };
+            let round = (row.time.picos() / INTERVAL.picos()) as usize;
+            rounds.resize(rounds.len().max(round + 1), (0.0, 0.0));
+            rounds[round].0 += response.secs_f64() - direct.secs_f64() / 2.0;
+            rounds[round].1 += 1.0;
+            hops += f64::from(row.hops.unwrap_or(0));
+        })?;
+        let total: f64 = rounds.iter().map(|round| round.0).sum();
+        Ok(Self {
+            time: total / rounds.iter().map(|round| round.1).sum::<f64>(),
+            hop_delay: total / hops,
+            by_round: rounds.iter().map(|(sum, count)| sum / count).collect(),
+        })
+    }
+
+    fn windows(&self) -> impl DoubleEndedIterator<Item = f64> {
+        let windows = self.by_round.windows(WINDOW);
+        windows.map(|window| window.iter().sum::<f64>() / WINDOW as f64)
+    }
+
+    pub fn first(&self) -> f64 {
+        self.by_round.first().copied().unwrap_or(f64::NAN)
+    }
+
+    pub fn last(&self) -> f64 {
+        self.windows().next_back().unwrap_or(f64::NAN)
+    }
+
+    /// The lookups a peer has made by the middle of the first window that is near the last.
+    pub fn settled_after(&self) -> f64 {
+        let is_far = |mean: &f64| (mean / self.last() - 1.0).abs() > SETTLED_WITHIN;
+        self.windows().take_while(is_far).count() as f64 + WINDOW as f64 / 2.0
+    }
+}
+
+/// The replications of one overlay at one size.
+pub struct Sample {
+    pub overlay: String,
+    pub peers: f64,
+    pub runs: Vec<Lookups>,
+}
+
+impl Sample {
+    pub fn read_all(results: &Results, experiment: &str) -> Result<Vec<Self>, InputError> {
+        let groups = results.study(experiment).groups();
+        let samples = groups.iter().map(|group| {
+            Ok(Self {
+                overlay: group.overlay.to_owned(),
+                peers: swept(group, PEERS),
+                runs: each_run(group, Lookups::of)?,
+            })
+        });
+        samples.collect()
+    }
+
+    pub fn estimate(&self, value: impl Fn(&Lookups) -> f64) -> Option<Estimate> {
+        Estimate::of(&self.runs.iter().map(value).collect::<Vec<_>>())
+    }
+}
+
+pub fn of<'a>(samples: &'a [Sample], overlay: &str) -> Vec<&'a Sample> {
+    samples.iter().filter(|s| s.overlay == overlay).collect()
+}
+
+/// The relative change in `value`, in pairs. Its interval is over all sizes and replications.
+pub fn change(
+    ours: &[&Sample],
+    baseline: &[&Sample],
+    value: fn(&Lookups) -> f64,
+) -> Option<Estimate> {
+    let values = |samples: &[&Sample]| -> Vec<f64> {
+        samples.iter().flat_map(|s| &s.runs).map(value).collect()
+    };
+    let pairs: Vec<_> = values(ours).into_iter().zip(values(baseline)).collect();
+    Estimate::relative_gain(&pairs)
+}
