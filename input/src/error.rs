@@ -1,5 +1,6 @@
 //! Saying what is wrong with a file.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -70,4 +71,25 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|&(similarity, _)| similarity >= LEAST_SIMILARITY)
         .min_by(|a, b| b.0.total_cmp(&a.0))
         .map(|(_, name)| name)
+}
+
+/// A warning if two of these distinct `names` differ only in case or in a final full stop, and so
+/// may be meant as one.
+///
+/// ```
+/// use overlaysim_input::lookalikes;
+///
+/// assert!(lookalikes(["Seoul", "Busan", "SEOUL"]).is_some());
+/// assert_eq!(lookalikes(["Seoul", "Busan"]), None);
+/// ```
+pub fn lookalikes<'a>(names: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let mut seen = HashMap::new();
+    let is_word = |name: &&str| !name.bytes().all(|byte| byte.is_ascii_digit());
+    names.into_iter().filter(is_word).find_map(|name| {
+        let earlier = seen.insert(name.trim_end_matches('.').to_lowercase(), name)?;
+        let (earlier, name) = (quoted(earlier), quoted(name));
+        Some(format!(
+            "the names {earlier} and {name} look alike, but count as different"
+        ))
+    })
 }

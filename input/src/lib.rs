@@ -29,8 +29,9 @@ mod row;
 mod table;
 mod text;
 
-pub use error::{InputError, nearest, quoted};
+pub use error::{InputError, lookalikes, nearest, quoted};
 pub use header::Column;
+pub use number::Notation;
 pub use row::Row;
 pub use table::Table;
 pub use text::{Text, read_text};

@@ -2,40 +2,92 @@
 
 use std::borrow::Cow;
 
+use crate::quoted;
+
 /// Marks that can only group digits.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'];
 
-/// What a file's unambiguous numbers show about its decimal mark.
+pub(crate) const AMBIGUOUS: &str = "is ambiguous: its mark may be a decimal mark or may group \
+    thousands; write it without grouping, or with one more decimal";
+
+/// How a file has been seen to use the point, or the comma.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Marks {
-    point: bool,
-    comma: bool,
+struct Uses {
+    decimal: bool,
+    grouping: bool,
 }
 
-impl Marks {
-    /// Takes note of a cell such as `0,25`, whose mark cannot be grouping digits.
-    pub fn observe(&mut self, cell: &str) {
-        let Some((whole, rest)) = cell.split_once(['.', ',']) else {
+/// How one file writes numbers, as shown by those of its numbers that can only be read one way.
+///
+/// ```
+/// use overlaysim_input::Notation;
+///
+/// assert_eq!(Notation::survey(["0,25"], b'\t').number("1,234"), Ok(1.234));
+/// assert_eq!(Notation::survey(["0.25"], b'\t').number("1,234"), Ok(1234.0));
+/// assert!(Notation::survey(["25"], b'\t').number("1,234").is_err());
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct Notation {
+    point: Uses,
+    comma: Uses,
+    delimiter: u8,
+}
+
+impl Notation {
+    /// Learns from the `cells` of a file whose columns are parted by `delimiter`.
+    pub fn survey<'a>(cells: impl IntoIterator<Item = &'a str>, delimiter: u8) -> Self {
+        let mut notation = Self {
+            point: Uses::default(),
+            comma: Uses::default(),
+            delimiter,
+        };
+        cells.into_iter().for_each(|cell| notation.observe(cell));
+        notation
+    }
+
+    /// Reads a finite number, or says why `cell` is none.
+    pub fn number(&self, cell: &str) -> Result<f64, String> {
+        let refuse = |cause| format!("{} {cause}", quoted(cell));
+        let digits = plain(cell, |mark| self.is_decimal(mark, false));
+        let value = digits.ok_or_else(|| refuse(AMBIGUOUS))?.parse().ok();
+        value
+            .filter(|v: &f64| v.is_finite())
+            .ok_or_else(|| refuse("is not a number"))
+    }
+
+    pub(crate) fn observe(&mut self, cell: &str) {
+        const POINTS_IN_AN_ADDRESS: usize = 3;
+        let digits = cell.split(['e', 'E']).next().unwrap_or(cell);
+        let Some((whole, last)) = digits.rsplit_once(['.', ',']) else {
             return;
         };
-        let decimals = rest.split(['e', 'E']).next().unwrap_or(rest);
-        if !is_digits(whole) || !is_digits(decimals) {
-            return;
-        }
-        match cell[whole.len()..].chars().next() {
-            Some(',') if !is_grouped(cell, ',') => self.comma = true,
-            Some('.') if !is_grouped(cell, '.') => self.point = true,
-            _ => {}
+        let (mark, other, uses, other_uses) = match digits[whole.len()..].starts_with('.') {
+            true => ('.', ',', &mut self.point, &mut self.comma),
+            false => (',', '.', &mut self.comma, &mut self.point),
+        };
+        if is_grouped(cell, mark) {
+            let marks = cell.matches(mark).count();
+            uses.grouping |= marks > 1 && (mark, marks) != ('.', POINTS_IN_AN_ADDRESS);
+        } else if is_digits(last) && (is_digits(whole) || is_grouped(whole, other)) {
+            uses.decimal = true;
+            other_uses.grouping |= whole.contains(other);
         }
     }
 
-    /// Whether the mark of `1.234` or `1,234` is a decimal mark, if the file shows it.
-    pub fn is_decimal(self, mark: char, delimiter: u8) -> Option<bool> {
-        match (mark, self.point, self.comma) {
-            ('.', true, false) | (',', false, true) => Some(true),
-            ('.', false, false) if delimiter != b';' => Some(true),
-            (',', false, false) if delimiter == b';' => Some(true),
-            (',', true, false) if delimiter != b';' => Some(false),
+    /// Whether the mark of `1.234` or `1,234` is a decimal mark, if the file shows it. Where a
+    /// count is expected, the delimiter's custom is not enough to make it one.
+    pub(crate) fn is_decimal(&self, mark: char, is_count: bool) -> Option<bool> {
+        let (own, other) = match mark {
+            '.' => (self.point, self.comma),
+            _ => (self.comma, self.point),
+        };
+        let customary = if self.delimiter == b';' { ',' } else { '.' };
+        match (own.decimal, own.grouping, other.decimal || other.grouping) {
+            (true, false, _) if !other.decimal => Some(true),
+            (false, true, _) => Some(false),
+            (false, false, true) if !other.decimal => Some(true),
+            (false, false, true) if (mark, customary) == (',', '.') => Some(false),
+            (false, false, false) if mark == customary && !is_count => Some(true),
             _ => None,
         }
     }

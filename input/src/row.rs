@@ -62,7 +62,7 @@ impl<'a> Row<'a> {
 
     /// As [`Row::number`]. `5%` is 0.05.
     pub fn optional_number(&self, column: &str) -> Result<Option<f64>, InputError> {
-        let Some((digits, suffix)) = self.numeral(column)? else {
+        let Some((digits, suffix)) = self.numeral(column, false)? else {
             return Ok(None);
         };
         match (digits.parse::<f64>(), suffix) {
@@ -74,7 +74,7 @@ impl<'a> Row<'a> {
 
     /// As [`Row::integer`].
     pub fn optional_integer<T: TryFrom<u64>>(&self, column: &str) -> Result<Option<T>, InputError> {
-        let Some((digits, suffix)) = self.numeral(column)? else {
+        let Some((digits, suffix)) = self.numeral(column, true)? else {
             return Ok(None);
         };
         let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..=EXACT_FLOATS).contains(value);
@@ -92,7 +92,8 @@ impl<'a> Row<'a> {
         column: &str,
         unit: &str,
     ) -> Result<Option<Q>, InputError> {
-        let Some((digits, suffix)) = self.numeral(column)? else {
+        let is_count = Q::UNITS.contains(&(unit, 1));
+        let Some((digits, suffix)) = self.numeral(column, is_count)? else {
             return Ok(None);
         };
         if digits.parse::<f64>().is_err() {
@@ -106,20 +107,23 @@ impl<'a> Row<'a> {
     }
 
     /// The cell's number in plain form, and what follows it.
-    fn numeral(&self, column: &str) -> Result<Option<(Cow<'a, str>, &'a str)>, InputError> {
+    fn numeral(
+        &self,
+        column: &str,
+        is_count: bool,
+    ) -> Result<Option<(Cow<'a, str>, &'a str)>, InputError> {
         let is_given = |cell: &&str| !MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word));
         let Some(cell) = self.optional_text(column).filter(is_given) else {
             return Ok(None);
         };
         let last_digit = cell.rfind(|c: char| c.is_ascii_digit());
         let (written, suffix) = cell.split_at(last_digit.map_or(0, |last| last + 1));
-        match number::plain(written, |mark| self.table.is_decimal(mark)) {
+        let is_count = is_count && suffix.is_empty();
+        match number::plain(written, |mark| {
+            self.table.notation().is_decimal(mark, is_count)
+        }) {
             Some(digits) => Ok(Some((digits, suffix.trim_start_matches('.').trim()))),
-            None => Err(self.refuse(
-                column,
-                "is ambiguous: its mark may be a decimal mark or may group thousands; \
-                 write it without grouping, or with one more decimal",
-            )),
+            None => Err(self.refuse(column, number::AMBIGUOUS)),
         }
     }
 

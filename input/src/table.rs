@@ -3,8 +3,7 @@
 use std::cell::OnceCell;
 
 use crate::header::{self, Header};
-use crate::number::Marks;
-use crate::{Column, InputError, Row, Text, quoted};
+use crate::{Column, InputError, Notation, Row, Text, quoted};
 
 /// The rows of a CSV or TSV file, read one at a time.
 ///
@@ -21,7 +20,7 @@ pub struct Table<'a> {
     reader: csv::Reader<&'a [u8]>,
     /// The first line that has not been read.
     next_line: usize,
-    marks: OnceCell<Marks>,
+    notation: OnceCell<Notation>,
 }
 
 impl<'a> Table<'a> {
@@ -36,7 +35,7 @@ impl<'a> Table<'a> {
             record: csv::StringRecord::new(),
             line: header.line,
             next_line: header.line + 1,
-            marks: OnceCell::new(),
+            notation: OnceCell::new(),
             header,
         })
     }
@@ -135,19 +134,18 @@ impl<'a> Table<'a> {
         header::cells(&self.record, self.header.delimiter)
     }
 
-    /// Whether the mark of `1.234` or `1,234` is a decimal mark, if the file shows it.
-    pub(crate) fn is_decimal(&self, mark: char) -> Option<bool> {
-        let delimiter = self.header.delimiter;
-        let survey = || {
-            let mut marks = Marks::default();
+    /// It takes a pass over the file, so it waits until a number could be read in two ways.
+    pub(crate) fn notation(&self) -> &Notation {
+        self.notation.get_or_init(|| {
+            let delimiter = self.header.delimiter;
+            let mut notation = Notation::survey([], delimiter);
             for record in header::reader(self.body, delimiter).records().flatten() {
                 let cell = |place| header::cells(&record, delimiter).nth(place);
                 for cell in self.header.places().filter_map(cell) {
-                    marks.observe(cell);
+                    notation.observe(cell);
                 }
             }
-            marks
-        };
-        self.marks.get_or_init(survey).is_decimal(mark, delimiter)
+            notation
+        })
     }
 }

@@ -145,6 +145,11 @@ fn decode(bytes: Vec<u8>) -> Result<(String, Option<&'static Encoding>), String>
     if let Some(encoding) = known.or_else(|| declared_in_xml(bytes)) {
         return Ok((strictly(encoding, bytes)?, None));
     }
+    if is_damaged_utf8(bytes) {
+        let before = &bytes[..error.utf8_error().valid_up_to()];
+        let line = before.split(|&byte| byte == b'\n').count();
+        return Err(format!("is UTF-8, but line {line} has a byte that is not"));
+    }
     let first_foreign = bytes.iter().position(|byte| !byte.is_ascii());
     let rest = &bytes[first_foreign.unwrap_or(0).saturating_sub(SAMPLE_BYTES / 2)..];
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
@@ -152,6 +157,16 @@ fn decode(bytes: Vec<u8>) -> Result<(String, Option<&'static Encoding>), String>
     detector.feed(&rest[..rest.len().min(SAMPLE_BYTES)], is_whole);
     let guess = detector.guess(None, Utf8Detection::Deny);
     Ok((strictly(guess, bytes)?, Some(guess)))
+}
+
+/// Text in a legacy code page seldom forms UTF-8's longer characters by chance.
+fn is_damaged_utf8(bytes: &[u8]) -> bool {
+    let (mut sound, mut damaged) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        damaged += usize::from(!chunk.invalid().is_empty());
+    }
+    sound > 3 * damaged
 }
 
 fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String> {
@@ -181,11 +196,14 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
+/// The legacy code page that an XML declaration names.
 fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
     let declaration = bytes.strip_prefix(b"<?xml")?.split(|&b| b == b'>').next()?;
     let (_, rest) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
     let label = rest.split(['"', '\'']).nth(1)?;
-    Encoding::for_label(label.as_bytes()).map(Encoding::output_encoding)
+    Encoding::for_label(label.as_bytes())
+        .map(Encoding::output_encoding)
+        .filter(|&encoding| encoding != UTF_8)
 }
 
 /// Removes byte-order marks (joined files have several) and makes every line end `\n`.

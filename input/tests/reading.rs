@@ -81,6 +81,20 @@ fn a_guessed_code_page_is_named_in_a_warning() {
     assert_eq!(text.warnings(), ["k: is not UTF-8; read as EUC-KR"]);
 }
 
+#[test]
+fn one_damaged_byte_does_not_garble_the_rest() {
+    let error = read(["city,delay_ms\néàüö,1\n".as_bytes(), b"\xe9,2\n"].concat());
+    assert!(error.unwrap_err().cause.contains("line 3"));
+}
+
+#[test]
+fn other_numbers_settle_whether_a_point_groups_thousands() {
+    let rows = read("city\tdelay_ms\tbytes\nA\t1\t1.713\nB\t1\t1.238.677\n").unwrap();
+    assert_eq!((rows[0].2, rows[1].2), (Some(1_713), Some(1_238_677)));
+    let rows = read("city,delay_ms\n192.168.100.100,1.713\n").unwrap();
+    assert_eq!(rows[0].1, Time::from_micros(1_713));
+}
+
 const LAYOUTS: [&str; 7] = [
     "City;Delay (ms);Bytes\nZürich;1,5;1.234.567\nSão Paulo;0,25;\n;;\n",
     "sep=;\ncity;delay_ms;bytes\nZürich;1,500;1\u{a0}234\u{a0}567\nSão Paulo;0,25;NA\n",
@@ -111,6 +125,7 @@ fn refusals_name_the_line_and_the_cause() {
         ("city;delay_ms\nA;1.234\n", 2, "ambiguous"),
         ("city,delay_ms\nA,\"1,234\"\n", 2, "ambiguous"),
         ("city,delay_ms\n\"A\nB\",1\nC,NaN\n", 4, "not a number"),
+        ("city\tdelay_ms\tbytes\nA\t1\t2.000\n", 2, "ambiguous"),
         ("city,delay_ms\nA,-1\n", 2, "negative"),
         ("city,delay_ms\nA,\n", 2, "has no value"),
         ("city,delay_ms,bytes\nA,1,2.5\n", 2, "whole number"),

@@ -245,7 +245,7 @@ fn draw(topology: &Topology, source: &Path, file: &Path) -> Result<(), Failure> 
     let nodes = underlay.graph.node_weights().map(|node| {
         let (kind, group) = match node.kind {
             NodeKind::Transit { .. } => ("transit", String::new()),
-            NodeKind::Stub { domain } => ("stub", format!("stub {domain}")),
+            NodeKind::Stub { domain } => ("stub", format!("stub {domain:02}")),
             _ => ("router", String::new()),
         };
         let position = node

@@ -140,6 +140,7 @@ impl AvailabilityFormat {
                 "no machine is up from {last} to the end of the run"
             ));
         }
+        notes.extend(recording.machines.lookalikes());
         let mut warnings = [text.warnings(), &recording.warnings].concat();
         warnings.extend(notes.iter().map(|note| text.error(None, note).to_string()));
         Ok(Availability { machines, warnings })

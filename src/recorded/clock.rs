@@ -60,6 +60,9 @@ impl Clock {
 
     pub fn cell(self, row: &Row<'_>, column: &str) -> Result<f64, InputError> {
         let cell = row.text(column)?;
+        if cell.ends_with(char::is_alphabetic) && cell.parse::<Time>().is_ok() {
+            return row.quantity(column, "").map(Time::secs_f64);
+        }
         if !cell.contains([':', '/']) && cell.matches('-').count() < 2 {
             return self
                 .seconds(row.number(column)?)

@@ -6,7 +6,7 @@ mod request_log;
 #[cfg(test)]
 mod tests;
 
-use overlaysim_input::Column;
+use overlaysim_input::{Column, lookalikes};
 
 pub use availability::{Availability, AvailabilityFormat};
 pub use request_log::{LogFormat, RequestLog};
@@ -47,6 +47,11 @@ impl Numbering {
             Some(&known) => known,
             None => *self.0.entry(name.into()).or_insert(next),
         }
+    }
+
+    /// A note if two names may be meant as one.
+    fn lookalikes(self) -> Option<String> {
+        lookalikes(self.into_names().iter().map(String::as_str))
     }
 
     /// The names, in the order of their numbers.

@@ -176,6 +176,8 @@ impl LogFormat {
             let warning = text.error(None, format!("{what} ({count}): {rule}"));
             warnings.extend((count > 0).then(|| warning.to_string()));
         }
+        let alike = recording.clients.lookalikes();
+        warnings.extend(alike.map(|note| text.error(None, note).to_string()));
         let mut names = recording.objects.into_names();
         let describe = |&object: &usize| {
             let size = recording.sizes[object].map_or(self.unknown_size, |(_, largest)| largest);

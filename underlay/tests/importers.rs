@@ -152,7 +152,7 @@ fn each_untidiness_gets_one_warning() {
             "repeated labels (1)",
             "nodes without coordinates (1)",
             "assumed 5us per km",
-            "without a bandwidth (2): assumed 1Gbps",
+            "without a bandwidth (1): assumed 1Gbps",
             "2 components",
         ];
         assert_eq!(topology.warnings().len(), expected.len());
@@ -297,6 +297,18 @@ fn refusals_name_the_line_and_the_cause() {
             None,
             "limit",
         ),
+        ("0\t1,234\t7\n5\t0\t7\n7\t7\t0\n", Some(1), "ambiguous"),
+        (
+            "0,x,1,1\n1,0,1,1\n1,1,0,1\n1,1,1,0\n",
+            Some(1),
+            "\"x\" is not a number",
+        ),
+        (
+            "a,bw_bps,delay_s,queue,loss\nx,1,1,1,0\n",
+            Some(1),
+            "no column `b`",
+        ),
+        ("avgdeg 3.74\nbicomp 35\n", None, "no known topology format"),
         ("hier 1\n", Some(1), "import its .gb"),
         (
             "topology E2EGraph 9999999\nnode 1\n",

@@ -81,7 +81,8 @@ impl Format {
             return Ok(Self::Csv);
         }
         if Grid::is_likely(text) {
-            return Ok(Self::Matrix);
+            let is_table = first.contains([',', ';', '\t']) && link_csv::lacks_an_end(text);
+            return Ok(if is_table { Self::Csv } else { Self::Matrix });
         }
         // A table with a faulty header is best explained by the table reader.
         let broken_table = first.contains([',', ';', '\t']).then_some(Self::Csv);
@@ -119,7 +120,7 @@ impl Format {
         match (&first[..], lines.next().map(Iterator::count)) {
             ([a, ..], _) if is_cell(a) => None,
             ([a, b], Some(3)) if is_number(a) && is_number(b) => Some(Self::Inet),
-            ([_, _], Some(2) | None) => Some(Self::Orbis),
+            ([a, b], Some(2) | None) if is_number(a) == is_number(b) => Some(Self::Orbis),
             ([_, _, value], _) if is_number(value) => Some(Self::RocketfuelIntra),
             _ => None,
         }

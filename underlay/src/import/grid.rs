@@ -1,8 +1,6 @@
 //! A square table of numbers, with or without names along its edges.
 
-use overlaysim_input::{InputError, Text, quoted};
-
-use super::fields;
+use overlaysim_input::{InputError, Notation, Text};
 
 /// A space stands for any run of blanks.
 const DELIMITERS: [char; 4] = [';', '\t', ',', ' '];
@@ -19,7 +17,12 @@ pub(super) struct Grid<'a> {
 }
 
 fn cells(line: &str, delimiter: char) -> impl Iterator<Item = &str> {
-    line.split(move |c| c == delimiter || (delimiter == ' ' && c == '\t'))
+    let mut is_quoted = false;
+    let parts = move |c| {
+        is_quoted ^= c == '"';
+        !is_quoted && (c == delimiter || (delimiter == ' ' && c == '\t'))
+    };
+    line.split(parts)
         .filter(move |cell| delimiter != ' ' || !cell.is_empty())
         .map(|cell| cell.trim().trim_matches('"'))
 }
@@ -29,13 +32,19 @@ fn is_missing(cell: &str) -> bool {
 }
 
 fn is_value(cell: &str) -> bool {
-    is_missing(cell) || cell.replace(',', ".").parse::<f64>().is_ok()
+    let is_in_number = |c: char| c.is_ascii_digit() || "+-.,eE\u{a0}\u{202f}".contains(c);
+    is_missing(cell)
+        || (cell.chars().all(is_in_number) && cell.contains(|c: char| c.is_ascii_digit()))
 }
 
-/// Whether a line is numbers, after what may be a name.
+/// Whether a line is mostly numbers, after what may be a name. One bad cell makes it no title.
 fn is_row(line: &str, delimiter: char) -> bool {
-    let values = || cells(line, delimiter).skip(1);
-    values().all(is_value) && values().any(|cell| !cell.is_empty())
+    let filled = || {
+        cells(line, delimiter)
+            .skip(1)
+            .filter(|cell| !cell.is_empty())
+    };
+    2 * filled().filter(|cell| is_value(cell)).count() > filled().count()
 }
 
 fn lines(text: &Text) -> impl Iterator<Item = (usize, &str)> + Clone {
@@ -48,11 +57,14 @@ impl<'a> Grid<'a> {
     /// The table's outline, whether or not it is square.
     fn outline(text: &'a Text) -> Option<Self> {
         const LINES_TRIED: usize = 20;
-        let delimiter = lines(text)
-            .take(LINES_TRIED)
-            .find_map(|(_, line)| DELIMITERS.into_iter().find(|&mark| is_row(line, mark)))?;
-        let first_cell = |line| cells(line, delimiter).next().unwrap_or_default();
         let mut rows: Vec<(usize, &str)> = lines(text).collect();
+        let delimiter_of = |line| DELIMITERS.into_iter().find(|&mark| is_row(line, mark));
+        let delimiter = rows
+            .iter()
+            .rev()
+            .take(LINES_TRIED)
+            .find_map(|row| delimiter_of(row.1))?;
+        let first_cell = |line| cells(line, delimiter).next().unwrap_or_default();
         let mut start = rows.iter().position(|(_, line)| is_row(line, delimiter))?;
         // Names that are numbers show themselves by standing along both edges.
         let below = rows[start + 1..].iter().map(|(_, line)| first_cell(line));
@@ -160,19 +172,12 @@ impl<'a> Grid<'a> {
         &self,
         mut store: impl FnMut(usize, usize, f64) -> Result<(), String>,
     ) -> Result<(), InputError> {
-        let has_points = |row: &(usize, &'a str)| self.values(row.1).any(|c| c.contains('.'));
-        let has_points = self.rows.iter().any(has_points);
-        let number = |cell: &str| match cell.contains(',') {
-            true if has_points => Err(format!(
-                "{} has a comma, but other values have a decimal point",
-                quoted(cell)
-            )),
-            true => fields::number(&cell.replace(',', "."), "delay"),
-            false => fields::number(cell, "delay"),
-        };
+        let all = self.rows.iter().flat_map(|row| self.values(row.1));
+        let notation = Notation::survey(all, self.delimiter as u8);
         for (from, &(line, row)) in self.rows.iter().enumerate() {
             for (to, cell) in self.values(row).enumerate().filter(|(_, c)| !is_missing(c)) {
-                number(cell)
+                notation
+                    .number(cell)
                     .and_then(|value| store(from, to, value))
                     .map_err(|cause| self.text.error(line, cause))?;
             }

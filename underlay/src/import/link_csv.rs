@@ -1,6 +1,6 @@
 //! A table with a row for each link.
 
-use overlaysim_input::{Column, InputError, Row, Table, Text};
+use overlaysim_input::{Column, InputError, Row, Table, Text, lookalikes};
 use overlaysim_units::{Bandwidth, Quantity, Time};
 
 use super::columns::{self, BANDWIDTHS, DELAYS, Measure};
@@ -14,6 +14,14 @@ const ENDS: [Column<'static>; 2] = [
 
 pub(super) fn has_header(text: &Text) -> bool {
     Table::new(text, &ENDS).is_ok()
+}
+
+/// Whether it has the header of a table of links, but for one of the two ends.
+pub(super) fn lacks_an_end(text: &Text) -> bool {
+    let delays: Vec<&str> = DELAYS.iter().map(|m| m.name.as_str()).collect();
+    let delay = Column::required("delay_s", &delays);
+    let has = |end| Table::new(text, &[end, delay]).is_ok();
+    ENDS.into_iter().any(has)
 }
 
 pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputError> {
@@ -50,6 +58,9 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputE
     }
     draft.mark_directions();
     draft.warnings = table.warnings();
+    draft
+        .notes
+        .extend(lookalikes(draft.nodes.iter().map(|node| &*node.name)));
     Ok(draft)
 }
 

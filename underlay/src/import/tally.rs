@@ -8,7 +8,23 @@ use crate::tier::{GREATEST_BANDWIDTH, LEAST_BANDWIDTH};
 use crate::{NodeKind, UnderlayConfig};
 
 /// Below this, one full packet holds a link for over a second.
-pub(super) const SLOW: Bandwidth = Bandwidth::from_bps(12_000);
+const SLOW: Bandwidth = Bandwidth::from_bps(12_000);
+
+/// Where a link's delay comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum DelaySource {
+    File,
+    Length,
+    Places,
+    Tier,
+}
+
+/// What had to be assumed about one link.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Assumed {
+    pub delay: DelaySource,
+    pub stated_bandwidth: Option<Bandwidth>,
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Tally {
@@ -16,15 +32,27 @@ pub(super) struct Tally {
     pub parallel: usize,
     pub one_way: usize,
     pub unplaced: usize,
-    pub delay_from_length: usize,
-    pub delay_from_places: usize,
-    pub no_delay: usize,
-    pub no_bandwidth: usize,
-    pub odd_bandwidth: usize,
-    pub slow: usize,
+    delay_from_length: usize,
+    delay_from_places: usize,
+    no_delay: usize,
+    no_bandwidth: usize,
+    odd_bandwidth: usize,
+    slow: usize,
 }
 
 impl Tally {
+    pub fn count(&mut self, link: Assumed) {
+        self.delay_from_length += usize::from(link.delay == DelaySource::Length);
+        self.delay_from_places += usize::from(link.delay == DelaySource::Places);
+        self.no_delay += usize::from(link.delay == DelaySource::Tier);
+        let Some(rate) = link.stated_bandwidth else {
+            self.no_bandwidth += 1;
+            return;
+        };
+        self.odd_bandwidth += usize::from(!(LEAST_BANDWIDTH..=GREATEST_BANDWIDTH).contains(&rate));
+        self.slow += usize::from(rate < SLOW);
+    }
+
     pub fn warnings(
         &self,
         draft: &Draft,
@@ -61,8 +89,10 @@ impl Tally {
         warn(self.delay_from_places, what, &per("km or unit of distance"));
         let rule = assumed("delay", config.imported.delay.mean().to_string());
         warn(self.no_delay, "links with no delay or distance", &rule);
-        let rule = assumed("bandwidth", config.imported.bandwidth.to_string());
-        warn(self.no_bandwidth, "links without a bandwidth", &rule);
+        if config.keep_bandwidth {
+            let rule = assumed("bandwidth", config.imported.bandwidth.to_string());
+            warn(self.no_bandwidth, "links without a bandwidth", &rule);
+        }
         let rule = format!("moved into {LEAST_BANDWIDTH} to {GREATEST_BANDWIDTH}");
         warn(self.odd_bandwidth, "bandwidths out of range", &rule);
         let rule = "kept as they are, unless underlay.keep_bandwidth = false";

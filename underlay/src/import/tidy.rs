@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::draft::{Draft, DraftLink, Place};
 use super::geography;
-use super::tally::{SLOW, Tally};
+use super::tally::{Assumed, DelaySource, Tally};
 use crate::components::Components;
 use crate::hosts::Places;
 use crate::tier::{GREATEST_BANDWIDTH, GREATEST_DELAY, LEAST_BANDWIDTH};
@@ -66,11 +66,9 @@ struct Tidier<'a> {
 pub(super) fn tidy(draft: &mut Draft, config: &UnderlayConfig) -> Network {
     let records = draft.links.len();
     draft.links.retain(|link| link.ends[0] != link.ends[1]);
-    let tally = Tally {
-        self_loops: records - draft.links.len(),
-        unplaced: geography::place_by_neighbours(draft),
-        ..Tally::default()
-    };
+    let mut tally = Tally::default();
+    tally.self_loops = records - draft.links.len();
+    tally.unplaced = geography::place_by_neighbours(draft);
     let mut tidier = Tidier {
         weight_scale: weight_scale(draft),
         // A file is one network, so what it lacks is drawn alike for every seed.
@@ -164,7 +162,11 @@ impl Tidier<'_> {
                 }
             };
             let pair = &mut pairs[number];
-            let offer = (self.channel(record), self.weight(record));
+            let (channel, assumed) = self.channel(record);
+            if pair.ways.iter().all(Option::is_none) {
+                self.tally.count(assumed);
+            }
+            let offer = (channel, self.weight(record));
             let own_way = usize::from(pair.ends != ends);
             self.tally.parallel += usize::from(pair.ways[own_way].is_some());
             for way in (0..2).filter(|&way| way == own_way || !record.directed) {
@@ -180,22 +182,23 @@ impl Tidier<'_> {
         (record.weight.unwrap_or(1.0) * self.weight_scale.unwrap_or(1.0)).round() as u32
     }
 
-    fn channel(&mut self, record: &DraftLink) -> Channel {
-        let assumed = self.tier(record).draw(&mut self.random);
+    fn channel(&mut self, record: &DraftLink) -> (Channel, Assumed) {
+        let usual = self.tier(record).draw(&mut self.random);
         let stated = record.bandwidth.filter(|_| self.config.keep_bandwidth);
-        let bandwidth = stated.unwrap_or(assumed.bandwidth);
-        self.tally.slow += usize::from(stated.is_some_and(|rate| rate < SLOW));
-        self.tally.no_bandwidth +=
-            usize::from(record.bandwidth.is_none() && self.config.keep_bandwidth);
-        self.tally.odd_bandwidth += usize::from(usable(bandwidth) != bandwidth);
-        let delay = record.delay.or_else(|| self.delay_by_distance(record));
-        self.tally.no_delay += usize::from(delay.is_none());
-        Channel {
-            bandwidth: usable(bandwidth),
-            delay: delay.unwrap_or(assumed.delay),
-            queue: record.queue.unwrap_or(assumed.queue),
-            loss: record.loss.unwrap_or(assumed.loss),
-        }
+        let (delay, source) = self
+            .delay(record)
+            .unwrap_or((usual.delay, DelaySource::Tier));
+        let channel = Channel {
+            bandwidth: stated.map_or(usual.bandwidth, usable),
+            delay,
+            queue: record.queue.unwrap_or(usual.queue),
+            loss: record.loss.unwrap_or(usual.loss),
+        };
+        let assumed = Assumed {
+            delay: source,
+            stated_bandwidth: stated,
+        };
+        (channel, assumed)
     }
 
     fn tier(&self, record: &DraftLink) -> Tier {
@@ -213,14 +216,17 @@ impl Tidier<'_> {
         chosen.unwrap_or(self.draft.delay_per_length)
     }
 
-    fn delay_by_distance(&mut self, record: &DraftLink) -> Option<Time> {
+    fn delay(&self, record: &DraftLink) -> Option<(Time, DelaySource)> {
         let [a, b] = record.ends.map(|end| self.draft.nodes[end as usize].place);
-        let length = record.length.or_else(|| a?.distance(b?))?;
-        match record.length {
-            Some(_) => self.tally.delay_from_length += 1,
-            None => self.tally.delay_from_places += 1,
-        }
-        Some(self.delay_per_length().scaled(length).min(GREATEST_DELAY))
+        let (length, source) = match (record.delay, record.length) {
+            (Some(delay), _) => return Some((delay, DelaySource::File)),
+            (None, Some(length)) => (length, DelaySource::Length),
+            (None, None) => (a?.distance(b?)?, DelaySource::Places),
+        };
+        Some((
+            self.delay_per_length().scaled(length).min(GREATEST_DELAY),
+            source,
+        ))
     }
 }
 
