@@ -163,27 +163,39 @@ fn write(backend: &mut BitMapBackend<'_>, label: &Label, scale: f64) {
 
 /// Replaces each square of `factor` by `factor` RGB pixels by its mean, to leave `width` in a row.
 fn average_down(pixels: &[u8], width: usize, factor: usize) -> Vec<u8> {
-    let (row_bytes, count) = (3 * width * factor, (factor * factor) as u32);
-    let mut averaged = Vec::with_capacity(pixels.len() / (factor * factor));
-    let mut columns = vec![0u16; row_bytes];
-    for rows in pixels.chunks_exact(row_bytes * factor) {
-        columns.fill(0);
-        for row in rows.chunks_exact(row_bytes) {
-            for (sum, &value) in columns.iter_mut().zip(row) {
-                *sum += u16::from(value);
-            }
-        }
-        for square in columns.chunks_exact(3 * factor) {
-            let mut sums = [0u32; 3];
-            for pixel in square.chunks_exact(3) {
-                for (sum, &value) in sums.iter_mut().zip(pixel) {
-                    *sum += u32::from(value);
+    /// Most of a figure is blank, and is skipped in strips of this many pixels.
+    const STRIP: usize = 16;
+    let row_bytes = 3 * width * factor;
+    let blank = vec![u8::MAX; 3 * STRIP * factor];
+    let mut averaged = vec![u8::MAX; pixels.len() / (factor * factor)];
+    let bands = pixels.chunks_exact(row_bytes * factor);
+    for (rows, row) in bands.zip(averaged.chunks_exact_mut(3 * width)) {
+        for (index, strip) in row.chunks_mut(3 * STRIP).enumerate() {
+            let (start, length) = (index * blank.len(), strip.len() * factor);
+            let parts = || {
+                rows.chunks_exact(row_bytes)
+                    .map(|row| &row[start..start + length])
+            };
+            if parts().any(|part| part != &blank[..length]) {
+                let mut sums = [0; 3 * STRIP];
+                parts().for_each(|part| add_squares(&mut sums, part, factor));
+                for (value, sum) in strip.iter_mut().zip(sums) {
+                    *value = (sum / (factor * factor)) as u8;
                 }
             }
-            averaged.extend(sums.map(|sum| (sum / count) as u8));
         }
     }
     averaged
+}
+
+/// Adds each run of `factor` RGB pixels in `row` to one pixel of `sums`.
+fn add_squares(sums: &mut [usize], row: &[u8], factor: usize) {
+    for (index, &[red, green, blue]) in row.as_chunks().0.iter().enumerate() {
+        let at = index / factor * 3;
+        sums[at] += red as usize;
+        sums[at + 1] += green as usize;
+        sums[at + 2] += blue as usize;
+    }
 }
 
 fn encode(pixels: &[u8], size: (u32, u32), dpi: u32) -> Result<Vec<u8>, png::EncodingError> {
@@ -202,4 +214,18 @@ fn encode(pixels: &[u8], size: (u32, u32), dpi: u32) -> Result<Vec<u8>, png::Enc
     writer.write_image_data(pixels)?;
     writer.finish()?;
     Ok(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn squares_are_averaged_channel_by_channel() {
+        let mut pixels = vec![u8::MAX; 3 * 2 * 17 * 2];
+        let last = pixels.len() - 3;
+        pixels[last..].copy_from_slice(&[55, 155, 255]);
+        let averaged = average_down(&pixels, 17, 2);
+        assert_eq!(averaged[45..], [255, 255, 255, 205, 230, 255]);
+    }
 }

@@ -198,7 +198,8 @@ pub(crate) fn decimal(value: f64, decimals: usize) -> String {
     for at in (1..whole).rev().filter(|at| (whole - at) % 3 == 0) {
         text.insert(at, ',');
     }
-    let sign = if value < 0.0 { "−" } else { "" };
+    let is_zero = text.chars().all(|c| matches!(c, '0' | '.'));
+    let sign = if value < 0.0 && !is_zero { "−" } else { "" };
     format!("{sign}{text}")
 }
 

@@ -118,7 +118,7 @@ fn a_comparison_gets_the_usual_figures_and_a_report() {
     assert_eq!(figures.join(" "), expected);
     assert!(warnings.concat().contains("no run has \"unheard_of\""));
     let words = words(dir, "response_time");
-    for expected in ["<b>x</b>", "Time (s)", "(ms)", "2 s windows", "of 2 rep"] {
+    for expected in ["<b>x</b>", "Time (s)", "(ms)", "10 s windows", "of 2 rep"] {
         assert!(words.contains(expected), "{expected}: {words}");
     }
     let page = fs::read_to_string(dir.join("report.html")).unwrap();

@@ -18,6 +18,10 @@ pub(crate) fn read_rows(
     mut visit: impl FnMut(&Row<'_>) -> Result<(), InputError>,
 ) -> Result<(), InputError> {
     let contents = read_text(path)?;
+    if !contents.warnings().is_empty() {
+        let cause = "was written as UTF-8, but its encoding has changed; save it as UTF-8";
+        return Err(contents.error(None, cause));
+    }
     let required = columns.iter().map(|name| Column::required(name, &[]));
     let mut table = overlaysim_input::Table::new(&contents, &required.collect::<Vec<_>>())?;
     while let Some(row) = table.next_row()? {

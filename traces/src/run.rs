@@ -121,6 +121,7 @@ impl Run {
     ) -> Result<(), InputError> {
         self.rows(OVERLAY_METRICS, self.has_peers(), |row| {
             let (time, value) = (reader::time(row, "time_s")?, row.optional_number("value")?);
+            row.text("metric")?;
             visit(time, reader::text(row, "metric"), value);
             Ok(())
         })

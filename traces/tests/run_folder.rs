@@ -197,6 +197,18 @@ fn a_trace_that_was_cut_short_is_refused() {
 }
 
 #[test]
+fn a_name_that_would_have_to_be_guessed_is_refused() {
+    for (row, cause) in [(&b"1,gr\xf6\xdfe,1"[..], "UTF-8"), (b"1,,1", "no value")] {
+        let dir = tempfile::tempdir().unwrap();
+        write_run(dir.path(), shape());
+        let file = [b"time_s,metric,value\n", row].concat();
+        fs::write(dir.path().join("metrics.csv"), file).unwrap();
+        let error = Run::rebuild(dir.path()).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
 fn a_newer_format_is_refused() {
     let dir = tempfile::tempdir().unwrap();
     fs::write(dir.path().join("run.json"), r#"{"format_version": 2}"#).unwrap();

@@ -12,6 +12,7 @@ use super::{labels, topology};
 use crate::chart::Chart;
 use crate::figure::Figure;
 use crate::picture::Picture;
+use crate::scale::extent;
 use crate::spec::{FigureSpec, TIME, is_name_character};
 
 /// The most figures of metrics that overlays report.
@@ -130,7 +131,14 @@ impl<'a> Album<'a> {
         })
     }
 
-    fn add_over_time(&mut self, name: &str, caption: &str, charts: Vec<Chart>) {
+    /// Stacks `charts` over the same range of time.
+    fn add_over_time(&mut self, name: &str, caption: &str, mut charts: Vec<Chart>) {
+        let times = charts.iter().flat_map(Chart::points).map(|point| point.x);
+        if let Some((first, last)) = extent(times) {
+            for chart in &mut charts {
+                chart.x.included.extend([first, last]);
+            }
+        }
         let figure = Figure::grid(charts, 1).note(self.timelines.note());
         self.add_picture(name, caption, figure.picture());
     }
@@ -189,7 +197,7 @@ impl<'a> Album<'a> {
     fn add_sweeps(&mut self) {
         let study = self.study;
         for key in study.swept_keys() {
-            let (axis, selection) = (KeyAxis::new(study, key), Selection::new(study, Some(key)));
+            let (axis, selection) = (KeyAxis::new(study, key), Selection::new(study, &[key]));
             for metric in SWEPT.iter().filter(|_| study.swept_values(key).len() > 1) {
                 let chart = axis.chart(&selection, metric).log_if_spread();
                 if !chart.series.is_empty() {
@@ -209,7 +217,8 @@ impl<'a> Album<'a> {
         let count = charts.len();
         for (name, chart) in charts.into_iter().take(MOST_REPORTED) {
             let caption = format!("{name}, from metrics.csv.");
-            self.add_over_time(&format!("metric_{name}"), &caption, vec![chart]);
+            let figure = Figure::new(chart).note(self.timelines.note_on(&name));
+            self.add_picture(&format!("metric_{name}"), &caption, figure.picture());
         }
         if count > MOST_REPORTED {
             self.warnings.push(format!(
@@ -227,13 +236,13 @@ impl<'a> Album<'a> {
             let mut traced = self.timelines.reported_names();
             traced.extend(time_metric_names());
             expect_among(metric, &traced)?;
-            (self.timelines.chart(metric), self.timelines.note())
+            (self.timelines.chart(metric), self.timelines.note_on(metric))
         } else {
             expect_among(metric, &study.metric_names())?;
             expect_among(x, &[study.metric_names(), keys.clone()].concat())?;
-            // Against another metric, the first swept key gives each series its points.
             let key = keys.iter().find(|&&key| key == x);
-            let selection = Selection::new(study, key.or(keys.first()).copied());
+            let x_keys = key.map_or_else(|| first_swept_keys(study), |&key| vec![key]);
+            let selection = Selection::new(study, &x_keys);
             let chart = match key {
                 Some(key) => KeyAxis::new(study, key).chart(&selection, metric),
                 None => means::against_metric(&selection, metric, x),
@@ -243,6 +252,14 @@ impl<'a> Album<'a> {
         (chart.x.log, chart.y.log) = (spec.log_x, spec.log_y);
         Ok(Figure::new(chart).title(&spec.title).note(note).size(size))
     }
+}
+
+/// Each overlay's first swept key, which gives it its points in a figure against a metric.
+fn first_swept_keys(study: &Study) -> Vec<&str> {
+    let groups = study.groups().into_iter();
+    groups
+        .filter_map(|group| Some(group.sweep.first()?.key.as_str()))
+        .collect()
 }
 
 fn expect_among(name: &str, known: &[&str]) -> Result<(), String> {

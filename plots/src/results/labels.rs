@@ -82,12 +82,12 @@ pub fn quantity(estimate: Option<Estimate>, unit: &str) -> String {
     let Some(Estimate { mean, ci, .. }) = estimate else {
         return "–".to_owned();
     };
-    let (prefix, factor) = prefix(unit, mean.abs());
-    let half_width = ci.map(|(low, high)| (high - low) / 2.0 / factor);
-    let mean = mean / factor;
-    let decimals = places(mean.abs().max(half_width.unwrap_or(0.0) / 10.0));
-    let spread = half_width.map(|half| format!(" ± {}", decimal(half, decimals)));
-    let (mean, spread) = (decimal(mean, decimals), spread.unwrap_or_default());
+    let half_width = ci.map(|(low, high)| (high - low) / 2.0);
+    let reach = mean.abs().max(half_width.unwrap_or(0.0));
+    let (prefix, factor) = prefix(unit, reach);
+    let decimals = places(reach / factor);
+    let spread = half_width.map(|half| format!(" ± {}", decimal(half / factor, decimals)));
+    let (mean, spread) = (decimal(mean / factor, decimals), spread.unwrap_or_default());
     format!("{mean}{spread} {prefix}{unit}")
         .trim_end()
         .to_owned()
@@ -104,6 +104,7 @@ mod tests {
         assert_eq!(quantity(Estimate::of(&[2_540_000.0]), "B"), "2.54 MB");
         assert_eq!(quantity(Estimate::of(&[1_234_567.0]), ""), "1,234,567");
         assert_eq!(quantity(Estimate::of(&[0.0, 0.0]), "s"), "0 ± 0 s");
+        assert_eq!(quantity(Estimate::of(&[-1e4, 9_999.0]), "B"), "0 ± 127 kB");
         assert_eq!(quantity(None, "s"), "–");
     }
 

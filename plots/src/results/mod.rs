@@ -36,7 +36,7 @@ pub enum PlotError {
 /// Removes its earlier figures, and returns a warning for each figure that could not be drawn.
 pub fn draw(dir: &Path, asked: &[FigureSpec]) -> Result<Vec<String>, PlotError> {
     let study = Study::read(dir)?;
-    let selection = Selection::new(&study, None);
+    let selection = Selection::new(&study, &[]);
     let mut album = Album::of_usual_figures(&study, &selection)?;
     asked.iter().for_each(|spec| album.add_asked(spec));
     let page = report::page(dir, &study, &album.plates)?;

@@ -14,6 +14,9 @@ use crate::chart::{Axis, Chart, Point, Series};
 use crate::scale::{decimal, extent, round_up};
 
 const MOST_WINDOWS: f64 = 100.0;
+const FEWEST_WINDOWS: f64 = 25.0;
+/// Windows are widened, within those bounds, until they hold about this many requests.
+const REQUESTS_PER_WINDOW: f64 = 40.0;
 /// Runs longer than this are shown in hours.
 const LONGEST_IN_SECONDS: Time = Time::from_secs(20_000);
 const SECONDS_PER_HOUR: f64 = 3_600.0;
@@ -83,10 +86,15 @@ pub(super) struct Timelines<'a> {
 
 impl<'a> Timelines<'a> {
     pub fn read(selection: &'a Selection<'a>) -> Result<Self, InputError> {
-        let runs = selection.lines.iter().flat_map(|line| line.runs());
-        let duration = runs.map(|run| run.info.shape.duration).max();
+        let runs = || selection.lines.iter().flat_map(|line| line.runs());
+        let requests = runs().filter_map(|run| run.metrics.get("queries"));
+        let fewest = requests
+            .filter(|&count| count > 0.0)
+            .fold(f64::MAX, f64::min);
+        let windows = (fewest / REQUESTS_PER_WINDOW).clamp(FEWEST_WINDOWS, MOST_WINDOWS);
+        let duration = runs().map(|run| run.info.shape.duration).max();
         let duration = duration.unwrap_or_default().max(Time::SECOND);
-        let window_seconds = round_up(duration.secs_f64() / MOST_WINDOWS).ceil() as u64;
+        let window_seconds = round_up(duration.secs_f64() / windows).ceil() as u64;
         let mut lines = Vec::new();
         for line in &selection.lines {
             let runs = line.runs().map(|run| RunWindows::read(run, window_seconds));
@@ -114,9 +122,24 @@ impl<'a> Timelines<'a> {
 
     /// How the lines were smoothed, and what the bands are.
     pub fn note(&self) -> String {
-        let smoothing = match self.window_seconds {
-            1 => "Each second, not smoothed.".to_owned(),
-            seconds => format!("Averaged over {} s windows.", decimal(seconds as f64, 0)),
+        self.note_with(self.window_seconds > 1)
+    }
+
+    /// The note for a chart of `metric`, which an overlay may report too seldom to be smoothed.
+    pub fn note_on(&self, metric: &str) -> String {
+        let runs = self.lines.iter().flatten();
+        let mut windows = runs.filter_map(|run| run.reported.get(metric)).flatten();
+        match time_metric_names().any(|name| name == metric) {
+            true => self.note(),
+            false => self.note_with(windows.any(|(_, window)| window.samples > 1.0)),
+        }
+    }
+
+    fn note_with(&self, is_smoothed: bool) -> String {
+        let seconds = decimal(self.window_seconds as f64, 0);
+        let smoothing = match is_smoothed {
+            true => format!("Averaged over {seconds} s windows."),
+            false => "Not smoothed.".to_owned(),
         };
         let bands = match self.selection.replications().as_str() {
             "1" => "One replication.".to_owned(),
@@ -163,5 +186,48 @@ impl<'a> Timelines<'a> {
             Point::new(times / windows.len() as f64 / self.unit.1, mean).interval(range)
         };
         by_number.into_values().map(point).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use overlaysim_traces::{NetworkSecond, Outcome, QueryRecord, RunInfo, RunWriter, Study};
+
+    use super::*;
+
+    /// A run of 50 s, with requests given as their second and their response time in seconds.
+    fn run(dir: &std::path::Path, requests: &[(u64, u64)]) -> Run {
+        let mut info = RunInfo::default();
+        (info.shape.duration, info.shape.peers) = (Time::from_secs(50), 1);
+        let mut writer = RunWriter::create(dir, info.shape).unwrap();
+        for &(second, response) in requests {
+            writer.query(&QueryRecord {
+                time: Time::from_secs(second),
+                outcome: Outcome::Ok,
+                response: Some(Time::from_secs(response)),
+                ..QueryRecord::default()
+            });
+        }
+        (0..50).for_each(|_| writer.second(NetworkSecond::default()).unwrap());
+        writer.finish().unwrap();
+        info.write(dir).unwrap();
+        Run::read(dir).unwrap()
+    }
+
+    #[test]
+    fn a_window_weighs_requests_alike_and_the_line_weighs_replications_alike() {
+        let dir = tempfile::tempdir().unwrap();
+        let study = Study::new(vec![
+            run(&dir.path().join("0"), &[(10, 1), (10, 1), (10, 1), (11, 5)]),
+            run(&dir.path().join("1"), &[(10, 6)]),
+        ]);
+        let selection = Selection::new(&study, &[]);
+        let timelines = Timelines::read(&selection).unwrap();
+        assert!(timelines.note().starts_with("Averaged over 2 s windows."));
+        let chart = timelines.chart("response_mean_s");
+        let expected = Point::new(11.0, 4.0).interval(Some((2.0, 6.0)));
+        assert_eq!(chart.points().collect::<Vec<_>>(), [&expected]);
+        let rates = timelines.chart("queries");
+        assert_eq!(rates.series[0].points[0].y_interval, Some((0.5, 2.0)));
     }
 }

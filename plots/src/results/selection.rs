@@ -41,11 +41,11 @@ pub(super) fn describe_point<'a>(sweep: impl IntoIterator<Item = &'a SweptValue>
 }
 
 impl<'a> Selection<'a> {
-    /// A series for each overlay and each value of the swept keys other than `x_key`, holding as
+    /// A series for each overlay and each value of the swept keys other than `x_keys`, holding as
     /// many of those keys as it takes, last first, to keep the series few.
-    pub fn new(study: &'a Study, x_key: Option<&str>) -> Self {
+    pub fn new(study: &'a Study, x_keys: &[&str]) -> Self {
         let mut free = study.swept_keys();
-        free.retain(|&key| Some(key) != x_key && study.swept_values(key).len() > 1);
+        free.retain(|key| !x_keys.contains(key) && study.swept_values(key).len() > 1);
         let mut held = Vec::new();
         loop {
             let lines = lines(study, &free, &held);
