@@ -1,6 +1,7 @@
 //! The `ranges` workload: its items, its queries, and their right answers.
 
 mod generate;
+mod means;
 mod queries;
 mod settings;
 
@@ -9,12 +10,13 @@ use std::sync::Arc;
 use overlaysim_input::{InputError, read_text};
 use overlaysim_protocols::PeerId;
 use overlaysim_protocols::range::{Item, Property, RangeQuery, RangeResult, read_items};
-use overlaysim_traces::{Cell, QueryRecord, RunWriter, Table};
+use overlaysim_traces::{Cell, Outcome, QueryRecord, RunWriter, Table};
 use overlaysim_units::Time;
 use overlaysim_units::random::{self, Stream};
 use rand::seq::SliceRandom;
 
 use crate::settings::Settings;
+use means::Means;
 use queries::Queries;
 pub use settings::{RangeSettings, Values};
 
@@ -105,6 +107,13 @@ struct Score {
     spurious: u64,
 }
 
+impl Score {
+    fn recall(&self) -> Option<f64> {
+        let found = self.returned - self.spurious;
+        (self.expected > 0).then(|| found as f64 / self.expected as f64)
+    }
+}
+
 /// The items of one run.
 pub struct Ranges {
     items: Arc<[Arc<Item>]>,
@@ -116,6 +125,7 @@ pub struct Ranges {
     publish_at: Time,
     /// When each peer's user published, or will if the peer stays.
     published: Vec<Time>,
+    means: Means,
 }
 
 impl Ranges {
@@ -148,6 +158,7 @@ impl Ranges {
             by_publisher,
             publish_at: settings.publish_at(),
             published: vec![Time::MAX; peers as usize],
+            means: Means::new(settings.trace.metrics_interval),
         }
     }
 
@@ -222,7 +233,8 @@ impl Ranges {
         let filters = filters.join("|");
         let cells = [
             row.query.into(),
-            Time::from_nanos(row.time.picos() / 1_000).into(),
+            // Rounded down to the nanosecond, as in `queries.csv`.
+            Time::from_nanos(row.time.picos() / Time::from_nanos(1).picos()).into(),
             row.peer.into(),
             query.searched.property().name().into(),
             low.as_str().into(),
@@ -235,6 +247,10 @@ impl Ranges {
             filters.as_str().into(),
         ];
         writer.row(RANGES, &cells);
+        let has_ended = !matches!(row.outcome, Outcome::Pending | Outcome::Aborted);
+        let recall = score.recall().filter(|_| has_ended);
+        let visited = result.map(|found| found.peers_visited.into());
+        self.means.add(writer, row.time, recall, visited);
     }
 }
 

@@ -1,0 +1,106 @@
+//! What a search costs, and what it finds under churn.
+
+use overlaysim_plots::{Axis, Chart, Figure, Series};
+use overlaysim_traces::{Estimate, Group};
+
+use super::{INTERVALS, Measure, OVERLAY, chart, tabulate};
+use crate::reproduce::claim::{Claim, Published};
+use crate::reproduce::findings::Findings;
+use crate::reproduce::results::{Results, curve};
+
+const HOPS: Measure = ("hops_mean", "Hops to the low end", "");
+const VISITED: Measure = ("peers_visited", "Peers visited", "");
+const RESPONSE: Measure = ("response_mean_s", "Mean response time", "s");
+const EXACT: Measure = ("success_ratio", "Share of exact answers", "");
+const RECALL: Measure = ("recall", "Recall", "");
+
+pub(super) fn width(results: &Results, findings: &mut Findings) {
+    const KEY: &str = "workload.ranges.width";
+    let groups = results.groups("width", OVERLAY, &[]);
+    let measures = [HOPS, VISITED, RESPONSE, EXACT];
+    tabulate(findings, "Cost against width", &groups, &[KEY], &measures);
+    let x = Axis::new("Share of the items in the range").including(0.0);
+    let charts = [VISITED, RESPONSE].map(|measure| chart(&groups, KEY, &x, measure));
+    let figure = Figure::grid(charts.into(), 2).note(INTERVALS);
+    findings.figure(
+        "cost_by_width",
+        "A search walks one peer at a time.",
+        &figure,
+    );
+}
+
+pub(super) fn size(results: &Results, findings: &mut Findings) {
+    const KEY: &str = "peers.count";
+    let [searches, lookups] = ["size", "lookups"].map(|name| results.groups(name, OVERLAY, &[]));
+    let measures = [HOPS, VISITED, RESPONSE, EXACT];
+    tabulate(
+        findings,
+        "Searches against peers",
+        &searches,
+        &[KEY],
+        &measures,
+    );
+    let measures = [("hops_mean", "Hops", ""), RESPONSE, EXACT];
+    tabulate(
+        findings,
+        "Key lookups against peers",
+        &lookups,
+        &[KEY],
+        &measures,
+    );
+    let mut series = Vec::new();
+    for (name, groups) in [("key lookup", &lookups), ("range search", &searches)] {
+        // A skip list whose levels halve takes 2 log2 N steps, less a constant.
+        let quantity = format!("{name}: hops ÷ log2 N, with the most peers");
+        let ours = groups.last().and_then(hops_over_log);
+        findings.claim(Claim::new(
+            "section 4",
+            quantity,
+            Published::Below(2.0),
+            ours,
+        ));
+        series.push(Series::joined(name, curve(groups, KEY, "hops_mean")));
+    }
+    let x = Axis::new("Peers").log(true);
+    let hops = Chart::new(x.clone(), Axis::new("Mean hops").including(0.0), series);
+    let times = Series::joined("range search", curve(&searches, KEY, RESPONSE.0));
+    let y = Axis::new(RESPONSE.1).unit(RESPONSE.2).including(0.0);
+    let response = Chart::new(x, y, [times.style(1)]);
+    let figure = Figure::grid(vec![hops, response], 2).note(INTERVALS);
+    let caption =
+        "Hops to the owner of a key or to the low end of a range, and the time of a search.";
+    findings.figure("cost_by_peers", caption, &figure);
+}
+
+fn hops_over_log(group: &Group<'_>) -> Option<Estimate> {
+    let ratios = group.runs.iter().filter_map(|run| {
+        Some(run.metrics.get("hops_mean")? / (run.info.shape.peers as f64).log2())
+    });
+    Estimate::of(&ratios.collect::<Vec<_>>())
+}
+
+pub(super) fn churn(results: &Results, findings: &mut Findings) {
+    const KEYS: [&str; 2] = ["churn.uptime.mean", "churn.graceful"];
+    let groups = results.groups("churn", OVERLAY, &[]);
+    let measures = [RECALL, EXACT, RESPONSE];
+    tabulate(findings, "Recall under churn", &groups, &KEYS, &measures);
+    let shares = results.study("churn").swept_values(KEYS[1]);
+    let charts = [RECALL, EXACT].map(|(metric, heading, _)| {
+        let series = ["crashes", "graceful departures"]
+            .into_iter()
+            .zip(&shares)
+            .map(|(name, share)| {
+                let groups = results.groups("churn", OVERLAY, &[(KEYS[1], share)]);
+                Series::joined(name, curve(&groups, KEYS[0], metric))
+            });
+        let x = Axis::new("Mean uptime").unit("s").log(true);
+        Chart::new(
+            x,
+            Axis::new(heading).including(1.0).within(0.0, 1.0),
+            series,
+        )
+    });
+    let figure = Figure::grid(charts.into(), 2).note(INTERVALS);
+    let caption = "A search that times out counts as having found nothing.";
+    findings.figure("recall_under_churn", caption, &figure);
+}
