@@ -4,7 +4,8 @@
 //! need to exchange packets only between windows.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use overlaysim_units::Time;
 
@@ -12,88 +13,134 @@ use crate::ApplicationPanic;
 use crate::network::Crossing;
 use crate::region::Region;
 
-/// Windows are too short for a sleeping barrier, so a thread spins this often before it yields.
-const SPINS: u32 = 500;
+/// Waking a thread takes longer than most waits last, so a thread spins this long before it sleeps.
+const SPIN: Duration = Duration::from_micros(200);
+/// With fewer packet-hops in a window, meeting at its end costs more than threads save.
+const LEAST_HOPS_IN_A_WINDOW: f64 = 100.0;
+
+/// The span of simulated time to cover, in windows of `lookahead`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Windows {
+    pub from: Time,
+    pub limit: Time,
+    pub lookahead: Time,
+}
+
+impl Windows {
+    fn ends(self) -> impl Iterator<Item = Time> {
+        let next =
+            move |&end: &Time| (end < self.limit).then(|| self.limit.min(end + self.lookahead));
+        std::iter::successors(Some(self.from), next).skip(1)
+    }
+
+    /// Whether threads pay, if the span saw this many packet-hops.
+    pub fn are_busy(self, hops: u64) -> bool {
+        hops as f64 * self.lookahead.secs_f64()
+            >= LEAST_HOPS_IN_A_WINDOW * (self.limit - self.from).secs_f64()
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[derive(Default)]
+struct Barrier {
+    arrivals: AtomicUsize,
+    failed: AtomicBool,
+    sleepers: Mutex<usize>,
+    wake: Condvar,
+}
+
+impl Barrier {
+    /// Waits until there have been `total` arrivals. Returns false if there never will be.
+    fn wait(&self, total: usize, spin: Duration) -> bool {
+        if self.arrivals.fetch_add(1, Ordering::AcqRel) + 1 == total {
+            self.wake_sleepers();
+        }
+        let is_full = || self.arrivals.load(Ordering::Acquire) >= total;
+        let must_wait = || !is_full() && !self.failed.load(Ordering::Acquire);
+        let start = Instant::now();
+        while must_wait() && start.elapsed() < spin {
+            std::hint::spin_loop();
+        }
+        if must_wait() {
+            let mut sleepers = lock(&self.sleepers);
+            *sleepers += 1;
+            let woken = self.wake.wait_while(sleepers, |_| must_wait());
+            *woken.unwrap_or_else(PoisonError::into_inner) -= 1;
+        }
+        is_full()
+    }
+
+    fn fail(&self) {
+        self.failed.store(true, Ordering::Release);
+        self.wake_sleepers();
+    }
+
+    fn wake_sleepers(&self) {
+        if *lock(&self.sleepers) > 0 {
+            self.wake.notify_all();
+        }
+    }
+}
 
 struct Exchange {
     regions: usize,
     /// For each parity of window, sender and receiver. With two sets, one barrier a window is enough.
     mailboxes: Vec<Mutex<Vec<Crossing>>>,
-    arrivals: AtomicUsize,
-    failed: AtomicBool,
+    barrier: Barrier,
+    spin: Duration,
 }
 
 impl Exchange {
     fn mailbox(&self, window: usize, from: usize, to: usize) -> MutexGuard<'_, Vec<Crossing>> {
-        let index = ((window % 2) * self.regions + from) * self.regions + to;
-        self.mailboxes[index]
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+        lock(&self.mailboxes[((window % 2) * self.regions + from) * self.regions + to])
     }
 
-    /// Waits until every region has finished `window`. Returns false if one never will.
-    fn wait(&self, window: usize) -> bool {
-        self.arrivals.fetch_add(1, Ordering::AcqRel);
-        let mut spins = 0;
-        while self.arrivals.load(Ordering::Acquire) < (window + 1) * self.regions {
-            if self.failed.load(Ordering::Acquire) {
-                return false;
-            } else if spins < SPINS {
-                spins += 1;
-                std::hint::spin_loop();
-            } else {
-                std::thread::yield_now();
-            }
-        }
-        true
-    }
-
-    fn drive(
-        &self,
-        region: &mut Region,
-        from: Time,
-        limit: Time,
-        lookahead: Time,
-    ) -> Result<(), ApplicationPanic> {
+    fn drive(&self, region: &mut Region, windows: Windows) -> Result<(), ApplicationPanic> {
         let me = usize::from(region.network.region);
-        let (mut reached, mut window) = (from, 0);
-        while reached < limit {
-            reached = limit.min(reached + lookahead);
-            region
-                .run_until(reached)
-                .inspect_err(|_| self.failed.store(true, Ordering::Release))?;
+        for (window, end) in windows.ends().enumerate() {
+            region.run_until(end).inspect_err(|_| self.barrier.fail())?;
             for (to, outbox) in region.network.outboxes.iter_mut().enumerate() {
                 std::mem::swap(outbox, &mut self.mailbox(window, me, to));
             }
-            if !self.wait(window) {
+            if !self.barrier.wait((window + 1) * self.regions, self.spin) {
                 break;
             }
             for from in 0..self.regions {
-                for crossing in self.mailbox(window, from, me).drain(..) {
-                    region.network.admit(crossing);
-                }
+                self.mailbox(window, from, me)
+                    .drain(..)
+                    .for_each(|crossing| region.network.admit(crossing));
             }
-            window += 1;
         }
         Ok(())
     }
 }
 
-/// Takes every region from `from` to `limit`. Of several panics, the earliest is returned.
-pub(crate) fn run(
+fn earliest(
+    panics: impl Iterator<Item = Option<ApplicationPanic>>,
+) -> Result<(), ApplicationPanic> {
+    panics
+        .flatten()
+        .min_by_key(|panic| (panic.time, panic.peer))
+        .map_or(Ok(()), Err)
+}
+
+/// Runs each region on a thread of its own.
+pub(crate) fn run_on_threads(
     regions: &mut [Region],
-    from: Time,
-    limit: Time,
-    lookahead: Time,
+    windows: Windows,
 ) -> Result<(), ApplicationPanic> {
     let count = regions.len();
+    let has_cores = std::thread::available_parallelism().is_ok_and(|cores| cores.get() >= count);
     let exchange = Exchange {
         regions: count,
         mailboxes: (0..2 * count * count).map(|_| Mutex::default()).collect(),
-        arrivals: AtomicUsize::new(0),
-        failed: AtomicBool::new(false),
+        barrier: Barrier::default(),
+        spin: if has_cores { SPIN } else { Duration::ZERO },
     };
-    let drive = |region: &mut Region| exchange.drive(region, from, limit, lookahead).err();
+    let drive = |region: &mut Region| exchange.drive(region, windows).err();
     let (first, others) = regions.split_first_mut().expect("there is always a region");
     std::thread::scope(|scope| {
         let threads: Vec<_> = others
@@ -104,10 +151,26 @@ pub(crate) fn run(
         let others = threads
             .into_iter()
             .map(|thread| thread.join().expect("panics are caught"));
-        let earliest = others
-            .chain([own])
-            .flatten()
-            .min_by_key(|panic| (panic.time, panic.peer));
-        earliest.map_or(Ok(()), Err)
+        earliest(others.chain([own]))
     })
+}
+
+/// Runs the regions in turn on this thread, with the same result.
+pub(crate) fn run_in_turn(
+    regions: &mut [Region],
+    windows: Windows,
+) -> Result<(), ApplicationPanic> {
+    for end in windows.ends() {
+        earliest(regions.iter_mut().map(|region| region.run_until(end).err()))?;
+        for from in 0..regions.len() {
+            let mut outboxes = std::mem::take(&mut regions[from].network.outboxes);
+            for (outbox, region) in outboxes.iter_mut().zip(&mut *regions) {
+                outbox
+                    .drain(..)
+                    .for_each(|crossing| region.network.admit(crossing));
+            }
+            regions[from].network.outboxes = outboxes;
+        }
+    }
+    Ok(())
 }

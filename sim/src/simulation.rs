@@ -10,6 +10,7 @@ use overlaysim_units::Time;
 use crate::cut::Cut;
 use crate::host::COUNTER_BITS;
 use crate::layout::{PortPlace, lay_out, port_index};
+use crate::parallel::Windows;
 use crate::region::{Boot, Region, Station};
 use crate::{Application, ApplicationPanic, HostCounters, MessageCounters, Observation, Partition};
 use crate::{PeerId, PortCounters, Report, Totals, Watch, parallel};
@@ -39,6 +40,8 @@ pub struct Simulation {
     now: Time,
     regions: Vec<Region>,
     lookahead: Time,
+    /// Whether the last span that was run had enough work for threads.
+    was_busy: bool,
     port_places: Vec<PortPlace>,
     links_down: Vec<LinkId>,
 }
@@ -65,6 +68,7 @@ impl Simulation {
             now: Time::ZERO,
             regions,
             lookahead: cut.lookahead,
+            was_busy: true,
             port_places,
             links_down: Vec::new(),
         };
@@ -102,10 +106,18 @@ impl Simulation {
 
     /// Handles every event before `limit`.
     pub fn run_until(&mut self, limit: Time) -> Result<(), ApplicationPanic> {
+        let windows = Windows {
+            from: self.now,
+            limit,
+            lookahead: self.lookahead,
+        };
+        let hops = self.totals().packet_hops;
         match self.regions.as_mut_slice() {
             [only] => only.run_until(limit)?,
-            regions => parallel::run(regions, self.now, limit, self.lookahead)?,
+            regions if self.was_busy => parallel::run_on_threads(regions, windows)?,
+            regions => parallel::run_in_turn(regions, windows)?,
         }
+        self.was_busy = windows.are_busy(self.totals().packet_hops - hops);
         self.now = self.now.max(limit);
         Ok(())
     }
