@@ -108,7 +108,7 @@ impl Faults {
                 self.in_force.remove(&index);
             } else if let Some(struck) = self.choose(index, simulation, hosts.as_ref()) {
                 self.in_force.insert(index, struck);
-            } else {
+            } else if self.faults[index].fraction() > 0.0 {
                 warnings.push(format!("the fault at {time} found nothing to strike"));
             }
             match (self.faults[index].kind, &mut hosts) {

@@ -3,16 +3,18 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use overlaysim_input::Text;
 use overlaysim_protocols::{Agent, Id, Members, PeerId, Registry, harness};
 use overlaysim_sim::{MessageCounters, Totals};
 use overlaysim_traces::{Outcome, QueryRecord, RunMetrics};
 use overlaysim_units::Time;
 use tempfile::TempDir;
 
+use crate::scenario::Scenario;
 use crate::settings::Settings;
-use crate::simulation::{Inputs, Run, RunSpec, Want, run_seed};
+use crate::simulation::{Run, RunSpec, Want, run_seed};
 
-/// The first replication of a scenario with at most one overlay. Its methods panic on a bad
+/// The first run of a scenario. Its methods panic on a bad
 /// scenario or a failed run, as a test should.
 pub struct Trial {
     run: Run,
@@ -36,28 +38,15 @@ impl Trial {
         registry: &Registry,
         threads: usize,
     ) -> Result<Self, Box<dyn std::error::Error>> {
-        let mut table: toml::Table = scenario.parse()?;
-        let overlays: Vec<toml::Table> = table
-            .remove("overlay")
-            .map_or(Ok(Vec::new()), |list| list.try_into())?;
-        let settings: Settings = table.try_into()?;
-        settings.validate()?;
-        let configure = |mut parameters: toml::Table| -> Result<_, Box<dyn std::error::Error>> {
-            let kind = parameters.remove("kind");
-            let kind = kind.as_ref().and_then(|kind| registry.get(kind.as_str()?));
-            let overlay = kind
-                .ok_or("unknown kind of overlay")?
-                .configure(parameters)?;
-            settings.validate_for(&overlay)?;
-            Ok(overlay)
-        };
-        let overlay = overlays.into_iter().next().map(configure).transpose()?;
-        let inputs = Inputs::load(&settings, overlay.is_some())?;
+        let scenario = Scenario::read(Text::decode("scenario", scenario.into())?, &[], registry)?;
+        let case = &scenario.cases[0];
+        let settings = scenario.points[case.point].settings.clone();
+        let inputs = scenario.load_inputs(case.point)?;
         let (dir, seed) = (TempDir::new()?, run_seed(settings.seed, 0));
         let spec = RunSpec {
             settings: &settings,
             inputs: &inputs,
-            overlay: overlay.as_ref(),
+            overlay: case.overlay.as_ref().map(|overlay| &overlay.configured),
             seed,
             threads,
             keep_topology: false,
