@@ -1,0 +1,104 @@
+#!/usr/bin/env python3
+"""Measure overlay runs: growth with size, threads, a large underlay, and memory over time."""
+
+import argparse
+from pathlib import Path
+
+from measure import Run, simulate, spread
+
+LOOKUPS = 1_000_000
+SECONDS = 10
+# Servers and the backbone keep up with the peers, so that size alone is measured.
+WIDE_LINKS = "".join(f'underlay.{tier}.bandwidth = "100Gbps"\n' for tier in ["stub", "uplink", "transit", "server"])
+LARGE_UNDERLAY = "underlay.transit_domains = 10\nunderlay.transit_routers = 10\n" \
+    "underlay.stubs_per_transit = 10\nunderlay.stub_routers = 50\n"
+
+
+def lookups(kind: str, peers: int, join_s: int = 0, count: int = LOOKUPS, more: str = "") -> str:
+    """About `count` lookups in ten seconds, after a converged start or `join_s` of joining."""
+    start = join_s + 30 if join_s else 0
+    how = f'peers.join_window = "{join_s}s"' if join_s else 'peers.start = "converged"'
+    return (
+        f'duration = "{start + SECONDS + 2}s"\npeers.count = {peers}\n{how}\n{WIDE_LINKS}{more}'
+        f'workload = {{ kind = "lookups", start = "{start}s", stop = "{start + SECONDS}s", '
+        f'interval = "{peers * SECONDS / count}s" }}\n'
+        f'trace = {{ links = false, peers = false }}\n[[overlay]]\nkind = "{kind}"\n'
+    )
+
+
+def set_up_only(scenario: str) -> str:
+    return 'duration = "1us"\n' + scenario.split("\n", 1)[1]
+
+
+def describe(args: argparse.Namespace, peers: int, scenario: str) -> None:
+    set_up = simulate(args.program, set_up_only(scenario)).cost
+    run = simulate(args.program, scenario)
+    hops, cost = float(run.metrics["packet_hops"]), run.cost
+    print(
+        f"{args.overlay}, {peers:,} peers: set-up {set_up.wall_s:.2f} s, all {cost.wall_s:.1f} s, "
+        f"{cost.peak_bytes / 1e6:,.0f} MB ({cost.peak_bytes / peers / 1e3:.1f} kB a peer), "
+        f"{hops / 1e6:.0f} M packet-hops at {(cost.wall_s - set_up.wall_s) / hops * 1e9:.0f} ns, "
+        f"{float(run.metrics['queries']):,.0f} lookups, success {float(run.metrics['success_ratio']):.4f}, "
+        f"{float(run.metrics['hops_mean']):.2f} hops",
+        flush=True,
+    )
+
+
+def scale(args: argparse.Namespace) -> None:
+    """A converged start and one lookup for each peer, at each size."""
+    for peers in args.peers or [1_000, 10_000, 100_000, 1_000_000]:
+        describe(args, peers, lookups(args.overlay, peers, count=peers))
+
+
+def join(args: argparse.Namespace) -> None:
+    """Joins by messages over 100 s."""
+    for peers in args.peers or [100_000]:
+        describe(args, peers, lookups(args.overlay, peers, join_s=100, count=peers))
+
+
+def routers(args: argparse.Namespace) -> None:
+    """An underlay of 50,100 routers."""
+    for peers in args.peers or [20_000]:
+        describe(args, peers, lookups(args.overlay, peers, count=100_000, more=LARGE_UNDERLAY))
+
+
+def threads(args: argparse.Namespace) -> None:
+    """A million lookups on one thread and on two, in turn."""
+    for peers in args.peers or [20_000]:
+        scenario = lookups(args.overlay, peers)
+        pairs = [[simulate(args.program, scenario, count) for count in (1, 2)] for _ in range(3)]
+        if any(one.metrics != two.metrics for one, two in pairs):
+            raise SystemExit("the results differ")
+        ratios = [one.cost.wall_s / two.cost.wall_s for one, two in pairs]
+        print(f"{peers:,} peers: two threads are {spread(ratios)} times one, which takes {pairs[0][0].cost.wall_s:.1f} s")
+
+
+def under_churn(args: argparse.Namespace, peers: int, seconds: int) -> Run:
+    churn = 'churn.uptime = { dist = "exponential", mean = "10min" }\n' \
+        'churn.downtime = { dist = "exponential", mean = "2min" }\n'
+    content = 'content = { objects = 100, size = "10kB" }\n'
+    overlay = f'[[overlay]]\nkind = "{args.overlay}"\n'
+    return simulate(args.program, f'duration = "{seconds}s"\npeers.count = {peers}\n{churn}{content}{overlay}')
+
+
+def memory(args: argparse.Namespace) -> None:
+    """Peak memory under steady churn, for 1,000 s and for ten times as long."""
+    for peers in args.peers or [500]:
+        short, long = (under_churn(args, peers, seconds).cost.peak_bytes for seconds in (1_000, 10_000))
+        print(f"{args.overlay}, {peers:,} peers: {short / 1e6:.1f} MB, then {long / 1e6:.1f} MB: {long / short:.2f} times")
+
+
+def main() -> None:
+    benchmarks = {benchmark.__name__: benchmark for benchmark in [scale, join, routers, threads, memory]}
+    parser = argparse.ArgumentParser(description=__doc__)
+    about = " ".join(f"{name}: {benchmark.__doc__}" for name, benchmark in benchmarks.items())
+    parser.add_argument("benchmark", choices=benchmarks, help=about)
+    parser.add_argument("peers", type=int, nargs="*", help="sizes, in place of the benchmark's own")
+    parser.add_argument("--overlay", default="pastry")
+    parser.add_argument("--program", type=Path, default=Path(__file__).resolve().parents[2] / "target/release/overlaysim")
+    args = parser.parse_args()
+    benchmarks[args.benchmark](args)
+
+
+if __name__ == "__main__":
+    main()
