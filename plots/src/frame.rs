@@ -175,7 +175,8 @@ impl Frame {
         let stride = (TICK.size / self.slot()).ceil() as usize;
         let stride = if self.has_categories { stride } else { 1 };
         let mut bottom = top;
-        for (value, label) in self.x.ticks.iter().step_by(stride) {
+        let ticks = self.x.ticks.iter().step_by(stride);
+        for (value, label) in ticks.filter(|(_, label)| !label.is_empty()) {
             let (x, _) = self.place(*value, 0.0);
             picture.line(vec![(x, edge), (x, edge + TICK_LENGTH)], THIN, BLACK);
             bottom = bottom.max(top + self.draw_x_label(picture, label, (x, top)));

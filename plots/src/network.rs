@@ -6,7 +6,7 @@ use plotters::style::{BLACK, Color, HSLColor, RGBColor};
 
 use crate::picture::{Align, Picture, PrintSize, Rect, Xy};
 use crate::scale::extent;
-use crate::style::{self, MARGIN, NOTE, Pen};
+use crate::style::{self, LABEL, MARGIN, NOTE, Pen};
 use crate::{layout, legend};
 
 const MOST_GROUPS_NAMED: usize = 12;
@@ -145,11 +145,18 @@ impl Network {
 
     fn add_legend(&self, picture: &mut Picture, groups: &BTreeMap<&str, Look>) {
         const KEY_SCALE: f64 = 2.2;
+        // Groups are often named by long ids.
+        const WIDEST_NAME: f64 = 44.0;
         let ungrouped = self.nodes.iter().filter(|node| node.group.is_empty());
         let kinds = ungrouped.map(|node| (node.kind.as_str(), Look::of_kind(&node.kind)));
         let kinds: BTreeMap<&str, Look> = kinds.filter(|(kind, _)| !kind.is_empty()).collect();
         let named = groups.iter().filter(|_| groups.len() <= MOST_GROUPS_NAMED);
         let (names, looks): (Vec<&str>, Vec<Look>) = kinds.iter().chain(named).unzip();
+        let names: Vec<String> = names
+            .iter()
+            .map(|n| LABEL.shorten(n, WIDEST_NAME))
+            .collect();
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
         legend::add(picture, &names, 6.0, |picture, place, key| {
             looks[place].draw(picture, key.centre(), KEY_SCALE);
         });
