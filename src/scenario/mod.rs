@@ -11,6 +11,8 @@ mod keys;
 mod overlays;
 mod resolved;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod wording;
 
 use std::path::{Path, PathBuf};
@@ -103,14 +105,8 @@ impl Scenario {
     /// What had to be guessed in decoding the file, and what is valid but surely not meant.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut warnings = self.sources.text.warnings().to_vec();
-        let mut settings = self.points.iter().map(|point| &point.settings);
-        let is_idle = |settings: &&Settings| settings.requests_start() >= settings.duration;
-        if let Some(idle) = settings.find(is_idle).filter(|_| self.has_peers()) {
-            let (start, end) = (idle.requests_start(), idle.duration);
-            warnings.push(format!(
-                "no request is made: workload.start is {start}, but the duration is {end}"
-            ));
-        }
+        let points = self.points.iter();
+        warnings.extend(points.flat_map(|point| point.late_events(self.has_peers())));
         warnings
     }
 
@@ -139,6 +135,25 @@ impl Point {
         let mut settings = self.settings.clone();
         let paths = settings.paths_mut().into_iter();
         paths.map(|path| path.clone()).collect()
+    }
+
+    /// A warning for each thing that is to begin when the run has ended.
+    fn late_events(&self, has_peers: bool) -> Vec<String> {
+        let settings = &self.settings;
+        let requests = has_peers.then(|| ("no request is made", settings.requests_start()));
+        let crowd = settings.workload.flash_crowd.iter();
+        let crowd = crowd.map(|crowd| ("the flash crowd never comes", crowd.at));
+        let faults = settings.fault.iter();
+        let faults = faults.map(|fault| ("a fault never strikes", fault.at));
+        let (events, end) = (
+            requests.into_iter().chain(crowd).chain(faults),
+            settings.duration,
+        );
+        let late = events.filter(|&(_, start)| start >= end);
+        late.map(|(loss, start)| {
+            format!("{loss}: the start is at {start}, but the duration is {end}")
+        })
+        .collect()
     }
 
     fn table(&self) -> Table {

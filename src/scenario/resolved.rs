@@ -3,7 +3,7 @@
 use toml::{Table, Value};
 
 use super::overlays::OVERLAY;
-use super::sweep::SWEEP;
+use super::sweep::{Axis, SWEEP};
 use super::{DIRECTORY, FIGURE, Scenario};
 
 impl Scenario {
@@ -27,17 +27,25 @@ impl Scenario {
         if !overlays.is_empty() {
             root.insert(OVERLAY.to_owned(), overlays.into());
         }
-        if !self.axes.is_empty() {
-            let swept = self.axes.iter();
-            let swept = swept.map(|axis| (axis.key.clone(), axis.values.clone().into()));
-            root.insert(SWEEP.to_owned(), swept.collect::<Table>().into());
-        }
         if !self.figures.is_empty() {
             let figures = Value::try_from(&self.figures).expect("figures were read from TOML");
             root.insert(FIGURE.to_owned(), figures);
         }
-        root.to_string()
+        match self.axes.is_empty() {
+            true => root.to_string(),
+            false => {
+                let lines: String = self.axes.iter().map(sweep_line).collect();
+                format!("{root}\n[{SWEEP}]\n{lines}")
+            }
+        }
     }
+}
+
+/// TOML's writer would move a list of tables to the end, and the keys' order is that of the columns.
+fn sweep_line(axis: &Axis) -> String {
+    let placeholder = Table::from_iter([(axis.key.clone(), 0.into())]).to_string();
+    let key = placeholder.trim_end().trim_end_matches('0');
+    format!("{key}{}\n", Value::from(axis.values.clone()))
 }
 
 /// What all of `tables` have in common.

@@ -77,6 +77,7 @@ at = "40s"
 [churn]
 uptime = { dist = "exponential", mean = "1h" }
 [sweep]
+rpc = [{ attempts = 2 }]
 "peers.join_window" = ["5s", "15s"]
 "fault.0.fraction" = [0.1, 0.5]
 "churn.uptime.mean" = ["1min"]
