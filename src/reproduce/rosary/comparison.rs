@@ -12,6 +12,7 @@ use crate::reproduce::results::gain;
 use crate::reproduce::{Experiment, Findings, Results};
 
 pub(super) const EXPERIMENT: &str = "comparison";
+const SILENT: &str = "silent-departures";
 /// Figure 11's table, in the order of [`OVERLAYS`].
 const THROUGHPUTS: [f64; 3] = [0.803_278_7, 0.838_383_8, 0.859_375];
 /// Table 7: how each of our metrics should differ in Rosary from Gnutella and from Pastry.
@@ -27,12 +28,20 @@ pub(super) fn experiment() -> Experiment {
     papers_scenario(EXPERIMENT)
 }
 
-pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
-    let group = |overlay| results.group(EXPERIMENT, overlay, &[]);
+/// The paper does not say whether peers that leave say goodbye and hand their content over.
+pub(super) fn silent_departures() -> Experiment {
+    papers_scenario(SILENT).set(&[
+        "workload.sharers.graceful=0",
+        "workload.free_riders.graceful=0",
+    ])
+}
+
+fn add_claims(results: &Results, experiment: &str, remark: &str, findings: &mut Findings) {
+    let group = |overlay| results.group(experiment, overlay, &[]);
     for (overlay, published) in OVERLAYS.into_iter().zip(THROUGHPUTS) {
         findings.claim(Claim::new(
             "figure 11",
-            format!("throughput as hit ratio, {overlay}"),
+            format!("throughput as hit ratio, {overlay}{remark}"),
             Published::Value(published),
             group(overlay).estimate("hit_ratio"),
         ));
@@ -40,11 +49,16 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
     for (quantity, metric, changes) in CHANGES {
         for (baseline, change) in [GNUTELLA, PASTRY].into_iter().zip(changes) {
             let ours = gain(&group(ROSARY), &group(baseline), metric);
-            let quantity = format!("{quantity}, against {baseline}");
+            let quantity = format!("{quantity}, against {baseline}{remark}");
             let claim = Claim::new("table 7", quantity, Published::Change(change), ours);
             findings.claim(claim.unit(RELATIVE));
         }
     }
+}
+
+pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
+    add_claims(results, EXPERIMENT, "", findings);
+    add_claims(results, SILENT, " (silent departures)", findings);
 
     let timelines = Timeline::of_all(results, EXPERIMENT)?;
     let mut draw = |name, caption, measures: &[Measure]| {

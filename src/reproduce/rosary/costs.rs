@@ -3,7 +3,7 @@
 use overlaysim_plots::{Chart, Figure, Point, Series, describe_metric, metric_axis, quantity};
 use overlaysim_traces::Group;
 
-use super::{GNUTELLA, PASTRY, ROSARY, comparison, papers_scenario};
+use super::{GNUTELLA, PASTRY, ROSARY, comparison, further_scenario};
 use crate::reproduce::results::gain;
 use crate::reproduce::{Experiment, Findings, Results, percent};
 
@@ -23,7 +23,7 @@ const METRICS: [&str; 6] = [
 
 /// Pastry with caching, and Rosary's other ways to push.
 pub(super) fn variants() -> Experiment {
-    papers_scenario(VARIANTS).set(&[r#"overlay=[
+    further_scenario(VARIANTS).set(&[r#"overlay=[
         { kind = "pastry", name = "pastry, caching", cache = true },
         { kind = "rosary", name = "rosary, push leaves", push = "leaves" },
         { kind = "rosary", name = "rosary, push home", push = "home" },
@@ -35,7 +35,7 @@ pub(super) fn variants() -> Experiment {
 pub(super) fn equal_storage() -> Experiment {
     let overlays = [GNUTELLA, PASTRY]
         .map(|kind| format!(r#"{{ kind = "{kind}", name = "{kind}, {GROUPS} copies" }}"#));
-    papers_scenario(EQUAL_STORAGE).set(&[
+    further_scenario(EQUAL_STORAGE).set(&[
         &format!("content.copies={GROUPS}"),
         &format!("overlay=[{}]", overlays.join(", ")),
     ])
@@ -82,5 +82,5 @@ fn chart(groups: &[Group<'_>], cost: &str) -> Chart {
         Series::points(group.overlay, point)
     };
     let (x, y) = (metric_axis(cost), metric_axis(RESPONSE));
-    Chart::new(x.log(true), y.log(true), groups.iter().map(marker))
+    Chart::new(x.log(true), y, groups.iter().map(marker))
 }

@@ -8,7 +8,7 @@ use overlaysim_plots::quantity;
 use overlaysim_traces::Estimate;
 
 use super::timeline::{self, Measure, Timeline};
-use super::{OVERLAYS, papers_scenario};
+use super::{OVERLAYS, further_scenario};
 use crate::reproduce::claim::{Claim, Published};
 use crate::reproduce::{Experiment, Findings, Results};
 
@@ -19,7 +19,7 @@ const SETTLED: f64 = 0.6;
 const JOINING_SECONDS: usize = 200;
 
 pub(super) fn experiment() -> Experiment {
-    papers_scenario(EXPERIMENT).set(&["content.publish_at=1s", "workload.start=1s"])
+    further_scenario(EXPERIMENT).set(&["content.publish_at=1s", "workload.start=1s"])
 }
 
 pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {

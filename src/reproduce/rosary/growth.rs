@@ -4,7 +4,7 @@
 use overlaysim_plots::{Axis, Chart, Figure, Series, metric_axis};
 use overlaysim_traces::Estimate;
 
-use super::{GNUTELLA, OVERLAYS, PASTRY, ROSARY, papers_scenario};
+use super::{GNUTELLA, OVERLAYS, PASTRY, ROSARY, further_scenario};
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
 use crate::reproduce::results::{curve, gain};
 use crate::reproduce::{Experiment, Findings, Results, percent};
@@ -14,7 +14,7 @@ const PEERS: &str = "peers.count";
 const RESPONSE: &str = "response_mean_s";
 
 pub(super) fn experiment() -> Experiment {
-    papers_scenario(EXPERIMENT)
+    further_scenario(EXPERIMENT)
         .set(&["duration=500s", "sweep.peers.count=[125, 250, 500, 1000]"])
         .quick(&["sweep.peers.count=[20, 40]"])
 }

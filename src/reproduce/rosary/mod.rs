@@ -23,6 +23,7 @@ pub(super) fn papers() -> Vec<Paper> {
         title: "Rosary: a topology-aware overlay for content delivery (2005)",
         experiments: vec![
             comparison::experiment(),
+            comparison::silent_departures(),
             costs::variants(),
             costs::equal_storage(),
             formation::experiment(),
@@ -42,6 +43,11 @@ fn papers_scenario(name: &'static str) -> Experiment {
         "content.size=10kB",
         "duration=400s",
     ])
+}
+
+/// The same with fewer replications, for an experiment that the paper does not have.
+fn further_scenario(name: &'static str) -> Experiment {
+    papers_scenario(name).set(&["replications=3"])
 }
 
 fn assess(results: &Results) -> Result<Findings, InputError> {
