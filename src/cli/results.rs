@@ -6,8 +6,7 @@ use overlaysim_traces::Run;
 
 use super::closing_table::closing_table;
 use super::output::print;
-use crate::study::console::note;
-use crate::study::{self, Failure, Folder};
+use crate::study::{self, Failure, Folder, Options};
 
 pub(super) fn analyze(dir: &Path) -> Result<(), Failure> {
     let gathered = study::gather(&Folder::open(dir)?, Run::rebuild)?;
@@ -17,13 +16,9 @@ pub(super) fn analyze(dir: &Path) -> Result<(), Failure> {
 
 pub(super) fn plot(dir: &Path) -> Result<(), Failure> {
     let folder = Folder::open(dir)?;
-    if !folder.has_tables() {
-        study::gather(&folder, Run::read)?.require_all(dir)?;
+    if folder.has_tables() {
+        return study::draw(&folder);
     }
-    study::draw(&folder)?;
-    note(&format!(
-        "The figures and the report are in {}",
-        dir.display()
-    ));
-    Ok(())
+    // The study was interrupted, or its tables were removed.
+    study::summarise(&folder, &Options::default())?.require_all(dir)
 }

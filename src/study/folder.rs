@@ -158,9 +158,8 @@ impl Folder {
     /// Removes every finished run, each at a stroke, so that none is ever left in part.
     pub(super) fn remove_runs(&self) -> Result<(), Failure> {
         self.remove_summaries()?;
-        let bin = self.scratch()?;
         for name in self.finished()? {
-            let dir = self.run_dir(&name);
+            let (dir, bin) = (self.run_dir(&name), self.scratch()?);
             fs::rename(&dir, bin.path().join(name)).map_err(Failure::writing(&dir))?;
         }
         Ok(())

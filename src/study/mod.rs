@@ -94,7 +94,8 @@ pub(crate) fn conduct(
     Ok(gathered)
 }
 
-fn summarise(folder: &Folder, options: &Options) -> Result<Gathered, Failure> {
+/// Writes the tables of the finished runs and, unless `options` say not to, their figures.
+pub(crate) fn summarise(folder: &Folder, options: &Options) -> Result<Gathered, Failure> {
     let gathered = gather(folder, Run::read)?;
     if options.plots && !gathered.study.runs().is_empty() {
         draw(folder)?;

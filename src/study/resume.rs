@@ -18,6 +18,7 @@ pub(super) fn adopt<'p>(
     plan: &'p Plan,
     options: &Options,
 ) -> Result<Vec<&'p PlannedRun>, Failure> {
+    refuse_occupied_names(folder, plan)?;
     match options.force {
         true => folder.remove_runs()?,
         false => reuse_finished(folder, plan, options)?,
@@ -26,6 +27,17 @@ pub(super) fn adopt<'p>(
     index::write(folder, plan)?;
     let runs = plan.runs.iter();
     Ok(runs.filter(|run| !folder.has_run(&run.name)).collect())
+}
+
+/// A run could not take its name at the end, and what is in the way may not be overlaysim's.
+fn refuse_occupied_names(folder: &Folder, plan: &Plan) -> Result<(), Failure> {
+    let missing = plan.runs.iter().filter(|run| !folder.has_run(&run.name));
+    let mut dirs = missing.map(|run| folder.run_dir(&run.name));
+    let cause = "is in the way of a run, but has no run.json; move it or remove it";
+    match dirs.find(|dir| dir.exists()) {
+        Some(dir) => Err(Failure::input(dir, cause)),
+        None => Ok(()),
+    }
 }
 
 fn reuse_finished(folder: &Folder, plan: &Plan, options: &Options) -> Result<(), Failure> {

@@ -128,6 +128,8 @@ fn force_removes_only_what_overlaysim_wrote() {
     assert!(!desk.path("out/report.html").exists());
     assert!(mine.iter().all(|name| desk.read(name) == "mine"));
 
+    desk.write("out/runs/pastry_r0/notes.txt", "mine");
+    desk.run("out", &["--force"]).fails(2, "is in the way");
     desk.write("scenario.toml", SMALL);
     desk.run(".", &["--force"])
         .fails(2, "holds `scenario.toml`");
