@@ -29,6 +29,7 @@ pub struct Inputs {
     pub(super) availability: Option<Arc<Availability>>,
     pub(super) log: Option<Arc<RequestLog>>,
     pub(super) descriptions: Option<Descriptions>,
+    has_peers: bool,
 }
 
 impl Inputs {
@@ -59,6 +60,7 @@ impl Inputs {
             descriptions: has_ranges
                 .then(|| Descriptions::load(settings))
                 .transpose()?,
+            has_peers,
         };
         inputs.check(settings, if has_peers { settings.peers.count } else { 0 })?;
         Ok(inputs)
@@ -95,6 +97,7 @@ impl Inputs {
     pub fn warnings(&self) -> Vec<String> {
         let lists = [
             Some(self.blueprint.warnings()),
+            self.has_peers.then_some(self.blueprint.host_warnings()),
             self.flows.as_ref().map(|flows| &flows.warnings[..]),
             self.availability.as_ref().map(|trace| &trace.warnings[..]),
             self.log.as_ref().map(|log| &log.warnings[..]),

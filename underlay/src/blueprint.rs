@@ -14,6 +14,7 @@ pub struct Blueprint {
     config: UnderlayConfig,
     source: Source,
     warnings: Vec<String>,
+    host_warnings: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -30,11 +31,11 @@ impl UnderlayConfig {
     pub fn load(&self) -> Result<Blueprint, InputError> {
         let invalid = |error: Invalid| InputError::new("[underlay]", None, error.to_string());
         self.validate().map_err(invalid)?;
-        let mut warnings = Vec::new();
+        let (mut warnings, mut host_warnings) = (Vec::new(), Vec::new());
         let source = match (&self.file, self.kind) {
             (Some(path), _) => {
                 let file = import::read(&read_text(path)?, self)?;
-                warnings = file.warnings;
+                (warnings, host_warnings) = (file.warnings, file.host_warnings);
                 Source::of_file(file.content)?
             }
             (None, UnderlayKind::Ring) => Source::Ring,
@@ -45,6 +46,7 @@ impl UnderlayConfig {
             config: self.clone(),
             source,
             warnings,
+            host_warnings,
         })
     }
 }
@@ -70,6 +72,11 @@ impl Blueprint {
     /// What was assumed about the file. Each warning starts with its name.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Further warnings, which matter only if hosts are attached.
+    pub fn host_warnings(&self) -> &[String] {
+        &self.host_warnings
     }
 
     /// Fails if [`Blueprint::build`] could not place this many peers.

@@ -81,7 +81,7 @@ impl Topology {
             format: file.format,
             network,
             matrix,
-            warnings: file.warnings,
+            warnings: [file.warnings, file.host_warnings].concat(),
         })
     }
 

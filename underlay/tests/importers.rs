@@ -208,6 +208,13 @@ fn hosts_attach_in_the_largest_component_and_to_the_right_tier() {
 }
 
 #[test]
+fn components_are_a_warning_only_for_hosts() {
+    let blueprint = UnderlayConfig::from_file(path("map.cch")).load().unwrap();
+    let mentions = |warnings: &[String]| warnings.iter().any(|w| w.contains("2 components"));
+    assert!(mentions(blueprint.host_warnings()) && !mentions(blueprint.warnings()));
+}
+
+#[test]
 fn shadows_host_rates_go_on_the_access_links() {
     let underlay = build("shadow.gml", "", 5, 0);
     for link in underlay.graph.edge_weights().skip(1) {

@@ -119,7 +119,6 @@ impl Matrix {
                  assumed that of the other direction, or else the median"
             ));
         }
-        self.notes.extend(self.components().warning());
         Ok(self)
     }
 }

@@ -44,6 +44,8 @@ pub(crate) struct Imported {
     pub content: Content,
     /// Each starts with the file's name.
     pub warnings: Vec<String>,
+    /// Those that matter only where hosts are attached.
+    pub host_warnings: Vec<String>,
 }
 
 pub(crate) fn read(text: &Text, config: &UnderlayConfig) -> Result<Imported, InputError> {
@@ -74,13 +76,20 @@ pub(crate) fn read(text: &Text, config: &UnderlayConfig) -> Result<Imported, Inp
         Format::King => Content::Matrix(matrix::read_king(text, config)?),
         Format::Matrix => Content::Matrix(matrix::read_square(text, config)?),
     };
-    if let Content::Matrix(matrix) = &content {
-        notes.clone_from(&matrix.notes);
-    }
-    warnings.extend(notes.iter().map(|note| text.error(None, note).to_string()));
+    let host_note = match &content {
+        Content::Graph(network) => network.host_note.clone(),
+        Content::Matrix(matrix) => {
+            notes.clone_from(&matrix.notes);
+            matrix.components().warning()
+        }
+        Content::Spec(_) => None,
+    };
+    let with_name = |note: String| text.error(None, note).to_string();
+    warnings.extend(notes.into_iter().map(with_name));
     Ok(Imported {
         format,
         content,
         warnings,
+        host_warnings: host_note.into_iter().map(with_name).collect(),
     })
 }

@@ -28,6 +28,8 @@ pub(crate) struct Network {
     pub weight_scale: Option<f64>,
     /// Whether positions are longitude and latitude.
     pub is_geographic: bool,
+    /// Says where hosts go, if that is not everywhere.
+    pub host_note: Option<String>,
 }
 
 impl Network {
@@ -39,6 +41,7 @@ impl Network {
             labels: Vec::new(),
             weight_scale,
             is_geographic: false,
+            host_note: None,
         }
     }
 
@@ -80,10 +83,10 @@ pub(super) fn tidy(draft: &mut Draft, config: &UnderlayConfig) -> Network {
     let underlay = tidier.underlay();
     let components = Components::of(&underlay);
     let weight_scale = tidier.weight_scale;
-    let mut notes = tidier
+    let notes = tidier
         .tally
         .warnings(tidier.draft, config, tidier.delay_per_length());
-    notes.extend(components.warning());
+    let host_note = components.warning();
     draft.notes.extend(notes);
     let mut places = Places::among(&underlay, components.largest);
     let limit = |rate: Option<Bandwidth>| rate.map(usable);
@@ -101,6 +104,7 @@ pub(super) fn tidy(draft: &mut Draft, config: &UnderlayConfig) -> Network {
         labels: draft.nodes.iter_mut().map(|n| n.label.take()).collect(),
         weight_scale,
         is_geographic,
+        host_note,
     }
 }
 
