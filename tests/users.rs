@@ -242,6 +242,38 @@ fn a_crash_takes_its_share_of_peers_or_whole_stub_domains() {
 }
 
 #[test]
+fn a_fault_at_the_moment_of_arrival_strikes_and_one_of_fraction_zero_does_not() {
+    let scenario = "peers.count = 1\nworkload.stop = '0s'
+        fault = [{ at = '0s', fraction = 1, until = '5s' }, { at = '0s', role = 'origin', fraction = 0 }]";
+    let mut trial = trial("misses", scenario);
+    assert_eq!(
+        [4, 6].map(|seconds| online(&mut trial, seconds)),
+        [0.0, 1.0]
+    );
+    assert_eq!(trial.fetch(PeerId(0), 0).outcome, Outcome::Ok);
+}
+
+#[test]
+fn a_graceful_leaver_finishes_a_long_upload_and_a_crashed_one_does_not() {
+    for (graceful, via) in [(true, Via::Overlay), (false, Via::Origin)] {
+        let scenario = format!("peers.count = 2\nworkload.stop = '0s'\nworkload.free_rider_share = 0\ncontent.size = '15MB'
+            fault = [{{ at = '101s', peers = [0], graceful = {graceful} }}]");
+        let mut trial = trial("guesses", &scenario);
+        assert_eq!(
+            trial.run_until(Time::from_secs(10)).fetch(PeerId(0), 0).via,
+            Some(Via::Origin)
+        );
+        assert_eq!(
+            trial
+                .run_until(Time::from_secs(100))
+                .fetch(PeerId(1), 0)
+                .via,
+            Some(via)
+        );
+    }
+}
+
+#[test]
 fn a_followed_query_shows_each_link_that_it_crosses() {
     let mut trial = trial(
         "misses",

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use overlaysim_sim::{Application, Simulation};
-use overlaysim_units::Time;
+use overlaysim_units::{Bandwidth, Time};
 
 use crate::peer::{Factory, Peer};
 use crate::range::{Item, RangeQuery, RangeResult};
@@ -21,6 +21,7 @@ pub struct Environment {
     pub bootstrap: PeerId,
     pub origin: PeerId,
     pub rendezvous: PeerId,
+    pub origin_bandwidth: Bandwidth,
     pub copies: u32,
     pub origin_fallback: bool,
     pub request_timeout: Time,
@@ -75,6 +76,13 @@ pub fn request(
     }
 }
 
+/// The offers of objects that no member has taken yet.
+pub fn unpublished(simulation: &Simulation, environment: &Environment) -> usize {
+    simulation
+        .application(environment.origin)
+        .map_or(0, Origin::unpublished)
+}
+
 pub fn members<A: Agent>(simulation: &Simulation, peers: u32) -> Members<'_, A> {
     Members::new(simulation, peers)
 }
@@ -108,6 +116,7 @@ pub enum Record {
         number: u32,
         failure: Failure,
     },
+    DownloadFailed,
     Aborted {
         number: u32,
     },

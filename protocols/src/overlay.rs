@@ -48,7 +48,8 @@ pub trait Overlay: Default + Serialize + DeserializeOwned + Send + Sync + 'stati
     const SUMMARY: &'static str;
     /// The workloads that it serves.
     const WORKLOADS: &'static [WorkloadKind];
-    /// The names that its agents [count](crate::Context::count). Each is traced as a rate per second.
+    /// The names that its agents [count](crate::Context::count). Each is traced as a rate per
+/// second, so end it with `_per_s`, and figures will show the unit.
     const COUNTERS: &'static [&'static str] = &[];
     /// The roles that its agents [describe](Agent::describe).
     const ROLES: &'static [&'static str] = &[];

@@ -130,7 +130,8 @@ impl Context<'_> {
             return;
         };
         let size = message.size().max(1);
-        let headers = size.div_ceil(connection.segment_bytes()) * u64::from(TCP_HEADER_BYTES);
+        // Each segment has a header and an acknowledgement.
+        let headers = size.div_ceil(connection.segment_bytes()) * 2 * u64::from(TCP_HEADER_BYTES);
         self.count_sent(connection.peer(), &*message, size, size + headers);
         self.with_connection(id, |connection, wire| connection.write(wire, size, message));
     }
@@ -143,6 +144,14 @@ impl Context<'_> {
     /// Resets a connection and discards what it has not sent. Nothing more is heard of it.
     pub fn abort(&mut self, id: ConnectionId) {
         self.with_connection(id, |connection, wire| connection.abort(wire));
+    }
+
+    /// Whether any connection has data that the other end has not acknowledged.
+    pub fn is_sending(&self) -> bool {
+        self.host
+            .connections
+            .values()
+            .any(|connection| connection.is_sending())
     }
 
     /// Lets a connection act, then sends what it produced and sets the timers that it asked for.

@@ -22,7 +22,7 @@ pub struct Totals {
     pub peer_queries: u64,
     /// Bytes of every packet sent, with headers, other than those of content transfers and flows.
     pub control_bytes: u64,
-    /// Bytes of upkeep messages sent, with the headers of the packets that first carry them.
+    /// Bytes of upkeep messages sent, with headers and acknowledgements, but not what TCP sends again.
     pub upkeep_bytes: u64,
 }
 

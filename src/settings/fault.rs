@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::validate_share;
 
+const SERVERS: [&str; 3] = ["bootstrap", "origin", "rendezvous"];
 const DEFAULT_FRACTION: f64 = 0.1;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -78,6 +79,16 @@ impl Fault {
             .iter()
             .try_for_each(|&peer| Invalid::unless_within("peers", peer, 0, peers - 1))?;
         let strikes_peers = matches!(self.kind, FaultKind::Crash | FaultKind::Partition);
+        let is_server = self
+            .role
+            .as_deref()
+            .is_some_and(|role| SERVERS.contains(&role));
+        let is_plain = self.by == Unit::Peer && self.peers.is_empty() && !self.graceful;
+        Invalid::unless(
+            is_plain || !is_server,
+            "role",
+            "names a server, so `by`, `peers` and `graceful` cannot go with it",
+        )?;
         let uses = [
             ("by", self.by != Unit::Peer, strikes_peers),
             ("role", self.role.is_some(), strikes_peers),

@@ -1,6 +1,8 @@
 //! What one run is given: every table of a scenario but its overlays, sweep and figures.
 
 mod churn;
+#[cfg(test)]
+mod documented;
 mod fault;
 mod peers;
 mod trace;
@@ -21,7 +23,7 @@ pub use trace::Trace;
 pub use workload::{Content, UserClass, Workload};
 
 /// How long after publishing the requests start, unless the scenario says.
-const SETTLING: Time = Time::from_secs(100);
+pub const SETTLING: Time = Time::from_secs(100);
 /// The least mean of a time that is drawn again and again, so that a run cannot stall.
 const LEAST_MEAN: Time = Time::from_micros(100);
 
@@ -138,6 +140,71 @@ impl Settings {
             inside(&format!("fault.{index}"), fault.validate(self.peers.count))?;
         }
         inside("trace", self.trace.validate(self.peers.count))
+    }
+
+    /// A warning for each key that is set, but that nothing reads under the other settings.
+    pub fn unused_keys(&self) -> Vec<String> {
+        use WorkloadKind::{PeerBehaviour, Ranges, Trace};
+        let (default, kind) = (Self::default(), self.workload.kind);
+        let churn = self.churn.clone().unwrap_or_default();
+        let keys = [
+            (
+                "content.objects",
+                self.content.objects != default.content.objects,
+                kind == PeerBehaviour,
+            ),
+            (
+                "content.size",
+                self.content.size != default.content.size,
+                kind == PeerBehaviour,
+            ),
+            (
+                "content.zipf",
+                self.content.zipf != default.content.zipf,
+                kind == PeerBehaviour,
+            ),
+            (
+                "workload.interval",
+                self.workload.interval != default.workload.interval,
+                kind != Trace,
+            ),
+            (
+                "workload.log",
+                self.workload.log != default.workload.log,
+                kind == Trace,
+            ),
+            (
+                "workload.items",
+                self.workload.items != default.workload.items,
+                kind == Ranges,
+            ),
+            (
+                "workload.values",
+                self.workload.values != default.workload.values,
+                kind == Ranges,
+            ),
+            (
+                "workload.ranges",
+                self.workload.ranges != default.workload.ranges,
+                kind == Ranges,
+            ),
+            (
+                "churn.trace",
+                churn.trace != Churn::default().trace,
+                churn.file.is_some(),
+            ),
+            (
+                "peers.join_window",
+                self.peers.join_window != default.peers.join_window,
+                self.peers.start == Start::Join,
+            ),
+        ];
+        let unused = keys
+            .into_iter()
+            .filter(|&(_, is_set, is_read)| is_set && !is_read);
+        unused
+            .map(|(key, ..)| format!("{key} has no effect in this scenario"))
+            .collect()
     }
 
     /// Checks that `overlay` can do what the settings ask of it.

@@ -155,6 +155,15 @@ impl Default for Workload {
 }
 
 impl Workload {
+    pub fn moves_content(&self) -> bool {
+        matches!(self.kind, WorkloadKind::PeerBehaviour | WorkloadKind::Trace)
+    }
+
+    /// Whether requests are still made at `time`.
+    pub fn lasts_until(&self, time: Time) -> bool {
+        self.stop.is_none_or(|stop| time < stop)
+    }
+
     pub(super) fn validate(&self, content: &Content) -> Result<(), Invalid> {
         use WorkloadKind::{PeerBehaviour, Ranges, Trace};
         validate_recurring("interval", &self.interval)?;

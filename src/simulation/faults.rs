@@ -228,9 +228,9 @@ impl Faults {
     ) -> Option<Vec<u32>> {
         let fault = &self.faults[index];
         let role = match fault.role.as_deref() {
-            Some("bootstrap") => return Some(vec![hosts.environment.bootstrap.0]),
-            Some("origin") => return Some(vec![hosts.environment.origin.0]),
-            Some("rendezvous") => return Some(vec![hosts.environment.rendezvous.0]),
+            Some("bootstrap") => return self.share(index, vec![hosts.environment.bootstrap.0]),
+            Some("origin") => return self.share(index, vec![hosts.environment.origin.0]),
+            Some("rendezvous") => return self.share(index, vec![hosts.environment.rendezvous.0]),
             role => role,
         };
         let role_of = |peer| {

@@ -30,6 +30,7 @@ pub struct Inputs {
     pub(super) log: Option<Arc<RequestLog>>,
     pub(super) descriptions: Option<Descriptions>,
     has_peers: bool,
+    unused_keys: Vec<String>,
 }
 
 impl Inputs {
@@ -43,6 +44,7 @@ impl Inputs {
             .filter(|_| workload.kind == WorkloadKind::Trace);
         let has_ranges = workload.kind == WorkloadKind::Ranges;
         let inputs = Self {
+            unused_keys: settings.unused_keys(),
             blueprint: settings.underlay.load()?,
             flows: settings
                 .traffic
@@ -96,6 +98,7 @@ impl Inputs {
     /// What had to be assumed about the files.
     pub fn warnings(&self) -> Vec<String> {
         let lists = [
+            Some(&self.unused_keys[..]),
             Some(self.blueprint.warnings()),
             self.has_peers.then_some(self.blueprint.host_warnings()),
             self.flows.as_ref().map(|flows| &flows.warnings[..]),

@@ -156,7 +156,7 @@ impl Judge {
                     (_, Failure::Timeout) => Outcome::Timeout,
                 });
             }
-            Record::Counted(..) => {}
+            Record::Counted(..) | Record::DownloadFailed => {}
         }
     }
 

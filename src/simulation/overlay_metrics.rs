@@ -5,6 +5,11 @@ use overlaysim_sim::Simulation;
 use overlaysim_traces::RunWriter;
 use overlaysim_units::Time;
 
+use crate::settings::Settings;
+
+/// Counted in every overlay, since a query's row shows only its last answer.
+pub(super) const FAILED_DOWNLOADS: &str = "failed_downloads_per_s";
+
 pub(super) struct OverlayMetrics {
     interval: Time,
     last_written: Time,
@@ -12,15 +17,15 @@ pub(super) struct OverlayMetrics {
 }
 
 impl OverlayMetrics {
-    pub fn new(overlay: &Configured, interval: Time) -> Self {
-        let counts = overlay
-            .kind()
-            .counters
-            .iter()
-            .map(|&name| (name, 0))
-            .collect();
+    pub fn new(overlay: &Configured, settings: &Settings) -> Self {
+        let shared = settings
+            .workload
+            .moves_content()
+            .then_some(&FAILED_DOWNLOADS);
+        let names = overlay.kind().counters.iter().chain(shared);
+        let counts = names.map(|&name| (name, 0)).collect();
         Self {
-            interval,
+            interval: settings.trace.metrics_interval,
             last_written: Time::ZERO,
             counts,
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use overlaysim_protocols::harness::{Converged, Environment, Record};
+use overlaysim_protocols::harness::{self, Converged, Environment, Record};
 use overlaysim_protocols::{Configured, PeerId};
 use overlaysim_sim::{Endpoint, Simulation};
 use overlaysim_traces::{PeerRecord, RunWriter};
@@ -10,12 +10,12 @@ use overlaysim_underlay::Routes;
 use overlaysim_units::Time;
 
 use super::judge::Judge;
-use super::overlay_metrics::OverlayMetrics;
+use super::overlay_metrics::{FAILED_DOWNLOADS, OverlayMetrics};
 use super::truth::Truth;
 use super::users::Users;
 use super::{RunSpec, population};
 use crate::ranges::Ranges;
-use crate::settings::Start;
+use crate::settings::{SETTLING, Start};
 
 pub(super) struct Peers {
     pub overlay: Configured,
@@ -25,6 +25,8 @@ pub(super) struct Peers {
     metrics: OverlayMetrics,
     /// The queries that each peer had received when the warm-up ended.
     load_at_warmup: Vec<u64>,
+    /// When publishing should be over, until that has been checked.
+    published_by: Option<Time>,
 }
 
 impl Peers {
@@ -42,7 +44,10 @@ impl Peers {
             ..
         } = *spec;
         let (runnable, underlay) = (overlay.runnable(), routes.underlay());
-        let (environment, bits) = (population::environment(settings, seed), runnable.id_bits());
+        let (environment, bits) = (
+            population::environment(settings, underlay, seed),
+            runnable.id_bits(),
+        );
         let setups = population::peers(settings, &environment, bits);
         let users = Users::new(spec, &setups, bits);
         let truth = Truth::new(
@@ -75,8 +80,13 @@ impl Peers {
         Self {
             overlay: overlay.clone(),
             judge: Judge::new(truth, ranges, users.count(), environment.origin, bits),
-            metrics: OverlayMetrics::new(overlay, settings.trace.metrics_interval),
+            metrics: OverlayMetrics::new(overlay, settings),
             load_at_warmup: Vec::new(),
+            published_by: Some(
+                settings
+                    .requests_start()
+                    .max(settings.publish_at() + SETTLING),
+            ),
             environment,
             users,
         }
@@ -92,6 +102,7 @@ impl Peers {
         for report in simulation.take_reports() {
             match *report.record.downcast().expect("peers report only records") {
                 Record::Counted(name, amount) => self.metrics.count(name, amount),
+                Record::DownloadFailed => self.metrics.count(FAILED_DOWNLOADS, 1),
                 record if report.peer.0 < count => {
                     self.judge
                         .hear(simulation.routes(), report.time, report.peer, record)
@@ -107,6 +118,16 @@ impl Peers {
                 .map(|peer| simulation.host_counters(PeerId(peer)).queries_received)
                 .collect();
         }
+    }
+
+    /// A warning, once, if requests are being made for objects that the overlay has not been given.
+    pub fn publishing_warning(&mut self, simulation: &Simulation) -> Option<String> {
+        let time = self
+            .published_by
+            .take_if(|time| *time <= simulation.now())?;
+        let left = harness::unpublished(simulation, &self.environment);
+        (left > 0)
+            .then(|| format!("at {time}, the origin had yet to publish {left} copies of objects"))
     }
 
     pub fn with_row(

@@ -105,6 +105,8 @@ impl Run {
     /// Advances to the next whole second, fault or `limit`, whichever is first.
     pub fn step(&mut self, limit: Time) -> Result<(), RunError> {
         let now = self.now();
+        // A fault strikes the peers that arrive at its very moment too.
+        self.let_users_act(now + Time::from_picos(1));
         let hosts = self.peers.as_mut().map(
             |Peers {
                  users,
@@ -127,25 +129,31 @@ impl Run {
             .min(second_end)
             .min(warmup)
             .min(self.faults.next_time());
+        self.let_users_act(end);
+        let outcome = self.simulation.run_until(end);
+        self.observers.write(&mut self.writer, &mut self.simulation);
+        outcome?;
+        if let Some(peers) = &mut self.peers {
+            peers.hear_reports(&mut self.simulation, &mut self.writer, end == warmup);
+            self.warnings
+                .extend(peers.publishing_warning(&self.simulation));
+        }
+        if end == second_end {
+            self.write_second()?;
+        }
+        Ok(())
+    }
+
+    fn let_users_act(&mut self, limit: Time) {
         if let Some(Peers { users, judge, .. }) = &mut self.peers {
             users.act_until(
                 &mut Stage {
                     simulation: &mut self.simulation,
                     judge,
                 },
-                end,
+                limit,
             );
         }
-        let outcome = self.simulation.run_until(end);
-        self.observers.write(&mut self.writer, &mut self.simulation);
-        outcome?;
-        if let Some(peers) = &mut self.peers {
-            peers.hear_reports(&mut self.simulation, &mut self.writer, end == warmup);
-        }
-        if end == second_end {
-            self.write_second()?;
-        }
-        Ok(())
     }
 
     fn write_second(&mut self) -> Result<(), RunError> {

@@ -14,6 +14,7 @@ pub(super) struct Truth {
     changes: VecDeque<(Time, Id)>,
     /// When each copy was discarded, or [`Time::MAX`] while it is held.
     copies: FxHashMap<(PeerId, ObjectId), Time>,
+    discards: VecDeque<(Time, (PeerId, ObjectId))>,
 }
 
 impl Truth {
@@ -24,6 +25,7 @@ impl Truth {
             members: BTreeSet::new(),
             changes: VecDeque::new(),
             copies: FxHashMap::default(),
+            discards: VecDeque::new(),
         }
     }
 
@@ -49,9 +51,17 @@ impl Truth {
 
     pub fn set_copy(&mut self, peer: PeerId, object: ObjectId, held_until: Time) {
         self.copies.insert((peer, object), held_until);
+        if held_until != Time::MAX {
+            self.discards.push_back((held_until, (peer, object)));
+        }
     }
 
     pub fn forget_before(&mut self, time: Time) {
+        while let Some((discarded, copy)) = self.discards.pop_front_if(|discard| discard.0 < time) {
+            if self.copies.get(&copy) == Some(&discarded) {
+                self.copies.remove(&copy);
+            }
+        }
         self.changes
             .drain(..self.changes.partition_point(|change| change.0 < time));
     }

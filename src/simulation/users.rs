@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use overlaysim_protocols::harness::{self, Command};
-use overlaysim_protocols::{Id, PeerId, QueryId, Setup, WorkloadKind};
+use overlaysim_protocols::{Id, PeerId, QueryId, Setup};
 use overlaysim_sim::Simulation;
 use overlaysim_units::random::{self, Stream};
 use overlaysim_units::{Distribution, Time};
@@ -78,10 +78,7 @@ impl Users {
             seed,
             ..
         } = *spec;
-        let moves_content = matches!(
-            settings.workload.kind,
-            WorkloadKind::PeerBehaviour | WorkloadKind::Trace
-        );
+        let moves_content = settings.workload.moves_content();
         let user = |setup: &Setup| User {
             random: random::stream(seed, "user", setup.address.0.into()),
             requests: 0,
@@ -131,7 +128,7 @@ impl Users {
         if let Some(crowd) = &self.workload.flash_crowd {
             let mut random = random::stream(seed, "flash-crowd", peer.into());
             let time = crowd.at + crowd.window.scaled(random.random());
-            if random.random::<f64>() < crowd.fraction {
+            if random.random::<f64>() < crowd.fraction && self.workload.lasts_until(time) {
                 self.plan(time, Action::Flash, peer);
             }
         }
@@ -161,7 +158,7 @@ impl Users {
             spell => spell,
         };
         let end = now.max(self.start) + spell.sample(&mut self.users[peer as usize].random);
-        if self.replay.is_none() && self.workload.stop.is_none_or(|stop| end < stop) {
+        if self.replay.is_none() && self.workload.lasts_until(end) {
             self.plan(end, Action::Act, peer);
         }
     }
@@ -199,18 +196,14 @@ impl Users {
         peer: u32,
         gracefully: bool,
     ) {
-        if self.is_online(peer) {
-            self.online -= 1;
-            simulation.schedule(
-                time,
-                PeerId(peer),
-                if gracefully {
-                    Command::Leave
-                } else {
-                    Command::Crash
-                },
-            );
-        }
+        self.online -= u64::from(self.is_online(peer));
+        // A peer that is away may still be finishing its transfers, and a crash ends that too.
+        let command = if gracefully {
+            Command::Leave
+        } else {
+            Command::Crash
+        };
+        simulation.schedule(time, PeerId(peer), command);
         self.users[peer as usize].absences += 1;
     }
 
@@ -315,7 +308,7 @@ impl Users {
             .as_ref()
             .and_then(|(log, replayed, _)| log.requests.get(*replayed));
         let time = next.map(|request| self.start + request.time);
-        time.filter(|&time| self.workload.stop.is_none_or(|stop| time < stop))
+        time.filter(|&time| self.workload.lasts_until(time))
             .unwrap_or(Time::MAX)
     }
 

@@ -16,6 +16,8 @@ use super::Trial;
 const STORM: Range<u64> = 60..300;
 /// After the calm, requests are made for this long, and all must succeed.
 const EXAMINATION: Time = Time::from_secs(40);
+/// The default `workload.timeout`.
+const TIMEOUT: Time = Time::from_secs(10);
 const MOST_PEERS: u32 = 48;
 
 /// Random joins, leaves, crashes, loss and partitions; then calm; then the judge checks the
@@ -99,16 +101,18 @@ impl Chaos {
         trial.check()?;
         let (calm_ends, overdue) = (self.calm_ends(), trial.now() - Time::from_secs(120));
         let failed = trial.queries().into_iter().find(|row| match row.outcome {
-            Outcome::Ok => false,
+            // The origin answers whatever the overlay does, but only after a timeout if the search was lost.
+            Outcome::Ok => row.time >= calm_ends && row.response >= Some(TIMEOUT),
             Outcome::Pending => row.time < overdue,
             _ => row.time >= calm_ends,
         });
         failed.map_or(Ok(()), |row| {
             Err(format!(
-                "query {} at {} ended as {}",
+                "query {} at {} is {}, with response time {:?}",
                 row.query,
                 row.time,
-                row.outcome.name()
+                row.outcome.name(),
+                row.response
             ))
         })
     }

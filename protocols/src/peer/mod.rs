@@ -102,7 +102,8 @@ impl<A: Agent> Peer<A> {
     }
 
     fn linger(&mut self, host: &mut Host<'_>, rounds: u32) {
-        let is_done = self.mailbox.calls.is_idle() && self.core.transfers.is_idle();
+        let is_done =
+            self.mailbox.calls.is_idle() && self.core.transfers.is_idle() && !host.is_sending();
         if is_done || rounds == MOST_LINGERS {
             self.power_off(host);
         } else {

@@ -32,6 +32,15 @@ pub(crate) struct Search {
     has_arrived: bool,
 }
 
+impl Search {
+    /// The overlay gave no answer, so a copy that it made here was not a download after all.
+    fn disown_copy(&mut self, host: &mut Host<'_>) {
+        if let (true, Some(object)) = (std::mem::take(&mut self.has_arrived), self.request.object) {
+            host.report(Record::Distributed(object.size.bytes()));
+        }
+    }
+}
+
 impl Core {
     /// Takes a request from the user, and returns it if the agent should have it now.
     pub fn request(&mut self, host: &mut Host<'_>, request: Request) -> Option<Request> {
@@ -76,7 +85,8 @@ impl Core {
     }
 
     pub fn abort_requests(&mut self, host: &mut Host<'_>) {
-        for search in std::mem::take(&mut self.searches) {
+        for mut search in std::mem::take(&mut self.searches) {
+            search.disown_copy(host);
             host.report(Record::Aborted {
                 number: search.request.query.number,
             });
@@ -201,6 +211,7 @@ impl Core {
     /// The origin gets a timeout of its own.
     fn fall_back(&mut self, host: &mut Host<'_>, index: usize, failure: Failure) {
         let search = &mut self.searches[index];
+        search.disown_copy(host);
         if search.request.object.is_none() || !self.setup.origin_fallback() {
             return self.fail(host, index, failure);
         }
@@ -289,7 +300,9 @@ impl Core {
         if ending != Ending::Failed {
             self.complete(host, index, object, object.size.bytes());
             return self.setup.shares.then_some(TransferEvent::Kept { object });
-        } else if stage == Stage::DownloadingFromOrigin {
+        }
+        host.report(Record::DownloadFailed);
+        if stage == Stage::DownloadingFromOrigin {
             self.fail(host, index, Failure::Timeout);
         } else if spares.is_empty() {
             self.fall_back(host, index, Failure::Timeout);

@@ -15,13 +15,13 @@ use crate::{ConnectionId, Message, Object, ObjectId, PeerId, transfer};
 
 /// Offers made at once.
 const BATCH: usize = 64;
-/// The objects of a batch could be sent at this rate before the next batch is offered.
-const PACE_BYTES_PER_SECOND: f64 = 12.5e6;
+/// Batches are paced so that one copy of each object offered takes this share of the origin's link.
+const PACE: f64 = 0.1;
 const LEAST_PAUSE: Time = Time::from_millis(20);
 /// How often to ask for members while there are none.
 const RETRY: Time = Time::SECOND;
 /// An offer that this many members have not taken is given up.
-const TRIES: u32 = 30;
+const TRIES: u32 = 200;
 
 #[derive(Debug, Clone, Copy)]
 struct Offer {
@@ -39,6 +39,7 @@ pub(crate) struct Origin {
     /// Who has taken each object, where more than one must.
     taken: BTreeMap<ObjectId, Vec<PeerId>>,
     contacts: Vec<PeerId>,
+    given_up: usize,
     is_publishing: bool,
     is_up: bool,
     calls: Calls<Service, Option<ObjectId>>,
@@ -53,6 +54,7 @@ impl Origin {
             sent: BTreeMap::new(),
             taken: BTreeMap::new(),
             contacts: Vec::new(),
+            given_up: 0,
             is_publishing: false,
             is_up: true,
             calls: Calls::new(Alarm::ServiceCall),
@@ -111,8 +113,15 @@ impl Origin {
                 None => self.try_again(offer),
             }
         }
-        let paced = Time::from_secs_f64(bytes as f64 / PACE_BYTES_PER_SECOND).max(LEAST_PAUSE);
+        let bytes_per_second =
+            self.environment.origin_bandwidth.bits_per_second() as f64 / 8.0 * PACE;
+        let paced = Time::from_secs_f64(bytes as f64 / bytes_per_second).max(LEAST_PAUSE);
         Alarm::Contacts.set(host, if bytes == 0 { RETRY } else { paced });
+    }
+
+    /// The offers that no member has taken yet.
+    pub fn unpublished(&self) -> usize {
+        self.offers.len() + self.sent.len() + self.given_up
     }
 
     fn may_take(&self, peer: PeerId, object: ObjectId) -> bool {
@@ -129,6 +138,8 @@ impl Origin {
                 tries: offer.tries + 1,
                 ..offer
             });
+        } else {
+            self.given_up += 1;
         }
     }
 

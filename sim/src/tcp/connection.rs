@@ -67,6 +67,10 @@ impl Connection {
         !self.sender.is_closed()
     }
 
+    pub fn is_sending(&self) -> bool {
+        self.sender.has_data()
+    }
+
     /// There is no TIME-WAIT: a FIN that is sent again meets a reset, which ends that side too.
     pub fn is_finished(&self) -> bool {
         self.state == State::Finished || (self.sender.is_finished() && self.receiver.finished)

@@ -96,6 +96,10 @@ impl Sender {
         self.closed
     }
 
+    pub fn has_data(&self) -> bool {
+        !self.messages.is_empty()
+    }
+
     pub fn is_finished(&self) -> bool {
         self.unacknowledged > self.written
     }
