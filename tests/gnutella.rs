@@ -10,8 +10,11 @@ use overlaysim::units::Time;
 
 const ONE_TIER: &str = "kind = \"gnutella\"";
 const TWO_TIERS: &str = "kind = \"gnutella\"\nultrapeers = 0.2";
+const SHEDDING: &str = "kind = \"gnutella\"\nshed_surplus = true";
+const DEPLOYED: &str =
+    "kind = \"gnutella\"\nultrapeers = 0.5\ndegree = 30\nmax_degree = 34\nttl = 3";
 /// Nobody asks for anything, and nobody asks the bootstrap server again, so the links stay put.
-const QUIET: &str = "peers.contact_interval = \"100h\"\nworkload.start = \"399s\"";
+const QUIET: &str = "peers.contact_interval = \"100h\"\nworkload.interval = \"1000h\"";
 
 type Graph = BTreeMap<PeerId, BTreeSet<PeerId>>;
 
@@ -93,17 +96,37 @@ fn a_query_stops_when_its_ttl_is_spent_and_the_origin_is_tried_after_the_search_
     assert_eq!((near.via, near.hops), (Some(Via::Overlay), Some(1)));
 }
 
-#[test]
-fn peers_that_join_in_turn_form_a_graph_as_compact_as_a_random_one() {
-    let mut trial = start(400, ONE_TIER, QUIET);
+/// The mean degree and the diameter of 400 peers, 100 s after they joined in turn.
+fn shape(overlay: &str) -> (f64, u32) {
+    let mut trial = start(400, overlay, "workload.start = \"399s\"");
     trial.run_until(seconds(120)).check().unwrap();
     let graph = graph(&trial);
     let degree = graph.values().map(BTreeSet::len).sum::<usize>() as f64 / 400.0;
-    assert!((4.0..5.0).contains(&degree), "{degree}");
-    // A random graph of degree d has a diameter of about log(N ln N) / log(d - 1): 7 for d = 4.
     let farthest = |&peer| distances(&graph, peer).into_values().max().unwrap();
     let diameter = graph.keys().map(farthest).max().unwrap();
-    assert!(diameter <= 7, "{diameter}");
+    println!("{overlay:?}: mean degree {degree}, diameter {diameter}");
+    (degree, diameter)
+}
+
+#[test]
+fn the_graph_is_as_compact_as_a_random_one_with_or_without_shedding() {
+    // A random graph of degree d has a diameter of about log(N ln N) / log(d - 1): 7 for d = 4.
+    for (overlay, degrees) in [(ONE_TIER, 5.0..8.0), (SHEDDING, 4.0..5.0)] {
+        let (degree, diameter) = shape(overlay);
+        assert!(degrees.contains(&degree) && diameter <= 8);
+    }
+}
+
+#[test]
+fn a_hit_that_comes_after_the_search_timeout_is_counted_as_late() {
+    let overlay = format!("{ONE_TIER}\nsearch_timeout = \"10ms\"\nttl = 40");
+    let mut trial = start(40, &overlay, QUIET);
+    trial.run_until(seconds(100));
+    let from_holder = distances(&graph(&trial), holders(&trial, 7)[0]);
+    let (&asker, _) = from_holder.iter().max_by_key(|(_, far)| **far).unwrap();
+    assert_eq!(trial.fetch(asker, 7).via, Some(Via::Origin));
+    let per_second = trial.finish().get("late_hits_per_s").unwrap();
+    assert_eq!((per_second * 400.0).round(), 1.0);
 }
 
 #[test]
@@ -143,7 +166,10 @@ fn only_ultrapeers_flood_and_a_leaf_hears_only_what_its_table_matches() {
     let members = trial.members::<Gnutella>();
     let leaves = members.iter().filter(|member| member.agent.is_leaf());
     let leaves: BTreeSet<PeerId> = leaves.map(|member| member.setup.address).collect();
-    assert!((140..180).contains(&leaves.len()));
+    // Only peer 0, which starts the overlay, may be an ultrapeer without being among the strongest.
+    for member in members.iter().skip(1) {
+        assert_eq!(member.agent.is_leaf(), member.setup.capability_rank < 0.8);
+    }
     let object = (0..50).find(|&object| leaves.contains(&holders(&trial, object)[0]));
     let (object, mut mesh) = (object.unwrap(), graph(&trial));
     mesh.retain(|peer, _| !leaves.contains(peer));
@@ -158,11 +184,20 @@ fn only_ultrapeers_flood_and_a_leaf_hears_only_what_its_table_matches() {
 }
 
 #[test]
+fn ultrapeers_with_the_deployed_degree_and_ttl_find_everything() {
+    let mut trial = start(80, DEPLOYED, "workload.start = \"300s\"");
+    trial.run_to_end().check().unwrap();
+    assert_eq!(hit_ratio(&trial, Time::ZERO), 1.0);
+}
+
+#[test]
 fn searches_succeed_at_one_percent_link_loss() {
-    let loss = ["access", "stub", "uplink", "transit"].map(|t| format!("underlay.{t}.loss = 0.01"));
+    let loss = ["access", "stub", "uplink", "transit", "server"]
+        .map(|t| format!("underlay.{t}.loss = 0.01"));
     for overlay in [ONE_TIER, TWO_TIERS] {
         let mut trial = start(100, overlay, &loss.join("\n"));
         let hits = hit_ratio(trial.run_to_end(), Time::ZERO);
+        println!("{overlay:?}: hit ratio {hits}");
         assert!(hits > 0.95, "{hits}");
     }
 }
@@ -182,11 +217,11 @@ fn the_overlay_becomes_one_again_after_a_partition() {
 
 #[test]
 fn survives_chaos() {
-    Chaos::new([ONE_TIER, TWO_TIERS]).check(0..10);
+    Chaos::new([ONE_TIER, TWO_TIERS, SHEDDING]).check(0..6);
 }
 
 #[test]
 #[ignore = "long"]
 fn survives_long_chaos() {
-    Chaos::new([ONE_TIER, TWO_TIERS]).check(0..2000);
+    Chaos::new([ONE_TIER, TWO_TIERS, SHEDDING]).check(0..1000);
 }

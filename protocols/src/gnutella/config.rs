@@ -5,7 +5,7 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{Gnutella, LEAF, ULTRAPEER, check};
+use super::{Gnutella, LATE_HITS, LEAF, ULTRAPEER, check};
 use crate::{Members, Overlay, Setup, WorkloadKind};
 
 /// A pong states a peer's links in one byte.
@@ -25,6 +25,8 @@ pub struct GnutellaConfig {
     pub degree: usize,
     /// The most such links that it accepts.
     pub max_degree: usize,
+    /// Whether a link is closed when both its ends have more than `degree`.
+    pub shed_surplus: bool,
     /// The links that a query may cross.
     pub ttl: u8,
     /// How long an asker waits for a hit before it turns to the origin.
@@ -50,6 +52,7 @@ impl Default for GnutellaConfig {
         Self {
             degree: 4,
             max_degree: 8,
+            shed_surplus: false,
             ttl: 7,
             search_timeout: Time::from_secs(2),
             forget_after: Time::from_secs(15),
@@ -73,6 +76,7 @@ impl Overlay for GnutellaConfig {
     const KIND: &'static str = "gnutella";
     const SUMMARY: &'static str = "Gnutella 0.6: flooding over TCP links, in one tier or two";
     const WORKLOADS: &'static [WorkloadKind] = &[WorkloadKind::PeerBehaviour];
+    const COUNTERS: &'static [&'static str] = &[LATE_HITS];
     const ROLES: &'static [&'static str] = &[ULTRAPEER, LEAF];
 
     type Agent = Gnutella;

@@ -7,8 +7,11 @@ use overlaysim_units::Time;
 use rustc_hash::FxHashMap;
 
 use super::message::{GnutellaMessage, Hit, Query};
-use super::{Context, Gnutella, Timer, qrp};
+use super::{Context, Gnutella, LATE_HITS, Timer, qrp};
 use crate::{Answer, ConnectionId, ObjectId, PeerId, QueryId};
+
+/// How many searches that it gave up a peer still watches for a late hit.
+const WATCHED_SEARCHES: usize = 16;
 
 /// The neighbour that each recent query first came from. Ids are forgotten a generation at a time.
 #[derive(Debug, Default)]
@@ -108,9 +111,21 @@ impl Gnutella {
         message.is_some()
     }
 
-    pub(super) fn on_hit(&self, context: &mut Context<'_>, hit: Hit) {
+    pub(super) fn give_up(&mut self, context: &mut Context<'_>, id: QueryId) {
+        if context.is_searching(id) {
+            self.given_up.insert(0, id);
+            self.given_up.truncate(WATCHED_SEARCHES);
+            context.not_found(id);
+        }
+    }
+
+    pub(super) fn on_hit(&mut self, context: &mut Context<'_>, hit: Hit) {
         let hops = hit.hops + 1;
         if hit.id.peer == context.me() {
+            if let Some(place) = self.given_up.iter().position(|&id| id == hit.id) {
+                self.given_up.remove(place);
+                context.count(LATE_HITS, 1);
+            }
             return context.answer(hit.id, Answer::overlay(hit.holder, hops.into()));
         }
         let previous = self.seen.came_from(hit.id);

@@ -45,8 +45,8 @@ pub struct Pongs {
     pub ping: PingId,
     /// The sender's pong about itself.
     pub own: Pong,
-    /// The sender's links to flooding peers, in an extension of its own pong.
-    pub links: u8,
+    /// The sender's links to flooding peers, in an extension of its own pong, if it sheds links.
+    pub links: Option<u8>,
     pub cached: Vec<Pong>,
 }
 

@@ -20,7 +20,9 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use crate::{Agent, ConnectionId, Description, LinkEvent, Object, PeerId, Request, TransferEvent};
+use crate::{
+    Agent, ConnectionId, Description, LinkEvent, Object, PeerId, QueryId, Request, TransferEvent,
+};
 pub use config::GnutellaConfig;
 use flood::Seen;
 use links::Links;
@@ -31,6 +33,8 @@ use timer::Timer;
 
 const ULTRAPEER: &str = "ultrapeer";
 const LEAF: &str = "leaf";
+/// Searches whose first hit came after the origin had been tried.
+const LATE_HITS: &str = "late_hits_per_s";
 /// The pause before a published object is asked for again.
 const PULL_RETRY: Time = Time::from_secs(10);
 
@@ -47,6 +51,8 @@ pub struct Gnutella {
     is_leaf: bool,
     links: Links,
     seen: Seen,
+    /// The last few searches that were given up and have had no hit since.
+    given_up: Vec<QueryId>,
     pongs: PongCache,
     /// Addresses from the bootstrap server and from refusals, the latest last.
     suggestions: Vec<PeerId>,
@@ -68,6 +74,7 @@ impl Gnutella {
             is_leaf,
             links: Links::default(),
             seen: Seen::default(),
+            given_up: Vec::new(),
             pongs: PongCache::default(),
             suggestions: Vec::new(),
             tried: Vec::new(),
@@ -166,7 +173,7 @@ impl Agent for Gnutella {
                 self.links.remove(link);
                 context.close(link);
             }
-            Timer::GiveUp(query) => context.not_found(query),
+            Timer::GiveUp(query) => self.give_up(context, query),
             Timer::Pull(object) => context.pull(context.setup().origin(), *object),
         }
     }

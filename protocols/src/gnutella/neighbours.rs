@@ -106,10 +106,14 @@ impl Gnutella {
         self.connect(context, stranger, Motive::Merge { referrals });
     }
 
-    /// Sheds other links, so that one which may be the only bridge is not taken for surplus.
+    /// Gives up another link for a bridge, so that merging does not fill the overlay up. Where
+    /// surplus links are shed, it gives up all of those, or the bridge might be taken for one.
     pub(super) fn make_room_for(&mut self, context: &mut Context<'_>, bridge: ConnectionId) {
         while self.has_surplus() {
             self.shed_any(context, Some(bridge));
+            if !self.config.shed_surplus {
+                break;
+            }
         }
     }
 

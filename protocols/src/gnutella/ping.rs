@@ -44,7 +44,10 @@ impl Gnutella {
         let pongs = Pongs {
             ping,
             own,
-            links: self.links.mesh().count() as u8,
+            links: self
+                .config
+                .shed_surplus
+                .then(|| self.links.mesh().count() as u8),
             cached: self.pongs.sample_for(ping.peer, count, context.random()),
         };
         context.write(link, GnutellaMessage::Pongs(Arc::new(pongs)));
@@ -62,9 +65,10 @@ impl Gnutella {
         for &pong in pongs.cached.iter().chain([&pongs.own]) {
             self.pongs.insert(pong, context.now());
         }
-        // Every newcomer adds `degree` links. Unless some are shed, older peers fill up, newcomers
-        // find room only at each other, and the overlay grows into a long chain.
-        if may_go && self.has_surplus() && usize::from(pongs.links) > self.config.degree {
+        let is_spare_there = pongs
+            .links
+            .is_some_and(|links| usize::from(links) > self.config.degree);
+        if may_go && is_spare_there && self.has_surplus() {
             self.shed(context, id);
         }
         self.replace_links(context);

@@ -44,7 +44,8 @@ pub fn size(message: &GnutellaMessage) -> usize {
         GnutellaMessage::Handshake(leg) => handshake_text(leg).len(),
         GnutellaMessage::Ping(_) => HEADER_BYTES,
         GnutellaMessage::Pongs(pongs) => {
-            PONG_BYTES * (1 + pongs.cached.len()) + LINKS_EXTENSION.len() + 1
+            let extension = pongs.links.map_or(0, |_| LINKS_EXTENSION.len() + 1);
+            PONG_BYTES * (1 + pongs.cached.len()) + extension
         }
         GnutellaMessage::Bye(farewell) => HEADER_BYTES + 3 + farewell_text(*farewell).len(),
         GnutellaMessage::Query(_) => HEADER_BYTES + 3 + KEYWORD_BYTES,
@@ -163,7 +164,10 @@ fn encode_pongs(pongs: &Pongs, out: &mut Vec<u8>) {
         ];
         header.frame(out, &fields);
     };
-    encode_pong(&pongs.own, &[&LINKS_EXTENSION[..], &[pongs.links]].concat());
+    let extension = pongs
+        .links
+        .map(|links| [&LINKS_EXTENSION[..], &[links]].concat());
+    encode_pong(&pongs.own, &extension.unwrap_or_default());
     for pong in &pongs.cached {
         encode_pong(pong, &[]);
     }
@@ -259,7 +263,7 @@ mod tests {
         let pongs = Pongs {
             ping,
             own,
-            links: 4,
+            links: Some(4),
             cached: vec![own; 3],
         };
         let hit = Hit {
