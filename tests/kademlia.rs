@@ -88,12 +88,29 @@ fn peers_that_all_join_at_once_name_every_owner() {
 
 #[test]
 fn lookups_route_round_dead_contacts_and_lost_packets() {
-    let loss = ["access", "stub", "uplink", "transit"].map(|t| format!("underlay.{t}.loss = 0.01"));
+    let loss = ["access", "stub", "uplink", "transit", "server"]
+        .map(|t| format!("underlay.{t}.loss = 0.01"));
     let crash = "fault = [{ at = \"59s\", fraction = 0.3 }]".to_owned();
     for trouble in [loss.join("\n"), crash] {
         let mut trial = lookups(200, &format!("peers.start = \"converged\"\n{trouble}"));
         let success = success(trial.run_to_end());
         assert!(success > 0.99, "{success}");
+    }
+}
+
+#[test]
+fn a_peer_that_is_cut_off_names_no_owner_and_recovers_with_its_own_table() {
+    let mut trial = start(
+        "duration = \"400s\"\npeers = { count = 30, start = \"converged\", contact_interval = \"100h\" }\n\
+         workload = { kind = \"lookups\", interval = \"1000h\" }\n\
+         fault = [{ kind = \"partition\", at = \"1s\", until = \"100s\", peers = [0] }]",
+    );
+    for (time, succeeds) in [(2, false), (50, false), (101, true)] {
+        let row = trial
+            .run_until(seconds(time))
+            .look_up(PeerId(0), Id::hash("key"));
+        assert_ne!(row.outcome, Outcome::Wrong);
+        assert_eq!(row.outcome == Outcome::Ok, succeeds);
     }
 }
 

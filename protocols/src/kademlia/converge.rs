@@ -6,6 +6,7 @@ use overlaysim_units::Time;
 use overlaysim_units::random::{self, Stream};
 use rand::RngExt;
 
+use super::join::EXAMINATIONS;
 use super::table::Contact;
 use super::{Kademlia, KademliaConfig};
 use crate::{Id, Oracle};
@@ -22,12 +23,20 @@ pub fn agents(config: &Arc<KademliaConfig>, oracle: &Oracle<'_>) -> Vec<Kademlia
     agents
 }
 
+/// Contacts and buckets get ages, so that probes and refreshes run at their steady rate at once.
 fn fill_table(agent: &mut Kademlia, everyone: &[Contact], random: &mut Stream) {
-    for range in bucket_ranges(agent.me.id, everyone) {
-        for contact in bucket(&agent.config, agent.me, range, random) {
-            agent.table.hear(contact, Time::ZERO, Time::MAX);
+    let interval = agent.config.refresh_interval;
+    for (depth, range) in bucket_ranges(agent.me.id, everyone).into_iter().enumerate() {
+        let contacts = bucket(&agent.config, agent.me, range, random);
+        for (place, &contact) in (0..).zip(&contacts) {
+            let trust = interval / EXAMINATIONS / contacts.len() as u64 * place;
+            agent.table.hear(contact, Time::ZERO, trust);
         }
+        agent
+            .table
+            .put_off_refresh(depth, interval.scaled(random.random()));
     }
+    agent.neighbours_due = interval.scaled(random.random());
 }
 
 /// A bucket as it is after peers have joined in order of address. It keeps the first k that it

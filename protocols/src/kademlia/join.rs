@@ -18,6 +18,8 @@ impl Kademlia {
     /// The bootstrap server gives only addresses, so a ping asks for their ids.
     pub(super) fn greet(&mut self, context: &mut Context<'_>, contacts: &[PeerId]) {
         if contacts.is_empty() {
+            // Nobody else is online, so the silence of the others is not this peer's own fault.
+            self.table.forget_stale();
             return context.joined();
         }
         let count = if context.has_joined() {
@@ -42,11 +44,18 @@ impl Kademlia {
         }
     }
 
-    pub(super) fn on_greeting_failed(&mut self, context: &mut Context<'_>, contact: PeerId) {
+    pub(super) fn on_greeting_failed(
+        &mut self,
+        context: &mut Context<'_>,
+        contact: PeerId,
+        refused: bool,
+    ) {
         if context.has_joined() {
             return;
         }
-        context.report_dead_contact(contact);
+        if !refused {
+            context.report_dead_contact(contact);
+        }
         if self.greetings == 1 {
             context.ask_for_contacts();
         }
@@ -71,7 +80,6 @@ impl Kademlia {
     }
 
     pub(super) fn look_for_neighbours(&mut self, context: &mut Context<'_>) {
-        self.neighbours_sought = context.now();
         self.look_up(context, self.me.id, Purpose::Refresh);
     }
 
@@ -83,11 +91,11 @@ impl Kademlia {
             return;
         }
         for depth in 0..self.table.depth() {
-            if now - self.table.last_lookup(depth) >= interval {
+            if now >= self.table.refresh_due(depth) {
                 self.refresh(context, depth);
             }
         }
-        if now - self.neighbours_sought >= interval {
+        if now >= self.neighbours_due {
             self.look_for_neighbours(context);
         }
     }

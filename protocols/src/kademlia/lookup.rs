@@ -28,8 +28,13 @@ pub struct Lookup {
 impl Kademlia {
     /// Starts a lookup from the peer's own table.
     pub(super) fn look_up(&mut self, context: &mut Context<'_>, target: Id, purpose: Purpose) {
-        self.table.note_lookup(target, context.now());
-        let start = self.table.closest(target, self.config.k);
+        let next_refresh = context.now() + self.config.refresh_interval;
+        self.table
+            .put_off_refresh(self.table.depth_of(target), next_refresh);
+        if target == self.me.id {
+            self.neighbours_due = next_refresh;
+        }
+        let start = self.table.start_for(target);
         self.look_up_from(context, target, purpose, &start);
     }
 
@@ -141,7 +146,7 @@ impl Kademlia {
             return;
         };
         match (purpose, shortlist.answered().next()) {
-            (Purpose::Request(query, None), Some(owner)) => {
+            (Purpose::Request(query, None), Some(owner)) if !shortlist.met_only_silence() => {
                 context.answer(query, Answer::overlay(owner.contact.address, owner.hops));
             }
             (Purpose::Request(query, _), _) => context.not_found(query),

@@ -44,8 +44,8 @@ pub struct Kademlia {
     last_lookup: u32,
     /// The pings to the bootstrap server's contacts that are open, while none has been answered.
     greetings: usize,
-    /// When it last looked up its own id.
-    neighbours_sought: Time,
+    /// When it must look up its own id again.
+    neighbours_due: Time,
     /// The objects that others have republished to it since it last republished.
     confirmed: BTreeSet<ObjectId>,
 }
@@ -69,7 +69,7 @@ impl Kademlia {
             lookups: BTreeMap::new(),
             last_lookup: 0,
             greetings: 0,
-            neighbours_sought: Time::ZERO,
+            neighbours_due: Time::ZERO,
             confirmed: BTreeSet::new(),
         }
     }
@@ -144,10 +144,10 @@ impl Agent for Kademlia {
         let address = failure.to;
         // One that refuses is about to join, or will soon be silent.
         if let Some(id) = failure.call.callee().filter(|_| !failure.refused) {
-            self.table.remove(Contact { id, address });
+            self.table.note_failure(Contact { id, address });
         }
         match (failure.call, failure.message.body) {
-            (Call::Greet, _) => self.on_greeting_failed(context, address),
+            (Call::Greet, _) => self.on_greeting_failed(context, address, failure.refused),
             (Call::Find(number, _), _) => self.on_setback(context, number, address, Status::Failed),
             (Call::Publish(_), Body::Store { object, .. }) => {
                 context.set_timer(PUBLISH_RETRY, Timer::Publish(Box::new(object)));

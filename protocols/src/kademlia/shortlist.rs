@@ -102,6 +102,12 @@ impl Shortlist {
         in_play.take(k).all(has_answered) && possible.take(wanted).all(has_answered)
     }
 
+    /// Whether others were asked and none has answered, as when the asker is cut off.
+    pub fn met_only_silence(&self) -> bool {
+        let others = || self.candidates.iter().filter(|c| c.hops > 0);
+        others().next().is_some() && others().all(|other| other.status != Status::Answered)
+    }
+
     /// The closest first.
     pub fn answered(&self) -> impl Iterator<Item = Candidate> {
         let all = self.candidates.iter().copied();

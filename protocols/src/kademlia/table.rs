@@ -13,13 +13,22 @@ pub struct Contact {
     pub address: PeerId,
 }
 
+#[derive(Debug, Clone, Copy)]
+struct Entry {
+    contact: Contact,
+    /// Until then it is not probed.
+    trusted_until: Time,
+    /// It has failed to answer. It is not used or named, and gives way to the next that is heard.
+    is_stale: bool,
+}
+
 #[derive(Debug, Default)]
 struct Bucket {
-    /// Each with when it was last heard or probed, the longest ago first.
-    contacts: Vec<(Contact, Time)>,
+    /// The one that was heard or probed longest ago first.
+    entries: Vec<Entry>,
     /// The latest last.
     replacements: Vec<Contact>,
-    last_lookup: Time,
+    refresh_due: Time,
 }
 
 /// What became of a contact that was heard from.
@@ -54,7 +63,7 @@ impl Table {
 
     /// One more than the number of the nearest neighbour's bucket.
     pub fn depth(&self) -> usize {
-        let is_used = |bucket: &Bucket| !bucket.contacts.is_empty();
+        let is_used = |bucket: &Bucket| bucket.entries.iter().any(|entry| !entry.is_stale);
         self.buckets.iter().rposition(is_used).map_or(0, |i| i + 1)
     }
 
@@ -66,62 +75,79 @@ impl Table {
         self.own.xor(first_difference).xor(tail)
     }
 
+    /// The contacts of a bucket that are not stale.
     pub fn bucket(&self, depth: usize) -> impl Iterator<Item = Contact> {
         let bucket = self.buckets.get(depth).into_iter();
-        bucket.flat_map(|bucket| bucket.contacts.iter().map(|&(contact, _)| contact))
+        let entries = bucket.flat_map(|bucket| &bucket.entries);
+        entries.filter(|e| !e.is_stale).map(|entry| entry.contact)
+    }
+
+    fn bucket_for(&mut self, id: Id) -> &mut Bucket {
+        let depth = self.depth_of(id);
+        if self.buckets.len() <= depth {
+            self.buckets.resize_with(depth + 1, Bucket::default);
+        }
+        &mut self.buckets[depth]
     }
 
     /// A live contact never loses its place. One is in doubt after `patience` of silence.
     pub fn hear(&mut self, contact: Contact, now: Time, patience: Time) -> Heard {
-        let depth = self.depth_of(contact.id);
-        if self.buckets.len() <= depth {
-            self.buckets.resize_with(depth + 1, Bucket::default);
-        }
-        let Bucket {
-            contacts,
-            replacements,
-            ..
-        } = &mut self.buckets[depth];
-        let is_same = |(known, _): &(Contact, Time)| known.address == contact.address;
-        if let Some(place) = contacts.iter().position(is_same) {
-            contacts[place].1 = now;
-            contacts[place..].rotate_left(1);
-            return Heard::Noted;
-        }
-        replacements.retain(|&waiting| waiting != contact);
-        if contacts.len() < self.k {
-            if contacts.len() == contacts.capacity() {
-                contacts.reserve_exact(contacts.len().clamp(1, self.k - contacts.len()));
-            }
-            contacts.push((contact, now));
-            return Heard::Added;
-        }
-        if replacements.len() == REPLACEMENTS {
-            replacements.remove(0);
-        }
-        replacements.push(contact);
-        let (oldest, heard) = contacts[0];
-        if now - heard < patience {
-            return Heard::Noted;
-        }
-        contacts[0].1 = now;
-        contacts.rotate_left(1);
-        Heard::Probe(oldest)
-    }
-
-    /// Drops a contact that failed to answer. Its replacement is in doubt until it is heard again.
-    pub fn remove(&mut self, contact: Contact) {
-        let depth = self.depth_of(contact.id);
-        let Some(bucket) = self.buckets.get_mut(depth) else {
-            return;
+        let (k, bucket) = (self.k, self.bucket_for(contact.id));
+        let entry = Entry {
+            contact,
+            trusted_until: now + patience,
+            is_stale: false,
         };
         bucket.replacements.retain(|&waiting| waiting != contact);
-        bucket.contacts.retain(|&(known, _)| known != contact);
-        if bucket.contacts.len() < self.k
-            && let Some(replacement) = bucket.replacements.pop()
-        {
-            bucket.contacts.insert(0, (replacement, Time::ZERO));
+        if let Some(heard) = bucket.admit(entry, k) {
+            return heard;
         }
+        if bucket.replacements.len() == REPLACEMENTS {
+            bucket.replacements.remove(0);
+        }
+        bucket.replacements.push(contact);
+        let oldest = bucket.entries[0];
+        if now < oldest.trusted_until {
+            return Heard::Noted;
+        }
+        bucket.entries[0].trusted_until = entry.trusted_until;
+        bucket.entries.rotate_left(1);
+        Heard::Probe(oldest.contact)
+    }
+
+    /// A contact that fails to answer goes only if it has a replacement, so that a peer whose own
+    /// link is down keeps its table. The replacement is in doubt until it is heard again.
+    pub fn note_failure(&mut self, contact: Contact) {
+        let bucket = self.bucket_for(contact.id);
+        bucket.replacements.retain(|&waiting| waiting != contact);
+        let Some(place) = bucket.entries.iter().position(|e| e.contact == contact) else {
+            return;
+        };
+        let replacement = bucket.replacements.pop();
+        bucket.entries[place] = Entry {
+            contact: replacement.unwrap_or(contact),
+            trusted_until: Time::ZERO,
+            is_stale: replacement.is_none(),
+        };
+        bucket.entries[..=place].rotate_right(1);
+    }
+
+    pub fn forget_stale(&mut self) {
+        for bucket in &mut self.buckets {
+            bucket.entries.retain(|entry| !entry.is_stale);
+        }
+    }
+
+    /// Where a lookup starts: the closest contacts, or the closest stale ones if all are stale.
+    pub fn start_for(&self, target: Id) -> Vec<Contact> {
+        let mut start = self.closest(target, self.k);
+        if start.is_empty() {
+            let entries = self.buckets.iter().flat_map(|bucket| &bucket.entries);
+            start.extend(entries.map(|entry| entry.contact));
+            start.sort_unstable_by_key(|contact| contact.id.xor(target));
+            start.truncate(self.k);
+        }
+        start
     }
 
     /// Up to `count` contacts, the closest to `target` first.
@@ -143,15 +169,37 @@ impl Table {
         found
     }
 
-    pub fn note_lookup(&mut self, target: Id, now: Time) {
-        let depth = self.depth_of(target);
+    pub fn put_off_refresh(&mut self, depth: usize, until: Time) {
         if let Some(bucket) = self.buckets.get_mut(depth) {
-            bucket.last_lookup = now;
+            bucket.refresh_due = until;
         }
     }
 
-    pub fn last_lookup(&self, depth: usize) -> Time {
-        self.buckets[depth].last_lookup
+    pub fn refresh_due(&self, depth: usize) -> Time {
+        self.buckets[depth].refresh_due
+    }
+}
+
+impl Bucket {
+    /// Puts `entry` last, unless the bucket is full of others that are not stale.
+    fn admit(&mut self, entry: Entry, k: usize) -> Option<Heard> {
+        let entries = &mut self.entries;
+        let own_place = entries.iter().position(|e| e.contact == entry.contact);
+        if own_place.is_none() && entries.len() < k {
+            if entries.len() == entries.capacity() {
+                entries.reserve_exact(entries.len().clamp(1, k - entries.len()));
+            }
+            entries.push(entry);
+            return Some(Heard::Added);
+        }
+        let place = own_place.or_else(|| entries.iter().position(|e| e.is_stale))?;
+        let old = std::mem::replace(&mut entries[place], entry);
+        entries[place..].rotate_left(1);
+        Some(if old.is_stale {
+            Heard::Added
+        } else {
+            Heard::Noted
+        })
     }
 }
 
@@ -175,9 +223,22 @@ mod tests {
         assert_eq!([hear(128, 0), hear(129, 1)], [Heard::Added, Heard::Added]);
         assert_eq!([hear(128, 2), hear(130, 3)], [Heard::Noted, Heard::Noted]);
         assert_eq!(hear(131, 101), Heard::Probe(contact(129)));
-        table.remove(contact(129));
+        table.note_failure(contact(129));
         let kept: Vec<_> = table.bucket(0).collect();
         assert_eq!(kept, [contact(131), contact(128)]);
+    }
+
+    #[test]
+    fn a_contact_that_fails_with_no_replacement_is_kept_as_a_last_resort() {
+        let mut table = Table::new(contact(0).id, 2);
+        for value in [128, 64] {
+            table.hear(contact(value), Time::ZERO, PATIENCE);
+        }
+        table.note_failure(contact(128));
+        assert_eq!(table.start_for(Id::MAX), [contact(64)]);
+        table.note_failure(contact(64));
+        assert_eq!(table.closest(Id::MAX, 2), []);
+        assert_eq!(table.start_for(Id::MAX), [contact(128), contact(64)]);
     }
 
     #[test]
