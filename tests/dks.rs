@@ -109,7 +109,8 @@ fn the_estimate_follows_the_leave_rate_up_tenfold_and_down_again() {
 
 #[test]
 fn lost_packets_neither_pass_for_churn_nor_spoil_lookups() {
-    let loss = ["access", "stub", "uplink", "transit"].map(|t| format!("underlay.{t}.loss = 0.01"));
+    let loss = ["access", "stub", "uplink", "transit", "server"]
+        .map(|t| format!("underlay.{t}.loss = 0.01"));
     let settings = format!("peers.start = \"converged\"\n{}", loss.join("\n"));
     let mut trial = start(200, 600, &settings, ADAPTIVE);
     let rate = mean_estimate(&mut trial, 200, 600);

@@ -30,7 +30,7 @@ const LINKS_REPAIRED: &str = "links_repaired";
 /// Probes and their replies.
 const RECOVERY_MESSAGES: &str = "recovery_messages";
 /// Messages that carry the leave rate, or ask for it.
-const GOSSIP_MESSAGES: &str = "gossip_messages";
+const GOSSIP_MESSAGES: &str = "gossip_messages_per_s";
 
 type Context<'a> = crate::Context<'a, Dks>;
 

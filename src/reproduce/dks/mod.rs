@@ -8,12 +8,15 @@ use overlaysim_input::InputError;
 use super::results::Results;
 use super::{Findings, Paper};
 
-/// The names of the two overlays in both scenarios.
+/// The names of overlays in the scenarios.
 const PERIODIC: &str = "periodic";
 const ADAPTIVE: &str = "adaptive";
 
+/// The source of a claim that is ours, not the paper's.
+const NOT_PUBLISHED: &str = "not in the paper";
+
 const RECOVERY_MESSAGES: &str = "recovery_messages";
-const GOSSIP_MESSAGES: &str = "gossip_messages";
+const GOSSIP_MESSAGES: &str = "gossip_messages_per_s";
 const BROKEN_SHARE: &str = "broken_link_share";
 const ESTIMATE: &str = "leave_rate_estimate";
 

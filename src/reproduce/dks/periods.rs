@@ -4,14 +4,16 @@ use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
 use overlaysim_traces::{Estimate, Group};
 use overlaysim_units::Time;
 
-use super::{ADAPTIVE, BROKEN_SHARE, ESTIMATE, GOSSIP_MESSAGES, PERIODIC, RECOVERY_MESSAGES};
+use super::{
+    ADAPTIVE, BROKEN_SHARE, ESTIMATE, GOSSIP_MESSAGES, NOT_PUBLISHED, PERIODIC, RECOVERY_MESSAGES,
+};
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
 use crate::reproduce::results::{Results, gain};
 use crate::reproduce::{Experiment, Findings};
 
 const NAME: &str = "periods";
 const REPAIRED: &str = "links_repaired";
-/// The paper says "constant" and gives no numbers. A change within this share counts as flat.
+/// The paper says "constant" and gives no numbers. A spread below this share counts as flat.
 const FLAT: f64 = 0.25;
 const NOTE: &str = "All peers together. Bars: 95% intervals.";
 
@@ -43,7 +45,18 @@ impl<'a> Sweep<'a> {
         gain(&self.points.last()?.1, &self.points.first()?.1, metric)
     }
 
-    /// The slope of `metric` between those two periods, on logarithmic axes.
+    /// By how much the greatest sum of `metrics` at any period exceeds the least, by replication.
+    fn spread(&self, metrics: &[&str]) -> Option<Estimate> {
+        let by_period: Vec<_> = self.points.iter().map(|(_, g)| sums(g, metrics)).collect();
+        let spread = |replication: usize| {
+            let values = || by_period.iter().map(|sums| sums[replication]);
+            Some(values().reduce(f64::max)? / values().reduce(f64::min)? - 1.0)
+        };
+        let replications = by_period.iter().map(Vec::len).min()?;
+        Estimate::of(&(0..replications).filter_map(spread).collect::<Vec<_>>())
+    }
+
+    /// The slope of `metric` from the shortest period to the longest, on logarithmic axes.
     fn exponent(&self, metric: &str) -> Option<Estimate> {
         let ((short, first), (long, last)) = (self.points.first()?, self.points.last()?);
         let slope = |(at_long, at_short): (f64, f64)| (at_long / at_short).log(long / short);
@@ -54,12 +67,17 @@ impl<'a> Sweep<'a> {
     /// The sum of `metrics` against the period.
     fn series(&self, name: &str, metrics: &[&str]) -> Series {
         let point = |(period, group): &(f64, Group<'_>)| {
-            let runs = group.runs.iter();
-            let sums = runs.filter_map(|run| metrics.iter().map(|m| run.metrics.get(m)).sum());
-            Point::estimated(*period, Estimate::of(&sums.collect::<Vec<f64>>()))
+            Point::estimated(*period, Estimate::of(&sums(group, metrics)))
         };
         Series::joined(name, self.points.iter().map(point))
     }
+}
+
+/// The sum of `metrics` in each replication.
+fn sums(group: &Group<'_>, metrics: &[&str]) -> Vec<f64> {
+    let runs = group.runs.iter();
+    runs.filter_map(|run| metrics.iter().map(|m| run.metrics.get(m)).sum())
+        .collect()
 }
 
 pub(super) fn assess(results: &Results, findings: &mut Findings) {
@@ -76,15 +94,31 @@ fn add_claims([periodic, adaptive]: &[Sweep<'_>; 2], findings: &mut Findings) {
         Published::Value(-1.0),
         periodic.exponent(RECOVERY_MESSAGES),
     ));
-    let (flat, falls) = (Published::Between(-FLAT, FLAT), Published::Below(0.0));
-    for (source, sweep, what, metric, published) in [
-        ("figure 4", adaptive, "cost", RECOVERY_MESSAGES, flat),
-        ("figure 5", periodic, "links repaired", REPAIRED, falls),
-        ("figure 5", adaptive, "links repaired", REPAIRED, flat),
-        ("section 5", adaptive, "broken links", BROKEN_SHARE, flat),
-    ] {
-        let quantity = format!("{}: {what}, longest period against shortest", sweep.scheme);
-        let claim = Claim::new(source, quantity, published, sweep.change(metric));
+    let falls = Claim::new(
+        "figure 5",
+        "periodic: links repaired, longest period against shortest",
+        Published::Below(0.0),
+        periodic.change(REPAIRED),
+    );
+    findings.claim(falls.unit(RELATIVE));
+    let flat: [(&str, &str, &[&str]); 4] = [
+        ("figure 4", "cost", &[RECOVERY_MESSAGES]),
+        (
+            "figure 4",
+            "cost with gossip",
+            &[RECOVERY_MESSAGES, GOSSIP_MESSAGES],
+        ),
+        ("figure 5", "links repaired", &[REPAIRED]),
+        (NOT_PUBLISHED, "broken links", &[BROKEN_SHARE]),
+    ];
+    for (source, what, metrics) in flat {
+        let quantity = format!("adaptive: spread of {what} (our bound for \"flat\")");
+        let claim = Claim::new(
+            source,
+            quantity,
+            Published::Below(FLAT),
+            adaptive.spread(metrics),
+        );
         findings.claim(claim.unit(RELATIVE));
     }
 }

@@ -6,7 +6,7 @@ use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
 use overlaysim_traces::{Estimate, Group, Outcome, Run};
 
-use super::{ADAPTIVE, BROKEN_SHARE, ESTIMATE, GOSSIP_MESSAGES, PERIODIC, RECOVERY_MESSAGES};
+use super::{ADAPTIVE, BROKEN_SHARE, ESTIMATE, GOSSIP_MESSAGES, NOT_PUBLISHED, RECOVERY_MESSAGES};
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
 use crate::reproduce::results::Results;
 use crate::reproduce::{Experiment, Findings};
@@ -27,7 +27,7 @@ pub(super) fn experiment() -> Experiment {
     Experiment::built_in(NAME, "dks-steps").quick(&["replications=2", "peers.count=200"])
 }
 
-/// Every value that a run traced after a given second, by name. A lookup's success is 0 or 1.
+/// Every value that a run traced, with its second and name. A lookup's success is 0 or 1.
 struct Samples(Vec<(u64, String, f64)>);
 
 impl Samples {
@@ -93,12 +93,16 @@ fn second_half(phase: &Range<u64>) -> Range<u64> {
 
 pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
     let read = |scheme| Scheme::read(&results.group(NAME, scheme, &[]));
-    let schemes = [read(PERIODIC)?, read(ADAPTIVE)?];
+    let schemes = [
+        read("periodic-300s")?,
+        read(ADAPTIVE)?,
+        read("periodic-30s")?,
+    ];
     for (name, phase, truth) in &PHASES {
         let estimates = schemes[1].means(&[ESTIMATE], &second_half(phase));
         let errors: Vec<f64> = estimates.iter().map(|rate| rate / truth - 1.0).collect();
         let claim = Claim::new(
-            "section 3",
+            NOT_PUBLISHED,
             format!("error of the estimated leave rate: {name}"),
             Published::Between(-TOLERANCE, TOLERANCE),
             Estimate::of(&errors),
@@ -111,7 +115,7 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
     Ok(())
 }
 
-fn add_table(schemes: &[Scheme<'_>; 2], findings: &mut Findings) {
+fn add_table(schemes: &[Scheme<'_>; 3], findings: &mut Findings) {
     let columns: [&[&str]; 3] = [
         &[BROKEN_SHARE],
         &[SUCCESS],
@@ -136,24 +140,24 @@ fn add_table(schemes: &[Scheme<'_>; 2], findings: &mut Findings) {
     findings.table("In the second half of each step", &header, rows);
 }
 
-fn figure(schemes: &[Scheme<'_>; 2]) -> Figure {
-    let chart = |y: Axis, series: [Series; 2]| Chart::new(Axis::new("Time").unit("s"), y, series);
-    let both = |metrics: &[&str]| [0, 1].map(|n| schemes[n].series(metrics).style(n));
+fn figure(schemes: &[Scheme<'_>; 3]) -> Figure {
+    let chart = |y: Axis, series: Vec<Series>| Chart::new(Axis::new("Time").unit("s"), y, series);
+    let all = |metrics: &[&str]| Vec::from([0, 1, 2].map(|n| schemes[n].series(metrics).style(n)));
     let truth = PHASES.iter().flat_map(|(_, phase, rate)| {
         [phase.start, phase.end].map(|time| Point::new(time as f64, *rate))
     });
-    let rates = [
+    let rates = vec![
         schemes[1].series(&[ESTIMATE]).style(1),
-        Series::line("true rate", truth).style(2),
+        Series::line("true rate", truth).style(3),
     ];
     let from_zero = |title| Axis::new(title).including(0.0);
     let charts = vec![
-        chart(from_zero("Share of links broken"), both(&[BROKEN_SHARE])),
+        chart(from_zero("Share of links broken"), all(&[BROKEN_SHARE])),
         chart(from_zero("Leave rate").unit("1/s"), rates),
-        chart(Axis::new("Lookup success").including(1.0), both(&[SUCCESS])),
+        chart(Axis::new("Lookup success").including(1.0), all(&[SUCCESS])),
         chart(
             from_zero("Messages per second"),
-            both(&[RECOVERY_MESSAGES, GOSSIP_MESSAGES]),
+            all(&[RECOVERY_MESSAGES, GOSSIP_MESSAGES]),
         ),
     ];
     Figure::grid(charts, 2).note(format!(
