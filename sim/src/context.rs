@@ -9,6 +9,7 @@ use crate::event::Kind;
 use crate::host::Host;
 use crate::network::Network;
 use crate::packet::{Body, MTU};
+use crate::prefetch::prefetch;
 use crate::tcp::{Connection, Segment, Wire};
 use crate::{Class, ConnectionId, Message, PeerId, Report, StreamOptions};
 use crate::{TCP_HEADER_BYTES, UDP_HEADER_BYTES};
@@ -162,6 +163,7 @@ impl Context<'_> {
         act: impl FnOnce(&mut Connection, &mut Wire) -> T,
     ) -> Option<T> {
         let connection = self.host.connections.get_mut(&id)?;
+        prefetch(&**connection);
         let mut wire = Wire::new(self.network.now);
         let result = act(connection, &mut wire);
         let (peer, retransmit) = (connection.peer(), connection.timer_to_set());
@@ -171,7 +173,7 @@ impl Context<'_> {
             self.schedule(retransmit, Kind::Retransmit, id.token());
             self.schedule(wire.keep_alive, Kind::KeepAlive, id.token());
         }
-        for segment in wire.segments {
+        for segment in wire.segments.drain(..) {
             self.send_segment(peer, segment);
         }
         Some(result)

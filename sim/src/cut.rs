@@ -15,7 +15,7 @@ const WORTHWHILE_GAIN: f64 = 1.04;
 
 pub(crate) struct Cut {
     /// The region of each node.
-    pub regions: Vec<u16>,
+    pub regions: Vec<u8>,
     pub count: usize,
     /// The least delay of a link between two regions.
     pub lookahead: Time,
@@ -77,7 +77,7 @@ fn spans(routes: &Routes) -> Vec<Span> {
 
 /// Keeps together the routers joined by links shorter than `threshold`, and deals these clusters
 /// out, heaviest first, each to the lightest region. Returns each router's region and the greatest load.
-fn pack(spans: &[Span], loads: &[usize], threshold: Time, threads: usize) -> (Vec<u16>, usize) {
+fn pack(spans: &[Span], loads: &[usize], threshold: Time, threads: usize) -> (Vec<u8>, usize) {
     let mut clusters = UnionFind::new(loads.len());
     for &(a, b, _) in spans.iter().filter(|span| span.2 < threshold) {
         clusters.union(a, b);
@@ -107,7 +107,7 @@ fn pack(spans: &[Span], loads: &[usize], threshold: Time, threads: usize) -> (Ve
             lightest
         };
         totals[region] += weights[cluster];
-        region_of[cluster] = region as u16;
+        region_of[cluster] = region as u8;
     }
     let regions = cluster_of
         .iter()

@@ -9,7 +9,7 @@ pub(crate) enum Kind {
     /// A packet reaches router `place`.
     #[default]
     Hop,
-    /// A packet reaches the peer that it is addressed to.
+    /// A packet reaches host `place`, to which it is addressed.
     Delivery,
     /// Host `place`'s application timer.
     Timer,

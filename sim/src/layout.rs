@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use overlaysim_underlay::{NodeId, PortId, Routes};
 use overlaysim_units::{Time, random};
-use slab::Slab;
 
 use crate::counters::MessageLedger;
 use crate::cut::Cut;
 use crate::host::{Entrance, Host};
 use crate::network::{Location, Network, Router};
+use crate::pool::PacketPool;
 use crate::port::{LEAF, Port};
 use crate::queue::EventQueue;
 use crate::region::{Region, Station};
@@ -17,7 +17,7 @@ use crate::tap::Tap;
 use crate::{Endpoint, Options, PeerId, Totals};
 
 /// A port's region, and its number there.
-pub(crate) type PortPlace = (u16, u32);
+pub(crate) type PortPlace = (u8, u32);
 
 pub(crate) fn port_index(port: PortId) -> usize {
     2 * port.link.index() + usize::from(port.backward)
@@ -31,7 +31,7 @@ pub(crate) fn lay_out(
     options: &Options,
 ) -> (Vec<Region>, Vec<PortPlace>) {
     let directory = directory(routes, cut, &endpoints);
-    let mut regions: Vec<Region> = (0..cut.count as u16)
+    let mut regions: Vec<Region> = (0..cut.count as u8)
         .map(|region| Region::new(empty_network(routes, cut, region, &directory, options)))
         .collect();
     let router_places = number_routers(routes, cut);
@@ -75,7 +75,7 @@ fn directory(routes: &Routes, cut: &Cut, endpoints: &[Endpoint]) -> Arc<[Locatio
 fn empty_network(
     routes: &Arc<Routes>,
     cut: &Cut,
-    region: u16,
+    region: u8,
     directory: &Arc<[Location]>,
     options: &Options,
 ) -> Network {
@@ -89,7 +89,7 @@ fn empty_network(
         region,
         routers: Vec::new(),
         ports: Vec::new(),
-        packets: Slab::new(),
+        packets: PacketPool::default(),
         routes: Arc::clone(routes),
         directory: Arc::clone(directory),
         partitions: Arc::new([]),

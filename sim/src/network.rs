@@ -6,12 +6,12 @@ use overlaysim_underlay::{Access, Routes};
 use overlaysim_units::Time;
 use overlaysim_units::random::stream;
 use rand::RngExt;
-use slab::Slab;
 
 use crate::counters::MessageLedger;
 use crate::event::{Event, Kind};
 use crate::host::{Entrance, Host};
 use crate::packet::{Body, Packet};
+use crate::pool::PacketPool;
 use crate::port::{LEAF, Port};
 use crate::queue::EventQueue;
 use crate::tap::Tap;
@@ -39,7 +39,7 @@ pub(crate) struct Location {
     pub access: Access,
     /// Its host's number within its region.
     pub place: u32,
-    pub region: u16,
+    pub region: u8,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -56,10 +56,10 @@ pub(crate) type Crossing = (Event, Packet);
 pub(crate) struct Network {
     pub now: Time,
     pub queue: EventQueue,
-    pub region: u16,
+    pub region: u8,
     pub routers: Vec<Router>,
     pub ports: Vec<Port>,
-    pub packets: Slab<Packet>,
+    pub packets: PacketPool,
     pub routes: Arc<Routes>,
     pub directory: Arc<[Location]>,
     pub partitions: Arc<[Partition]>,
@@ -92,7 +92,7 @@ impl Network {
             order: host.next_order(),
             place: 0,
             target: to.0,
-            slot: self.packets.insert(packet) as u32,
+            slot: self.packets.insert(packet),
             size,
             kind: Kind::Delivery,
         };
@@ -110,9 +110,18 @@ impl Network {
         }
         match host.entrance {
             Entrance::Router(place) => self.forward(Event { place, ..event }),
-            Entrance::Port(_) if self.share_node(host.id, to) => self.queue.push(event),
+            Entrance::Port(_) if self.share_node(host.id, to) => self.deliver_here(event),
             Entrance::Port(port) => self.transmit(port, event),
         }
+    }
+
+    fn deliver_here(&mut self, event: Event) {
+        let place = self.directory[event.target as usize].place;
+        self.queue.push(Event {
+            place,
+            kind: Kind::Delivery,
+            ..event
+        });
     }
 
     fn share_node(&self, a: PeerId, b: PeerId) -> bool {
@@ -137,10 +146,7 @@ impl Network {
 
     fn forward_without_port(&mut self, event: Event, here: u32, there: u32) {
         match &self.routes.underlay().mesh {
-            _ if here == there => self.queue.push(Event {
-                kind: Kind::Delivery,
-                ..event
-            }),
+            _ if here == there => self.deliver_here(event),
             // A mesh is never cut, so a site's number is also its place.
             Some(mesh) => {
                 let time = event.time + mesh.delay(here, there);
@@ -163,34 +169,33 @@ impl Network {
         if matches!(outcome, Ok(_) | Err(DropCause::Loss)) {
             self.totals.packet_hops += 1;
             if let Some(tap) = &mut self.tap {
-                tap.enqueue(&event, &self.packets[event.slot as usize], index, wait);
+                tap.enqueue(&event, self.packets.get(event.slot), index, wait);
             }
         }
         let time = match outcome {
             Ok(time) => time,
             Err(cause) => return self.drop_packet(event, Some(index), cause),
         };
-        let kind = if port.far_router == LEAF {
-            Kind::Delivery
-        } else {
-            Kind::Hop
+        let (kind, place) = match port.far_router {
+            LEAF => (Kind::Delivery, self.directory[event.target as usize].place),
+            router => (Kind::Hop, router),
         };
         let arrival = Event {
             time,
-            place: port.far_router,
+            place,
             kind,
             ..event
         };
         if port.far_region == self.region {
             self.queue.push(arrival);
         } else {
-            let packet = self.packets.remove(event.slot as usize);
+            let packet = self.packets.remove(event.slot);
             self.outboxes[usize::from(port.far_region)].push((arrival, packet));
         }
     }
 
     pub fn drop_packet(&mut self, event: Event, port: Option<u32>, cause: DropCause) {
-        let packet = self.packets.remove(event.slot as usize);
+        let packet = self.packets.remove(event.slot);
         self.totals.packets_dropped += 1;
         if let Some(tap) = &mut self.tap {
             tap.drop_packet(&event, &packet, port, cause);
@@ -199,7 +204,7 @@ impl Network {
 
     /// Takes in a packet from another region.
     pub fn admit(&mut self, (event, packet): Crossing) {
-        let slot = self.packets.insert(packet) as u32;
+        let slot = self.packets.insert(packet);
         self.queue.push(Event { slot, ..event });
     }
 }

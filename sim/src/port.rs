@@ -25,8 +25,12 @@ struct Backlog {
     queue_drops: u64,
     loss_drops: u64,
     loss: Option<(f64, Stream)>,
+    down: bool,
+    limit: u32,
 }
 
+/// It fills exactly one cache line.
+#[repr(align(64))]
 pub(crate) struct Port {
     /// When the last packet accepted will have been sent.
     busy_until: Time,
@@ -38,46 +42,61 @@ pub(crate) struct Port {
     bytes: u64,
     packets: u64,
     backlog: Option<Box<Backlog>>,
-    limit: u32,
+    /// The limit for a backlog that is made later. A port with a greater one has its backlog already.
+    small_limit: u16,
     /// The router at the far end, numbered within its region, or [`LEAF`].
     pub far_router: u32,
-    pub far_region: u16,
-    pub down: bool,
-    lossy: bool,
+    pub far_region: u8,
+    /// Whether it is lossy, or has ever been down.
+    is_unreliable: bool,
 }
 
 impl Port {
     pub fn new(
         channel: &Channel,
         far_router: u32,
-        far_region: u16,
+        far_region: u8,
         random: impl FnOnce() -> Stream,
     ) -> Self {
-        let lossy = channel.loss > 0.0;
-        let backlog = lossy.then(|| Backlog {
-            loss: Some((channel.loss, random())),
-            ..Backlog::default()
-        });
-        Self {
+        let mut port = Self {
             busy_until: Time::ZERO,
             carry: 0,
             bits_per_second: channel.bandwidth.bits_per_second(),
             delay: channel.delay,
             bytes: 0,
             packets: 0,
-            backlog: backlog.map(Box::new),
-            limit: channel.queue,
+            backlog: None,
+            small_limit: channel.queue as u16,
             far_router,
             far_region,
-            down: false,
-            lossy,
+            is_unreliable: channel.loss > 0.0,
+        };
+        if port.is_unreliable || channel.queue > u16::MAX.into() {
+            port.backlog().limit = channel.queue;
+            port.backlog().loss = port.is_unreliable.then(|| (channel.loss, random()));
         }
+        port
+    }
+
+    #[inline]
+    fn backlog(&mut self) -> &mut Backlog {
+        let limit = self.small_limit.into();
+        self.backlog.get_or_insert_with(|| {
+            Box::new(Backlog {
+                limit,
+                ..Backlog::default()
+            })
+        })
+    }
+
+    pub fn set_down(&mut self, down: bool) {
+        (self.is_unreliable, self.backlog().down) = (true, down);
     }
 
     /// Offers a packet at `now`, and returns when it reaches the far end.
     #[inline(always)]
     pub fn offer(&mut self, now: Time, bytes: u16) -> Result<Time, DropCause> {
-        if self.down {
+        if self.is_unreliable && self.backlog().down {
             return Err(DropCause::LinkDown);
         }
         if self.busy_until < now {
@@ -90,7 +109,7 @@ impl Port {
         self.carry = work % self.bits_per_second;
         self.packets += 1;
         self.bytes += u64::from(bytes);
-        if self.lossy && self.loses() {
+        if self.is_unreliable && self.loses() {
             return Err(DropCause::Loss);
         }
         Ok(self.busy_until + self.delay)
@@ -100,21 +119,22 @@ impl Port {
     /// ends at `now` has already freed its place.
     #[inline]
     fn admit(&mut self, now: Time) -> bool {
-        let backlog = self.backlog.get_or_insert_default();
+        let last_end = self.busy_until;
+        let backlog = self.backlog();
         while backlog.ends.front().is_some_and(|&end| end <= now) {
             backlog.ends.pop_front();
         }
         let waiting = backlog.ends.len();
-        if waiting >= self.limit as usize {
+        if waiting >= backlog.limit as usize {
             backlog.queue_drops += 1;
             return false;
         }
-        backlog.ends.push_back(self.busy_until);
+        backlog.ends.push_back(last_end);
         true
     }
 
     fn loses(&mut self) -> bool {
-        let backlog = self.backlog.get_or_insert_default();
+        let backlog = self.backlog();
         let lost = backlog
             .loss
             .as_mut()

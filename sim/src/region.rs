@@ -8,11 +8,16 @@ use overlaysim_units::Time;
 use slab::Slab;
 
 use crate::event::{Event, Kind};
-use crate::host::Host;
+use crate::host::{Entrance, Host};
 use crate::network::Network;
 use crate::packet::Body;
+use crate::prefetch::prefetch;
 use crate::tcp::{self, Segment};
 use crate::{Application, ConnectionId, Context, DropCause, PeerId, StreamEvent};
+
+/// How many events before its turn an event's memory is asked for.
+const FAR_AHEAD: usize = 12;
+const NEAR_AHEAD: usize = 5;
 
 /// Something that an application told whoever runs the simulation.
 #[derive(Debug)]
@@ -109,10 +114,44 @@ impl Region {
             if let Some(tap) = &mut self.network.tap {
                 tap.begin(&event);
             }
+            self.look_ahead();
             match event.kind {
                 Kind::Hop => self.network.forward(event),
                 Kind::Delivery => self.deliver(event),
                 _ => self.wake(event),
+            }
+        }
+    }
+
+    /// Starts to fetch what upcoming events will need: first what the event itself leads to, and,
+    /// once that has had time to arrive, what that leads to.
+    #[inline(always)]
+    fn look_ahead(&self) {
+        let network = &self.network;
+        if let Some(event) = network.queue.upcoming(FAR_AHEAD) {
+            match event.kind {
+                Kind::Hop => prefetch(&network.directory[event.target as usize]),
+                Kind::Delivery => {
+                    network.packets.prefetch(event.slot);
+                    prefetch(&self.stations[event.place as usize]);
+                }
+                _ => prefetch(&self.stations[event.place as usize]),
+            }
+        }
+        if let Some(event) = network
+            .queue
+            .upcoming(NEAR_AHEAD)
+            .filter(|event| event.kind != Kind::Hop)
+        {
+            let Station { host, application } = &self.stations[event.place as usize];
+            prefetch(&**application);
+            if let Entrance::Port(port) = host.entrance {
+                prefetch(&network.ports[port as usize]);
+            }
+            if let Some(Body::Datagram { message, .. }) =
+                (event.kind == Kind::Delivery).then(|| &network.packets.get(event.slot).body)
+            {
+                prefetch(&**message);
             }
         }
     }
@@ -155,13 +194,12 @@ impl Region {
 
     #[inline(never)]
     fn deliver(&mut self, event: Event) {
-        let place = self.network.directory[event.target as usize].place;
-        let (mut context, application) = self.enter(event.time, place);
+        let (mut context, application) = self.enter(event.time, event.place);
         let Context { network, host } = &mut context;
         if !host.powered {
             return network.drop_packet(event, None, DropCause::HostDown);
         }
-        let packet = network.packets.remove(event.slot as usize);
+        let packet = network.packets.remove(event.slot);
         network.totals.packets_delivered += 1;
         host.counters.bytes_received += u64::from(event.size);
         if let Some(tap) = &mut network.tap {

@@ -29,7 +29,7 @@ pub struct Endpoint {
 pub struct Options {
     /// Seeds the loss on links.
     pub seed: u64,
-    /// The most threads to use.
+    /// The most threads to use, up to 255.
     pub threads: usize,
     /// What to observe.
     pub watch: Watch,
@@ -62,7 +62,7 @@ impl Simulation {
             "too many endpoints"
         );
         let nodes: Vec<NodeId> = endpoints.iter().map(|endpoint| endpoint.node).collect();
-        let cut = Cut::new(&routes, &nodes, options.threads.min(u16::MAX.into()));
+        let cut = Cut::new(&routes, &nodes, options.threads.min(u8::MAX.into()));
         let (regions, port_places) = lay_out(&routes, &cut, endpoints, options);
         let mut simulation = Self {
             now: Time::ZERO,
@@ -133,7 +133,7 @@ impl Simulation {
         for (links, down) in [(&before, false), (&self.links_down, true)] {
             for (&link, backward) in links.iter().flat_map(|link| [(link, false), (link, true)]) {
                 let (region, place) = self.port_places[port_index(PortId { link, backward })];
-                self.regions[usize::from(region)].network.ports[place as usize].down = down;
+                self.regions[usize::from(region)].network.ports[place as usize].set_down(down);
             }
         }
         for region in &mut self.regions {

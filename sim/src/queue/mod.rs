@@ -84,6 +84,12 @@ impl EventQueue {
         }
     }
 
+    /// An event that will be taken soon, after about `distance` others.
+    #[inline(always)]
+    pub fn upcoming(&self, distance: usize) -> Option<&Event> {
+        self.current.get(self.next + distance)
+    }
+
     fn pop_slowly(&mut self, limit: Time) -> Option<Event> {
         if self.next == self.current.len() && self.late.is_empty() {
             self.open_next_slot(limit.picos() >> self.slot_bits);
