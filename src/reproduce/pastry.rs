@@ -1,7 +1,238 @@
-//! The published experiments on Pastry.
+//! The published experiments on Pastry: hops, route stretch, and failures.
 
-use super::Paper;
+use std::ops::Range;
+
+use overlaysim_input::InputError;
+use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
+use overlaysim_traces::{Estimate, Group, Outcome, QueryRecord};
+use overlaysim_units::Time;
+
+use super::claim::{Claim, Published, RELATIVE};
+use super::results::Results;
+use super::{Experiment, Findings, Paper};
+
+const OVERLAY: &str = "pastry";
+const INTERVALS: &str = "Error bars: 95% intervals over replications.";
+
+/// The shares of lookups that take 1 to 5 hops among 100,000 peers.
+const HOP_SHARES: [f64; 5] = [0.0006, 0.0156, 0.1643, 0.6449, 0.1745];
+const MEAN_HOPS: f64 = 3.98;
+/// How far one of those shares may be missed.
+const SHARE_TOLERANCE: f64 = 0.02;
+const STRETCH: Published = Published::Between(1.3, 1.4);
+/// Mean hops among 5,000 peers: whole, after 500 have failed, and after repair.
+const FAILURE_HOPS: [f64; 3] = [2.73, 2.96, 2.74];
+
+/// The seconds of `pastry-failure` before the crash, after it, and when repair has had time.
+const BEFORE: Range<u64> = 0..40;
+const AFTER: Range<u64> = 40..260;
+const REPAIRED: Range<u64> = 200..260;
+const BIN_SECONDS: u64 = 20;
 
 pub(super) fn papers() -> Vec<Paper> {
-    Vec::new()
+    let experiments = vec![
+        Experiment::built_in("hops", "pastry-hops").quick(&["replications=2", "peers.count=2000"]),
+        Experiment::built_in("stretch", "pastry-stretch")
+            .quick(&["replications=2", "sweep.peers.count=[100, 200]"]),
+        Experiment::built_in("failure", "pastry-failure")
+            .quick(&["replications=2", "peers.count=300"]),
+    ];
+    vec![Paper {
+        name: "pastry",
+        title: "Pastry: hops, route stretch and failures (Rowstron and Druschel, 2001)",
+        experiments,
+        assess,
+    }]
+}
+
+fn assess(results: &Results) -> Result<Findings, InputError> {
+    let mut findings = Findings::default();
+    hops(results, &mut findings)?;
+    stretch(results, &mut findings)?;
+    failure(results, &mut findings)?;
+    Ok(findings)
+}
+
+/// What is needed of a row of `queries.csv` that named the true owner.
+struct Lookup {
+    second: u64,
+    hops: u32,
+    response: Time,
+    direct: Time,
+}
+
+impl Lookup {
+    fn of(row: &QueryRecord<'_>) -> Option<Self> {
+        Some(Self {
+            second: row.time.secs(),
+            hops: row.hops.filter(|_| row.outcome == Outcome::Ok)?,
+            response: row.response?,
+            direct: row.direct?,
+        })
+    }
+}
+
+/// The lookups of each replication.
+struct Lookups(Vec<Vec<Lookup>>);
+
+impl Lookups {
+    fn read(group: &Group<'_>) -> Result<Self, InputError> {
+        let runs = group.runs.iter().map(|run| {
+            let mut lookups = Vec::new();
+            run.queries(|row| lookups.extend(Lookup::of(row)))?;
+            Ok(lookups)
+        });
+        runs.collect::<Result<_, _>>().map(Self)
+    }
+
+    /// For each replication, the mean of `value` over the lookups that have one.
+    fn means(&self, value: impl Fn(&Lookup) -> Option<f64>) -> Vec<f64> {
+        let mean = |run: &Vec<Lookup>| {
+            let values: Vec<f64> = run.iter().filter_map(&value).collect();
+            (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+        };
+        self.0.iter().filter_map(mean).collect()
+    }
+
+    fn means_during(&self, seconds: &Range<u64>, value: fn(&Lookup) -> f64) -> Vec<f64> {
+        self.means(|lookup| seconds.contains(&lookup.second).then(|| value(lookup)))
+    }
+
+    /// The length of all routes over that of all direct paths. An answer comes straight back, so
+    /// a route took the response time less half the direct round trip.
+    fn stretch(&self) -> Option<Estimate> {
+        let responses = self.means(|lookup| Some(lookup.response.secs_f64()));
+        let paths = self.means(|lookup| Some(lookup.direct.secs_f64() / 2.0));
+        let stretch = |(response, path): (f64, f64)| (response - path) / path;
+        let stretches: Vec<f64> = responses.into_iter().zip(paths).map(stretch).collect();
+        Estimate::of(&stretches)
+    }
+}
+
+fn hops(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
+    const SOURCE: &str = "hops";
+    let group = results.group("hops", OVERLAY, &[]);
+    let lookups = Lookups::read(&group)?;
+    let (mut published, mut ours) = (Vec::new(), Vec::new());
+    for (hops, share) in (1..).zip(HOP_SHARES) {
+        let measured = Estimate::of(&lookups.means(|lookup| Some((lookup.hops == hops).into())));
+        let bounds =
+            Published::Between((share - SHARE_TOLERANCE).max(0.0), share + SHARE_TOLERANCE);
+        let name = format!("share of {hops}-hop lookups, {share} ± {SHARE_TOLERANCE}");
+        findings.claim(Claim::new(SOURCE, name, bounds, measured));
+        published.push(Point::new(hops.into(), share));
+        ours.push(Point::estimated(hops.into(), measured));
+    }
+    let mean = group.estimate("hops_mean");
+    findings.claim(Claim::new(
+        SOURCE,
+        "mean hops",
+        Published::Value(MEAN_HOPS),
+        mean,
+    ));
+
+    let series = [
+        Series::bars("published", published),
+        Series::bars("measured", ours),
+    ];
+    let y = Axis::new("Share of lookups").including(0.0);
+    let figure = Figure::new(Chart::new(Axis::new("Hops"), y, series)).note(INTERVALS);
+    findings.figure("hops", "The hops that lookups take.", &figure);
+    Ok(())
+}
+
+fn stretch(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
+    let mut series = Vec::new();
+    for (start, name) in [
+        ("join", "joined by messages"),
+        ("converged", "converged start"),
+    ] {
+        let mut points = Vec::new();
+        for group in results.groups("stretch", OVERLAY, &[("peers.start", start)]) {
+            let peers = group.value("peers.count").unwrap_or_default();
+            let stretch = Lookups::read(&group)?.stretch();
+            let quantity = format!("route over direct distance, {peers} peers, {name}");
+            findings.claim(Claim::new("locality", quantity, STRETCH, stretch));
+            points.extend(peers.parse().map(|peers| Point::estimated(peers, stretch)));
+        }
+        series.push(Series::joined(name, points));
+    }
+    let y = Axis::new("Route / direct distance").including(1.0);
+    let note = format!("Published: 1.3 to 1.4. {INTERVALS}");
+    let figure = Figure::new(Chart::new(Axis::new("Peers").log(true), y, series)).note(note);
+    findings.figure("stretch", "The stretch of routes on a plane.", &figure);
+    Ok(())
+}
+
+fn failure(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
+    const SOURCE: &str = "failures";
+    let group = |repair| results.group("failure", OVERLAY, &[("overlay.pastry.repair", repair)]);
+    let (without, with) = (
+        Lookups::read(&group("false"))?,
+        Lookups::read(&group("true"))?,
+    );
+    let hops = |lookup: &Lookup| f64::from(lookup.hops);
+    let whole = with.means_during(&BEFORE, hops);
+    let broken = without.means_during(&AFTER, hops);
+    let repaired = with.means_during(&REPAIRED, hops);
+    let [published_whole, published_broken, published_repaired] = FAILURE_HOPS;
+    let change = |from: &[f64], to: &[f64]| {
+        let pairs: Vec<(f64, f64)> = to.iter().copied().zip(from.iter().copied()).collect();
+        Estimate::relative_gain(&pairs)
+    };
+    for (name, published, ours) in [
+        (
+            "change in hops on failure",
+            published_broken / published_whole,
+            change(&whole, &broken),
+        ),
+        (
+            "change in hops on repair",
+            published_repaired / published_broken,
+            change(&broken, &repaired),
+        ),
+    ] {
+        let claim = Claim::new(SOURCE, name, Published::Change(published - 1.0), ours);
+        findings.claim(claim.unit(RELATIVE));
+    }
+    let states = ["no failure", "failed, no repair", "failed and repaired"];
+    let rows = states
+        .into_iter()
+        .zip(FAILURE_HOPS)
+        .zip([whole, broken, repaired]);
+    let rows = rows.map(|((state, published), ours)| {
+        vec![
+            state.to_owned(),
+            published.to_string(),
+            quantity(Estimate::of(&ours), ""),
+        ]
+    });
+    let title = "Mean hops when a tenth of the peers fail (the published runs had five replicas)";
+    findings.table(title, &["state", "published", "ours"], rows.collect());
+
+    let runs = [("no repair", &without), ("repair", &with)];
+    let response = Axis::new("Mean response").unit("s").including(0.0);
+    let charts = vec![
+        over_time(&runs, Axis::new("Mean hops"), hops),
+        over_time(&runs, response, |lookup| lookup.response.secs_f64()),
+    ];
+    let note = format!(
+        "The crash is at {} s. Means of {BIN_SECONDS} s. {INTERVALS}",
+        AFTER.start
+    );
+    let caption = "Lookups before and after a tenth of the peers crash.";
+    findings.figure("failure", caption, &Figure::grid(charts, 2).note(note));
+    Ok(())
+}
+
+fn over_time(runs: &[(&str, &Lookups)], y: Axis, value: fn(&Lookup) -> f64) -> Chart {
+    let series = runs.iter().map(|&(name, lookups)| {
+        let starts = (BEFORE.start..AFTER.end).step_by(BIN_SECONDS as usize);
+        let points = starts.map(|start| {
+            let means = lookups.means_during(&(start..start + BIN_SECONDS), value);
+            Point::estimated((start + BIN_SECONDS / 2) as f64, Estimate::of(&means))
+        });
+        Series::joined(name, points)
+    });
+    Chart::new(Axis::new("Time").unit("s"), y, series)
 }
