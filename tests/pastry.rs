@@ -92,12 +92,12 @@ fn routes_on_a_plane_are_little_longer_than_the_direct_path() {
         let rows = trial.run_to_end().ended_since(Time::ZERO);
         let direct: Time = rows.iter().filter_map(|row| row.direct).sum();
         let response: Time = rows.iter().filter_map(|row| row.response).sum();
-        // The answer comes straight back. Hops to peers chosen blindly would each be as long as
-        // the direct path, and give a stretch equal to their number.
+        // The answer comes straight back. The published 1.3 to 1.4 has no access links. Hops to
+        // peers chosen blindly would give a stretch equal to their number, about 2.2.
         let stretch = 2.0 * response.secs_f64() / direct.secs_f64() - 1.0;
         let hops = hops_of_right_lookups(&trial);
         println!("{start}: stretch {stretch:.2} in {hops:.2} hops");
-        assert!(stretch < 0.8 * hops, "{start}: {stretch} in {hops} hops");
+        assert!(stretch < 1.55, "{start}: {stretch} in {hops} hops");
     }
 }
 
@@ -226,6 +226,49 @@ fn caching_leaves_a_copy_on_the_path_that_shortens_the_next_lookup() {
         assert_eq!(second.hops, Some(if cache { 1 } else { 2 }));
         assert_eq!(holders(&trial, 0).len() > 1, cache);
         trial.check().unwrap();
+    }
+}
+
+#[test]
+fn a_cached_copy_outlives_a_restart() {
+    let mut trial = with_content(1, "cache = true\nleaf_set = 4");
+    let home = holders(&trial, 0)[0];
+    (0..60).for_each(|peer| _ = trial.fetch(PeerId(peer), 0));
+    let before = holders(trial.run_for(secs(5)), 0);
+    let cacher = *before.iter().find(|&&peer| peer != home).unwrap();
+    trial.crash(cacher);
+    trial.run_for(secs(5)).restart(cacher);
+    assert_eq!(holders(trial.run_for(secs(90)), 0), before);
+}
+
+#[test]
+fn requests_are_steered_to_a_near_copy() {
+    let mut trial = with_content(8, "");
+    trial.run_for(secs(30));
+    let (mut taken, mut blind) = (Time::ZERO, Time::ZERO);
+    for (asker, object) in (0..60).map(PeerId).zip((0..40).cycle()) {
+        let homes = holders(&trial, object);
+        if !homes.contains(&asker) {
+            let trips = homes
+                .iter()
+                .filter_map(|&home| trial.round_trip(asker, home));
+            blind += trips.sum::<Time>() / 8;
+            taken += trial.fetch(asker, object).direct.unwrap();
+        }
+    }
+    println!("round trips to the copies taken, {taken}, and to random ones, {blind}");
+    assert!(taken < blind.scaled(0.8));
+}
+
+#[test]
+fn an_owner_may_restore_a_lost_object_from_the_origin() {
+    for restores in [false, true] {
+        let mut trial = with_content(1, &format!("restore_from_origin = {restores}"));
+        let home = holders(&trial, 0)[0];
+        trial.crash(home);
+        trial.fetch(PeerId((home.0 + 1) % 60), 0);
+        let copies = holders(trial.run_for(secs(5)), 0).len();
+        assert_eq!(copies, usize::from(restores));
     }
 }
 

@@ -184,6 +184,11 @@ fn a_request_goes_only_as_far_as_it_must() {
         (in_group.via, in_group.holder),
         (Some(Via::Group), Some(home.0))
     );
+    assert_eq!(
+        in_group.hops,
+        Some(1),
+        "a leaf set holds all of a small group"
+    );
     assert_eq!(sent(&trial, "rosary-search"), searches);
 
     let elsewhere = trial.fetch(far.members[0], 0);
@@ -225,6 +230,17 @@ fn a_popular_object_reaches_every_member_of_its_group() {
             STUBS - 1 + copies
         );
     }
+}
+
+#[test]
+fn a_multicast_under_way_breaks_no_invariant() {
+    let mut trial = settled("", "popular_threshold = 0");
+    let (_, group) = largest_group(&trial);
+    for (object, &asker) in (0..OBJECTS).zip(group.members.iter().cycle()) {
+        trial.fetch(asker, object);
+        trial.check().unwrap();
+    }
+    assert!(sent(&trial, "rosary-spread") > u64::from(OBJECTS));
 }
 
 #[test]
@@ -335,6 +351,29 @@ fn content_lost_with_a_leaf_comes_back_even_while_the_origin_is_down() {
     assert!(holders_in(trial.run_for(secs(1)), &group, object).is_empty());
     assert_eq!(holders_in(trial.run_for(secs(90)), &group, object).len(), 1);
     trial.check().unwrap();
+}
+
+#[test]
+fn the_origin_restores_a_last_copy_only_if_it_may() {
+    for restores in [false, true] {
+        let mut trial = settled(
+            "",
+            &format!("push = 'home'\nrestore_from_origin = {restores}"),
+        );
+        trial.crash(holders(&trial, 0)[0]);
+        let copies = holders(trial.run_for(secs(150)), 0).len();
+        assert_eq!(copies, usize::from(restores));
+    }
+}
+
+#[test]
+fn requests_far_apart_make_nothing_popular() {
+    let mut trial = settled("", "popular_threshold = 1\npopular_window = '10s'");
+    let (_, group) = largest_group(&trial);
+    for &asker in &group.members {
+        trial.run_for(secs(11)).fetch(asker, 0);
+    }
+    assert_eq!(holders(&trial, 0).len(), STUBS);
 }
 
 #[test]

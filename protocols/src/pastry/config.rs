@@ -33,6 +33,8 @@ pub struct Pastry {
     pub join_timeout: Time,
     /// Whether the peers on a lookup's path keep a copy of the object.
     pub cache: bool,
+    /// Whether an owner that is asked for an object that it lacks fetches it from the origin.
+    pub restore_from_origin: bool,
     /// Whether tables are kept up. If not, a dead peer is dropped when a hop to it fails, and its
     /// place stays empty.
     pub repair: bool,
@@ -50,6 +52,7 @@ impl Default for Pastry {
             content_interval: Time::from_secs(60),
             join_timeout: Time::from_secs(30),
             cache: false,
+            restore_from_origin: false,
             repair: true,
             probe_table: true,
         }

@@ -12,8 +12,11 @@ impl PastryAgent {
             Box::new(Fetch { object, path })
         });
         let query = request.query;
-        self.ring
-            .route(context, request.key, Lookup { query, fetch });
+        let lookup = Lookup { query, fetch };
+        match request.object {
+            Some(_) => self.ring.route_to_copy(context, request.key, lookup),
+            None => self.ring.route(context, request.key, lookup),
+        }
     }
 
     /// Answers a passing request for an object held here, and returns whether it did.
@@ -44,6 +47,9 @@ impl PastryAgent {
         let (query, me) = (lookup.query, context.me());
         let fetch = lookup.fetch.as_deref();
         let is_found = fetch.is_none_or(|fetch| context.store().holds(fetch.object.id));
+        if let Some(fetch) = fetch.filter(|_| !is_found && self.config.restore_from_origin) {
+            context.pull(context.setup().origin(), fetch.object);
+        }
         if query.peer == me {
             return conclude(context, query, is_found.then_some(me), hops);
         }

@@ -203,7 +203,7 @@ impl Agent for PastryAgent {
 
     fn on_transfer(&mut self, context: &mut Context<'_>, event: TransferEvent) {
         if let TransferEvent::Pulled { object, .. } | TransferEvent::Received { object, .. } = event
-            && !self.cached.contains(&object.id)
+            && (!self.cached.contains(&object.id) || self.ring.is_home(object.key))
         {
             self.rehome_soon(context);
         }

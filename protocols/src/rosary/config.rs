@@ -11,9 +11,9 @@ use crate::pastry::config::{validate_periods, validate_shape};
 use crate::pastry::ring::{Digits, ID_BITS, Shape};
 use crate::{Members, Oracle, Overlay, Ownership, Server, Setup, WorkloadKind};
 
-pub(super) const TAKEOVERS: &str = "takeovers";
-pub(super) const MERGERS: &str = "mergers";
-pub(super) const MULTICASTS: &str = "popular_multicasts";
+pub(super) const TAKEOVERS: &str = "takeovers_per_s";
+pub(super) const MERGERS: &str = "mergers_per_s";
+pub(super) const MULTICASTS: &str = "popular_multicasts_per_s";
 
 const MOST_NEIGHBOURS: u8 = 32;
 const MOST_NEIGHBOURHOOD_BITS: u8 = 16;
@@ -66,10 +66,14 @@ pub struct Rosary {
     pub push: Push,
     /// How long a root keeps an object that it is passing on.
     pub relay_hold: Time,
+    /// Whether the origin replaces a missing copy that no peer has supplied.
+    pub restore_from_origin: bool,
     /// Whether popular objects are sent to every member of a group.
     pub popular_replication: bool,
     /// An object is popular in a group after more than this many requests there.
     pub popular_threshold: u32,
+    /// The time after which a root's counts of requests start again.
+    pub popular_window: Time,
     /// How many times a search is passed from a root to its neighbours.
     pub search_ttl: u8,
     /// How long a root searches other groups before it turns to the origin.
@@ -102,8 +106,10 @@ impl Default for Rosary {
             neighbour_interval: Time::from_secs(30),
             push: Push::All,
             relay_hold: Time::from_secs(30),
+            restore_from_origin: true,
             popular_replication: true,
             popular_threshold: 10,
+            popular_window: Time::from_secs(1_200),
             search_ttl: 3,
             search_timeout: Time::from_secs(2),
             b: pastry.b,
@@ -158,6 +164,7 @@ impl Overlay for Rosary {
             ("report_interval", self.report_interval),
             ("neighbour_interval", self.neighbour_interval),
             ("relay_hold", self.relay_hold),
+            ("popular_window", self.popular_window),
             ("search_timeout", self.search_timeout),
             ("heartbeat_interval", self.heartbeat_interval),
             ("table_interval", self.table_interval),

@@ -50,6 +50,7 @@ pub(super) struct Root {
     pub neighbourhood: Neighbourhood,
     /// The requests for each object that is not yet popular.
     pub requests: BTreeMap<ObjectId, u32>,
+    pub counting_since: Time,
     pub searches: Searches,
 }
 
@@ -61,6 +62,7 @@ impl Root {
             leaves: leaves.map(|leaf| (leaf.address, (leaf, now))).collect(),
             neighbourhood: Neighbourhood::default(),
             requests: BTreeMap::new(),
+            counting_since: now,
             searches: Searches::default(),
         }
     }

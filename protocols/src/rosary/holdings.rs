@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use overlaysim_units::Time;
-use rand::seq::IteratorRandom;
+use rand::seq::{IteratorRandom, SliceRandom};
 
 use super::catalogue::{Catalogue, Digest};
 use super::group::Group;
@@ -31,7 +31,7 @@ pub(super) struct Holdings {
     /// When each object came that a root holds only to pass on.
     pub relayed: BTreeMap<ObjectId, Time>,
     /// What was missing at the last look, and may have been on its way.
-    missing: BTreeSet<ObjectId>,
+    pub missing: BTreeSet<ObjectId>,
     /// What was missing at the last two.
     overdue: Vec<Object>,
     is_rehome_due: bool,
@@ -182,6 +182,8 @@ impl RosaryAgent {
         let ids = missing.iter().map(|object| object.id).collect();
         let missing_before = std::mem::replace(&mut holdings.missing, ids);
         missing.retain(|object| missing_before.contains(&object.id));
+        // Objects that cannot be had must not always be first in line.
+        missing.shuffle(context.random());
         holdings.overdue = missing;
         let running = holdings.pulls.values().filter(|pull| pull.is_restore);
         for _ in running.count()..RESTORES_AT_A_TIME {

@@ -109,12 +109,11 @@ fn check_content(
         let own = due
             .clone()
             .filter(|object| config.push == Push::Leaves || is_home(object));
-        // A multicast may be under way, so only what this member has heard of is counted.
-        let mut duties = own.chain(peer.group.popular.within(Span::ALL));
-        let is_missing = |object: &Object| {
-            !peer.store.is_placed(object.id) && !peer.agent.holdings.pulls.contains_key(&object.id)
-        };
-        if let Some(object) = duties.find(is_missing) {
+        // Users make objects popular at any time, so one counts only once it has been missed.
+        let popular = peer.group.popular.within(Span::ALL);
+        let missed = popular.filter(|object| peer.agent.holdings.missing.contains(&object.id));
+        let is_absent = |object: &Object| !peer.store.is_placed(object.id);
+        if let Some(object) = own.chain(missed).find(is_absent) {
             peer.fault(format!("should hold object {}", object.id.0))?;
         }
         let is_astray = |object: &Object| !is_home(object) && !peer.agent.is_pinned(*object);

@@ -66,6 +66,7 @@ impl Joining {
 impl RosaryAgent {
     /// Leaves any group that this peer is in, and looks for one, beginning with `first` if given.
     pub(super) fn look_for_group(&mut self, context: &mut Context<'_>, first: Option<PeerId>) {
+        self.give_up_all(context);
         (self.group, self.root) = (None, None);
         self.joining = Some(Box::new(Joining {
             serial: self.next_serial(),

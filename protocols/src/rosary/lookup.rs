@@ -1,12 +1,12 @@
 //! A request for an object: in the asker's own group, then in other groups, then at the origin.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 
 use overlaysim_units::Time;
 
 use super::message::{Branch, Errand, InterPayload, IntraPayload, RosaryMessage, Wish};
 use super::{Context, RosaryAgent, Timer};
-use crate::{PeerId, QueryId};
+use crate::{PeerId, QueryId, Via};
 
 /// Enough to give every branch a share at the largest TTL and neighbourhood.
 const CREDIT: u64 = u64::MAX;
@@ -15,7 +15,8 @@ const CREDIT: u64 = u64::MAX;
 #[derive(Default)]
 pub(super) struct Searches {
     own: BTreeMap<QueryId, Search>,
-    seen: BTreeSet<QueryId>,
+    /// Each with whether it has come with any TTL left.
+    seen: BTreeMap<QueryId, bool>,
     /// The same, each with when to forget it, in that order.
     expiry: VecDeque<(Time, QueryId)>,
 }
@@ -29,15 +30,16 @@ struct Search {
 }
 
 impl Searches {
-    /// Notes a search for `lifetime`, and returns whether it is new.
-    fn see(&mut self, query: QueryId, now: Time, lifetime: Time) -> bool {
+    /// Notes a search until `expiry`. If it has come before, returns whether it then had any TTL.
+    fn see(&mut self, query: QueryId, has_ttl: bool, now: Time, expiry: Time) -> Option<bool> {
         while let Some((_, old)) = self.expiry.pop_front_if(|(until, _)| *until < now) {
             self.seen.remove(&old);
         }
-        let is_new = self.seen.insert(query);
+        let before = self.seen.get(&query).copied();
+        self.seen.insert(query, has_ttl || before == Some(true));
         self.expiry
-            .extend(is_new.then_some((now + lifetime, query)));
-        is_new
+            .extend(before.is_none().then_some((expiry, query)));
+        before
     }
 }
 
@@ -64,10 +66,9 @@ impl RosaryAgent {
             return;
         };
         let (to, message) = match (payload.clone(), is_held) {
-            (IntraPayload::Find(Wish { query, .. }), true) => (
-                query.peer,
-                RosaryMessage::Answer(query, crate::Via::Group, hops),
-            ),
+            (IntraPayload::Find(Wish { query, .. }), true) => {
+                (query.peer, RosaryMessage::Answer(query, Via::Group, hops))
+            }
             (IntraPayload::Find(wish), false) => {
                 let pull = self.holdings.pulls.get_mut(&wish.object.id);
                 if let Some(pull) = pull.filter(|pull| !pull.requests.is_empty()) {
@@ -79,7 +80,8 @@ impl RosaryAgent {
             (IntraPayload::Survey(Branch { wish, root, .. }), true) => {
                 (root, RosaryMessage::Found(wish.query, wish.hops + hops))
             }
-            (IntraPayload::Survey(branch), false) => {
+            (IntraPayload::Survey(mut branch), false) => {
+                branch.wish.hops += hops + u32::from(root != context.me());
                 (root, RosaryMessage::Absent(Box::new(branch)))
             }
             (IntraPayload::Locate(object, peer, errand), _) => {
@@ -121,17 +123,19 @@ impl RosaryAgent {
         let (Some(root), query) = (&mut self.root, wish.query) else {
             return;
         };
-        let timeout = self.config.search_timeout;
-        if !root.searches.see(query, context.now(), timeout) {
+        if context.store().holds(wish.object.id) {
+            let answer = RosaryMessage::Answer(query, Via::Group, wish.hops);
+            return self.post(context, query.peer, answer);
+        }
+        let (now, timeout) = (context.now(), self.config.search_timeout);
+        if root.searches.see(query, true, now, now + timeout).is_some() {
             return;
         }
         let credit = CREDIT;
         root.searches
             .own
             .insert(query, Search { wish, leaf, credit });
-        if context.store().holds(wish.object.id) {
-            return self.on_found(context, context.me(), query, wish.hops);
-        }
+
         context.set_timer(timeout, Timer::Search(query));
         let mut branch = Branch {
             wish,
@@ -180,6 +184,17 @@ impl RosaryAgent {
         }
     }
 
+    /// Sends its open searches to the origin, since this peer is about to stop being root.
+    pub(super) fn give_up_all(&mut self, context: &mut Context<'_>) {
+        let own = self
+            .root
+            .as_mut()
+            .map(|root| std::mem::take(&mut root.searches.own));
+        for Search { wish, leaf, .. } in own.unwrap_or_default().into_values() {
+            self.turn_to_origin(context, wish, leaf);
+        }
+    }
+
     pub(super) fn give_up(&mut self, context: &mut Context<'_>, query: QueryId) {
         if let Some(Search { wish, leaf, .. }) = self.end_search(query) {
             self.turn_to_origin(context, wish, leaf);
@@ -190,12 +205,16 @@ impl RosaryAgent {
 /// Any root that a search reaches.
 impl RosaryAgent {
     pub(super) fn on_search(&mut self, context: &mut Context<'_>, branch: Branch) {
-        let (query, timeout) = (branch.wish.query, self.config.search_timeout);
-        let root = self.root.as_mut();
-        if root.is_some_and(|root| root.searches.see(query, context.now(), timeout)) {
-            self.search_group(context, IntraPayload::Survey(branch));
-        } else {
-            self.end_branch(context, branch);
+        let Some(root) = &mut self.root else {
+            return self.end_branch(context, branch);
+        };
+        let (now, has_ttl) = (context.now(), branch.ttl > 0);
+        let expiry = now + self.config.search_timeout;
+        match root.searches.see(branch.wish.query, has_ttl, now, expiry) {
+            None => self.search_group(context, IntraPayload::Survey(branch)),
+            // The Inter route, or a longer branch, came first, and must not cut the flood short.
+            Some(false) => self.flood(context, branch),
+            Some(true) => self.end_branch(context, branch),
         }
     }
 

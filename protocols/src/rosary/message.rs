@@ -348,7 +348,7 @@ impl Message for RosaryMessage {
         match self {
             Self::Intra(_, message) => message.class(),
             Self::Inter(_, message) => message.class(),
-            Self::Miss(_) | Self::Search(_) => Class::Query,
+            Self::Miss(_) | Self::Search(_) | Self::Absent(_) => Class::Query,
             Self::Requested(_) => Class::Answer,
             _ => self.query().map_or(Class::Upkeep, |_| Class::Answer),
         }

@@ -242,6 +242,7 @@ impl Agent for RosaryAgent {
     }
 
     fn on_leave(&mut self, context: &mut Context<'_>) {
+        self.give_up_all(context);
         let Some(group) = self.settled_group() else {
             return;
         };

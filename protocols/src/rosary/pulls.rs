@@ -41,6 +41,8 @@ impl RosaryAgent {
                 pull.requests.push((query, hops));
                 context.pull_now(source, object);
             }
+            Errand::Restore
+                if source == context.setup().origin() && !self.config.restore_from_origin => {}
             Errand::Restore => self.pull(context, source, object).is_restore = true,
             Errand::Multicast => {
                 let spread = self.to_all_leaves(object, true);
@@ -87,6 +89,7 @@ impl RosaryAgent {
                 self.post(context, query.peer, RosaryMessage::NotFound(query));
             }
         }
+        pull.is_restore &= self.config.restore_from_origin;
         if !pull.requests.is_empty() {
             context.pull_now(origin, object);
         } else if source != origin && (pull.is_relay || pull.is_restore || pull.spread.is_some()) {

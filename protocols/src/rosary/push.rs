@@ -69,6 +69,10 @@ impl RosaryAgent {
         if group.popular.contains(object) || !is_obtainable {
             return;
         }
+        if context.now() >= root.counting_since + self.config.popular_window {
+            root.requests.clear();
+            root.counting_since = context.now();
+        }
         let requests = root.requests.entry(object.id).or_default();
         *requests = requests.saturating_add(1);
         if *requests > self.config.popular_threshold {

@@ -187,6 +187,7 @@ impl RosaryAgent {
         (group.term, group.watch) = (term, Watch::Trusting);
         // The claimant may be in the other half of a ring that a partition has split.
         group.intra.seek(context, term.address());
+        self.give_up_all(context);
         if let Some(root) = self.root.take() {
             for &leaf in root.leaves.keys().filter(|&&leaf| leaf != term.address()) {
                 context.call(leaf, RosaryMessage::NewRoot(term), Call::Notice);

@@ -32,6 +32,20 @@ impl<L: Level> Ring<L> {
         self.leaves.nodes().filter(is_closer).count() < self.shape.copies
     }
 
+    /// Of the leaves that are certainly homes of `key`, the one with the least round trip known.
+    pub(super) fn nearest_home(&self, context: &Holder<'_, L>, key: Id) -> Option<Node> {
+        if !self.leaves.covers(key) {
+            return None;
+        }
+        // No unknown peer is closer than a leaf if the span reaches as far on the key's other side.
+        let is_certain = |node: &Node| self.leaves.covers(key.plus(node.id.clockwise_to(key)));
+        let homes = self.by_closeness(key).into_iter().take(self.shape.copies);
+        homes
+            .filter(|&node| node != self.me)
+            .filter(is_certain)
+            .min_by_key(|node| context.round_trip(node.address).unwrap_or(Time::MAX))
+    }
+
     /// Has the owner of an object's key fetch it from `source`. If the owner holds it already, this
     /// peer gets [`Event::Stored`].
     pub fn store(&mut self, context: &mut Holder<'_, L>, object: Object, source: PeerId) {

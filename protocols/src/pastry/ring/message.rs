@@ -16,6 +16,8 @@ pub struct Route<P> {
     pub is_closing: bool,
     /// The row in which the last peer had no entry for the key.
     pub gap: Option<u8>,
+    /// Any copy will do, and it has not yet been steered to one.
+    pub seeks_copy: bool,
     pub cargo: Cargo<P>,
 }
 
@@ -26,6 +28,7 @@ impl<P> Route<P> {
             hops: 0,
             is_closing: false,
             gap: None,
+            seeks_copy: false,
             cargo,
         }
     }

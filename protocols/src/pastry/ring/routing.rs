@@ -5,7 +5,7 @@ use crate::Id;
 
 /// Where a message goes next, and by which rule.
 enum Step {
-    /// To the numerically closest peer known.
+    /// To the numerically closest peer known, or to the nearest home of an object.
     Closest(Node),
     /// To the entry that shares one more digit.
     Table(Node),
@@ -17,6 +17,13 @@ impl<L: Level> Ring<L> {
     /// Sends a payload to the owner of `key`, which may be this peer.
     pub fn route(&mut self, context: &mut Holder<'_, L>, key: Id, payload: L::Payload) {
         self.forward(context, Route::new(key, Cargo::Payload(payload)));
+    }
+
+    /// Like [`route`](Self::route), but by way of the nearest home of the object with this key.
+    pub fn route_to_copy(&mut self, context: &mut Holder<'_, L>, key: Id, payload: L::Payload) {
+        let mut route = Route::new(key, Cargo::Payload(payload));
+        route.seeks_copy = self.shape.copies > 1;
+        self.forward(context, route);
     }
 
     pub(super) fn on_route(&mut self, context: &mut Holder<'_, L>, mut route: Route<L::Payload>) {
@@ -46,8 +53,14 @@ impl<L: Level> Ring<L> {
 
     pub(super) fn forward(&mut self, context: &mut Holder<'_, L>, mut route: Route<L::Payload>) {
         let was_closing = route.is_closing;
+        let home = route
+            .seeks_copy
+            .then(|| self.nearest_home(context, route.key))
+            .flatten();
+        route.seeks_copy &= home.is_none();
+        let step = home.map(Step::Closest).or_else(|| self.next_step(&route));
         let next;
-        (next, route.is_closing, route.gap) = match self.next_step(&route) {
+        (next, route.is_closing, route.gap) = match step {
             Some(Step::Closest(node)) => (node, true, None),
             Some(Step::Table(node)) => (node, false, None),
             Some(Step::Around(node, row)) => (node, false, self.shape.repairs.then_some(row)),
