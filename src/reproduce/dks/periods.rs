@@ -153,7 +153,7 @@ fn add_figures(sweeps: &[Sweep<'_>; 2], findings: &mut Findings) {
     };
     let figure = |y: Axis, series: Vec<Series>| {
         let x = Axis::new("Configured period").unit("s").log(true);
-        Figure::new(Chart::new(x, y, series)).note(NOTE)
+        Figure::new(Chart::new(x, y.within(0.0, f64::MAX), series)).note(NOTE)
     };
     let mut costs = both(RECOVERY_MESSAGES);
     costs.push(sweeps[1].series(
