@@ -9,6 +9,7 @@ use crate::reproduce::claim::{Claim, Published, RELATIVE, percent};
 use crate::reproduce::results::Results;
 use crate::reproduce::{Experiment, Findings, Paper};
 
+const CONTROLS: &str = "ring-controls";
 const ROUTES: [&str; 3] = ["greedy", "server-selection", "aprs"];
 
 /// 3,400 routers, with the paper's edge probability, and delays that go by length.
@@ -30,7 +31,8 @@ const TRANSIT_STUB: [&str; 12] = [
 /// One of the paper's two underlays, with what it reports there.
 struct Setting {
     experiment: &'static str,
-    controls: &'static str,
+    /// The experiment that shows where the gain comes from.
+    controls: Option<&'static str>,
     /// Of lookup time, hop delay and settling: the number in the paper, and our file's name.
     figures: [(u32, &'static str); 3],
     /// APRS's change in lookup time against greedy, and against server selection.
@@ -41,14 +43,14 @@ struct Setting {
 const SETTINGS: [Setting; 2] = [
     Setting {
         experiment: "ring",
-        controls: "ring-controls",
+        controls: Some(CONTROLS),
         figures: [(3, "figure_3"), (4, "figure_4"), (7, "figure_7")],
         changes: [-0.30, -0.20],
         settled_after: 21.0,
     },
     Setting {
         experiment: "transit-stub",
-        controls: "transit-stub-controls",
+        controls: None,
         figures: [(5, "figure_5"), (6, "figure_6"), (8, "figure_8")],
         changes: [-0.33, -0.22],
         settled_after: 22.0,
@@ -67,27 +69,21 @@ pub(super) fn paper() -> Paper {
         experiment.set(&[&sweep(sizes)]).quick(&quick)
     };
     let small = ["underlay.transit_routers=2", "underlay.stub_routers=4"];
-    let transit_stub = |experiment: Experiment| experiment.set(&TRANSIT_STUB).quick(&small);
-    let [ring, graph] = &SETTINGS;
-    let (routes, controls) = ("chord-routes", "chord-learning");
+    let [ring, graph] = SETTINGS.map(|setting| setting.experiment);
     Paper {
         name: "aprs",
         title: "Adaptive proximity route selection in Chord (Song, Han and Park, 2006)",
         experiments: vec![
             experiment(
-                ring.experiment,
-                routes,
+                ring,
+                "chord-routes",
                 "1000, 2000, 3000, 4000, 5000",
                 "100, 200",
             ),
-            experiment(ring.controls, controls, "5000", "200"),
-            transit_stub(experiment(
-                graph.experiment,
-                routes,
-                "1000, 2200, 3400",
-                "100, 200",
-            )),
-            transit_stub(experiment(graph.controls, controls, "3400", "200")),
+            experiment(CONTROLS, "chord-learning", "5000", "200"),
+            experiment(graph, "chord-routes", "1000, 2200, 3400", "100, 200")
+                .set(&TRANSIT_STUB)
+                .quick(&small),
         ],
         assess,
     }
@@ -97,7 +93,8 @@ fn assess(results: &Results) -> Result<Findings, InputError> {
     let mut findings = Findings::default();
     for setting in &SETTINGS {
         let samples = Sample::read_all(results, setting.experiment)?;
-        let controls = Sample::read_all(results, setting.controls)?;
+        let controls = setting.controls.map(|name| Sample::read_all(results, name));
+        let controls = controls.transpose()?.unwrap_or_default();
         let largest = |route| of(&samples, route).pop();
         let at_largest: Vec<_> = ROUTES
             .into_iter()
@@ -170,17 +167,18 @@ impl Setting {
         draw(1, "Delay of a hop", |lookups| lookups.hop_delay);
     }
 
-    /// `samples` are the three routes and then the three controls, all at the largest size.
+    /// `samples` are the three routes and then any controls, all at the largest size.
     fn claim_at_largest(&self, findings: &mut Findings, samples: &[&Sample]) {
-        let [greedy, _, aprs, fingers_only, ..] = samples[..] else {
-            panic!("there are three routes and three controls");
+        let [greedy, _, aprs, ref controls @ ..] = samples[..] else {
+            panic!("there are three routes");
         };
+        let fingers_only = controls.iter().filter(|s| s.overlay == "fingers-only");
         let name = self.experiment;
         let what = format!("{name}: lookups a peer until APRS settles");
         let published = Published::Value(self.settled_after);
         let ours = aprs.estimate(Lookups::settled_after);
         findings.claim(Claim::new(self.source(2), what, published, ours));
-        for sample in [greedy, fingers_only] {
+        for sample in fingers_only.chain([&greedy]) {
             let what = format!("{name}: {} over hop delay x log2(N) / 2", sample.overlay);
             let ratio = sample.estimate(|l| l.time / l.hop_delay / (sample.peers.log2() / 2.0));
             findings.claim(Claim::new(

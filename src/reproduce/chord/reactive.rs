@@ -37,12 +37,13 @@ pub(super) fn paper() -> Paper {
     ];
     let larger = [
         "sweep.peers.count=[2000, 4000]",
-        "sweep.workload.interval=['200s', '2s', '0.2857s']",
+        "sweep.workload.interval=['200s', '1s']",
         "replications=1",
     ];
     let slow = [
         &format!("{PERIOD}='4s'"),
         "sweep.workload.interval=['200s', '20s', '10s', '5s', '2s', '0.2857s']",
+        "peers.count=300",
         "duration='40s'",
         "warmup='20s'",
     ];
@@ -54,7 +55,7 @@ pub(super) fn paper() -> Paper {
         experiments: vec![
             refresh("idle", &idle, &["sweep.peers.count=[50]"]),
             refresh("load", &[], &small),
-            refresh("larger", &larger, &["sweep.peers.count=[100]", few_rates]),
+            refresh("larger", &larger, &["sweep.peers.count=[100]"]),
             refresh("slow-period", &slow, &small),
             Experiment::built_in("churn", "chord-churn").quick(&["peers.count=30"]),
         ],
