@@ -30,10 +30,20 @@ const REPAIRED: Range<u64> = 200..260;
 const BIN_SECONDS: u64 = 20;
 
 pub(super) fn papers() -> Vec<Paper> {
+    let few_peers = ["replications=2", "sweep.peers.count=[100, 200]"];
+    let joining = [
+        "peers.start=join",
+        "peers.join_window=35s",
+        "workload.start=40s",
+        "workload.stop=45s",
+        "duration=46s",
+    ];
     let experiments = vec![
         Experiment::built_in("hops", "pastry-hops").quick(&["replications=2", "peers.count=2000"]),
-        Experiment::built_in("stretch", "pastry-stretch")
-            .quick(&["replications=2", "sweep.peers.count=[100, 200]"]),
+        Experiment::built_in("stretch-converged", "pastry-stretch").quick(&few_peers),
+        Experiment::built_in("stretch-joined", "pastry-stretch")
+            .set(&joining)
+            .quick(&few_peers),
         Experiment::built_in("failure", "pastry-failure")
             .quick(&["replications=2", "peers.count=300"]),
     ];
@@ -143,12 +153,12 @@ fn hops(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
 
 fn stretch(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
     let mut series = Vec::new();
-    for (start, name) in [
-        ("join", "joined by messages"),
-        ("converged", "converged start"),
+    for (experiment, name) in [
+        ("stretch-joined", "joined by messages"),
+        ("stretch-converged", "converged start"),
     ] {
         let mut points = Vec::new();
-        for group in results.groups("stretch", OVERLAY, &[("peers.start", start)]) {
+        for group in results.groups(experiment, OVERLAY, &[]) {
             let peers = group.value("peers.count").unwrap_or_default();
             let stretch = Lookups::read(&group)?.stretch();
             let quantity = format!("route over direct distance, {peers} peers, {name}");
