@@ -142,7 +142,7 @@ fn hops(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
     ));
 
     let series = [
-        Series::bars("published", published),
+        Series::bars("published, 100,000 peers", published),
         Series::bars("measured", ours),
     ];
     let y = Axis::new("Share of lookups").including(0.0);
