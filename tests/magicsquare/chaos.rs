@@ -25,14 +25,24 @@ fn chaos(workload: WorkloadKind) -> Chaos {
     Chaos::new(variants).calm(CALM).workload(workload)
 }
 
+/// Sums over the seeds, which show that the test had something to examine.
+#[derive(Debug, Default)]
+struct Totals {
+    items: usize,
+    survivors: usize,
+    searches: usize,
+}
+
 /// Peers that crash together can take an entry and its replica with them. So searches must be exact
 /// over the entries that are left, and with no crash every entry must be.
-fn search_after_chaos(scenario: &str) -> Result<(), String> {
+fn search_after_chaos(scenario: &str, totals: &mut Totals) -> Result<(), String> {
     let mut trial = Trial::new(scenario);
     trial.run_to_end().check()?;
     let survivors = indexed_items(&trial);
     trial.finish_and_read(|_, dir| {
         let mut items = table(dir, "items.csv");
+        totals.items += items.len();
+        totals.survivors += survivors.len();
         let is_harmless = !scenario.contains("[churn]") && !scenario.contains("crash");
         if is_harmless && survivors.len() != items.len() {
             return Err(format!("only {} entries are left", survivors.len()));
@@ -40,24 +50,35 @@ fn search_after_chaos(scenario: &str) -> Result<(), String> {
         items.retain(|item| survivors.contains(&(number(item, "item") as u32)));
         let mut searches = table(dir, "ranges.csv");
         searches.retain(|search| EXAMINED_SECONDS.contains(&number(search, "time_s")));
+        totals.searches += searches.len();
         searches
             .iter()
             .try_for_each(|search| compare(search, &items))
     })
 }
 
+fn search_scenario(seed: u64) -> String {
+    let values = ["skewed", "uniform"][seed as usize % 2];
+    let keys = format!("[workload]\nvalues = '{values}'\nranges = {{ width = 0.3 }}\n");
+    let scenario = chaos(WorkloadKind::Ranges).scenario(seed);
+    scenario.replace("[workload]\n", &keys)
+}
+
 fn check_searches(seeds: Range<u64>) {
-    let chaos = chaos(WorkloadKind::Ranges);
-    let scenario = |seed: u64| {
-        let values = ["skewed", "uniform"][seed as usize % 2];
-        let keys = format!("[workload]\nvalues = '{values}'\nranges = {{ width = 0.3 }}\n");
-        chaos.scenario(seed).replace("[workload]\n", &keys)
+    let (mut totals, count) = (Totals::default(), seeds.clone().count());
+    let failure = |seed| {
+        Some((
+            seed,
+            search_after_chaos(&search_scenario(seed), &mut totals).err()?,
+        ))
     };
-    let failure = |seed| Some((seed, search_after_chaos(&scenario(seed)).err()?));
     let failures: Vec<(u64, String)> = seeds.filter_map(failure).collect();
     if let Some((first, _)) = failures.first() {
-        panic!("{failures:#?}\n\n{}", scenario(*first));
+        panic!("{failures:#?}\n\n{}", search_scenario(*first));
     }
+    println!("{totals:?}");
+    assert!(totals.searches > 5 * count, "{totals:?}");
+    assert!(totals.survivors > totals.items * 3 / 4, "{totals:?}");
 }
 
 #[test]
@@ -68,6 +89,22 @@ fn lookups_survive_chaos() {
 #[test]
 fn searches_survive_chaos() {
     check_searches(0..10);
+}
+
+/// In these seeds tall peers can find each other again only by a detour along the level below.
+#[test]
+fn upper_levels_are_mended_by_detours() {
+    for seed in [59, 74, 104, 240] {
+        search_after_chaos(&search_scenario(seed), &mut Totals::default()).unwrap();
+    }
+}
+
+/// In these seeds a round starts while the heads disagree on who is in which stretch.
+#[test]
+fn rounds_end_though_stretches_are_in_doubt() {
+    for seed in [521, 784] {
+        search_after_chaos(&search_scenario(seed), &mut Totals::default()).unwrap();
+    }
 }
 
 #[test]

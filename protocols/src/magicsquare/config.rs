@@ -10,11 +10,11 @@ use crate::range::Property;
 use crate::{Members, Oracle, Overlay, Setup, WorkloadKind};
 
 /// Entries that smoothing has sent to another peer.
-pub(super) const ENTRIES_MOVED: &str = "entries_moved";
+pub(super) const ENTRIES_MOVED: &str = "entries_moved_per_s";
 /// Rounds of smoothing within one stretch.
-pub(super) const STRETCH_SMOOTHINGS: &str = "stretch_smoothings";
+pub(super) const STRETCH_SMOOTHINGS: &str = "stretch_smoothings_per_s";
 /// Rounds of smoothing between stretches.
-pub(super) const RING_SMOOTHINGS: &str = "ring_smoothings";
+pub(super) const RING_SMOOTHINGS: &str = "ring_smoothings_per_s";
 pub(super) const R_NODE: &str = "r-node";
 pub(super) const S_NODE: &str = "s-node";
 pub(super) const PLAIN: &str = "plain";

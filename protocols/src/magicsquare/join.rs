@@ -33,16 +33,6 @@ impl MagicSquare {
         }
     }
 
-    pub(super) fn on_dead_contact(
-        &mut self,
-        context: &mut Context<'_>,
-        contact: PeerId,
-        others: Vec<PeerId>,
-    ) {
-        context.report_dead_contact(contact);
-        self.try_contacts(context, others);
-    }
-
     pub(super) fn become_member(&mut self, context: &mut Context<'_>) {
         self.join_deadline = None;
         context.joined();

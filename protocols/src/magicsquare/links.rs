@@ -92,6 +92,12 @@ impl Links {
         self.at(side, 0).map(|link| link.contact)
     }
 
+    /// The link at the highest level that has one. It passes only peers shorter than this one.
+    pub fn highest(&self, side: Side) -> Option<Contact> {
+        let mut levels = (0..self.me.height).rev();
+        levels.find_map(|level| Some(self.at(side, level)?.contact))
+    }
+
     /// Whether `contact` is new, and nearer than the present link at some level.
     pub fn would_gain(&self, contact: Contact) -> bool {
         contact.address != self.me.address
@@ -136,7 +142,7 @@ impl Links {
         self.iter().filter(|link| !link.is_suspect)
     }
 
-    /// The highest link on `side` that does not pass `key`.
+    /// The link that gets farthest round `side` without passing `key`. It may be one of the other side.
     pub fn towards(&self, side: Side, key: Id) -> Option<Contact> {
         let distance = |id| side.distance(self.me.id, id);
         let contacts = self.trusted().map(|link| link.contact);
@@ -215,6 +221,7 @@ mod tests {
         );
         assert_eq!([0, 1, 2].map(|level| at(Side::Left, level)), [90, 10, 10]);
         assert_eq!(links.iter().count(), 4);
+        assert_eq!(links.highest(Side::Right), Some(contact(200, 5)));
         let towards = |key| links.towards(Side::Right, Id::from_value(key, 8));
         assert_eq!(towards(199), Some(contact(110, 2)));
         assert_eq!(towards(200), Some(contact(200, 5)));

@@ -224,8 +224,8 @@ impl MagicSquare {
             if present != Some(self.me().address) {
                 self.greet(context, origin.address);
             }
-        } else if let Some(next) = self.links.towards(Side::Right, origin.id)
-            && next != origin
+        } else if let Some(next) = self.links.highest(Side::Right)
+            && next.id.is_between(self.me().id, origin.id)
         {
             let seek = Message::Seek {
                 origin,

@@ -258,7 +258,12 @@ impl Agent for MagicSquare {
                 self.on_silence(context, to, refused);
                 self.resume(context, failure.message);
             }
-            Call::Contact(others) => self.on_dead_contact(context, to, others),
+            Call::Contact(others) => {
+                if !refused {
+                    context.report_dead_contact(to);
+                }
+                self.try_contacts(context, others);
+            }
             Call::Renew => self.lose_holder(context, to),
             Call::Shipment(serial) => self.on_shipment_unanswered(context, serial, refused),
             Call::Notice => {}
@@ -287,7 +292,7 @@ impl Agent for MagicSquare {
             Timer::HandoverOverdue => self.stop_awaiting(context),
             Timer::Offer(index) => self.offer_strays(context, index),
             Timer::Resume(message) => self.resume(context, *message),
-            Timer::RepeatLookup(query, key) => self.look_up(context, query, key),
+            Timer::RepeatLookup(query, key) => self.repeat_lookup(context, query, key),
             Timer::RepeatSearch(query) => self.repeat_search(context, query),
             Timer::Local(serial) => self.deliver_locally(context, serial),
         }

@@ -129,10 +129,16 @@ impl MagicSquare {
         }
     }
 
-    pub(super) fn on_pending_gift(&mut self, context: &mut Context<'_>, topic: Topic) {
+    pub(super) fn on_pending_gift(
+        &mut self,
+        context: &mut Context<'_>,
+        leader: PeerId,
+        topic: Topic,
+    ) {
         match self.giving(topic) {
-            Some(giving) => giving.heard = context.now(),
-            None => context.refuse(),
+            // Two heads may both count this peer in their stretches, and each must hear from it.
+            Some(giving) => (giving.leader, giving.heard) = (leader, context.now()),
+            None => self.excuse(context, leader, topic, Tier::Peer),
         }
         self.report_if_given(context, topic);
     }

@@ -77,10 +77,9 @@ impl MagicSquare {
 
     /// The tallest peer has no link at its own level, and starts from its highest.
     fn seek_twin(&mut self, context: &mut Context<'_>) {
-        let mut levels = (0..self.height()).rev();
-        if let Some(link) = levels.find_map(|level| self.links.at(Side::Right, level)) {
+        if let Some(next) = self.links.highest(Side::Right) {
             self.replicas.is_seeking = true;
-            context.send(link.contact.address, Message::SeekTwin(self.me()));
+            context.send(next.address, Message::SeekTwin(self.me()));
         }
     }
 

@@ -89,7 +89,7 @@ pub enum Step {
         span: Span,
         entries: Vec<Entry>,
     },
-    /// The round is still going on. This is refused by a peer that does not know of it.
+    /// The round is still going on. A peer that has no part in it any more reports ready.
     Pending {
         tier: Tier,
     },
@@ -274,7 +274,7 @@ impl MagicSquare {
                 }
             }
             Step::Piece { span, entries } => self.on_piece(context, topic, span, entries),
-            Step::Pending { tier: Tier::Peer } => self.on_pending_gift(context, topic),
+            Step::Pending { tier: Tier::Peer } => self.on_pending_gift(context, from, topic),
             Step::Pending { .. } => self.on_pending_stretch(context, topic),
             Step::Ready { tier, round } => {
                 if let Some(lead) = self.indexes[index].rounds.lead(tier.above(), plan) {
@@ -299,8 +299,12 @@ impl MagicSquare {
             .find(|lead| lead.tier == Tier::Stretch)
         {
             Some(lead) if lead.plan == plan => {}
-            Some(_) => own.rounds.deferred = Some(Box::new(Deferred { plan, shares })),
-            None => {
+            Some(lead) if lead.superior.is_none() => {
+                own.rounds.deferred = Some(Box::new(Deferred { plan, shares }));
+            }
+            _ => {
+                // Rounds of two R_Nodes could wait for each other for ever, so the earlier is given up.
+                own.rounds.leads.retain(|lead| lead.tier != Tier::Stretch);
                 let histograms = own.histograms.get_or_insert_default();
                 let orders = histograms.stretch.survey(start).divide(&shares);
                 self.lead(context, topic, Tier::Stretch, Some(plan.leader), orders);
@@ -321,8 +325,20 @@ impl MagicSquare {
             lead.heard = context.now();
             self.conclude_if_ready(context, topic, Tier::Stretch);
         } else if !rounds.deferred.iter().any(|order| order.plan == plan) {
-            context.refuse();
+            self.excuse(context, plan.leader, topic, Tier::Stretch);
         }
+    }
+
+    /// Lets a round go on without this peer, which has given it up for another or has restarted.
+    pub(super) fn excuse(
+        &mut self,
+        context: &mut Context<'_>,
+        leader: PeerId,
+        topic: Topic,
+        tier: Tier,
+    ) {
+        let round = self.indexes[topic.0].slice.stamp().round;
+        self.send_step(context, leader, topic, Step::Ready { tier, round });
     }
 
     pub(super) fn on_step_shipped(

@@ -12,8 +12,6 @@ use crate::{Answer, Id, QueryId};
 pub const PAUSE: Time = Time::from_millis(250);
 /// A message is dropped after this many pauses and failed hops.
 pub const MOST_SETBACKS: u8 = 24;
-/// A request is repeated after a third of the user's timeout, or this if it is less.
-const LONGEST_SILENCE: Time = Time::from_secs(5);
 
 /// What the owner of a key is to do.
 #[derive(Debug, Clone)]
@@ -60,17 +58,16 @@ impl Routed {
     }
 }
 
-/// How long an asker hears nothing before it asks again.
-pub fn silence_before_repeat(context: &Context<'_>) -> Time {
-    let third = context.setup().request_timeout().scaled(1.0 / 3.0);
-    third.min(LONGEST_SILENCE)
-}
-
 impl MagicSquare {
+    /// A lookup is repeated once, when half of the user's patience has gone.
     pub(super) fn look_up(&mut self, context: &mut Context<'_>, query: QueryId, key: Id) {
+        let delay = context.setup().request_timeout().scaled(0.5);
+        context.set_timer(delay, Timer::RepeatLookup(query, key));
+        self.route(context, Routed::new(key, Errand::Lookup(query)));
+    }
+
+    pub(super) fn repeat_lookup(&mut self, context: &mut Context<'_>, query: QueryId, key: Id) {
         if context.is_searching(query) {
-            let delay = silence_before_repeat(context);
-            context.set_timer(delay, Timer::RepeatLookup(query, key));
             self.route(context, Routed::new(key, Errand::Lookup(query)));
         }
     }

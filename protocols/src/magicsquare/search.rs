@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use overlaysim_units::Time;
+
 use super::message::{ADDRESS_BYTES, ID_BYTES, Message, QUERY_BYTES, SMALL_BYTES};
-use super::routing::{MOST_SETBACKS, PAUSE, silence_before_repeat};
+use super::routing::{MOST_SETBACKS, PAUSE};
 use super::slice::{Key, Span};
 use super::steer::{Bracket, Course};
 use super::{Call, Context, MagicSquare, Timer};
@@ -12,6 +14,8 @@ use crate::{Answer, PeerId, QueryId};
 
 /// A match names the value, the file's key and the peer that shares it.
 const MATCH_BYTES: u64 = Key::WIRE_BYTES + ID_BYTES + ADDRESS_BYTES;
+/// A search is repeated after a third of the user's timeout with no progress, or this if it is less.
+const LONGEST_SILENCE: Time = Time::from_secs(5);
 
 #[derive(Debug, Clone)]
 pub struct Search {
@@ -106,7 +110,8 @@ impl MagicSquare {
             self.searches.remove(place);
             return;
         }
-        context.set_timer(silence_before_repeat(context), Timer::RepeatSearch(query));
+        let third = context.setup().request_timeout().scaled(1.0 / 3.0);
+        context.set_timer(third.min(LONGEST_SILENCE), Timer::RepeatSearch(query));
         let searching = &mut self.searches[place];
         if std::mem::take(&mut searching.has_advanced) {
             return;
