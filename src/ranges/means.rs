@@ -22,7 +22,7 @@ impl Means {
         }
     }
 
-    /// Adds a search made at `time`. An interval is written when a later one has a search.
+    /// Adds a search made at `time`. Searches come in order of time.
     pub fn add(
         &mut self,
         writer: &mut RunWriter,
@@ -31,16 +31,21 @@ impl Means {
         peers_visited: Option<f64>,
     ) {
         if time >= self.start + self.interval {
-            for (name, (sum, count)) in NAMES.into_iter().zip(std::mem::take(&mut self.sums)) {
-                if count > 0 {
-                    writer.metric(self.start, name, sum / f64::from(count));
-                }
-            }
+            self.flush(writer);
             self.start = time - Time::from_picos(time.picos() % self.interval.picos());
         }
         for ((sum, count), value) in self.sums.iter_mut().zip([recall, peers_visited]) {
             *sum += value.unwrap_or(0.0);
             *count += u32::from(value.is_some());
+        }
+    }
+
+    /// Writes the interval being summed.
+    pub fn flush(&mut self, writer: &mut RunWriter) {
+        for (name, (sum, count)) in NAMES.into_iter().zip(std::mem::take(&mut self.sums)) {
+            if count > 0 {
+                writer.metric(self.start, name, sum / f64::from(count));
+            }
         }
     }
 }

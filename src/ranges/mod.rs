@@ -252,6 +252,11 @@ impl Ranges {
         let visited = result.map(|found| found.peers_visited.into());
         self.means.add(writer, row.time, recall, visited);
     }
+
+    /// Every query has been written.
+    pub fn finish(&mut self, writer: &mut RunWriter) {
+        self.means.flush(writer);
+    }
 }
 
 fn write_item(writer: &mut RunWriter, item: &Item, publisher: PeerId) {

@@ -217,6 +217,9 @@ impl Judge {
                 ranges.write(writer, &row, wanted, query.range.as_deref());
             }
         }
+        if let (true, Some(ranges)) = (is_end, &mut self.ranges) {
+            ranges.finish(writer);
+        }
         let settled = self.queries.front().map_or(now, |oldest| oldest.asked);
         self.truth.forget_before(settled);
         writer.settled(settled);

@@ -64,8 +64,8 @@ fn search_while_boundaries_move(seed: u64, more: &str) {
         &format!("seed = {seed}\n{text}\n{more}"),
         |searches, dir| {
             assert!(searches.len() > 3_000);
-            assert!(counted(dir, "entries_moved", 10.0) > 0.8 * ITEMS);
-            assert!(counted(dir, "ring_smoothings", 10.0) >= 1.0);
+            assert!(counted(dir, "entries_moved_per_s", 10.0) > 0.8 * ITEMS);
+            assert!(counted(dir, "ring_smoothings_per_s", 10.0) >= 1.0);
             assert!(fullest_over_mean(dir) <= 4.0);
         },
     );
@@ -192,4 +192,20 @@ fn the_same_seed_gives_the_same_bytes_under_churn_on_any_threads() {
         })
     });
     assert!(one == two);
+}
+
+#[test]
+fn recall_and_peers_visited_are_the_means_of_the_searches() {
+    // Searches start with publishing, so the first may find only a part. All fall in one interval.
+    let text = scenario("", "width = 0.2", "").replace("start = '10s'", "start = '0s'");
+    let text = text.replace("metrics_interval = '1s'", "metrics_interval = '150s'");
+    Trial::new(&text).finish_and_read(|metrics, dir| {
+        let searches = table(dir, "ranges.csv");
+        let mean =
+            |of: fn(&Row) -> f64| searches.iter().map(of).sum::<f64>() / searches.len() as f64;
+        let recall = mean(|search| number(search, "returned") / number(search, "expected"));
+        let visited = mean(|search| number(search, "peers_visited"));
+        assert!((metrics.get("recall").unwrap() - recall).abs() < 1e-9);
+        assert!((metrics.get("peers_visited").unwrap() - visited).abs() < 1e-9);
+    });
 }

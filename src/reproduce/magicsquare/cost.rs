@@ -50,15 +50,16 @@ pub(super) fn size(results: &Results, findings: &mut Findings) {
     );
     let mut series = Vec::new();
     for (name, groups) in [("key lookup", &lookups), ("range search", &searches)] {
-        // A skip list whose levels halve takes 2 log2 N steps, less a constant.
-        let quantity = format!("{name}: hops ÷ log2 N, with the most peers");
-        let ours = groups.last().and_then(hops_over_log);
-        findings.claim(Claim::new(
-            "section 4",
-            quantity,
-            Published::Below(2.0),
-            ours,
-        ));
+        // A skip list whose levels halve takes 2 log2 N steps, less a constant (Pugh, 1990).
+        let (smaller, larger) = (
+            &groups[..=groups.len() / 2],
+            &groups[(groups.len() - 1) / 2..],
+        );
+        for (sizes, groups) in [("smaller", smaller), ("larger", larger)] {
+            let quantity = format!("{name}: more hops for each doubling, {sizes} sizes");
+            let (bounds, ours) = (Published::Value(2.0), growth(groups));
+            findings.claim(Claim::new("derived: a skip list", quantity, bounds, ours));
+        }
         series.push(Series::joined(name, curve(groups, KEY, "hops_mean")));
     }
     let x = Axis::new("Peers").log(true);
@@ -72,11 +73,16 @@ pub(super) fn size(results: &Results, findings: &mut Findings) {
     findings.figure("cost_by_peers", caption, &figure);
 }
 
-fn hops_over_log(group: &Group<'_>) -> Option<Estimate> {
-    let ratios = group.runs.iter().filter_map(|run| {
-        Some(run.metrics.get("hops_mean")? / (run.info.shape.peers as f64).log2())
-    });
-    Estimate::of(&ratios.collect::<Vec<_>>())
+/// The slope of hops against log2 N, from the first group to the last.
+fn growth(groups: &[Group<'_>]) -> Option<Estimate> {
+    let (first, last) = (groups.first()?, groups.last()?);
+    let peers = |group: &Group<'_>| group.runs[0].info.shape.peers as f64;
+    let doublings = (peers(last) / peers(first)).log2();
+    let pairs = last.pairs(first, HOPS.0).into_iter();
+    let slopes: Vec<f64> = pairs
+        .map(|(more, fewer)| (more - fewer) / doublings)
+        .collect();
+    Estimate::of(&slopes)
 }
 
 pub(super) fn churn(results: &Results, findings: &mut Findings) {

@@ -2,7 +2,7 @@
 
 use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
-use overlaysim_traces::{Estimate, Group, Run};
+use overlaysim_traces::{Estimate, Group, Outcome, Run};
 
 use super::{INTERVALS, Measure, OVERLAY, chart, tabulate};
 use crate::reproduce::claim::{Claim, Published};
@@ -10,45 +10,56 @@ use crate::reproduce::findings::Findings;
 use crate::reproduce::results::{Results, curve};
 
 const FULLEST: Measure = ("entries_max_over_mean", "Fullest peer ÷ mean", "");
-const MOVED: Measure = ("entries_moved", "Entries moved per second", "");
+const MOVED: Measure = ("entries_moved_per_s", "Entries moved per second", "");
 /// With `c` = 2 at both levels.
 const BOUND: f64 = 4.0;
 
 pub(super) fn smoothing(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
     const KEY: &str = "workload.values";
-    let skewed = |overlay| results.group("smoothing", overlay, &[(KEY, "skewed")]);
-    let (smoothed, unsmoothed) = (skewed("smoothed"), skewed("unsmoothed"));
-    for (how, group, published) in [
-        ("with c = 2", &smoothed, Published::Below(BOUND)),
-        ("without smoothing", &unsmoothed, Published::Above(BOUND)),
-    ] {
-        let what = format!("fullest peer ÷ mean on skewed values, {how}");
-        let ours = group.estimate(FULLEST.0);
-        findings.claim(Claim::new("section 3.2.2", what, published, ours));
-    }
+    let smoothed = results.group("smoothing", "smoothed", &[(KEY, "skewed")]);
+    let what = "fullest peer ÷ mean on skewed values, with c = 2";
+    let (bound, ours) = (Published::Below(BOUND), smoothed.estimate(FULLEST.0));
+    findings.claim(Claim::new("derived: c at two levels", what, bound, ours));
     let (mut rows, mut charts) = (Vec::new(), Vec::new());
     for values in results.study("smoothing").swept_values(KEY) {
         let mut series = Vec::new();
         for overlay in ["smoothed", "unsmoothed"] {
             let group = results.group("smoothing", overlay, &[(KEY, values)]);
-            let show = |metric| quantity(group.estimate(metric), "");
+            let fullest = quantity(group.estimate(FULLEST.0), "");
+            let [exact, wrong, timed_out] = outcomes(&group)?.map(|count| count.to_string());
             rows.push(vec![
                 values.into(),
                 overlay.into(),
-                show(FULLEST.0),
-                show("success_ratio"),
+                fullest,
+                exact,
+                wrong,
+                timed_out,
             ]);
             series.push(Series::line(overlay, entries_by_rank(group.runs[0])?));
         }
         let x = Axis::new(format!("Peers, fullest first ({values} values)")).log(true);
         charts.push(Chart::new(x, Axis::new("Entries").log(true), series));
     }
-    let header = [KEY, "overlay", FULLEST.1, "Share of exact answers"];
+    let header = [KEY, "overlay", FULLEST.1, "Exact", "Wrong", "Timed out"];
     findings.table("Smoothing", &header, rows);
     let figure =
         Figure::grid(charts, 2).note("First replication. Peers with no entry are left out.");
     findings.figure("entries_per_peer", "Entries per peer at the end.", &figure);
     Ok(())
+}
+
+/// Counts every search, with those of the warm-up, in which the boundaries move.
+fn outcomes(group: &Group<'_>) -> Result<[u64; 3], InputError> {
+    let mut counts = [0; 3];
+    for run in &group.runs {
+        run.queries(|query| match query.outcome {
+            Outcome::Ok => counts[0] += 1,
+            Outcome::Wrong | Outcome::Miss => counts[1] += 1,
+            Outcome::Timeout => counts[2] += 1,
+            _ => {}
+        })?;
+    }
+    Ok(counts)
 }
 
 fn entries_by_rank(run: &Run) -> Result<Vec<Point>, InputError> {
@@ -62,31 +73,14 @@ fn entries_by_rank(run: &Run) -> Result<Vec<Point>, InputError> {
 pub(super) fn threshold(results: &Results, findings: &mut Findings) {
     const KEY: &str = "overlay.magicsquare.c";
     let groups = results.groups("threshold", OVERLAY, &[]);
-    let (least, greatest) = (&groups[0], &groups[groups.len() - 1]);
-    for (what, metric, more, less) in [
-        (
-            "entries moved per second: least c less greatest",
-            MOVED.0,
-            least,
-            greatest,
-        ),
-        (
-            "fullest peer ÷ mean: greatest c less least",
-            FULLEST.0,
-            greatest,
-            least,
-        ),
-    ] {
-        let ours = Estimate::difference(&more.pairs(less, metric));
-        findings.claim(Claim::new("section 4", what, Published::Above(0.0), ours));
-    }
     let upkeep = ("upkeep_bytes_per_peer_s", "Upkeep per peer", "B/s");
     let measures = [FULLEST, MOVED, upkeep, ("recall", "Recall", "")];
     tabulate(findings, "The threshold c", &groups, &[KEY], &measures);
     let x = Axis::new("c").including(1.0);
-    let charts = [FULLEST, MOVED].map(|measure| chart(&groups, KEY, &x, measure));
+    let charts = [FULLEST, upkeep].map(|measure| chart(&groups, KEY, &x, measure));
     let figure = Figure::grid(charts.into(), 2).note(INTERVALS);
-    let caption = "Evenness under churn, averaged over time, and what smoothing moves to keep it.";
+    let caption =
+        "Evenness under churn, averaged over time, and the upkeep traffic, smoothing included.";
     findings.figure("threshold", caption, &figure);
 }
 
@@ -94,22 +88,15 @@ pub(super) fn popularity(results: &Results, findings: &mut Findings) -> Result<(
     const KEY: &str = "workload.ranges.zipf";
     const RECEIVED: &str = "load_max_over_mean";
     let groups = results.groups("popularity", OVERLAY, &[]);
-    let (mut rows, mut points, mut served) = (Vec::new(), Vec::new(), None);
+    let (mut rows, mut points) = (Vec::new(), Vec::new());
     for group in &groups {
-        served = searches_served(group)?;
+        let served = searches_served(group)?;
         let zipf = group.value(KEY).unwrap_or_default();
         let estimates = [group.estimate(FULLEST.0), served, group.estimate(RECEIVED)];
         let cells = estimates.map(|estimate| quantity(estimate, ""));
         rows.push(std::iter::once(zipf.to_owned()).chain(cells).collect());
         points.extend(zipf.parse().map(|zipf| Point::estimated(zipf, served)));
     }
-    let what = "searches served, busiest peer ÷ mean, at the greatest skew of popularity";
-    findings.claim(Claim::new(
-        "section 4",
-        what,
-        Published::Above(BOUND),
-        served,
-    ));
     let header = [KEY, "Entries", "Searches served", "Query messages received"];
     findings.table(
         "Popular ranges: the greatest load ÷ the mean",

@@ -1,5 +1,6 @@
-//! Experiments on MagicSquare. Its paper is a design with no evaluation, so the claims are those
-//! of its text, and the last two experiments take up the questions that it leaves open.
+//! Experiments on MagicSquare. Its paper is a design with no evaluation, so the claims are bounds
+//! that follow from the design. The last two experiments take up the questions that it leaves open,
+//! and have no verdicts.
 
 mod cost;
 mod evenness;
