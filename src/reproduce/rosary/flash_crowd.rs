@@ -29,6 +29,7 @@ struct Crowd {
     completions: Vec<f64>,
     /// The downloads that each peer served.
     served: BTreeMap<u32, u32>,
+    from_origin: u32,
 }
 
 impl Crowd {
@@ -41,8 +42,10 @@ impl Crowd {
             crowd.requests += 1;
             if let (Outcome::Ok, Some(complete)) = (query.outcome, query.complete) {
                 crowd.completions.push(complete.secs_f64());
-                if let Some(holder) = query.holder.filter(|_| query.via != Some(Via::Local)) {
-                    *crowd.served.entry(holder).or_default() += 1;
+                match (query.via, query.holder) {
+                    (Some(Via::Origin), _) => crowd.from_origin += 1,
+                    (Some(Via::Local), _) | (_, None) => {}
+                    (_, Some(holder)) => *crowd.served.entry(holder).or_default() += 1,
                 }
             }
         })?;
@@ -79,6 +82,7 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
             cell(Crowd::completed_share, ""),
             cell(Crowd::mean_completion, "s"),
             cell(Crowd::busiest, ""),
+            cell(|crowd| Some(crowd.from_origin.into()), ""),
             quantity(group.estimate("distribution_bytes"), "B"),
         ]);
         let completions = crowds.into_iter().flat_map(|crowd| crowd.completions);
@@ -89,6 +93,7 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
         "share completed",
         "complete_mean_s",
         "downloads from the busiest peer",
+        "from the origin",
         "distribution_bytes",
     ];
     findings.table("Flash crowd on one object", &header, rows);
