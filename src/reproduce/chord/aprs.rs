@@ -169,15 +169,11 @@ impl Setting {
 
     /// `samples` are the three routes and then any controls, all at the largest size.
     fn claim_at_largest(&self, findings: &mut Findings, samples: &[&Sample]) {
-        let [greedy, _, aprs, ref controls @ ..] = samples[..] else {
+        let [greedy, _, _, ref controls @ ..] = samples[..] else {
             panic!("there are three routes");
         };
         let fingers_only = controls.iter().filter(|s| s.overlay == "fingers-only");
         let name = self.experiment;
-        let what = format!("{name}: lookups a peer until APRS settles");
-        let published = Published::Value(self.settled_after);
-        let ours = aprs.estimate(Lookups::settled_after);
-        findings.claim(Claim::new(self.source(2), what, published, ours));
         for sample in fingers_only.chain([&greedy]) {
             let what = format!("{name}: {} over hop delay x log2(N) / 2", sample.overlay);
             let ratio = sample.estimate(|l| l.time / l.hop_delay / (sample.peers.log2() / 2.0));
@@ -190,7 +186,8 @@ impl Setting {
         }
     }
 
-    /// The first of `samples` is greedy's.
+    /// The first of `samples` is greedy's. Settling gets no verdict: the paper does not define it,
+    /// and the caches fill over the same lookups under every route.
     fn show_learning(&self, findings: &mut Findings, samples: &[&Sample]) {
         let (name, greedy) = (self.experiment, samples[0]);
         let row = |sample: &&Sample| {
@@ -201,15 +198,21 @@ impl Setting {
                 time,
                 against(Lookups::first),
                 against(Lookups::last),
+                quantity(sample.estimate(Lookups::settled_after), ""),
             ]
         };
+        let settles = format!("settles after (published: {})", self.settled_after);
         let header = [
             "overlay",
             "lookup time",
             "first lookup against greedy",
             "last five against greedy",
+            &settles,
         ];
-        let title = format!("What is learned: {name}, {} peers", greedy.peers);
+        let title = format!(
+            "What is learned, with delays known from the start: {name}, {} peers",
+            greedy.peers
+        );
         findings.table(&title, &header, samples.iter().map(row).collect());
 
         let curve = |sample: &&Sample| {

@@ -92,15 +92,16 @@ pub fn of<'a>(samples: &'a [Sample], overlay: &str) -> Vec<&'a Sample> {
     samples.iter().filter(|s| s.overlay == overlay).collect()
 }
 
-/// The relative change in `value`, in pairs. Its interval is over all sizes and replications.
+/// The relative change in `value`, summed over the sizes and paired by replication.
 pub fn change(
     ours: &[&Sample],
     baseline: &[&Sample],
     value: fn(&Lookups) -> f64,
 ) -> Option<Estimate> {
-    let values = |samples: &[&Sample]| -> Vec<f64> {
-        samples.iter().flat_map(|s| &s.runs).map(value).collect()
-    };
-    let pairs: Vec<_> = values(ours).into_iter().zip(values(baseline)).collect();
+    let total = |samples: &[&Sample], run: usize| samples.iter().map(|s| value(&s.runs[run])).sum();
+    let replications = 0..ours.iter().chain(baseline).map(|s| s.runs.len()).min()?;
+    let pairs: Vec<_> = replications
+        .map(|run| (total(ours, run), total(baseline, run)))
+        .collect();
     Estimate::relative_gain(&pairs)
 }

@@ -32,7 +32,7 @@ pub(super) fn paper() -> Paper {
         "sweep.peers.count=[1000, 2000, 4000]",
         &periods,
         "sweep.workload.interval=['1000h']",
-        "duration='4s'",
+        "duration='2s'",
         "warmup='0s'",
     ];
     let larger = [
@@ -167,7 +167,7 @@ fn assess_load(results: &Results, findings: &mut Findings) -> Result<(), InputEr
         );
         charts.push(load_chart(&format!("Messages/s, {size} peers"), costs));
     }
-    let caption = "The sizes side by side, with a period of 1 s.";
+    let caption = "The sizes side by side, with a period of 1 s, at which adaptive never leaves the improved mode.";
     findings.figure("figure_9", caption, &Figure::grid(charts, 3));
 
     let slow = costs(results, "slow-period", &[], rate)?;
@@ -181,7 +181,11 @@ fn assess_load(results: &Results, findings: &mut Findings) -> Result<(), InputEr
         "adaptive over the cheaper, lowest rate",
         "highest rate",
     ];
-    findings.table("Crossovers, in requests/s per peer", &header, rows);
+    findings.table(
+        "Crossovers, in requests/s per peer (at 1 s, adaptive never leaves the improved mode)",
+        &header,
+        rows,
+    );
     Ok(())
 }
 
@@ -218,8 +222,9 @@ fn crossover_row(setting: &str, costs: &[Costs]) -> Vec<String> {
     let [periodic, reactive, improved, adaptive] = costs else {
         panic!("there are four modes");
     };
+    let highest = periodic.xs()[periodic.xs().len() - 1];
     let crossover = |costs: &Costs| match costs.crossover(periodic) {
-        None => "never".to_owned(),
+        None => format!("no crossing in some replication up to {highest:.1}"),
         rate => quantity(rate, ""),
     };
     let over_cheaper = |index| {
