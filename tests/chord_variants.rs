@@ -169,7 +169,7 @@ fn an_idle_period_is_one_stabilisation_one_ping_and_one_finger_if_periodic() {
         let mut trial = lookups(100, 1e6, 7, &format!("refresh = '{refresh}'"));
         let counts = sent(trial.run_to_end());
         assert_eq!(total(&counts, &["chord-stabilize", "chord-ping"]), 2_000);
-        let started = trial.finish().get("finger_lookups").unwrap() * 10.0;
+        let started = trial.finish().get("finger_lookups_per_s").unwrap() * 10.0;
         assert_eq!(started, f64::from(fingers));
     }
 }

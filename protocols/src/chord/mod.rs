@@ -32,9 +32,9 @@ use table::Table;
 
 type Context<'a> = crate::Context<'a, ChordAgent>;
 
-const FINGER_LOOKUPS: &str = "finger_lookups";
+const FINGER_LOOKUPS: &str = "finger_lookups_per_s";
 /// Calls for users' requests that went unanswered.
-const LOOKUP_TIMEOUTS: &str = "lookup_timeouts";
+const LOOKUP_TIMEOUTS: &str = "lookup_timeouts_per_s";
 
 pub(crate) fn register(registry: Registry) -> Registry {
     registry.with::<ChordConfig>()

@@ -37,7 +37,7 @@ fn swept(group: &Group<'_>, key: &str) -> f64 {
 /// The unanswered calls for each request made after the warm-up.
 fn timeouts_per_lookup(run: &Run) -> Option<f64> {
     let span = run.info.shape.duration - run.info.shape.warmup;
-    Some(run.metrics.get("lookup_timeouts")? * span.secs_f64() / run.metrics.get("queries")?)
+    Some(run.metrics.get("lookup_timeouts_per_s")? * span.secs_f64() / run.metrics.get("queries")?)
 }
 
 /// The share of decided requests that got no answer or a wrong one.

@@ -28,9 +28,9 @@ fn messages_per_peer(run: &Run) -> Result<f64, InputError> {
         }
     })?;
     let mut rates = Vec::new();
-    run.reported(|_, name, rate| rates.extend(rate.filter(|_| name == "finger_lookups")))?;
+    run.reported(|_, name, rate| rates.extend(rate.filter(|_| name == "finger_lookups_per_s")))?;
     let overall = Estimate::of(&rates).map(|rate| rate.mean);
-    if let (Some(warm), Some(overall)) = (run.metrics.get("finger_lookups"), overall)
+    if let (Some(warm), Some(overall)) = (run.metrics.get("finger_lookups_per_s"), overall)
         && overall > 0.0
     {
         finger *= warm / overall;
