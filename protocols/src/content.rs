@@ -1,7 +1,8 @@
 //! Objects, and the disk that a peer keeps them on.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use overlaysim_sim::Context as Host;
 use overlaysim_units::Size;
 
 use crate::Id;
@@ -29,8 +30,8 @@ impl Object {
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Copy {
-    object: Object,
+struct Holding {
+    id: ObjectId,
     /// The overlay put it here, and may discard it.
     placed: bool,
     /// The user downloaded it, and keeps it.
@@ -38,31 +39,51 @@ struct Copy {
 }
 
 /// What a peer holds. It is a disk: it survives while the peer is offline.
-#[derive(Debug, Default)]
-pub struct Store(BTreeMap<ObjectId, Copy>);
+#[derive(Debug)]
+pub struct Store {
+    /// In order of id.
+    holdings: Vec<Holding>,
+    /// Every object of the run, so that each copy need not repeat its key and size.
+    catalogue: Arc<[Object]>,
+}
 
 impl Store {
+    pub(crate) fn new(catalogue: Arc<[Object]>) -> Self {
+        Self {
+            holdings: Vec::new(),
+            catalogue,
+        }
+    }
+
+    fn position(&self, object: ObjectId) -> Result<usize, usize> {
+        self.holdings
+            .binary_search_by_key(&object, |holding| holding.id)
+    }
+
+    fn object(&self, holding: &Holding) -> Object {
+        self.catalogue[holding.id.0 as usize]
+    }
+
     /// Whether the peer can serve the object, however it came by it.
     pub fn holds(&self, object: ObjectId) -> bool {
-        self.0.contains_key(&object)
+        self.position(object).is_ok()
     }
 
     /// Whether the overlay put the object here.
     pub fn is_placed(&self, object: ObjectId) -> bool {
-        self.0.get(&object).is_some_and(|copy| copy.placed)
+        self.position(object)
+            .is_ok_and(|index| self.holdings[index].placed)
     }
 
     /// Everything held, in order of id.
     pub fn objects(&self) -> impl Iterator<Item = Object> + '_ {
-        self.0.values().map(|copy| copy.object)
+        self.holdings.iter().map(|holding| self.object(holding))
     }
 
     /// What the overlay put here, in order of id.
     pub fn placed(&self) -> impl Iterator<Item = Object> + '_ {
-        self.0
-            .values()
-            .filter(|copy| copy.placed)
-            .map(|copy| copy.object)
+        let placed = self.holdings.iter().filter(|holding| holding.placed);
+        placed.map(|holding| self.object(holding))
     }
 
     /// The size of everything held.
@@ -70,33 +91,38 @@ impl Store {
         self.objects().map(|object| object.size.bytes()).sum()
     }
 
-    fn entry(&mut self, host: &mut overlaysim_sim::Context<'_>, object: Object) -> &mut Copy {
-        self.0.entry(object.id).or_insert_with(|| {
-            host.report(Record::Stored(object.id));
-            Copy {
-                object,
-                placed: false,
-                kept: false,
-            }
-        })
+    fn entry(&mut self, host: &mut Host<'_>, id: ObjectId) -> &mut Holding {
+        let index = self.position(id).unwrap_or_else(|index| {
+            host.report(Record::Stored(id));
+            self.holdings.insert(
+                index,
+                Holding {
+                    id,
+                    placed: false,
+                    kept: false,
+                },
+            );
+            index
+        });
+        &mut self.holdings[index]
     }
 
-    pub(crate) fn place(&mut self, host: &mut overlaysim_sim::Context<'_>, object: Object) {
-        self.entry(host, object).placed = true;
+    pub(crate) fn place(&mut self, host: &mut Host<'_>, object: Object) {
+        self.entry(host, object.id).placed = true;
     }
 
-    pub(crate) fn keep(&mut self, host: &mut overlaysim_sim::Context<'_>, object: Object) {
-        self.entry(host, object).kept = true;
+    pub(crate) fn keep(&mut self, host: &mut Host<'_>, object: Object) {
+        self.entry(host, object.id).kept = true;
     }
 
-    pub(crate) fn discard(&mut self, host: &mut overlaysim_sim::Context<'_>, object: ObjectId) {
-        match self.0.get_mut(&object) {
-            Some(copy) if copy.kept => copy.placed = false,
-            Some(_) => {
-                self.0.remove(&object);
+    pub(crate) fn discard(&mut self, host: &mut Host<'_>, object: ObjectId) {
+        match self.position(object) {
+            Ok(index) if self.holdings[index].kept => self.holdings[index].placed = false,
+            Ok(index) => {
+                self.holdings.remove(index);
                 host.report(Record::Discarded(object));
             }
-            None => {}
+            Err(_) => {}
         }
     }
 }

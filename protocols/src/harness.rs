@@ -22,6 +22,8 @@ pub struct Environment {
     pub origin: PeerId,
     pub rendezvous: PeerId,
     pub origin_bandwidth: Bandwidth,
+    /// Every object, in order of id.
+    pub catalogue: Arc<[Object]>,
     pub copies: u32,
     pub origin_fallback: bool,
     pub request_timeout: Time,

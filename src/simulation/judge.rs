@@ -137,8 +137,8 @@ impl Judge {
             Record::Joined => self.set_member(time, peer, true),
             Record::Left => self.set_member(time, peer, false),
             Record::Aborted { number } => _ = self.close(id(number), |_| Outcome::Aborted),
-            Record::Stored(object) => self.truth.set_copy(peer, object, Time::MAX),
-            Record::Discarded(object) => self.truth.set_copy(peer, object, time),
+            Record::Stored(object) => self.truth.store(peer, object),
+            Record::Discarded(object) => self.truth.discard(time, peer, object),
             Record::Distributed(bytes) => self.moved.distributed += bytes,
             Record::Answered {
                 number,

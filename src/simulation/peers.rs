@@ -9,6 +9,7 @@ use overlaysim_traces::{PeerRecord, RunWriter};
 use overlaysim_underlay::Routes;
 use overlaysim_units::Time;
 
+use super::catalogue::Catalogue;
 use super::judge::Judge;
 use super::overlay_metrics::{FAILED_DOWNLOADS, OverlayMetrics};
 use super::truth::Truth;
@@ -44,12 +45,16 @@ impl Peers {
             ..
         } = *spec;
         let (runnable, underlay) = (overlay.runnable(), routes.underlay());
-        let (environment, bits) = (
-            population::environment(settings, underlay, seed),
-            runnable.id_bits(),
-        );
+        let bits = runnable.id_bits();
+        let catalogue = || Catalogue::new(&settings.content, inputs.log.as_deref(), bits, seed);
+        let catalogue = settings.workload.moves_content().then(catalogue);
+        let objects = catalogue
+            .as_ref()
+            .map(|catalogue| Arc::clone(&catalogue.objects));
+        let environment =
+            population::environment(settings, underlay, objects.unwrap_or_default(), seed);
         let setups = population::peers(settings, &environment, bits);
-        let users = Users::new(spec, &setups, bits);
+        let users = Users::new(spec, &setups, catalogue, bits);
         let truth = Truth::new(
             runnable.ownership(),
             setups.iter().map(|setup| setup.id).collect(),

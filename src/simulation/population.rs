@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use overlaysim_protocols::harness::Environment;
-use overlaysim_protocols::{Id, PeerId, Setup};
+use overlaysim_protocols::{Id, Object, PeerId, Setup};
 use overlaysim_underlay::Underlay;
 use overlaysim_units::random;
 use rand::RngExt;
@@ -15,7 +15,12 @@ use crate::settings::Settings;
 /// The bootstrap server, the origin and the rendezvous point, which take the addresses after the peers'.
 pub(super) const SERVERS: u32 = 3;
 
-pub(super) fn environment(settings: &Settings, underlay: &Underlay, seed: u64) -> Arc<Environment> {
+pub(super) fn environment(
+    settings: &Settings,
+    underlay: &Underlay,
+    catalogue: Arc<[Object]>,
+    seed: u64,
+) -> Arc<Environment> {
     let uplink = underlay
         .ports(underlay.server_hosts[1])
         .next()
@@ -27,6 +32,7 @@ pub(super) fn environment(settings: &Settings, underlay: &Underlay, seed: u64) -
         origin: PeerId(peers + 1),
         rendezvous: PeerId(peers + 2),
         origin_bandwidth: underlay.channel(uplink).bandwidth,
+        catalogue,
         copies: settings.content.copies,
         origin_fallback: settings.content.origin_fallback,
         request_timeout: settings.workload.timeout,

@@ -4,7 +4,6 @@ use std::collections::{BTreeSet, VecDeque};
 
 use overlaysim_protocols::{Id, ObjectId, Ownership, PeerId};
 use overlaysim_units::Time;
-use rustc_hash::FxHashMap;
 
 pub(super) struct Truth {
     ownership: Ownership,
@@ -12,19 +11,21 @@ pub(super) struct Truth {
     members: BTreeSet<Id>,
     /// The joins and departures that an open query may have lived through.
     changes: VecDeque<(Time, Id)>,
-    /// When each copy was discarded, or [`Time::MAX`] while it is held.
-    copies: FxHashMap<(PeerId, ObjectId), Time>,
-    discards: VecDeque<(Time, (PeerId, ObjectId))>,
+    /// What each peer holds, in order.
+    copies: Vec<Vec<ObjectId>>,
+    /// The discards that an open query may have lived through.
+    discards: VecDeque<(Time, PeerId, ObjectId)>,
 }
 
 impl Truth {
     pub fn new(ownership: Ownership, ids: Vec<Id>) -> Self {
         Self {
             ownership,
+            copies: vec![Vec::new(); ids.len()],
             ids,
             members: BTreeSet::new(),
             changes: VecDeque::new(),
-            copies: FxHashMap::default(),
+
             discards: VecDeque::new(),
         }
     }
@@ -49,27 +50,32 @@ impl Truth {
         changed
     }
 
-    pub fn set_copy(&mut self, peer: PeerId, object: ObjectId, held_until: Time) {
-        self.copies.insert((peer, object), held_until);
-        if held_until != Time::MAX {
-            self.discards.push_back((held_until, (peer, object)));
-        }
+    pub fn store(&mut self, peer: PeerId, object: ObjectId) {
+        let copies = &mut self.copies[peer.index()];
+        copies.insert(copies.partition_point(|&held| held < object), object);
+    }
+
+    pub fn discard(&mut self, time: Time, peer: PeerId, object: ObjectId) {
+        self.copies[peer.index()].retain(|&held| held != object);
+        self.discards.push_back((time, peer, object));
     }
 
     pub fn forget_before(&mut self, time: Time) {
-        while let Some((discarded, copy)) = self.discards.pop_front_if(|discard| discard.0 < time) {
-            if self.copies.get(&copy) == Some(&discarded) {
-                self.copies.remove(&copy);
-            }
-        }
+        self.discards
+            .drain(..self.discards.partition_point(|discard| discard.0 < time));
         self.changes
             .drain(..self.changes.partition_point(|change| change.0 < time));
     }
 
     pub fn has_held_since(&self, peer: PeerId, object: ObjectId, since: Time) -> bool {
-        self.copies
-            .get(&(peer, object))
-            .is_some_and(|&until| until >= since)
+        let holds = |copies: &Vec<ObjectId>| copies.binary_search(&object).is_ok();
+        let mut discards = self
+            .discards
+            .iter()
+            .rev()
+            .take_while(|discard| discard.0 >= since);
+        self.copies.get(peer.index()).is_some_and(holds)
+            || discards.any(|&(_, holder, held)| (holder, held) == (peer, object))
     }
 
     /// Whether `peer` has owned `key` at any moment from `since` until now. No answer can be

@@ -71,14 +71,19 @@ pub(super) struct Users {
 }
 
 impl Users {
-    pub fn new(spec: &RunSpec<'_>, peers: &[Setup], bits: u32) -> Self {
+    pub fn new(
+        spec: &RunSpec<'_>,
+        peers: &[Setup],
+        catalogue: Option<Catalogue>,
+        bits: u32,
+    ) -> Self {
         let RunSpec {
             settings,
             inputs,
             seed,
             ..
         } = *spec;
-        let moves_content = settings.workload.moves_content();
+
         let user = |setup: &Setup| User {
             random: random::stream(seed, "user", setup.address.0.into()),
             requests: 0,
@@ -92,8 +97,7 @@ impl Users {
             users: peers.iter().map(user).collect(),
             online: 0,
             agenda: BinaryHeap::new(),
-            catalogue: moves_content
-                .then(|| Catalogue::new(&settings.content, inputs.log.as_deref(), bits, seed)),
+            catalogue,
             churn: Schedule::new(settings, inputs.availability.as_ref(), seed),
             replay: inputs
                 .log

@@ -58,8 +58,8 @@ impl Core {
         Self {
             presence: Presence::Offline,
             random: random::stream(setup.environment.seed, "agent", setup.address.0.into()),
+            store: Store::new(Arc::clone(&setup.environment.catalogue)),
             setup,
-            store: Store::default(),
             transfers: Transfers::default(),
             services: Calls::new(Alarm::ServiceCall),
             searches: Vec::new(),
