@@ -97,7 +97,7 @@ impl Search {
 /// The routers, those that most routes pass first. Any order is correct; this one keeps labels short.
 fn by_importance(backbone: &Backbone, search: &mut Search) -> Vec<u32> {
     let routers = backbone.len();
-    let mut scores = vec![0.0; routers];
+    let mut scores = vec![0u64; routers];
     for root in (0..routers).step_by(routers.div_ceil(SAMPLED_TREES).max(1)) {
         let (mut settled, mut below) = (Vec::new(), vec![1u32; routers]);
         search.run(backbone, root as u32, |router, _, parent| {
@@ -106,19 +106,17 @@ fn by_importance(backbone: &Backbone, search: &mut Search) -> Vec<u32> {
         });
         for &(router, parent) in settled.iter().skip(1).rev() {
             below[parent] += below[router];
-            // The routes that this tree sends through the router, of either direction.
-            scores[router] += (f64::from(below[router] - 1)
-                * f64::from(settled.len() as u32 - below[router]))
-            .sqrt();
+            // A router matters as much as the smaller of the two parts that it joins in this tree.
+            scores[router] +=
+                u64::from((below[router] - 1).min(settled.len() as u32 - below[router]));
         }
     }
     let mut order: Vec<u32> = (0..routers as u32).collect();
     // On a long chain neighbours score alike, and taking them in turn would make labels linear in
     // its length. So scores are compared coarsely, and ties are scattered.
     let scatter = |router: u32| router.wrapping_mul(0x9E37_79B9);
-    let class = |router: u32| {
-        (scores[router as usize] * backbone.adjacent[router as usize].len() as f64).log2() as u32
-    };
+    let degree = |router: u32| backbone.adjacent[router as usize].len() as u64;
+    let class = |router: u32| (scores[router as usize] + degree(router)).checked_ilog2();
     order.sort_by_cached_key(|&router| (Reverse(class(router)), scatter(router)));
     order
 }
