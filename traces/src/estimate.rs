@@ -1,6 +1,6 @@
 //! Means with Student-t confidence intervals.
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 /// The quantile that bounds a two-sided 95% interval.
 const UPPER_QUANTILE: f64 = 0.975;
@@ -91,9 +91,23 @@ fn covariance_of_means(xs: &[f64], ys: &[f64]) -> f64 {
     products.sum::<f64>() / (n - 1.0) / n
 }
 
+/// Beyond this, the exact quantile can take very long to find, and an expansion is as good.
+const MANY_SAMPLES: usize = 1_000;
+
 fn critical_t(samples: usize) -> Option<f64> {
-    let law = StudentsT::new(0.0, 1.0, samples as f64 - 1.0).ok()?;
-    Some(law.inverse_cdf(UPPER_QUANTILE))
+    let freedom = samples as f64 - 1.0;
+    if samples <= MANY_SAMPLES {
+        return Some(
+            StudentsT::new(0.0, 1.0, freedom)
+                .ok()?
+                .inverse_cdf(UPPER_QUANTILE),
+        );
+    }
+    // Fisher's expansion about the normal quantile.
+    let z = Normal::standard().inverse_cdf(UPPER_QUANTILE);
+    let first = (z.powi(3) + z) / 4.0;
+    let second = (5.0 * z.powi(5) + 16.0 * z.powi(3) + 3.0 * z) / 96.0;
+    Some(z + first / freedom + second / freedom.powi(2))
 }
 
 #[cfg(test)]
@@ -101,6 +115,13 @@ mod tests {
     use super::*;
 
     const PAIRS: [(f64, f64); 4] = [(9.0, 10.0), (10.5, 12.0), (13.5, 14.0), (16.0, 19.0)];
+
+    #[test]
+    fn quantiles_for_many_samples_are_scipys() {
+        for (samples, expected) in [(1_002, 1.962_336_705), (100_000, 1.959_987_708)] {
+            assert!((critical_t(samples).unwrap() - expected).abs() < 1e-8);
+        }
+    }
 
     #[track_caller]
     fn assert_interval(estimate: Option<Estimate>, expected: [f64; 3]) {
