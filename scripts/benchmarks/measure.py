@@ -1,7 +1,6 @@
 """Running a program and measuring it, for the benchmarks in this folder."""
 
 import csv
-import os
 import statistics
 import subprocess
 import sys
@@ -34,18 +33,16 @@ def parse(text: str) -> Rows:
 
 
 def measure(*command: str | Path) -> Measurement:
-    """The wall time and peak resident memory of a whole process."""
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        wall_s = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        errors.seek(0)
-        if process.returncode != 0:
-            sys.exit(f"{command[0]} failed:\n{errors.read()}")
-        return Measurement(wall_s, usage.ru_maxrss * 1024, output.read())
+    """The wall time and peak resident memory of a whole process.
+
+    GNU time measures the memory, because a child of Python starts with Python's own peak.
+    """
+    start = time.perf_counter()
+    done = subprocess.run(["time", "--format=%M", *command], check=False, capture_output=True, text=True)
+    wall_s = time.perf_counter() - start
+    if done.returncode != 0:
+        sys.exit(f"{command[0]} failed:\n{done.stderr}")
+    return Measurement(wall_s, int(done.stderr.split()[-1]) * 1024, done.stdout)
 
 
 def simulate(program: Path, scenario: str, threads: int = 1) -> Run:

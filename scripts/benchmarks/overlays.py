@@ -76,9 +76,8 @@ def threads(args: argparse.Namespace) -> None:
 def under_churn(args: argparse.Namespace, peers: int, seconds: int) -> Run:
     churn = 'churn.uptime = { dist = "exponential", mean = "10min" }\n' \
         'churn.downtime = { dist = "exponential", mean = "2min" }\n'
-    content = 'content = { objects = 100, size = "10kB" }\n'
     overlay = f'[[overlay]]\nkind = "{args.overlay}"\n'
-    return simulate(args.program, f'duration = "{seconds}s"\npeers.count = {peers}\n{churn}{content}{overlay}')
+    return simulate(args.program, f'duration = "{seconds}s"\npeers.count = {peers}\n{churn}{overlay}')
 
 
 def memory(args: argparse.Namespace) -> None:
