@@ -49,7 +49,7 @@ pub trait Overlay: Default + Serialize + DeserializeOwned + Send + Sync + 'stati
     /// The workloads that it serves.
     const WORKLOADS: &'static [WorkloadKind];
     /// The names that its agents [count](crate::Context::count). Each is traced as a rate per
-/// second, so end it with `_per_s`, and figures will show the unit.
+    /// second, so end it with `_per_s`, and figures will show the unit.
     const COUNTERS: &'static [&'static str] = &[];
     /// The roles that its agents [describe](Agent::describe).
     const ROLES: &'static [&'static str] = &[];

@@ -12,9 +12,7 @@ use super::document::Document;
 use super::overlays::{self, NamedOverlay, OVERLAY};
 use super::sweep::{self, Axis, Choice, SWEEP};
 use super::{Case, DIRECTORY, NOT_SETTINGS, Point, REPLICATIONS, Scenario, figures, wording};
-use crate::settings::Settings;
-
-const SERVER_ROLES: [&str; 3] = ["origin", "rendezvous", "bootstrap"];
+use crate::settings::{SERVER_ROLES, Settings};
 
 /// An overlay with its swept parameters set.
 struct Variant<'a> {

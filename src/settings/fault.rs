@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::validate_share;
 
-const SERVERS: [&str; 3] = ["bootstrap", "origin", "rendezvous"];
+/// The roles that name a server.
+pub const SERVER_ROLES: [&str; 3] = ["bootstrap", "origin", "rendezvous"];
 const DEFAULT_FRACTION: f64 = 0.1;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -82,7 +83,7 @@ impl Fault {
         let is_server = self
             .role
             .as_deref()
-            .is_some_and(|role| SERVERS.contains(&role));
+            .is_some_and(|role| SERVER_ROLES.contains(&role));
         let is_plain = self.by == Unit::Peer && self.peers.is_empty() && !self.graceful;
         Invalid::unless(
             is_plain || !is_server,

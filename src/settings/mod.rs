@@ -17,7 +17,7 @@ use overlaysim_units::{Distribution, Invalid, Time};
 use serde::{Deserialize, Serialize};
 
 pub use churn::Churn;
-pub use fault::{Fault, FaultKind, Unit};
+pub use fault::{Fault, FaultKind, SERVER_ROLES, Unit};
 pub use peers::{Peers, Start};
 pub use trace::Trace;
 pub use workload::{Content, UserClass, Workload};
