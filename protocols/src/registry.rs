@@ -95,18 +95,14 @@ pub struct Registry(Vec<Kind>);
 impl Default for Registry {
     /// The built-in overlays.
     fn default() -> Self {
-        let registers = [
-            crate::gnutella::register,
-            crate::pastry::register,
-            crate::rosary::register,
-            crate::chord::register,
-            crate::kademlia::register,
-            crate::dks::register,
-            crate::magicsquare::register,
-        ];
-        registers
-            .into_iter()
-            .fold(Self(Vec::new()), |registry, register| register(registry))
+        Self(Vec::new())
+            .with::<crate::gnutella::GnutellaConfig>()
+            .with::<crate::pastry::Pastry>()
+            .with::<crate::rosary::Rosary>()
+            .with::<crate::chord::ChordConfig>()
+            .with::<crate::kademlia::KademliaConfig>()
+            .with::<crate::dks::DksConfig>()
+            .with::<crate::magicsquare::MagicSquareConfig>()
     }
 }
 

@@ -23,7 +23,7 @@ use std::sync::Arc;
 
 use overlaysim_units::{Invalid, Time};
 
-use crate::{Id, Members, Oracle, Overlay, PeerId, Registry, Setup, WorkloadKind};
+use crate::{Id, Members, Oracle, Overlay, PeerId, Setup, WorkloadKind};
 pub use config::ChordConfig;
 use config::RefreshKind;
 use ring::{Contact, Ring};
@@ -35,10 +35,6 @@ type Context<'a> = crate::Context<'a, ChordAgent>;
 const FINGER_LOOKUPS: &str = "finger_lookups_per_s";
 /// Calls for users' requests that went unanswered.
 const LOOKUP_TIMEOUTS: &str = "lookup_timeouts_per_s";
-
-pub(crate) fn register(registry: Registry) -> Registry {
-    registry.with::<ChordConfig>()
-}
 
 fn one_way(round_trip: Time) -> Seconds {
     (round_trip.secs_f64() / 2.0) as Seconds

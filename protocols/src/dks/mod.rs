@@ -34,10 +34,6 @@ const GOSSIP_MESSAGES: &str = "gossip_messages_per_s";
 
 type Context<'a> = crate::Context<'a, Dks>;
 
-pub(crate) fn register(registry: crate::Registry) -> crate::Registry {
-    registry.with::<DksConfig>()
-}
-
 /// DKS on one peer.
 #[derive(Debug)]
 pub struct Dks {

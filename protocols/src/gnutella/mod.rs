@@ -40,10 +40,6 @@ const PULL_RETRY: Time = Time::from_secs(10);
 
 type Context<'a> = crate::Context<'a, Gnutella>;
 
-pub(crate) fn register(registry: crate::Registry) -> crate::Registry {
-    registry.with::<GnutellaConfig>()
-}
-
 /// A Gnutella servent.
 #[derive(Debug)]
 pub struct Gnutella {

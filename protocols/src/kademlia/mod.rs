@@ -30,10 +30,6 @@ const PUBLISH_RETRY: Time = Time::from_secs(10);
 
 type Context<'a> = crate::Context<'a, Kademlia>;
 
-pub(crate) fn register(registry: crate::Registry) -> crate::Registry {
-    registry.with::<KademliaConfig>()
-}
-
 /// A Kademlia node.
 #[derive(Debug)]
 pub struct Kademlia {

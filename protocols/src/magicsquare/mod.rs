@@ -47,10 +47,6 @@ use search::Searching;
 
 type Context<'a> = crate::Context<'a, MagicSquare>;
 
-pub(crate) fn register(registry: crate::Registry) -> crate::Registry {
-    registry.with::<MagicSquareConfig>()
-}
-
 /// The MagicSquare protocol on one peer.
 #[derive(Debug)]
 pub struct MagicSquare {

@@ -12,17 +12,11 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use crate::{
-    Agent, Id, NoReply, Object, ObjectId, PeerId, Registry, Reply, Request, TransferEvent,
-};
+use crate::{Agent, Id, NoReply, Object, ObjectId, PeerId, Reply, Request, TransferEvent};
 pub use config::Pastry;
 use message::{Lookup, PastryMessage};
 use ring::{Event, Level, Ring, RingCall, RingMessage};
 use timer::Timer;
-
-pub(crate) fn register(registry: Registry) -> Registry {
-    registry.with::<Pastry>()
-}
 
 type Context<'a> = crate::Context<'a, PastryAgent>;
 

@@ -24,7 +24,7 @@ mod term;
 use std::sync::Arc;
 
 use crate::pastry::ring::ID_BITS;
-use crate::{Agent, ConnectionId, Description, Id, LinkEvent, NoReply, Object, PeerId, Registry};
+use crate::{Agent, ConnectionId, Description, Id, LinkEvent, NoReply, Object, PeerId};
 use crate::{Reply, Request, Setup, TransferEvent};
 pub use config::{Push, Rosary};
 use group::{Group, Root};
@@ -33,10 +33,6 @@ use join::Joining;
 use message::{RosaryMessage, Wish};
 use reminder::{Call, Timer};
 use term::{Candidate, Term};
-
-pub(crate) fn register(registry: Registry) -> Registry {
-    registry.with::<Rosary>()
-}
 
 type Context<'a> = crate::Context<'a, RosaryAgent>;
 
