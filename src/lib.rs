@@ -18,6 +18,9 @@
 //! ```
 
 pub mod cli;
+#[cfg(test)]
+#[path = "../fuzz/mutation.rs"]
+mod mutation;
 mod ranges;
 mod recorded;
 mod reproduce;

@@ -1,11 +1,9 @@
-#[path = "../../fuzz/mutation.rs"]
-mod mutation;
-
 use overlaysim_input::{InputError, Text};
 use overlaysim_units::{Size, Time};
 use proptest::prelude::*;
 
 use super::*;
+use crate::mutation;
 
 const RUN: Time = Time::from_secs(100);
 

@@ -68,7 +68,7 @@ fn meaning(scenario: &Scenario) -> Vec<impl PartialEq + std::fmt::Debug> {
 
 /// Piles up those random changes that are accepted, and returns how many were.
 fn try_changes(seeds: u64) -> usize {
-    const TRIES: usize = 40;
+    const TRIES: usize = 100;
     let resolved = read(BASE, &[]).unwrap().resolved_text();
     let mut keys: Vec<String> = OTHER_KEYS.split_whitespace().map(String::from).collect();
     collect_keys(&resolved.parse::<Table>().unwrap().into(), "", &mut keys);
@@ -97,6 +97,19 @@ fn try_changes(seeds: u64) -> usize {
 #[test]
 fn random_scenarios_are_refused_or_survive_being_resolved() {
     assert!(try_changes(10) > 10);
+}
+
+#[test]
+#[ignore = "long"]
+fn fuzz_campaign() {
+    crate::mutation::feed(BASE.as_bytes(), crate::mutation::campaign(), |bytes| {
+        let scenario = Text::decode("s.toml", bytes)
+            .and_then(|text| Scenario::read(text, &[], &Registry::default()));
+        assert!(scenario.map_or_else(
+            |error| !error.cause.is_empty(),
+            |scenario| !scenario.cases.is_empty()
+        ));
+    });
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use overlaysim_input::{Column, InputError, Row, Table, quoted, read_text};
+use overlaysim_input::{Column, InputError, Row, Table, Text, quoted, read_text};
 use overlaysim_sim::{Flow, FlowKind, TCP_HEADER_BYTES, UDP_HEADER_BYTES};
 use overlaysim_underlay::{NodeId, Routes};
 use overlaysim_units::{Bandwidth, Time};
@@ -43,8 +43,11 @@ pub(super) struct FlowFile {
 
 impl FlowFile {
     pub fn read(path: &Path) -> Result<Self, InputError> {
-        let text = read_text(path)?;
-        let mut table = Table::new(&text, &COLUMNS)?;
+        Self::parse(&read_text(path)?)
+    }
+
+    fn parse(text: &Text) -> Result<Self, InputError> {
+        let mut table = Table::new(text, &COLUMNS)?;
         let warnings = [text.warnings(), &table.warnings()].concat();
         let (mut entries, mut ids) = (Vec::new(), FxHashSet::default());
         while let Some(row) = table.next_row()? {
@@ -60,7 +63,7 @@ impl FlowFile {
             return Err(text.error(None, "there are no flows"));
         }
         Ok(Self {
-            path: path.to_owned(),
+            path: text.path().to_owned(),
             entries,
             warnings,
         })
@@ -157,4 +160,58 @@ fn read_udp(row: &Row<'_>, start: Time) -> Result<FlowKind, InputError> {
         )));
     }
     Ok(FlowKind::Udp { stop, rate })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mutation;
+
+    const SAMPLE: &str = "id,kind,src,dst,start_s,stop_s,packet_bytes,rate_bps,bytes\n\
+                          a,udp,0,1,0.1,2.5,1000,80000,0\nb,tcp,1,0,1,0,1040,0,5000\n";
+
+    fn parse(bytes: impl Into<Vec<u8>>) -> Result<FlowFile, InputError> {
+        FlowFile::parse(&Text::decode("flows.csv", bytes.into())?)
+    }
+
+    /// Whatever is accepted must be something that the engine can run.
+    fn fuzz(campaign: (u64, u64)) {
+        mutation::feed(SAMPLE.as_bytes(), campaign, |bytes| {
+            for entry in parse(bytes).iter().flat_map(|file| &file.entries) {
+                assert!(match entry.kind {
+                    FlowKind::Udp { stop, rate } =>
+                        stop >= entry.start && rate.bits_per_second() > 0,
+                    FlowKind::Tcp { bytes } => bytes > 0 && entry.packet_bytes > TCP_HEADER_BYTES,
+                    _ => false,
+                });
+            }
+        });
+    }
+
+    #[test]
+    fn a_bad_row_is_blamed_by_line() {
+        for (good, bad, line, cause) in [
+            ("udp", "icmp", 2, "udp or tcp"),
+            ("2.5", "0", 2, "before"),
+            ("1040", "40", 3, "headers"),
+            ("b,", "a,", 3, "another flow"),
+        ] {
+            let error = parse(SAMPLE.replace(good, bad)).unwrap_err();
+            assert!(
+                error.line == Some(line) && error.cause.contains(cause),
+                "{error}"
+            );
+        }
+    }
+
+    #[test]
+    fn damaged_files_are_read_or_refused() {
+        fuzz((1, 200));
+    }
+
+    #[test]
+    #[ignore = "long"]
+    fn fuzz_campaign() {
+        fuzz(mutation::campaign());
+    }
 }

@@ -174,3 +174,17 @@ proptest! {
         }
     }
 }
+
+#[test]
+#[ignore = "long"]
+fn fuzz_campaign() {
+    for sample in [TURTLE, XML, CSV] {
+        crate::mutation::feed(sample.as_bytes(), crate::mutation::campaign(), |bytes| {
+            assert!(
+                read(bytes)
+                    .iter()
+                    .all(|catalogue| !cells(catalogue).is_empty())
+            );
+        });
+    }
+}

@@ -4,6 +4,8 @@ mod brute_force;
 mod chaos;
 mod descriptions;
 mod lookups;
+#[path = "../../fuzz/mutation.rs"]
+mod mutation;
 mod recovery;
 mod searches;
 
