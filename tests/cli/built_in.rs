@@ -1,7 +1,9 @@
 //! The built-in scenarios, and a paper.
 
+use std::collections::BTreeMap;
 use std::fs;
 
+use overlaysim::protocols::Id;
 use toml::{Table, Value};
 
 use crate::desk::{Desk, Row};
@@ -33,8 +35,9 @@ fn shrinking(scenario: &Table) -> Vec<String> {
 }
 
 #[test]
-fn every_built_in_scenario_is_valid_and_runs_when_shrunk() {
+fn every_built_in_scenario_runs_when_shrunk_and_keeps_its_fingerprint() {
     let desk = Desk::with("");
+    let mut fingerprints = BTreeMap::new();
     for name in names() {
         let checked = desk.call(&["check", &name]).succeeds();
         assert!(!checked.err.contains("warning"), "{}", checked.err);
@@ -47,6 +50,32 @@ fn every_built_in_scenario_is_valid_and_runs_when_shrunk() {
         for run in desk.rows(&format!("results/{name}/runs.csv")) {
             assert!(run["packet_hops"].parse::<f64>().unwrap() > 0.0, "{name}");
         }
+        let results = desk.read(&format!("results/{name}/runs.csv"));
+        fingerprints.insert(name, Id::hash(results).hex(64));
+    }
+    assert_unchanged(&fingerprints);
+}
+
+/// Other platforms round `exp` and `ln` differently, and their runs take another course.
+fn assert_unchanged(fingerprints: &BTreeMap<String, String>) {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/fingerprints.toml");
+    if std::env::var_os("UPDATE_FINGERPRINTS").is_some() {
+        fs::write(file, toml::to_string(fingerprints).unwrap()).unwrap();
+    } else if cfg!(all(
+        target_arch = "x86_64",
+        target_os = "linux",
+        target_env = "gnu"
+    )) {
+        let stored: BTreeMap<String, String> =
+            toml::from_str(&fs::read_to_string(file).unwrap()).unwrap();
+        let changed: Vec<_> = fingerprints
+            .keys()
+            .filter(|&name| stored.get(name) != fingerprints.get(name))
+            .collect();
+        assert!(
+            changed.is_empty(),
+            "the results of {changed:?} have changed; if that is meant, set UPDATE_FINGERPRINTS=1"
+        );
     }
 }
 

@@ -3,6 +3,8 @@
 mod bad_input;
 mod built_in;
 mod commands;
+mod compatibility;
 mod desk;
+mod manual;
 mod resume;
 mod sweeps;
