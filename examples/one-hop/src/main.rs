@@ -75,11 +75,13 @@ impl Node {
         clockwise.next().expect("a peer knows itself").1.0
     }
 
-    fn merge(&mut self, other: View) {
+    fn merge(&mut self, other: View, now: Time) {
         for (id, entry) in other {
             let known = self.view.entry(id).or_insert(entry);
             *known = entry.max(*known);
         }
+        let lifetime = self.period * LIFETIME_IN_PERIODS;
+        self.view.retain(|_, (_, beat)| now - *beat < lifetime);
     }
 }
 
@@ -103,9 +105,7 @@ impl Agent for Node {
 
     fn on_timer(&mut self, context: &mut Context<'_, Self>, (): ()) {
         let (me, now) = (context.me(), context.now());
-        self.view.insert(context.setup().id, (me, now));
-        self.view
-            .retain(|_, (_, beat)| now - *beat < self.period * LIFETIME_IN_PERIODS);
+        self.merge(View::from([(context.setup().id, (me, now))]), now);
         let others = self.view.values().filter(|(peer, _)| *peer != me);
         if let Some(&(peer, _)) = others.choose(context.random()) {
             context.call(peer, Wire::Gossip(self.view.clone()), None);
@@ -128,7 +128,7 @@ impl Agent for Node {
             _ if !context.has_joined() => context.refuse(),
             Wire::Gossip(view) => {
                 context.reply(Wire::Gossip(self.view.clone()));
-                self.merge(view);
+                self.merge(view, context.now());
             }
             Wire::Lookup(request) => context.reply(Wire::Found(match request.object {
                 Some(object) => context.store().holds(object.id),
@@ -147,7 +147,7 @@ impl Agent for Node {
             }
             (_, Some(query)) => context.not_found(query),
             (Some(Wire::Gossip(view)), _) => {
-                self.merge(view);
+                self.merge(view, context.now());
                 context.joined();
             }
             _ => {}
