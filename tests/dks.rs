@@ -1,6 +1,6 @@
 //! DKS, and its two ways of timing link recovery.
 
-use overlaysim::protocols::dks::Dks;
+use overlaysim::protocols::dks::DksAgent;
 use overlaysim::protocols::{Id, PeerId};
 use overlaysim::testing::{Chaos, Trial};
 use overlaysim::traces::{Outcome, RunMetrics};
@@ -41,7 +41,7 @@ fn churning(uptime: u64, downtime: u64, graceful: f64) -> String {
 fn mean_estimate(trial: &mut Trial, from: u64, until: u64) -> f64 {
     let mut estimates = Vec::new();
     for time in (from..=until).step_by(20).map(seconds) {
-        let members = trial.run_until(time).members::<Dks>();
+        let members = trial.run_until(time).members::<DksAgent>();
         estimates.extend(members.iter().filter_map(|m| m.agent.leave_rate(time)));
     }
     estimates.iter().sum::<f64>() / estimates.len() as f64
@@ -55,7 +55,7 @@ fn assert_within(share: f64, measured: f64, expected: f64) {
 #[test]
 fn a_lookup_takes_a_hop_for_each_one_in_the_binary_distance_to_the_keys_predecessor() {
     let mut trial = start(100, 100, "peers.start = \"converged\"", "");
-    let ring = trial.run_until(seconds(1)).members::<Dks>().ring();
+    let ring = trial.run_until(seconds(1)).members::<DksAgent>().ring();
     let ring: Vec<(PeerId, Id)> = ring.iter().map(|m| (m.setup.address, m.setup.id)).collect();
     for distance in 0..99usize {
         let (owner, key) = ring[distance + 1];

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use overlaysim::protocols::gnutella::Gnutella;
+use overlaysim::protocols::gnutella::GnutellaAgent;
 use overlaysim::protocols::{ObjectId, PeerId};
 use overlaysim::testing::{Chaos, Trial};
 use overlaysim::traces::{Outcome, Via};
@@ -32,7 +32,7 @@ fn start(peers: u32, overlay: &str, settings: &str) -> Trial {
 }
 
 fn graph(trial: &Trial) -> Graph {
-    let members = trial.members::<Gnutella>();
+    let members = trial.members::<GnutellaAgent>();
     let rows = members.iter();
     rows.map(|member| (member.setup.address, member.agent.neighbours().collect()))
         .collect()
@@ -53,7 +53,7 @@ fn distances(graph: &Graph, from: PeerId) -> BTreeMap<PeerId, u32> {
 }
 
 fn holders(trial: &Trial, object: u32) -> Vec<PeerId> {
-    let members = trial.members::<Gnutella>();
+    let members = trial.members::<GnutellaAgent>();
     let holding = members.iter().filter(|m| m.store.holds(ObjectId(object)));
     holding.map(|member| member.setup.address).collect()
 }
@@ -163,7 +163,7 @@ fn a_bye_is_acted_on_at_once_and_a_crash_only_after_a_timeout() {
 fn only_ultrapeers_flood_and_a_leaf_hears_only_what_its_table_matches() {
     let mut trial = start(200, &format!("{TWO_TIERS}\nttl = 40"), QUIET);
     trial.run_until(seconds(200)).check().unwrap();
-    let members = trial.members::<Gnutella>();
+    let members = trial.members::<GnutellaAgent>();
     let leaves = members.iter().filter(|member| member.agent.is_leaf());
     let leaves: BTreeSet<PeerId> = leaves.map(|member| member.setup.address).collect();
     // Only peer 0, which starts the overlay, may be an ultrapeer without being among the strongest.

@@ -1,6 +1,6 @@
 //! Kademlia.
 
-use overlaysim::protocols::kademlia::Kademlia;
+use overlaysim::protocols::kademlia::KademliaAgent;
 use overlaysim::protocols::{Id, ObjectId, PeerId};
 use overlaysim::testing::{Chaos, Trial};
 use overlaysim::traces::{Outcome, QueryRecord, Via};
@@ -71,7 +71,7 @@ fn a_lookup_names_the_peer_at_least_xor_distance_after_asking_the_k_closest() {
     trial.run_until(seconds(1));
     for name in ["a", "b", "c", "d"] {
         let (key, asked) = (Id::hash(name), trial.totals().peer_queries);
-        let members = trial.members::<Kademlia>();
+        let members = trial.members::<KademliaAgent>();
         let owner = members.iter().min_by_key(|member| member.setup.id.xor(key));
         let owner = owner.unwrap().setup.address;
         assert_eq!(trial.look_up(PeerId(0), key).holder, Some(owner.0));
@@ -118,7 +118,7 @@ fn a_peer_that_is_cut_off_names_no_owner_and_recovers_with_its_own_table() {
 fn objects_move_to_newcomers_that_are_closer() {
     let mut trial = content("content.copies = 2");
     assert_eq!(hit_ratio(trial.run_to_end()), 1.0);
-    let members = trial.members::<Kademlia>();
+    let members = trial.members::<KademliaAgent>();
     for object in 0..200 {
         let mut held = members.iter().flat_map(|member| member.store.placed());
         let key = held.find(|held| held.id == ObjectId(object)).unwrap().key;

@@ -30,20 +30,13 @@ mod servers;
 mod setup;
 mod transfer;
 
-// Programs choose and configure these through scenarios. Their types are open only to their tests.
-#[doc(hidden)]
+// Scenarios choose and configure these. Their agents are public so that tests can inspect them.
 pub mod chord;
-#[doc(hidden)]
 pub mod dks;
-#[doc(hidden)]
 pub mod gnutella;
-#[doc(hidden)]
 pub mod kademlia;
-#[doc(hidden)]
 pub mod magicsquare;
-#[doc(hidden)]
 pub mod pastry;
-#[doc(hidden)]
 pub mod rosary;
 
 pub use agent::{Agent, Answer, Description, LinkEvent, Request, Via};

@@ -97,8 +97,8 @@ impl Default for Registry {
     fn default() -> Self {
         Self(Vec::new())
             .with::<crate::gnutella::GnutellaConfig>()
-            .with::<crate::pastry::Pastry>()
-            .with::<crate::rosary::Rosary>()
+            .with::<crate::pastry::PastryConfig>()
+            .with::<crate::rosary::RosaryConfig>()
             .with::<crate::chord::ChordConfig>()
             .with::<crate::kademlia::KademliaConfig>()
             .with::<crate::dks::DksConfig>()

@@ -1,6 +1,6 @@
 //! The skip list and key lookups.
 
-use overlaysim::protocols::magicsquare::MagicSquare;
+use overlaysim::protocols::magicsquare::MagicSquareAgent;
 use overlaysim::testing::Trial;
 use overlaysim::traces::Outcome;
 use overlaysim::units::Time;
@@ -55,7 +55,7 @@ fn routes_are_the_same_whatever_the_spread_of_capability() {
 #[test]
 fn stronger_peers_are_taller_and_each_level_has_half_of_the_one_below() {
     let mut trial = Trial::new(&scenario(2_000, "converged", 1, ""));
-    let members = trial.run_to_end().members::<MagicSquare>();
+    let members = trial.run_to_end().members::<MagicSquareAgent>();
     let mut peers: Vec<_> = members.iter().collect();
     peers.sort_by(|a, b| a.setup.capability.total_cmp(&b.setup.capability));
     assert!(peers.is_sorted_by_key(|peer| peer.agent.height()));

@@ -9,13 +9,13 @@ mod mutation;
 mod recovery;
 mod searches;
 
-use overlaysim::protocols::magicsquare::MagicSquare;
+use overlaysim::protocols::magicsquare::MagicSquareAgent;
 use overlaysim::protocols::range::Property;
 use overlaysim::testing::Trial;
 
 /// The ids of the items that members list by size, once for each entry.
 fn indexed_items(trial: &Trial) -> Vec<u32> {
-    let members = trial.members::<MagicSquare>();
+    let members = trial.members::<MagicSquareAgent>();
     let held = members
         .iter()
         .flat_map(|peer| peer.agent.items(Property::Size));

@@ -1,6 +1,6 @@
 //! The index through joins, departures, crashes and partitions.
 
-use overlaysim::protocols::magicsquare::MagicSquare;
+use overlaysim::protocols::magicsquare::MagicSquareAgent;
 use overlaysim::protocols::{Agent, PeerId};
 use overlaysim::testing::Trial;
 use overlaysim::traces::Outcome;
@@ -34,7 +34,7 @@ fn settled(seconds: u32, smoothing: bool, more: &str) -> Trial {
 }
 
 fn with_role(trial: &Trial, role: &str) -> PeerId {
-    let members = trial.members::<MagicSquare>();
+    let members = trial.members::<MagicSquareAgent>();
     let found = members
         .iter()
         .find(|peer| peer.agent.describe().role == Some(role));

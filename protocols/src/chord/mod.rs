@@ -24,7 +24,7 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 
 use crate::{Id, Members, Oracle, Overlay, PeerId, Setup, WorkloadKind};
-pub use config::ChordConfig;
+pub(crate) use config::ChordConfig;
 use config::RefreshKind;
 use ring::{Contact, Ring};
 use route::Seconds;

@@ -6,7 +6,7 @@ use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
 use super::links::Links;
-use super::{Dks, GOSSIP_MESSAGES, LINKS_REPAIRED, RECOVERY_MESSAGES, settled};
+use super::{DksAgent, GOSSIP_MESSAGES, LINKS_REPAIRED, RECOVERY_MESSAGES, settled};
 use crate::chord::ring::{Contact, Ring};
 use crate::{Members, Oracle, Overlay, Setup, WorkloadKind};
 
@@ -76,7 +76,7 @@ impl Overlay for DksConfig {
     const COUNTERS: &'static [&'static str] = &[LINKS_REPAIRED, RECOVERY_MESSAGES, GOSSIP_MESSAGES];
     const CONVERGES: bool = true;
 
-    type Agent = Dks;
+    type Agent = DksAgent;
 
     fn validate(&self) -> Result<(), Invalid> {
         Invalid::unless_within("successors", self.successors, 1, MOST_SUCCESSORS)?;
@@ -93,20 +93,20 @@ impl Overlay for DksConfig {
         Invalid::unless_within("max_period", self.max_period, self.min_period, LONGEST_TIME)
     }
 
-    fn agent(self: &Arc<Self>, setup: &Setup) -> Dks {
+    fn agent(self: &Arc<Self>, setup: &Setup) -> DksAgent {
         let ring = Ring::new(Contact::of(setup), self.successors);
-        Dks::new(Arc::clone(self), Links::new(ring, Vec::new()))
+        DksAgent::new(Arc::clone(self), Links::new(ring, Vec::new()))
     }
 
-    fn converge(self: &Arc<Self>, oracle: &Oracle<'_>) -> Vec<Dks> {
+    fn converge(self: &Arc<Self>, oracle: &Oracle<'_>) -> Vec<DksAgent> {
         settled::converge(self, oracle)
     }
 
-    fn check(&self, members: &Members<'_, Dks>) -> Result<(), String> {
+    fn check(&self, members: &Members<'_, DksAgent>) -> Result<(), String> {
         settled::check(&members.ring())
     }
 
-    fn observe(&self, members: &Members<'_, Dks>) -> Vec<(&'static str, f64)> {
+    fn observe(&self, members: &Members<'_, DksAgent>) -> Vec<(&'static str, f64)> {
         settled::observe(members)
     }
 }

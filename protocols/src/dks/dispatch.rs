@@ -2,11 +2,11 @@
 
 use super::leave_rate::LeaveRate;
 use super::message::{Call, DksMessage, Lookup, Timer};
-use super::{Context, Dks, GOSSIP_MESSAGES, RECOVERY_MESSAGES};
+use super::{Context, DksAgent, GOSSIP_MESSAGES, RECOVERY_MESSAGES};
 use crate::chord::ring::{Ring, RingEvent, RingMessage};
 use crate::{Agent, NoReply, PeerId, Reply, Request};
 
-impl Dks {
+impl DksAgent {
     fn begin_upkeep(&mut self, context: &mut Context<'_>) {
         context.set_timer_within(self.config.stabilize, Timer::Stabilize);
         if self.config.is_adaptive() {
@@ -81,7 +81,7 @@ impl Dks {
     }
 }
 
-impl Agent for Dks {
+impl Agent for DksAgent {
     type Message = DksMessage;
     type Timer = Timer;
     type Call = Call;

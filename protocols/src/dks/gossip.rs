@@ -5,13 +5,13 @@ use rand::seq::IteratorRandom;
 
 use super::leave_rate::Evidence;
 use super::message::{Call, DksMessage, Timer};
-use super::{Context, Dks, GOSSIP_MESSAGES};
+use super::{Context, DksAgent, GOSSIP_MESSAGES};
 use crate::PeerId;
 
 /// A silent successor that the ring finds again within this time has only lost some packets.
 const DOUBT: Time = Time::from_secs(5);
 
-impl Dks {
+impl DksAgent {
     pub(super) fn count_departure(&mut self, context: &mut Context<'_>) {
         if self.config.is_adaptive() {
             self.leave_rate.count_departure(context.now());

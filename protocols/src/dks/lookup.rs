@@ -1,13 +1,13 @@
 //! Recursive lookups. One ends at the key's predecessor, which names the owner.
 
 use super::message::{Call, DksMessage, Found, Lookup};
-use super::{Context, Dks};
+use super::{Context, DksAgent};
 use crate::{Answer, Id, QueryId};
 
 /// The successors named to a joiner: the ring may still list the joiner itself, and a dead peer.
 const JOIN_CANDIDATES: usize = 3;
 
-impl Dks {
+impl DksAgent {
     pub(super) fn new_lookup(&self, key: Id, query: Option<QueryId>) -> Lookup {
         Lookup {
             key,

@@ -20,7 +20,7 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use crate::PeerId;
-pub use config::DksConfig;
+pub(crate) use config::DksConfig;
 use leave_rate::LeaveRate;
 use links::Links;
 use round::Round;
@@ -32,11 +32,11 @@ const RECOVERY_MESSAGES: &str = "recovery_messages";
 /// Messages that carry the leave rate, or ask for it.
 const GOSSIP_MESSAGES: &str = "gossip_messages_per_s";
 
-type Context<'a> = crate::Context<'a, Dks>;
+type Context<'a> = crate::Context<'a, DksAgent>;
 
 /// DKS on one peer.
 #[derive(Debug)]
-pub struct Dks {
+pub struct DksAgent {
     config: Arc<DksConfig>,
     links: Links,
     round: Option<Round>,
@@ -48,7 +48,7 @@ pub struct Dks {
     is_gossiping: bool,
 }
 
-impl Dks {
+impl DksAgent {
     fn new(config: Arc<DksConfig>, links: Links) -> Self {
         Self {
             leave_rate: LeaveRate::new(config.memory, Time::ZERO),

@@ -4,9 +4,9 @@ use overlaysim_units::Time;
 use rand::RngExt;
 
 use super::message::Timer;
-use super::{Context, Dks};
+use super::{Context, DksAgent};
 
-impl Dks {
+impl DksAgent {
     /// Its estimate of the departures per peer per second, once adaptive recovery has one.
     pub fn leave_rate(&self, now: Time) -> Option<f64> {
         self.leave_rate

@@ -4,7 +4,7 @@
 //! its links by the same means, in a round that starts with link 0 alone.
 
 use super::message::{Call, DksMessage, Report};
-use super::{Context, Dks, LINKS_REPAIRED, RECOVERY_MESSAGES};
+use super::{Context, DksAgent, LINKS_REPAIRED, RECOVERY_MESSAGES};
 use crate::chord::ring::Contact;
 
 /// The peers that could become the link of one level.
@@ -40,7 +40,7 @@ impl Round {
     }
 }
 
-impl Dks {
+impl DksAgent {
     pub(super) fn start_round(&mut self, context: &mut Context<'_>, is_recovery: bool) {
         self.round = Some(Round {
             is_recovery,

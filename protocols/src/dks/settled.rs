@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::links::{Link, Links};
-use super::{Dks, DksConfig};
+use super::{DksAgent, DksConfig};
 use crate::chord::ring::{Contact, Ring};
 use crate::{Member, Members, Oracle};
 
@@ -15,13 +15,13 @@ fn exact_links(members: &[Contact], index: usize) -> impl Iterator<Item = Link> 
         .map(move |distance| Link::to(members[(index + distance) % members.len()]))
 }
 
-pub fn converge(config: &Arc<DksConfig>, oracle: &Oracle<'_>) -> Vec<Dks> {
+pub fn converge(config: &Arc<DksConfig>, oracle: &Oracle<'_>) -> Vec<DksAgent> {
     let mut members: Vec<_> = oracle.peers.iter().map(Contact::of).collect();
     members.sort_unstable_by_key(|member| member.id);
     let settled = |index| {
         let ring = Ring::converged(&members, index, config.successors);
         let far = exact_links(&members, index).skip(1).collect();
-        Dks::new(Arc::clone(config), Links::new(ring, far))
+        DksAgent::new(Arc::clone(config), Links::new(ring, far))
     };
     let mut agents: Vec<_> = (0..members.len()).map(settled).collect();
     agents.sort_by_cached_key(|agent| agent.links.ring.me().address);
@@ -29,7 +29,7 @@ pub fn converge(config: &Arc<DksConfig>, oracle: &Oracle<'_>) -> Vec<Dks> {
 }
 
 /// `members` are in order of id.
-pub fn check(members: &[Member<'_, Dks>]) -> Result<(), String> {
+pub fn check(members: &[Member<'_, DksAgent>]) -> Result<(), String> {
     Ring::check(members, |agent| &agent.links.ring)?;
     let contacts: Vec<_> = members.iter().map(|m| Contact::of(m.setup)).collect();
     for (index, member) in members.iter().enumerate() {
@@ -42,7 +42,7 @@ pub fn check(members: &[Member<'_, Dks>]) -> Result<(), String> {
     Ok(())
 }
 
-pub fn observe(members: &Members<'_, Dks>) -> Vec<(&'static str, f64)> {
+pub fn observe(members: &Members<'_, DksAgent>) -> Vec<(&'static str, f64)> {
     let agents = || members.iter().map(|member| member.agent);
     let is_broken = |link: Link| members.get(link.peer.address).is_none();
     let links = agents().flat_map(|agent| agent.links.iter());

@@ -6,15 +6,18 @@ use overlaysim_units::Time;
 
 use super::links::{Link, State};
 use super::qrp::Table;
-use super::{Gnutella, GnutellaConfig};
+use super::{GnutellaAgent, GnutellaConfig};
 use crate::{Member, Members, PeerId};
 
 /// Links to strangers are made even in calm, so a peer that changed this lately may be midway.
 const SETTLING: Time = Time::from_secs(10);
 
-type Peer<'a> = Member<'a, Gnutella>;
+type Peer<'a> = Member<'a, GnutellaAgent>;
 
-pub fn invariants(config: &GnutellaConfig, members: &Members<'_, Gnutella>) -> Result<(), String> {
+pub fn invariants(
+    config: &GnutellaConfig,
+    members: &Members<'_, GnutellaAgent>,
+) -> Result<(), String> {
     for member in members.iter() {
         check_degree(config, members, &member)?;
         for link in member.agent.links.open() {
@@ -27,7 +30,7 @@ pub fn invariants(config: &GnutellaConfig, members: &Members<'_, Gnutella>) -> R
     }
 }
 
-pub fn observations(members: &Members<'_, Gnutella>) -> Vec<(&'static str, f64)> {
+pub fn observations(members: &Members<'_, GnutellaAgent>) -> Vec<(&'static str, f64)> {
     let degrees: Vec<usize> = flooding(members)
         .map(|member| member.agent.links.mesh().count())
         .collect();
@@ -42,18 +45,18 @@ pub fn observations(members: &Members<'_, Gnutella>) -> Vec<(&'static str, f64)>
     ]
 }
 
-fn flooding<'a>(members: &Members<'a, Gnutella>) -> impl Iterator<Item = Peer<'a>> {
+fn flooding<'a>(members: &Members<'a, GnutellaAgent>) -> impl Iterator<Item = Peer<'a>> {
     members.iter().filter(|member| !member.agent.is_leaf)
 }
 
-fn is_settled(members: &Members<'_, Gnutella>, member: &Peer<'_>) -> bool {
+fn is_settled(members: &Members<'_, GnutellaAgent>, member: &Peer<'_>) -> bool {
     members.now() - member.agent.changed_at > SETTLING
 }
 
 /// A peer may be short of links only while most of those that it could turn to are full.
 fn check_degree(
     config: &GnutellaConfig,
-    members: &Members<'_, Gnutella>,
+    members: &Members<'_, GnutellaAgent>,
     member: &Peer<'_>,
 ) -> Result<(), String> {
     let (me, agent) = (member.setup.address, member.agent);
@@ -80,7 +83,7 @@ fn check_degree(
 
 fn check_link(
     config: &GnutellaConfig,
-    members: &Members<'_, Gnutella>,
+    members: &Members<'_, GnutellaAgent>,
     member: &Peer<'_>,
     link: &Link,
 ) -> Result<(), String> {
@@ -105,7 +108,7 @@ fn check_link(
 }
 
 /// The sets of flooding peers that can reach each other.
-fn components(members: &Members<'_, Gnutella>) -> usize {
+fn components(members: &Members<'_, GnutellaAgent>) -> usize {
     let mut unreached: BTreeSet<PeerId> = flooding(members).map(|m| m.setup.address).collect();
     let mut parts = 0;
     while let Some(first) = unreached.pop_first() {
@@ -123,7 +126,7 @@ fn components(members: &Members<'_, Gnutella>) -> usize {
     parts
 }
 
-fn is_mutual(members: &Members<'_, Gnutella>, link: &Link) -> bool {
+fn is_mutual(members: &Members<'_, GnutellaAgent>, link: &Link) -> bool {
     let is_same = |back: &Link| back.id == link.id && back.state == State::Open;
     let other = members.get(link.peer);
     other.is_some_and(|other| other.agent.links.all().any(is_same))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{Gnutella, LATE_HITS, LEAF, ULTRAPEER, check};
+use super::{GnutellaAgent, LATE_HITS, LEAF, ULTRAPEER, check};
 use crate::{Members, Overlay, Setup, WorkloadKind};
 
 /// A pong states a peer's links in one byte.
@@ -79,7 +79,7 @@ impl Overlay for GnutellaConfig {
     const COUNTERS: &'static [&'static str] = &[LATE_HITS];
     const ROLES: &'static [&'static str] = &[ULTRAPEER, LEAF];
 
-    type Agent = Gnutella;
+    type Agent = GnutellaAgent;
 
     fn validate(&self) -> Result<(), Invalid> {
         let moment = Time::from_millis(10);
@@ -104,20 +104,20 @@ impl Overlay for GnutellaConfig {
         Invalid::unless_within("qrp_bits", self.qrp_bits, 3, MOST_QRP_BITS)
     }
 
-    fn agent(self: &Arc<Self>, setup: &Setup) -> Gnutella {
+    fn agent(self: &Arc<Self>, setup: &Setup) -> GnutellaAgent {
         let is_leaf = self.has_two_tiers() && setup.capability_rank < 1.0 - self.ultrapeers;
-        Gnutella::new(Arc::clone(self), is_leaf)
+        GnutellaAgent::new(Arc::clone(self), is_leaf)
     }
 
     fn publish_to(&self, copies: u32) -> u32 {
         copies
     }
 
-    fn check(&self, members: &Members<'_, Gnutella>) -> Result<(), String> {
+    fn check(&self, members: &Members<'_, GnutellaAgent>) -> Result<(), String> {
         check::invariants(self, members)
     }
 
-    fn observe(&self, members: &Members<'_, Gnutella>) -> Vec<(&'static str, f64)> {
+    fn observe(&self, members: &Members<'_, GnutellaAgent>) -> Vec<(&'static str, f64)> {
         check::observations(members)
     }
 }

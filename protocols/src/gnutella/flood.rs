@@ -7,7 +7,7 @@ use overlaysim_units::Time;
 use rustc_hash::FxHashMap;
 
 use super::message::{GnutellaMessage, Hit, Query};
-use super::{Context, Gnutella, LATE_HITS, Timer, qrp};
+use super::{Context, GnutellaAgent, LATE_HITS, Timer, qrp};
 use crate::{Answer, ConnectionId, ObjectId, PeerId, QueryId};
 
 /// How many searches that it gave up a peer still watches for a late hit.
@@ -44,7 +44,7 @@ impl Seen {
     }
 }
 
-impl Gnutella {
+impl GnutellaAgent {
     pub(super) fn search(&mut self, context: &mut Context<'_>, id: QueryId, object: ObjectId) {
         let me = context.me();
         self.seen

@@ -4,13 +4,13 @@ use rand::RngExt;
 
 use super::links::{Motive, State};
 use super::message::{Farewell, GnutellaMessage, Handshake};
-use super::{Context, Gnutella, Timer};
+use super::{Context, GnutellaAgent, Timer};
 use crate::{ConnectionId, PeerId};
 
 /// The addresses in a refusal.
 const REFERRALS: usize = 5;
 
-impl Gnutella {
+impl GnutellaAgent {
     pub(super) fn connect(&mut self, context: &mut Context<'_>, peer: PeerId, motive: Motive) {
         let link = context.connect(peer);
         let is_leaf = self.is_leaf;

@@ -23,7 +23,7 @@ use overlaysim_units::Time;
 use crate::{
     Agent, ConnectionId, Description, LinkEvent, Object, PeerId, QueryId, Request, TransferEvent,
 };
-pub use config::GnutellaConfig;
+pub(crate) use config::GnutellaConfig;
 use flood::Seen;
 use links::Links;
 use message::GnutellaMessage;
@@ -38,11 +38,11 @@ const LATE_HITS: &str = "late_hits_per_s";
 /// The pause before a published object is asked for again.
 const PULL_RETRY: Time = Time::from_secs(10);
 
-type Context<'a> = crate::Context<'a, Gnutella>;
+type Context<'a> = crate::Context<'a, GnutellaAgent>;
 
 /// A Gnutella servent.
 #[derive(Debug)]
-pub struct Gnutella {
+pub struct GnutellaAgent {
     config: Arc<GnutellaConfig>,
     is_leaf: bool,
     links: Links,
@@ -63,7 +63,7 @@ pub struct Gnutella {
     changed_at: Time,
 }
 
-impl Gnutella {
+impl GnutellaAgent {
     fn new(config: Arc<GnutellaConfig>, is_leaf: bool) -> Self {
         Self {
             config,
@@ -124,7 +124,7 @@ impl Gnutella {
     }
 }
 
-impl Agent for Gnutella {
+impl Agent for GnutellaAgent {
     type Message = GnutellaMessage;
     type Timer = Timer;
     type Call = ();

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::IteratorRandom;
 
 use super::links::Motive;
-use super::{Context, Gnutella, Timer};
+use super::{Context, GnutellaAgent, Timer};
 use crate::{ConnectionId, PeerId};
 
 /// Attempts in one ping interval, for each link wanted.
@@ -19,7 +19,7 @@ const MERGE_REFERRALS: u8 = 2;
 /// The ping intervals for which a pong is kept.
 const PONG_LIFETIME: u64 = 2;
 
-impl Gnutella {
+impl GnutellaAgent {
     /// The links to flooding peers that this peer keeps.
     pub(super) fn wanted_links(&self) -> usize {
         if self.is_leaf {

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::links::State;
 use super::message::{GnutellaMessage, PingId, Pong, Pongs};
-use super::{Context, Gnutella, Timer};
+use super::{Context, GnutellaAgent, Timer};
 use crate::{ConnectionId, PeerId};
 
 /// With the peer's own, a ping gets ten pongs.
 const CACHED_PONGS: usize = 9;
 
-impl Gnutella {
+impl GnutellaAgent {
     pub(super) fn ping(&mut self, context: &mut Context<'_>, id: ConnectionId) {
         if let Some(link) = self.links.get_mut(id) {
             link.awaits_pong = true;

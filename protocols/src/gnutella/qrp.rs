@@ -7,7 +7,7 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
 use super::message::GnutellaMessage;
-use super::{Context, Gnutella, wire};
+use super::{Context, GnutellaAgent, wire};
 use crate::{ConnectionId, ObjectId, Store};
 
 /// The distance that an empty slot holds. A filled one holds 1.
@@ -75,7 +75,7 @@ impl Patch {
     }
 }
 
-impl Gnutella {
+impl GnutellaAgent {
     /// Sends a new ultrapeer the whole table.
     pub(super) fn send_table(&self, context: &mut Context<'_>, link: ConnectionId) {
         let bits = self.config.qrp_bits;

@@ -4,11 +4,14 @@ use std::collections::BTreeSet;
 
 use super::converge::bucket_ranges;
 use super::table::Contact;
-use super::{Kademlia, KademliaConfig};
+use super::{KademliaAgent, KademliaConfig};
 use crate::{Member, Members, Object};
 
 /// These hold once every peer has refreshed its buckets and republished its objects in calm.
-pub fn invariants(config: &KademliaConfig, members: &Members<'_, Kademlia>) -> Result<(), String> {
+pub fn invariants(
+    config: &KademliaConfig,
+    members: &Members<'_, KademliaAgent>,
+) -> Result<(), String> {
     let ring = members.ring();
     let everyone: Vec<Contact> = ring.iter().map(|member| member.agent.me).collect();
     for member in &ring {
@@ -22,7 +25,7 @@ pub fn invariants(config: &KademliaConfig, members: &Members<'_, Kademlia>) -> R
 
 /// The paper's invariant, on which every lookup's success rests: a bucket has a live contact if any
 /// peer lies in its range.
-fn check_buckets(agent: &Kademlia, everyone: &[Contact]) -> Result<(), String> {
+fn check_buckets(agent: &KademliaAgent, everyone: &[Contact]) -> Result<(), String> {
     for (depth, range) in bucket_ranges(agent.me.id, everyone).into_iter().enumerate() {
         let is_live = |contact: Contact| range.binary_search_by_key(&contact.id, |c| c.id).is_ok();
         if !range.is_empty() && !agent.table.bucket(depth).any(is_live) {
@@ -37,7 +40,7 @@ fn check_buckets(agent: &Kademlia, everyone: &[Contact]) -> Result<(), String> {
 
 fn check_holders(
     config: &KademliaConfig,
-    ring: &[Member<'_, Kademlia>],
+    ring: &[Member<'_, KademliaAgent>],
     object: Object,
 ) -> Result<(), String> {
     let mut by_distance: Vec<_> = ring.iter().collect();

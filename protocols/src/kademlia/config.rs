@@ -5,7 +5,7 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{Kademlia, check, converge};
+use super::{KademliaAgent, check, converge};
 use crate::{Members, Oracle, Overlay, Ownership, Setup, WorkloadKind};
 
 const MOST_CONTACTS: usize = 256;
@@ -51,7 +51,7 @@ impl Overlay for KademliaConfig {
         &[WorkloadKind::PeerBehaviour, WorkloadKind::Lookups];
     const CONVERGES: bool = true;
 
-    type Agent = Kademlia;
+    type Agent = KademliaAgent;
 
     fn validate(&self) -> Result<(), Invalid> {
         Invalid::unless_within("k", self.k, 2, MOST_CONTACTS)?;
@@ -61,19 +61,19 @@ impl Overlay for KademliaConfig {
         Invalid::unless_within("republish_interval", self.republish_interval, least, most)
     }
 
-    fn agent(self: &Arc<Self>, setup: &Setup) -> Kademlia {
-        Kademlia::new(Arc::clone(self), setup)
+    fn agent(self: &Arc<Self>, setup: &Setup) -> KademliaAgent {
+        KademliaAgent::new(Arc::clone(self), setup)
     }
 
     fn ownership(&self) -> Ownership {
         Ownership::Xor
     }
 
-    fn converge(self: &Arc<Self>, oracle: &Oracle<'_>) -> Vec<Kademlia> {
+    fn converge(self: &Arc<Self>, oracle: &Oracle<'_>) -> Vec<KademliaAgent> {
         converge::agents(self, oracle)
     }
 
-    fn check(&self, members: &Members<'_, Kademlia>) -> Result<(), String> {
+    fn check(&self, members: &Members<'_, KademliaAgent>) -> Result<(), String> {
         check::invariants(self, members)
     }
 }

@@ -8,12 +8,12 @@ use rand::RngExt;
 
 use super::join::EXAMINATIONS;
 use super::table::Contact;
-use super::{Kademlia, KademliaConfig};
+use super::{KademliaAgent, KademliaConfig};
 use crate::{Id, Oracle};
 
-pub fn agents(config: &Arc<KademliaConfig>, oracle: &Oracle<'_>) -> Vec<Kademlia> {
-    let new_agent = |setup| Kademlia::new(Arc::clone(config), setup);
-    let mut agents: Vec<Kademlia> = oracle.peers.iter().map(new_agent).collect();
+pub fn agents(config: &Arc<KademliaConfig>, oracle: &Oracle<'_>) -> Vec<KademliaAgent> {
+    let new_agent = |setup| KademliaAgent::new(Arc::clone(config), setup);
+    let mut agents: Vec<KademliaAgent> = oracle.peers.iter().map(new_agent).collect();
     let mut everyone: Vec<Contact> = agents.iter().map(|agent| agent.me).collect();
     everyone.sort_by_key(|contact| contact.id);
     for agent in &mut agents {
@@ -24,7 +24,7 @@ pub fn agents(config: &Arc<KademliaConfig>, oracle: &Oracle<'_>) -> Vec<Kademlia
 }
 
 /// Contacts and buckets get ages, so that probes and refreshes run at their steady rate at once.
-fn fill_table(agent: &mut Kademlia, everyone: &[Contact], random: &mut Stream) {
+fn fill_table(agent: &mut KademliaAgent, everyone: &[Contact], random: &mut Stream) {
     let interval = agent.config.refresh_interval;
     for (depth, range) in bucket_ranges(agent.me.id, everyone).into_iter().enumerate() {
         let contacts = bucket(&agent.config, agent.me, range, random);

@@ -5,7 +5,7 @@ use overlaysim_units::Time;
 use super::lookup::Purpose;
 use super::message::Body;
 use super::table::{Contact, Heard};
-use super::{Call, Context, Kademlia, Timer};
+use super::{Call, Context, KademliaAgent, Timer};
 use crate::{Id, PeerId};
 
 /// A newcomer looks itself up again after this long, to meet those that joined at the same time.
@@ -14,7 +14,7 @@ const SECOND_LOOK: Time = Time::from_secs(10);
 /// one examination to the next is in doubt.
 pub const EXAMINATIONS: u64 = 4;
 
-impl Kademlia {
+impl KademliaAgent {
     /// The bootstrap server gives only addresses, so a ping asks for their ids.
     pub(super) fn greet(&mut self, context: &mut Context<'_>, contacts: &[PeerId]) {
         if contacts.is_empty() {

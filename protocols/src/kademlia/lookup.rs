@@ -3,7 +3,7 @@
 use super::message::Body;
 use super::shortlist::{Shortlist, Status};
 use super::table::Contact;
-use super::{Call, Context, Kademlia, Timer};
+use super::{Call, Context, KademliaAgent, Timer};
 use crate::{Answer, Id, Object, ObjectId, PeerId, QueryId};
 
 /// What a lookup is for.
@@ -25,7 +25,7 @@ pub struct Lookup {
     shortlist: Shortlist,
 }
 
-impl Kademlia {
+impl KademliaAgent {
     /// Starts a lookup from the peer's own table.
     pub(super) fn look_up(&mut self, context: &mut Context<'_>, target: Id, purpose: Purpose) {
         let next_refresh = context.now() + self.config.refresh_interval;

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use crate::{Agent, NoReply, Object, ObjectId, PeerId, Reply, Request, Setup, TransferEvent};
-pub use config::KademliaConfig;
+pub(crate) use config::KademliaConfig;
 use event::{Call, Timer};
 use lookup::{Lookup, Purpose};
 use message::{Body, KademliaMessage};
@@ -28,11 +28,11 @@ use table::{Contact, Table};
 /// The pause before another attempt to place an object that the origin offered.
 const PUBLISH_RETRY: Time = Time::from_secs(10);
 
-type Context<'a> = crate::Context<'a, Kademlia>;
+type Context<'a> = crate::Context<'a, KademliaAgent>;
 
 /// A Kademlia node.
 #[derive(Debug)]
-pub struct Kademlia {
+pub struct KademliaAgent {
     config: Arc<KademliaConfig>,
     me: Contact,
     table: Table,
@@ -53,7 +53,7 @@ impl Contact {
     }
 }
 
-impl Kademlia {
+impl KademliaAgent {
     fn new(config: Arc<KademliaConfig>, setup: &Setup) -> Self {
         Self {
             me: Contact {
@@ -94,7 +94,7 @@ impl Kademlia {
     }
 }
 
-impl Agent for Kademlia {
+impl Agent for KademliaAgent {
     type Message = KademliaMessage;
     type Timer = Timer;
     type Call = Call;

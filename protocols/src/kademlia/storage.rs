@@ -4,10 +4,10 @@ use super::lookup::Purpose;
 use super::message::Body;
 use super::shortlist::Shortlist;
 use super::table::Contact;
-use super::{Call, Context, Kademlia, Timer};
+use super::{Call, Context, KademliaAgent, Timer};
 use crate::{Object, PeerId};
 
-impl Kademlia {
+impl KademliaAgent {
     fn ask_to_store(&self, context: &mut Context<'_>, peer: Contact, object: Object) {
         let source = context.me();
         let store = self.me.says(Body::Store { object, source });

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{MagicSquare, converge, judge};
+use super::{MagicSquareAgent, converge, judge};
 use crate::range::Property;
 use crate::{Members, Oracle, Overlay, Setup, WorkloadKind};
 
@@ -81,7 +81,7 @@ impl Overlay for MagicSquareConfig {
     const ROLES: &'static [&'static str] = &[R_NODE, S_NODE, PLAIN];
     const CONVERGES: bool = true;
 
-    type Agent = MagicSquare;
+    type Agent = MagicSquareAgent;
 
     fn validate(&self) -> Result<(), Invalid> {
         let (least, most) = (Time::from_secs(1), Time::from_secs(86_400));
@@ -99,19 +99,19 @@ impl Overlay for MagicSquareConfig {
         Ok(())
     }
 
-    fn agent(self: &Arc<Self>, setup: &Setup) -> MagicSquare {
-        MagicSquare::new(self, setup)
+    fn agent(self: &Arc<Self>, setup: &Setup) -> MagicSquareAgent {
+        MagicSquareAgent::new(self, setup)
     }
 
-    fn converge(self: &Arc<Self>, oracle: &Oracle<'_>) -> Vec<MagicSquare> {
+    fn converge(self: &Arc<Self>, oracle: &Oracle<'_>) -> Vec<MagicSquareAgent> {
         converge::agents(self, oracle.peers)
     }
 
-    fn check(&self, members: &Members<'_, MagicSquare>) -> Result<(), String> {
+    fn check(&self, members: &Members<'_, MagicSquareAgent>) -> Result<(), String> {
         judge::check(self, members)
     }
 
-    fn observe(&self, members: &Members<'_, MagicSquare>) -> Vec<(&'static str, f64)> {
+    fn observe(&self, members: &Members<'_, MagicSquareAgent>) -> Vec<(&'static str, f64)> {
         judge::observe(members)
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::links::Contact;
-use super::{MagicSquare, MagicSquareConfig};
+use super::{MagicSquareAgent, MagicSquareConfig};
 use crate::Setup;
 
 /// For each of `ring`, which is in order of id, the places in it of its links.
@@ -27,11 +27,11 @@ pub fn neighbours(ring: &[Contact]) -> Vec<Vec<usize>> {
     neighbours
 }
 
-pub fn agents(config: &Arc<MagicSquareConfig>, peers: &[Setup]) -> Vec<MagicSquare> {
-    let new = |setup| MagicSquare::new(config, setup);
-    let mut agents: Vec<MagicSquare> = peers.iter().map(new).collect();
+pub fn agents(config: &Arc<MagicSquareConfig>, peers: &[Setup]) -> Vec<MagicSquareAgent> {
+    let new = |setup| MagicSquareAgent::new(config, setup);
+    let mut agents: Vec<MagicSquareAgent> = peers.iter().map(new).collect();
     agents.sort_by_key(|agent| agent.me().id);
-    let ring: Vec<Contact> = agents.iter().map(MagicSquare::me).collect();
+    let ring: Vec<Contact> = agents.iter().map(MagicSquareAgent::me).collect();
     let neighbours = neighbours(&ring);
     for (agent, places) in agents.iter_mut().zip(&neighbours) {
         agent.join_deadline = None;
@@ -66,8 +66,8 @@ pub fn agents(config: &Arc<MagicSquareConfig>, peers: &[Setup]) -> Vec<MagicSqua
     agents
 }
 
-fn name_heads(ring: &mut [MagicSquare], index: usize) {
-    let is_first = |agent: &MagicSquare| agent.indexes[index].slice.is_first;
+fn name_heads(ring: &mut [MagicSquareAgent], index: usize) {
+    let is_first = |agent: &MagicSquareAgent| agent.indexes[index].slice.is_first;
     let first = ring.iter().position(is_first).unwrap_or(0);
     let (before, from_first) = ring.split_at_mut(first);
     let mut head = None;

@@ -7,13 +7,13 @@ use super::links::{Contact, Side};
 use super::living::Living;
 use super::message::Message;
 use super::slice::{Slice, Span};
-use super::{Call, Context, MagicSquare, Timer, outbox};
+use super::{Call, Context, MagicSquareAgent, Timer, outbox};
 use crate::PeerId;
 
 /// A peer answers from what it has if a handover takes longer than this.
 const HANDOVER_PATIENCE: Time = Time::from_secs(4);
 
-impl MagicSquare {
+impl MagicSquareAgent {
     pub(super) fn await_handover(&mut self, context: &mut Context<'_>) {
         if !self.indexes.is_empty() {
             self.awaits_handover = true;

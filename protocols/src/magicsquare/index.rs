@@ -8,7 +8,7 @@ use super::message::{ADDRESS_BYTES, SMALL_BYTES};
 use super::round::{Commit, Rounds};
 use super::slice::{Axis, Cut, Key, Slice};
 use super::smoothing::Histograms;
-use super::{Context, MagicSquare};
+use super::{Context, MagicSquareAgent};
 use crate::PeerId;
 use crate::range::Property;
 
@@ -63,7 +63,7 @@ impl Advert {
         2 * Cut::WIRE_BYTES + SMALL_BYTES + ADDRESS_BYTES + Commit::WIRE_BYTES;
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     /// Stretches start at each S_Node, and at the R_Node.
     pub(super) fn is_head(&self, index: usize) -> bool {
         self.indexes[index].slice.is_first || self.is_tall(self.me())

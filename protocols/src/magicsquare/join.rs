@@ -6,13 +6,13 @@ use super::links::{Contact, Side};
 use super::living::Living;
 use super::message::Message;
 use super::routing::{Errand, Routed};
-use super::{Call, Context, MagicSquare};
+use super::{Call, Context, MagicSquareAgent};
 use crate::{Id, PeerId};
 
 /// A join that has brought no welcome in this time is tried again.
 const JOIN_PATIENCE: Time = Time::from_secs(5);
 
-impl MagicSquare {
+impl MagicSquareAgent {
     /// Has the first contact look for this peer's successor. A member does so too: if that is not
     /// the successor that it has, the contact is in another ring, and the two now merge.
     pub(super) fn try_contacts(&mut self, context: &mut Context<'_>, mut contacts: Vec<PeerId>) {

@@ -3,11 +3,15 @@
 use super::histogram::limit;
 use super::links::{Contact, Place};
 use super::slice::Key;
-use super::{MagicSquare, MagicSquareConfig, converge};
+use super::{MagicSquareAgent, MagicSquareConfig, converge};
 use crate::Members;
 
-pub fn check(config: &MagicSquareConfig, members: &Members<'_, MagicSquare>) -> Result<(), String> {
-    let mut ring: Vec<&MagicSquare> = members.ring().iter().map(|member| member.agent).collect();
+pub fn check(
+    config: &MagicSquareConfig,
+    members: &Members<'_, MagicSquareAgent>,
+) -> Result<(), String> {
+    let mut ring: Vec<&MagicSquareAgent> =
+        members.ring().iter().map(|member| member.agent).collect();
     check_links(&ring)?;
     for (index, property) in config.indexed.iter().enumerate() {
         ring.sort_by_key(|agent| agent.position(index));
@@ -19,14 +23,18 @@ pub fn check(config: &MagicSquareConfig, members: &Members<'_, MagicSquare>) -> 
     Ok(())
 }
 
-fn require(holds: bool, agent: &MagicSquare, fault: impl FnOnce() -> String) -> Result<(), String> {
+fn require(
+    holds: bool,
+    agent: &MagicSquareAgent,
+    fault: impl FnOnce() -> String,
+) -> Result<(), String> {
     if holds {
         return Ok(());
     }
     Err(format!("peer {} {}", agent.me().address, fault()))
 }
 
-fn check_links(ring: &[&MagicSquare]) -> Result<(), String> {
+fn check_links(ring: &[&MagicSquareAgent]) -> Result<(), String> {
     let contacts: Vec<Contact> = ring.iter().map(|agent| agent.me()).collect();
     for (place, others) in converge::neighbours(&contacts).into_iter().enumerate() {
         let agent = ring[place];
@@ -46,7 +54,7 @@ fn check_links(ring: &[&MagicSquare]) -> Result<(), String> {
 }
 
 /// From the R_Node on, the slices cover every key once, and hold the entries that lie in them.
-fn check_slices(line: &[&MagicSquare], index: usize) -> Result<(), String> {
+fn check_slices(line: &[&MagicSquareAgent], index: usize) -> Result<(), String> {
     let (mut next, mut head) = (Key::MIN, None);
     for (place, agent) in line.iter().enumerate() {
         let own = &agent.indexes[index];
@@ -70,8 +78,8 @@ fn check_slices(line: &[&MagicSquare], index: usize) -> Result<(), String> {
 }
 
 fn check_replicas(
-    members: &Members<'_, MagicSquare>,
-    ring: &[&MagicSquare],
+    members: &Members<'_, MagicSquareAgent>,
+    ring: &[&MagicSquareAgent],
     index: usize,
 ) -> Result<(), String> {
     for agent in ring {
@@ -85,7 +93,7 @@ fn check_replicas(
         let is_same = held.is_some_and(|held| held.entries[index].keys().eq(entries.keys()));
         require(is_same, agent, || "has no exact replica".into())?;
         let is_twin =
-            |other: &MagicSquare| other.height() == agent.height() && other.me() != agent.me();
+            |other: &MagicSquareAgent| other.height() == agent.height() && other.me() != agent.me();
         let is_best = holder.is_some_and(is_twin) || !ring.iter().copied().any(is_twin);
         require(is_best, agent, || {
             "has its replica at another height".into()
@@ -97,10 +105,10 @@ fn check_replicas(
 /// A stretch may hold `c` times its share, and a peer `c` times its share of that.
 fn check_evenness(
     config: &MagicSquareConfig,
-    ring: &[&MagicSquare],
+    ring: &[&MagicSquareAgent],
     index: usize,
 ) -> Result<(), String> {
-    let count = |agent: &MagicSquare| agent.indexes[index].entries.len() as f64;
+    let count = |agent: &MagicSquareAgent| agent.indexes[index].entries.len() as f64;
     let mean = ring.iter().copied().map(count).sum::<f64>() / ring.len() as f64;
     let most = limit(config.c, limit(config.c, mean));
     ring.iter().try_for_each(|agent| {
@@ -110,8 +118,8 @@ fn check_evenness(
     })
 }
 
-pub fn observe(members: &Members<'_, MagicSquare>) -> Vec<(&'static str, f64)> {
-    let unevenness = |amount: fn(&MagicSquare) -> u64| {
+pub fn observe(members: &Members<'_, MagicSquareAgent>) -> Vec<(&'static str, f64)> {
+    let unevenness = |amount: fn(&MagicSquareAgent) -> u64| {
         let amounts: Vec<u64> = members.iter().map(|member| amount(member.agent)).collect();
         let mean = amounts.iter().sum::<u64>() as f64 / amounts.len() as f64;
         let most = amounts.into_iter().max().filter(|&most| most > 0)?;
@@ -120,7 +128,7 @@ pub fn observe(members: &Members<'_, MagicSquare>) -> Vec<(&'static str, f64)> {
     let values = [
         (
             "entries_max_over_mean",
-            unevenness(MagicSquare::entry_count),
+            unevenness(MagicSquareAgent::entry_count),
         ),
         (
             "searches_max_over_mean",

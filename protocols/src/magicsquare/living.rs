@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::index::Advert;
 use super::links::{Contact, Place, Side};
 use super::message::{ADDRESS_BYTES, Message};
-use super::{Call, Context, MagicSquare, Timer};
+use super::{Call, Context, MagicSquareAgent, Timer};
 use crate::PeerId;
 
 /// Changes within this time are announced together.
@@ -39,7 +39,7 @@ pub struct News {
     pub spans: bool,
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     pub(super) fn living_for(&self, receiver: PeerId) -> Box<Living> {
         let [predecessor, successor] = Side::BOTH.map(|side| self.neighbour(side));
         let mut named: Vec<Contact> = self.links.trusted().map(|link| link.contact).collect();

@@ -36,7 +36,7 @@ use overlaysim_units::Time;
 use crate::range::{Item, Property};
 use crate::{Agent, Answer, ConnectionId, Description, Id, LinkEvent, NoReply, PeerId};
 use crate::{QueryId, Reply, Request, Setup};
-pub use config::MagicSquareConfig;
+pub(crate) use config::MagicSquareConfig;
 use index::Index;
 use links::{Contact, Links, Place};
 use living::News;
@@ -45,11 +45,11 @@ use outbox::Outbox;
 use replica::Replicas;
 use search::Searching;
 
-type Context<'a> = crate::Context<'a, MagicSquare>;
+type Context<'a> = crate::Context<'a, MagicSquareAgent>;
 
 /// The MagicSquare protocol on one peer.
 #[derive(Debug)]
-pub struct MagicSquare {
+pub struct MagicSquareAgent {
     config: Arc<MagicSquareConfig>,
     links: Links,
     place: Place,
@@ -103,7 +103,7 @@ mod event {
 }
 use event::{Call, Timer};
 
-impl MagicSquare {
+impl MagicSquareAgent {
     fn new(config: &Arc<MagicSquareConfig>, setup: &Setup) -> Self {
         let me = Contact {
             id: setup.id,
@@ -208,7 +208,7 @@ impl MagicSquare {
     }
 }
 
-impl Agent for MagicSquare {
+impl Agent for MagicSquareAgent {
     type Message = Message;
     type Timer = Timer;
     type Call = Call;

@@ -10,7 +10,7 @@ use overlaysim_units::Time;
 use super::message::{ADDRESS_BYTES, Message, SMALL_BYTES};
 use super::slice::{Key, Span};
 use super::steer::{Bracket, Course};
-use super::{Call, Context, MagicSquare, Timer};
+use super::{Call, Context, MagicSquareAgent, Timer};
 use crate::PeerId;
 use crate::range::Item;
 
@@ -37,7 +37,7 @@ impl Offer {
     }
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     pub(super) fn publish(&mut self, context: &mut Context<'_>, items: &[Arc<Item>]) {
         for index in 0..self.indexes.len() {
             let own = &mut self.indexes[index];

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use super::message::Message;
-use super::{Call, Context, MagicSquare, Timer};
+use super::{Call, Context, MagicSquareAgent, Timer};
 use crate::{ConnectionId, LinkEvent, Message as _, PeerId};
 
 const LARGEST_CALL_BYTES: u64 = 1_400;
@@ -110,7 +110,7 @@ pub fn send_last(context: &mut Context<'_>, to: PeerId, message: Message) {
     }
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     pub(super) fn ship(&mut self, context: &mut Context<'_>, to: PeerId, message: Message) {
         let outbox = &mut self.outbox;
         outbox.last_serial = outbox.last_serial.wrapping_add(1);

@@ -8,7 +8,7 @@ use super::entries::Entry;
 use super::histogram::{Share, scale};
 use super::round::{Commit, PlanId, Step, Tier, Topic};
 use super::slice::{Key, Span};
-use super::{Context, MagicSquare};
+use super::{Context, MagicSquareAgent};
 use crate::PeerId;
 
 #[derive(Debug)]
@@ -47,7 +47,7 @@ fn cut(span: Span, keys: &[Key], shares: &[Share]) -> Vec<(Span, PeerId)> {
     pieces
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     fn giving(&mut self, (index, plan): Topic) -> Option<&mut Giving> {
         let giving = self.indexes[index].rounds.giving.as_deref_mut();
         giving.filter(|giving| giving.plan == plan)

@@ -11,7 +11,7 @@ use super::entries::{Entries, Entry};
 use super::links::{Contact, Side};
 use super::message::Message;
 use super::slice::Span;
-use super::{Call, Context, MagicSquare};
+use super::{Call, Context, MagicSquareAgent};
 use crate::PeerId;
 
 /// A replica's peer is taken for dead after this many living periods of silence.
@@ -44,7 +44,7 @@ pub struct Replicas {
     pub held: BTreeMap<PeerId, Held>,
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     pub(super) fn tend_replicas(&mut self, context: &mut Context<'_>) {
         let lifetime = self.config.living_period.scaled(LIFETIME_IN_PERIODS);
         let now = context.now();

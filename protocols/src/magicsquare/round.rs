@@ -14,7 +14,7 @@ use super::index::Advert;
 use super::message::{ADDRESS_BYTES, Message, SMALL_BYTES};
 use super::pieces::{Giving, Staged};
 use super::slice::Span;
-use super::{Context, MagicSquare};
+use super::{Context, MagicSquareAgent};
 use crate::PeerId;
 
 const ROUND_BYTES: u64 = 4;
@@ -192,7 +192,7 @@ impl Rounds {
 /// An index, and a round of it.
 pub type Topic = (usize, PlanId);
 
-impl MagicSquare {
+impl MagicSquareAgent {
     pub(super) fn send_step(
         &mut self,
         context: &mut Context<'_>,

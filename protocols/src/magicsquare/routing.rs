@@ -5,7 +5,7 @@ use overlaysim_units::Time;
 use super::histogram::Report;
 use super::links::{Contact, Side};
 use super::message::{ID_BYTES, Message, QUERY_BYTES, SMALL_BYTES};
-use super::{Call, Context, MagicSquare, Timer};
+use super::{Call, Context, MagicSquareAgent, Timer};
 use crate::{Answer, Id, QueryId};
 
 /// How long a message with nowhere to go waits for links or boundaries to settle.
@@ -58,7 +58,7 @@ impl Routed {
     }
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     /// A lookup is repeated once, when half of the user's patience has gone.
     pub(super) fn look_up(&mut self, context: &mut Context<'_>, query: QueryId, key: Id) {
         let delay = context.setup().request_timeout().scaled(0.5);

@@ -8,7 +8,7 @@ use super::message::{ADDRESS_BYTES, ID_BYTES, Message, QUERY_BYTES, SMALL_BYTES}
 use super::routing::{MOST_SETBACKS, PAUSE};
 use super::slice::{Key, Span};
 use super::steer::{Bracket, Course};
-use super::{Call, Context, MagicSquare, Timer};
+use super::{Call, Context, MagicSquareAgent, Timer};
 use crate::range::{RangeQuery, RangeResult};
 use crate::{Answer, PeerId, QueryId};
 
@@ -65,7 +65,7 @@ pub struct Searching {
     has_advanced: bool,
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     pub(super) fn search(
         &mut self,
         context: &mut Context<'_>,

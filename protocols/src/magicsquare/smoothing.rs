@@ -7,7 +7,7 @@ use super::links::Side;
 use super::message::Message;
 use super::round::Tier;
 use super::routing::{Errand, Routed};
-use super::{Call, Context, MagicSquare};
+use super::{Call, Context, MagicSquareAgent};
 use crate::Id;
 
 /// A report counts for this many smoothing periods.
@@ -31,7 +31,7 @@ impl Histograms {
     }
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     pub(super) fn tend_smoothing(&mut self, context: &mut Context<'_>, index: usize) {
         self.tend_rounds(context, index);
         let report = self.own_report(index);

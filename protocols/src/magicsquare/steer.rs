@@ -1,6 +1,6 @@
 //! Routing to the holder of an index key, by the boundaries that links have advertised.
 
-use super::MagicSquare;
+use super::MagicSquareAgent;
 use super::links::Link;
 use super::message::ID_BYTES;
 use super::slice::Key;
@@ -31,7 +31,7 @@ pub enum Course {
     Blocked,
 }
 
-impl MagicSquare {
+impl MagicSquareAgent {
     /// The farthest link that does not pass `key`, or else the nearest in its direction.
     pub(super) fn steer(&self, index: usize, key: Key, mut bracket: Bracket) -> Course {
         let own = &self.indexes[index];

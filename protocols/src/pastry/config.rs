@@ -18,7 +18,7 @@ const SHORTEST_PERIOD: Time = Time::from_millis(100);
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
-pub struct Pastry {
+pub struct PastryConfig {
     /// The bits in a digit of an id.
     pub b: u8,
     /// The size of the leaf set, half on each side. It widens to twice `content.copies`.
@@ -42,7 +42,7 @@ pub struct Pastry {
     pub probe_table: bool,
 }
 
-impl Default for Pastry {
+impl Default for PastryConfig {
     fn default() -> Self {
         Self {
             b: 4,
@@ -83,7 +83,7 @@ pub(crate) fn node_of(setup: &Setup) -> Node {
     }
 }
 
-impl Pastry {
+impl PastryConfig {
     fn shape(&self, setup: &Setup) -> Shape {
         let copies = setup.copies().max(1) as usize;
         Shape {
@@ -96,7 +96,7 @@ impl Pastry {
     }
 }
 
-impl Overlay for Pastry {
+impl Overlay for PastryConfig {
     const KIND: &'static str = "pastry";
     const SUMMARY: &'static str = "Prefix routing on a ring, through the nearest peers known";
     const WORKLOADS: &'static [WorkloadKind] =

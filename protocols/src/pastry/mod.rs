@@ -13,7 +13,7 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use crate::{Agent, Id, NoReply, Object, ObjectId, PeerId, Reply, Request, TransferEvent};
-pub use config::Pastry;
+pub(crate) use config::PastryConfig;
 use message::{Lookup, PastryMessage};
 use ring::{Event, Level, Ring, RingCall, RingMessage};
 use timer::Timer;
@@ -49,7 +49,7 @@ impl Level for Only {
 
 /// Pastry on one peer.
 pub struct PastryAgent {
-    config: Arc<Pastry>,
+    config: Arc<PastryConfig>,
     ring: Ring<Only>,
     join_deadline: Time,
     /// Objects taken from the origin that their owners have not yet confirmed.
@@ -62,7 +62,7 @@ pub struct PastryAgent {
 }
 
 impl PastryAgent {
-    fn new(config: &Arc<Pastry>, ring: Ring<Only>) -> Self {
+    fn new(config: &Arc<PastryConfig>, ring: Ring<Only>) -> Self {
         Self {
             config: Arc::clone(config),
             ring,

@@ -41,7 +41,7 @@ pub enum Push {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
-pub struct Rosary {
+pub struct RosaryConfig {
     /// A newcomer joins a group whose root is within this round trip.
     pub group_rtt: Time,
     /// A group of this many members admits no more.
@@ -90,9 +90,9 @@ pub struct Rosary {
     pub probe_table: bool,
 }
 
-impl Default for Rosary {
+impl Default for RosaryConfig {
     fn default() -> Self {
-        let pastry = crate::pastry::Pastry::default();
+        let pastry = crate::pastry::PastryConfig::default();
         Self {
             group_rtt: Time::from_millis(20),
             max_group: 256,
@@ -121,7 +121,7 @@ impl Default for Rosary {
     }
 }
 
-impl Rosary {
+impl RosaryConfig {
     pub(super) fn shape(&self) -> Shape {
         Shape {
             digits: Digits(self.b),
@@ -138,7 +138,7 @@ impl Rosary {
     }
 }
 
-impl Overlay for Rosary {
+impl Overlay for RosaryConfig {
     const KIND: &'static str = "rosary";
     const SUMMARY: &'static str =
         "Groups of nearby peers, each a Pastry ring, under a ring of roots";

@@ -7,7 +7,7 @@ use overlaysim_units::{Time, random};
 use super::group::{Group, Root};
 use super::rings::{Inter, Intra};
 use super::term::{CacheList, Candidate, Term, neighbouring_id, random_id};
-use super::{Rosary, RosaryAgent};
+use super::{RosaryAgent, RosaryConfig};
 use crate::pastry::config::node_of;
 use crate::pastry::ring::{self, Node, locality_order};
 use crate::{Id, Oracle, Setup};
@@ -17,7 +17,7 @@ use crate::{Id, Oracle, Setup};
 const REACH: usize = 512;
 
 /// The agents of the oracle's peers, in order.
-pub(super) fn agents(config: &Arc<Rosary>, oracle: &Oracle<'_>) -> Vec<RosaryAgent> {
+pub(super) fn agents(config: &Arc<RosaryConfig>, oracle: &Oracle<'_>) -> Vec<RosaryAgent> {
     let groups = form_groups(config, oracle);
     let terms = name_groups(config, oracle, &groups);
     let roots: Vec<Node> = terms.iter().map(|term| term.node()).collect();
@@ -44,7 +44,7 @@ pub(super) fn agents(config: &Arc<Rosary>, oracle: &Oracle<'_>) -> Vec<RosaryAge
 }
 
 /// Each peer in turn joins a group within reach, or founds one. The ablest member comes first.
-fn form_groups<'a>(config: &Rosary, oracle: &Oracle<'a>) -> Vec<Vec<&'a Setup>> {
+fn form_groups<'a>(config: &RosaryConfig, oracle: &Oracle<'a>) -> Vec<Vec<&'a Setup>> {
     let peers = oracle.peers;
     let between = |one: &Setup, other: &Setup| (oracle.round_trip)(one.address, other.address);
     let mut groups: Vec<Vec<&Setup>> = Vec::new();
@@ -66,7 +66,7 @@ fn form_groups<'a>(config: &Rosary, oracle: &Oracle<'a>) -> Vec<Vec<&'a Setup>> 
     groups
 }
 
-fn name_groups(config: &Rosary, oracle: &Oracle<'_>, groups: &[Vec<&Setup>]) -> Vec<Term> {
+fn name_groups(config: &RosaryConfig, oracle: &Oracle<'_>, groups: &[Vec<&Setup>]) -> Vec<Term> {
     let random = &mut random::stream(oracle.seed, "rosary-ids", 0);
     let mut terms: Vec<Term> = Vec::new();
     let mut taken = std::collections::BTreeSet::<Id>::new();
@@ -92,7 +92,7 @@ fn name_groups(config: &Rosary, oracle: &Oracle<'_>, groups: &[Vec<&Setup>]) -> 
 }
 
 fn group_agents(
-    config: &Arc<Rosary>,
+    config: &Arc<RosaryConfig>,
     oracle: &Oracle<'_>,
     members: &[&Setup],
     term: Term,

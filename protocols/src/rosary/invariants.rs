@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::group::{Group, Root};
 use super::term::Candidate;
-use super::{Push, Rosary, RosaryAgent};
+use super::{Push, RosaryAgent, RosaryConfig};
 use crate::pastry::ring::{Node, Span, check_leaf_sets};
 use crate::{Id, Members, Object, Ownership, Store};
 
@@ -21,7 +21,10 @@ impl Peer<'_> {
     }
 }
 
-pub(super) fn check(config: &Rosary, members: &Members<'_, RosaryAgent>) -> Result<(), String> {
+pub(super) fn check(
+    config: &RosaryConfig,
+    members: &Members<'_, RosaryAgent>,
+) -> Result<(), String> {
     let mut groups: BTreeMap<Id, Vec<Peer<'_>>> = BTreeMap::new();
     for member in members.iter() {
         let (agent, store) = (member.agent, member.store);
@@ -78,7 +81,7 @@ fn check_group<'a>(peers: &'a [Peer<'a>]) -> Result<(&'a Peer<'a>, &'a Root), St
 }
 
 /// One ring of roots, each with a full set of live neighbours.
-fn check_roots(config: &Rosary, roots: &[(&Peer<'_>, &Root)]) -> Result<(), String> {
+fn check_roots(config: &RosaryConfig, roots: &[(&Peer<'_>, &Root)]) -> Result<(), String> {
     check_leaf_sets(roots.iter().map(|(_, root)| &root.inter))
         .map_err(|fault| format!("among the roots, {fault}"))?;
     let live: BTreeSet<Node> = roots.iter().map(|(_, root)| root.inter.me()).collect();
@@ -98,7 +101,7 @@ fn check_roots(config: &Rosary, roots: &[(&Peer<'_>, &Root)]) -> Result<(), Stri
 /// Each object that is `due` in the group is on the member that its key hashes to, popular ones
 /// are on every member, and no other copy lies astray.
 fn check_content(
-    config: &Rosary,
+    config: &RosaryConfig,
     peers: &[Peer<'_>],
     due: impl Iterator<Item = Object> + Clone,
 ) -> Result<(), String> {

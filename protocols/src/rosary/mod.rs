@@ -26,7 +26,7 @@ use std::sync::Arc;
 use crate::pastry::ring::ID_BITS;
 use crate::{Agent, ConnectionId, Description, Id, LinkEvent, NoReply, Object, PeerId};
 use crate::{Reply, Request, Setup, TransferEvent};
-pub use config::{Push, Rosary};
+pub(crate) use config::{Push, RosaryConfig};
 use group::{Group, Root};
 use holdings::Holdings;
 use join::Joining;
@@ -38,7 +38,7 @@ type Context<'a> = crate::Context<'a, RosaryAgent>;
 
 /// Rosary on one peer.
 pub struct RosaryAgent {
-    config: Arc<Rosary>,
+    config: Arc<RosaryConfig>,
     me: Candidate,
     last_serial: u32,
     /// A peer is either looking for a group or in one.
@@ -67,7 +67,7 @@ impl RosaryAgent {
         heirs.map(|heir| heir.address).collect()
     }
 
-    fn new(config: &Arc<Rosary>, setup: &Setup) -> Self {
+    fn new(config: &Arc<RosaryConfig>, setup: &Setup) -> Self {
         Self {
             config: Arc::clone(config),
             me: Candidate::of(setup),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 use rand::seq::IteratorRandom;
 
-use super::Rosary;
+use super::RosaryConfig;
 use super::message::RosaryMessage;
 use super::term::{Candidate, Term, neighbouring_id};
 use crate::{Agent, Context, Id, PeerId, Request};
@@ -16,13 +16,13 @@ const LISTED: usize = 32;
 
 /// It keeps nothing on disk: after a crash, the roots' reports fill it again.
 pub(super) struct Rendezvous {
-    config: Arc<Rosary>,
+    config: Arc<RosaryConfig>,
     /// The best claim to each group, and when it was last made.
     groups: BTreeMap<Id, (Term, Time)>,
 }
 
 impl Rendezvous {
-    pub fn new(config: &Arc<Rosary>) -> Self {
+    pub fn new(config: &Arc<RosaryConfig>) -> Self {
         Self {
             config: Arc::clone(config),
             groups: BTreeMap::new(),
