@@ -20,6 +20,16 @@ pub struct SweptValue {
     pub value: String,
 }
 
+impl SweptValue {
+    /// Pairs `key` with `value`.
+    pub fn new(key: impl Into<String>, value: impl Into<String>) -> Self {
+        Self {
+            key: key.into(),
+            value: value.into(),
+        }
+    }
+}
+
 /// The contents of `run.json`, which also holds [`FORMAT_VERSION`].
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct RunInfo {

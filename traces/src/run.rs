@@ -100,7 +100,7 @@ impl Run {
 
     /// Reads `flows.csv`.
     pub fn flows(&self, mut visit: impl FnMut(&FlowRecord<'_>)) -> Result<(), InputError> {
-        let exists = self.size(FlowRecord::TABLE).is_some();
+        let exists = self.size(FlowRecord::TABLE.file).is_some();
         self.rows(FlowRecord::TABLE, exists, |row| {
             reader::flow(row).map(|flow| visit(&flow))
         })
@@ -108,7 +108,7 @@ impl Run {
 
     /// Reads `topology.csv`.
     pub fn nodes(&self, mut visit: impl FnMut(&NodeRecord<'_>)) -> Result<(), InputError> {
-        let exists = self.size(NodeRecord::TABLE).is_some();
+        let exists = self.size(NodeRecord::TABLE.file).is_some();
         self.rows(NodeRecord::TABLE, exists, |row| {
             reader::node(row).map(|node| visit(&node))
         })
@@ -127,16 +127,17 @@ impl Run {
         })
     }
 
+    /// Whether the trace called `file`, such as `queries.csv`, is above the 512 MiB that can be read.
+    pub fn is_too_large(&self, file: &str) -> bool {
+        self.size(file) > Some(limits::FILE_BYTES)
+    }
+
     fn has_peers(&self) -> bool {
         self.info.shape.peers > 0
     }
 
-    fn size(&self, table: Table) -> Option<u64> {
-        Some(self.dir.join(table.file).metadata().ok()?.len())
-    }
-
-    fn is_too_large(&self, table: Table) -> bool {
-        self.size(table) > Some(limits::FILE_BYTES)
+    fn size(&self, file: &str) -> Option<u64> {
+        Some(self.dir.join(file).metadata().ok()?.len())
     }
 
     fn has_every_row(&self) -> bool {
@@ -149,7 +150,9 @@ impl Run {
             OVERLAY_METRICS,
         ];
         (detail.queries, detail.peers) == (Rows::ALL, Rows::ALL)
-            && !sources.into_iter().any(|table| self.is_too_large(table))
+            && !sources
+                .into_iter()
+                .any(|table| self.is_too_large(table.file))
     }
 
     fn rows(
@@ -158,7 +161,7 @@ impl Run {
         exists: bool,
         visit: impl FnMut(&Row<'_>) -> Result<(), InputError>,
     ) -> Result<(), InputError> {
-        if !exists || self.is_too_large(table) {
+        if !exists || self.is_too_large(table.file) {
             return Ok(());
         }
         read_rows(&self.dir.join(table.file), table.columns, visit)
