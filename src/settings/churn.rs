@@ -17,6 +17,12 @@ pub struct Change {
     pub downtime: Option<Distribution<Time>>,
 }
 
+impl Change {
+    fn spell(&self, is_up: bool) -> Option<Distribution<Time>> {
+        if is_up { self.uptime } else { self.downtime }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Churn {
@@ -87,28 +93,14 @@ impl Churn {
     /// The distribution of the spell that a peer begins at `time`.
     pub fn spell_at(&self, time: Time, is_up: bool) -> Distribution<Time> {
         let changes = self.change.iter().rev().filter(|change| change.at <= time);
-        let mut spells = changes.filter_map(|change| {
-            if is_up {
-                change.uptime
-            } else {
-                change.downtime
-            }
-        });
-        spells
-            .next()
-            .unwrap_or(if is_up { self.uptime } else { self.downtime })
+        let mut spells = changes.filter_map(|change| change.spell(is_up));
+        let first = if is_up { self.uptime } else { self.downtime };
+        spells.next().unwrap_or(first)
     }
 
     /// When that distribution next changes.
     pub fn next_change(&self, time: Time, is_up: bool) -> Time {
-        let applies = |change: &&Change| {
-            if is_up {
-                change.uptime
-            } else {
-                change.downtime
-            }
-            .is_some()
-        };
+        let applies = |change: &&Change| change.spell(is_up).is_some();
         let mut times = self.change.iter().filter(applies).map(|change| change.at);
         times.find(|&at| at > time).unwrap_or(Time::MAX)
     }

@@ -6,6 +6,7 @@ mod documented;
 mod fault;
 mod peers;
 mod trace;
+mod unused;
 mod workload;
 
 use std::path::PathBuf;
@@ -140,71 +141,6 @@ impl Settings {
             inside(&format!("fault.{index}"), fault.validate(self.peers.count))?;
         }
         inside("trace", self.trace.validate(self.peers.count))
-    }
-
-    /// A warning for each key that is set, but that nothing reads under the other settings.
-    pub fn unused_keys(&self) -> Vec<String> {
-        use WorkloadKind::{PeerBehaviour, Ranges, Trace};
-        let (default, kind) = (Self::default(), self.workload.kind);
-        let churn = self.churn.clone().unwrap_or_default();
-        let keys = [
-            (
-                "content.objects",
-                self.content.objects != default.content.objects,
-                kind == PeerBehaviour,
-            ),
-            (
-                "content.size",
-                self.content.size != default.content.size,
-                kind == PeerBehaviour,
-            ),
-            (
-                "content.zipf",
-                self.content.zipf != default.content.zipf,
-                kind == PeerBehaviour,
-            ),
-            (
-                "workload.interval",
-                self.workload.interval != default.workload.interval,
-                kind != Trace,
-            ),
-            (
-                "workload.log",
-                self.workload.log != default.workload.log,
-                kind == Trace,
-            ),
-            (
-                "workload.items",
-                self.workload.items != default.workload.items,
-                kind == Ranges,
-            ),
-            (
-                "workload.values",
-                self.workload.values != default.workload.values,
-                kind == Ranges,
-            ),
-            (
-                "workload.ranges",
-                self.workload.ranges != default.workload.ranges,
-                kind == Ranges,
-            ),
-            (
-                "churn.trace",
-                churn.trace != Churn::default().trace,
-                churn.file.is_some(),
-            ),
-            (
-                "peers.join_window",
-                self.peers.join_window != default.peers.join_window,
-                self.peers.start == Start::Join,
-            ),
-        ];
-        let unused = keys
-            .into_iter()
-            .filter(|&(_, is_set, is_read)| is_set && !is_read);
-        unused
-            .map(|(key, ..)| format!("{key} has no effect in this scenario"))
-            .collect()
     }
 
     /// Checks that `overlay` can do what the settings ask of it.

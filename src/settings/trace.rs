@@ -17,7 +17,7 @@ pub struct Trace {
     pub queries: Rows,
     pub links: Rows,
     pub peers: Rows,
-    /// Seconds between the rows of `metrics.csv`.
+    /// The time between the rows of `metrics.csv`.
     pub metrics_interval: Time,
     /// A query to follow, hop by hop, in `debug.csv`.
     pub follow: Option<u64>,
@@ -42,11 +42,9 @@ impl Default for Trace {
 
 impl Trace {
     pub fn detail(&self) -> TraceDetail {
-        TraceDetail {
-            queries: self.queries,
-            links: self.links,
-            peers: self.peers,
-        }
+        let mut detail = TraceDetail::default();
+        (detail.queries, detail.links, detail.peers) = (self.queries, self.links, self.peers);
+        detail
     }
 
     pub(super) fn validate(&self, peers: u32) -> Result<(), Invalid> {

@@ -1,0 +1,44 @@
+//! Keys that a scenario sets in vain.
+
+use overlaysim_protocols::WorkloadKind::{PeerBehaviour, Ranges, Trace};
+
+use super::{Churn, Settings, Start};
+
+impl Settings {
+    /// A warning for each key that is set, but that nothing reads under the other settings.
+    pub fn unused_keys(&self) -> Vec<String> {
+        let default = Self::default();
+        let mut warnings = Vec::new();
+        let mut warn_if = |is_set: bool, key: &str| {
+            warnings.extend(is_set.then(|| format!("{key} has no effect in this scenario")));
+        };
+        let (kind, content, workload) = (self.workload.kind, &self.content, &self.workload);
+        if kind != PeerBehaviour {
+            warn_if(
+                content.objects != default.content.objects,
+                "content.objects",
+            );
+            warn_if(content.size != default.content.size, "content.size");
+            warn_if(content.zipf != default.content.zipf, "content.zipf");
+        }
+        let usual = &default.workload;
+        if kind == Trace {
+            warn_if(workload.interval != usual.interval, "workload.interval");
+        } else {
+            warn_if(workload.log != usual.log, "workload.log");
+        }
+        if kind != Ranges {
+            warn_if(workload.items != usual.items, "workload.items");
+            warn_if(workload.values != usual.values, "workload.values");
+            warn_if(workload.ranges != usual.ranges, "workload.ranges");
+        }
+        if let Some(churn) = self.churn.as_ref().filter(|churn| churn.file.is_none()) {
+            warn_if(churn.trace != Churn::default().trace, "churn.trace");
+        }
+        if self.peers.start != Start::Join {
+            let is_set = self.peers.join_window != default.peers.join_window;
+            warn_if(is_set, "peers.join_window");
+        }
+        warnings
+    }
+}
