@@ -8,16 +8,17 @@ use overlaysim_traces::Outcome;
 use overlaysim_units::Time;
 use overlaysim_units::random::{self, Stream};
 use rand::RngExt;
-use rand::seq::{IndexedRandom, SliceRandom};
+use rand::seq::IndexedRandom;
 
 use super::Trial;
+use super::storm::{self, STORM};
 
-/// Failures happen within these seconds.
-const STORM: Range<u64> = 60..300;
 /// After the calm, requests are made for this long, and all must succeed.
 const EXAMINATION: Time = Time::from_secs(40);
 /// The default `workload.timeout`.
 const TIMEOUT: Time = Time::from_secs(10);
+/// A request that is still pending after this long is lost.
+const OVERDUE: Time = Time::from_secs(120);
 const MOST_PEERS: u32 = 48;
 
 /// Random joins, leaves, crashes, loss and partitions; then calm; then the judge checks the
@@ -99,7 +100,7 @@ impl Chaos {
                 .unwrap_or_default()
         })?;
         trial.check()?;
-        let (calm_ends, overdue) = (self.calm_ends(), trial.now() - Time::from_secs(120));
+        let (calm_ends, overdue) = (self.calm_ends(), trial.now() - OVERDUE);
         let failed = trial.queries().into_iter().find(|row| match row.outcome {
             // The origin answers whatever the overlay does, but only after a timeout if the search was lost.
             Outcome::Ok => row.time >= calm_ends && row.response >= Some(TIMEOUT),
@@ -135,7 +136,7 @@ impl Chaos {
             self.choose_workload(overlay, random),
         );
         let join_window = [0, 2, 40].choose(random).expect("there is a choice");
-        let mut text = format!(
+        let text = format!(
             "seed = {seed}\nduration = \"{duration}\"\nreplications = 1\ncheck_invariants = true\n\n\
              [underlay]\ntransit_routers = 2\nstubs_per_transit = 2\nstub_routers = 3\n\n\
              [peers]\ncount = {peers}\njoin_window = \"{join_window}s\"\n\n\
@@ -144,16 +145,7 @@ impl Chaos {
              [[overlay]]\n{overlay}\n",
             random.random_range(1..=3),
         );
-        if random.random_bool(0.7) {
-            text += &churn(random);
-        }
-        for _ in 0..random.random_range(1..=4) {
-            text += &fault(random);
-        }
-        if random.random_bool(0.25) {
-            text += &shrink_to_one_peer(random, peers);
-        }
-        text
+        text + &storm::tables(random, peers)
     }
 
     fn choose_workload(&self, overlay: &str, random: &mut Stream) -> WorkloadKind {
@@ -171,61 +163,4 @@ impl Chaos {
         let served = served.choose(random).map(|&&workload| workload);
         self.workload.or(served).unwrap_or_default()
     }
-}
-
-fn churn(random: &mut Stream) -> String {
-    let (uptime, downtime) = (random.random_range(30..400), random.random_range(2..80));
-    let graceful = [0.0, 0.5, 1.0].choose(random).expect("there is a choice");
-    format!(
-        "\n[churn]\nuptime = {{ dist = \"exponential\", mean = \"{uptime}s\" }}\n\
-         downtime = {{ dist = \"exponential\", mean = \"{downtime}s\" }}\n\
-         graceful = {graceful:?}\nstart = \"{}s\"\nuntil = \"{}s\"\n",
-        STORM.start, STORM.end,
-    )
-}
-
-fn fault(random: &mut Stream) -> String {
-    let at = random.random_range(STORM);
-    let until = format!("until = \"{}s\"", random.random_range(at + 1..=STORM.end));
-    let fraction = format!("fraction = 0.{}", random.random_range(1..=7));
-    let by = if random.random() {
-        "by = \"peer\""
-    } else {
-        "by = \"stub-domain\""
-    };
-    let server = ["bootstrap", "origin", "rendezvous"]
-        .choose(random)
-        .expect("there is a choice");
-    let what = match random.random_range(0..9) {
-        0 => format!(
-            "kind = \"crash\"\n{fraction}\ngraceful = {}",
-            random.random::<bool>()
-        ),
-        1 | 2 => format!("kind = \"crash\"\n{fraction}\n{by}\n{until}"),
-        3 => format!("kind = \"crash\"\nrole = \"{server}\"\n{until}"),
-        4..=6 => format!(
-            "kind = \"partition\"\n{fraction}\n{by}\none_way = {}\n{until}",
-            random.random_bool(0.3)
-        ),
-        7 => format!("kind = \"link-down\"\nfraction = 0.2\n{until}"),
-        _ => format!(
-            "kind = \"loss\"\nfraction = 0.{:02}\n{until}",
-            random.random_range(1..=30)
-        ),
-    };
-    format!("\n[[fault]]\nat = \"{at}s\"\n{what}\n")
-}
-
-/// All peers but one go, in up to three waves, and come back together.
-fn shrink_to_one_peer(random: &mut Stream, peers: u32) -> String {
-    let mut leavers: Vec<u32> = (0..peers).collect();
-    leavers.shuffle(random);
-    leavers.pop();
-    let (mut at, back) = (STORM.start, random.random_range(STORM.end - 100..STORM.end));
-    let waves = leavers.chunks(leavers.len().div_ceil(random.random_range(1..=3))).map(|wave| {
-        at += random.random_range(0..30);
-        let graceful = random.random::<bool>();
-        format!("\n[[fault]]\nat = \"{at}s\"\nkind = \"crash\"\npeers = {wave:?}\ngraceful = {graceful}\nuntil = \"{back}s\"\n")
-    });
-    waves.collect()
 }

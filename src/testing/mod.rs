@@ -2,7 +2,9 @@
 //! through random failures.
 
 mod chaos;
+mod storm;
 mod trial;
 
 pub use chaos::Chaos;
+pub use overlaysim_sim::{MessageCounters, Totals};
 pub use trial::Trial;

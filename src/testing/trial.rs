@@ -14,8 +14,9 @@ use crate::scenario::Scenario;
 use crate::settings::Settings;
 use crate::simulation::{Run, RunSpec, Want, run_seed};
 
-/// The first run of a scenario. Its methods panic on a bad
-/// scenario or a failed run, as a test should.
+/// The first run of a scenario: its first overlay, point of the sweep and replication.
+///
+/// Its methods panic on a bad scenario or a failed run, as a test should.
 pub struct Trial {
     run: Run,
     settings: Settings,
@@ -141,6 +142,9 @@ impl Trial {
     }
 
     /// The peers that are online and have joined, with their agents.
+    ///
+    /// # Panics
+    /// If `A` is not the overlay's agent.
     pub fn members<A: Agent>(&self) -> Members<'_, A> {
         harness::members(self.run.simulation(), self.settings.peers.count)
     }
@@ -188,5 +192,18 @@ impl Trial {
         self.run_to_end();
         let outcome = self.run.finish().unwrap_or_else(|error| panic!("{error}"));
         read(outcome.metrics, self.dir.path())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use overlaysim_protocols::chord::ChordAgent;
+
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "the peers do not run")]
+    fn the_members_of_another_overlay_are_not_an_empty_list() {
+        Trial::new("peers.count = 2\noverlay = [{ kind = 'pastry' }]").members::<ChordAgent>();
     }
 }
