@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::range::{Item, RangeQuery};
 use crate::{
-    ConnectionId, Context, Id, Message, NoReply, Object, PeerId, QueryId, Reply, TransferEvent,
+    ConnectionId, Context, Id, Message, NoReply, Object, PeerId, QueryId, Reply, TransferEvent, Via,
 };
 
 /// Something that the peer's user wants to find.
@@ -22,22 +22,9 @@ pub struct Request {
     pub range: Option<Arc<RangeQuery>>,
 }
 
-/// How an answer was found.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Via {
-    /// The asker held the object.
-    Local,
-    /// Within the asker's own group.
-    Group,
-    /// Through the overlay.
-    Overlay,
-    /// The origin had to supply the object.
-    Origin,
-}
-
 /// Where to find what was asked for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Answer {
     /// The key's owner, or a peer that is ready to serve the object.
     pub holder: PeerId,
@@ -48,18 +35,20 @@ pub struct Answer {
 }
 
 impl Answer {
+    /// An answer that names `holder`, found in the way `via` after `hops` forwards.
+    pub fn new(holder: PeerId, via: Via, hops: u32) -> Self {
+        Self { holder, via, hops }
+    }
+
     /// An answer found through the overlay.
     pub fn overlay(holder: PeerId, hops: u32) -> Self {
-        Self {
-            holder,
-            via: Via::Overlay,
-            hops,
-        }
+        Self::new(holder, Via::Overlay, hops)
     }
 }
 
 /// What happens on a TCP connection between two agents.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum LinkEvent<M> {
     /// The handshake is complete. Both ends are told.
     Opened,
@@ -72,7 +61,13 @@ pub enum LinkEvent<M> {
 }
 
 /// A peer's row of `peers.csv`. Faults can choose peers by `role`.
+///
+/// ```
+/// let mut description = overlaysim_protocols::Description::default();
+/// description.role = Some("hub");
+/// ```
 #[derive(Debug, Clone, Default)]
+#[non_exhaustive]
 pub struct Description {
     /// Its id in hexadecimal, if that is not [`Setup::id`](crate::Setup::id).
     pub overlay_id: Option<String>,

@@ -21,7 +21,9 @@ mod context;
 #[doc(hidden)]
 pub mod harness;
 mod id;
+mod members;
 mod overlay;
+mod ownership;
 mod peer;
 pub mod range;
 mod registry;
@@ -39,13 +41,19 @@ pub mod magicsquare;
 pub mod pastry;
 pub mod rosary;
 
-pub use agent::{Agent, Answer, Description, LinkEvent, Request, Via};
+pub use agent::{Agent, Answer, Description, LinkEvent, Request};
 pub use content::{Object, ObjectId, Store};
 pub use context::Context;
-pub use id::{Id, Ownership};
-pub use overlay::{Member, Members, Oracle, Overlay, Server, WorkloadKind};
+pub use id::Id;
+pub use members::{Member, Members};
+pub use overlay::{Oracle, Overlay, Server, WorkloadKind};
 pub use overlaysim_sim::{Class, ConnectionId, Message, PeerId, QueryId};
-pub use registry::{Configured, Kind, Registry};
-pub use rpc::{NoReply, Reply, RpcSettings};
+pub use overlaysim_traces::Via;
+pub use ownership::Ownership;
+pub use registry::{Kind, Registry};
+pub use rpc::{NoReply, Reply};
 pub use setup::Setup;
 pub use transfer::TransferEvent;
+
+#[doc(hidden)]
+pub use {registry::Configured, rpc::RpcSettings};

@@ -1,16 +1,15 @@
 //! An overlay as a whole: its parameters, and what the judge needs to know about it.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::sync::Arc;
 
-use overlaysim_sim::{Application, Simulation};
+use overlaysim_sim::Application;
 use overlaysim_units::{Invalid, Time};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::peer::Peer;
-use crate::{Agent, Id, Ownership, PeerId, Setup, Store};
+use crate::{Agent, Id, Members, Ownership, PeerId, Setup};
 
 /// What users ask of an overlay.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,7 +66,7 @@ pub trait Overlay: Default + Serialize + DeserializeOwned + Send + Sync + 'stati
     /// The agent of a peer that is coming online.
     fn agent(self: &Arc<Self>, setup: &Setup) -> Self::Agent;
 
-    /// The width of ids and keys.
+    /// The width of ids and keys, from 1 to [`Id::BITS`].
     fn id_bits(&self) -> u32 {
         Id::BITS
     }
@@ -125,60 +124,4 @@ pub struct Oracle<'a> {
     pub round_trip: &'a dyn Fn(PeerId, PeerId) -> Time,
     /// For [random streams](overlaysim_units::random::stream).
     pub seed: u64,
-}
-
-/// A peer that is online and has joined, as the judge sees it.
-#[non_exhaustive]
-pub struct Member<'a, A> {
-    /// Its address, id and other properties.
-    pub setup: &'a Setup,
-    /// Its agent.
-    pub agent: &'a A,
-    /// What it holds.
-    pub store: &'a Store,
-}
-
-/// The judge's view of every peer that is online and has joined.
-pub struct Members<'a, A> {
-    simulation: &'a Simulation,
-    peers: u32,
-    agent: PhantomData<A>,
-}
-
-impl<'a, A: Agent> Members<'a, A> {
-    pub(crate) fn new(simulation: &'a Simulation, peers: u32) -> Self {
-        Self {
-            simulation,
-            peers,
-            agent: PhantomData,
-        }
-    }
-
-    /// The simulated time.
-    pub fn now(&self) -> Time {
-        self.simulation.now()
-    }
-
-    /// The peer at `address`, if it is a member.
-    pub fn get(&self, address: PeerId) -> Option<Member<'a, A>> {
-        let peer: &Peer<A> = self.simulation.application(address)?;
-        let agent = peer.agent.as_ref().filter(|_| peer.core.has_joined())?;
-        Some(Member {
-            setup: &peer.core.setup,
-            agent,
-            store: &peer.core.store,
-        })
-    }
-
-    /// Every member, in order of address.
-    pub fn iter(&self) -> impl Iterator<Item = Member<'a, A>> + '_ {
-        (0..self.peers).filter_map(|address| self.get(PeerId(address)))
-    }
-
-    /// Every member, in order of id.
-    pub fn ring(&self) -> Vec<Member<'a, A>> {
-        let mut members: Vec<_> = self.iter().collect();
-        members.sort_by_key(|member| member.setup.id);
-        members
-    }
 }

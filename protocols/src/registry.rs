@@ -6,7 +6,7 @@ use std::sync::Arc;
 use overlaysim_units::Invalid;
 
 use crate::harness::Runnable;
-use crate::{Overlay, WorkloadKind};
+use crate::{Id, Overlay, WorkloadKind};
 
 /// An overlay with its parameters set.
 #[derive(Clone)]
@@ -27,7 +27,7 @@ impl Configured {
         &self.parameters
     }
 
-    #[doc(hidden)]
+    /// What runs it.
     pub fn runnable(&self) -> &dyn Runnable {
         &*self.runnable
     }
@@ -60,6 +60,7 @@ pub struct Kind {
 
 impl Kind {
     /// Reads and checks the overlay's parameters. An empty table gives the defaults.
+    #[doc(hidden)]
     pub fn configure(&self, parameters: toml::Table) -> Result<Configured, Invalid> {
         (self.configure)(*self, parameters)
     }
@@ -79,6 +80,9 @@ fn configure<O: Overlay>(kind: Kind, parameters: toml::Table) -> Result<Configur
         Invalid::new(key.trim_matches('.'), error.inner().message())
     })?;
     overlay.validate()?;
+    let bits = overlay.id_bits();
+    let cause = format!("ids must have 1 to {} bits, not {bits}", Id::BITS);
+    Invalid::unless((1..=Id::BITS).contains(&bits), "", cause)?;
     let parameters =
         toml::Table::try_from(&overlay).map_err(|error| Invalid::new("", error.to_string()))?;
     Ok(Configured {
@@ -131,5 +135,42 @@ impl Registry {
     /// The overlay of this kind.
     pub fn get(&self, kind: &str) -> Option<&Kind> {
         self.0.iter().find(|known| known.name == kind)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde::{Deserialize, Serialize};
+
+    use super::*;
+    use crate::Setup;
+    use crate::chord::ChordAgent;
+
+    #[derive(Default, Serialize, Deserialize)]
+    struct Unchecked {
+        bits: u32,
+    }
+
+    impl Overlay for Unchecked {
+        const KIND: &'static str = "unchecked";
+        const SUMMARY: &'static str = "";
+        const WORKLOADS: &'static [WorkloadKind] = &[];
+        type Agent = ChordAgent;
+
+        fn agent(self: &Arc<Self>, _: &Setup) -> ChordAgent {
+            unreachable!("it is never run")
+        }
+
+        fn id_bits(&self) -> u32 {
+            self.bits
+        }
+    }
+
+    #[test]
+    fn a_width_that_ids_cannot_have_is_refused() {
+        let registry = Registry::default().with::<Unchecked>();
+        let kind = registry.get("unchecked").unwrap();
+        let accepts = |bits: u32| kind.configure(toml::toml! { bits = bits }).is_ok();
+        assert_eq!([0, 1, 160, 161].map(accepts), [false, true, true, false]);
     }
 }

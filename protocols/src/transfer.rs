@@ -83,6 +83,16 @@ pub(crate) struct Transfer {
     pub object: Object,
 }
 
+impl Transfer {
+    pub fn new(purpose: Purpose, peer: PeerId, object: Object) -> Self {
+        Self {
+            purpose,
+            peer,
+            object,
+        }
+    }
+}
+
 /// How a transfer ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Ending {
@@ -117,11 +127,7 @@ impl Transfers {
     }
 
     pub fn pull(&mut self, host: &mut Host<'_>, peer: PeerId, object: Object, urgent: bool) {
-        let transfer = Transfer {
-            purpose: Purpose::Pull,
-            peer,
-            object,
-        };
+        let transfer = Transfer::new(Purpose::Pull, peer, object);
         let is_new = self.pulling.insert(object.id);
         let is_same = |(other, _): &(Transfer, bool)| {
             other.purpose == Purpose::Pull && other.object == object
@@ -142,14 +148,8 @@ impl Transfers {
     }
 
     pub fn push(&mut self, host: &mut Host<'_>, peer: PeerId, object: Object) {
-        self.waiting.push_back((
-            Transfer {
-                purpose: Purpose::Push,
-                peer,
-                object,
-            },
-            false,
-        ));
+        let transfer = Transfer::new(Purpose::Push, peer, object);
+        self.waiting.push_back((transfer, false));
         Alarm::NextTransfer.set(host, Time::ZERO);
     }
 

@@ -312,16 +312,7 @@ impl<A: Agent> Application for Peer<A> {
         } else {
             let holds = |object| self.core.store.holds(object);
             let pushed = transfer::serve(host, connection, event, holds, self.core.is_online());
-            pushed.map(|object| {
-                (
-                    Transfer {
-                        purpose: Purpose::Receive,
-                        peer,
-                        object,
-                    },
-                    Ending::Moved,
-                )
-            })
+            pushed.map(|object| (Transfer::new(Purpose::Receive, peer, object), Ending::Moved))
         };
         self.on_transfer_ended(host, ended);
     }

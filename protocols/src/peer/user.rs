@@ -49,11 +49,7 @@ impl Core {
             .object
             .is_some_and(|object| self.store.holds(object.id))
         {
-            let answer = Answer {
-                holder: host.me(),
-                via: Via::Local,
-                hops: 0,
-            };
+            let answer = Answer::new(host.me(), Via::Local, 0);
             host.report(Record::Answered {
                 number,
                 answer,
@@ -64,8 +60,8 @@ impl Core {
         }
         let timeout = self.setup.request_timeout();
         Alarm::Request(number).set(host, timeout);
-        let now = self.has_joined().then(|| request.clone());
-        let stage = if now.is_some() {
+        let for_agent = self.has_joined().then(|| request.clone());
+        let stage = if for_agent.is_some() {
             Stage::Searching
         } else {
             Stage::AwaitingJoin
@@ -81,7 +77,7 @@ impl Core {
             spares: Vec::new(),
             has_arrived: false,
         });
-        now
+        for_agent
     }
 
     pub fn abort_requests(&mut self, host: &mut Host<'_>) {
@@ -172,15 +168,8 @@ impl Core {
         } else {
             Stage::Downloading
         };
-        let purpose = Purpose::Download(number);
-        self.transfers.start(
-            host,
-            Transfer {
-                purpose,
-                peer: answer.holder,
-                object,
-            },
-        );
+        let download = Transfer::new(Purpose::Download(number), answer.holder, object);
+        self.transfers.start(host, download);
     }
 
     fn complete(&mut self, host: &mut Host<'_>, index: usize, object: Object, bytes: u64) {
@@ -230,16 +219,8 @@ impl Core {
 
     pub fn on_origin_ready(&mut self, host: &mut Host<'_>, number: u32) {
         if let Some((index, Stage::AskingOrigin)) = self.find(number) {
-            self.accept(
-                host,
-                index,
-                Answer {
-                    holder: self.setup.origin(),
-                    via: Via::Origin,
-                    hops: 1,
-                },
-                None,
-            );
+            let answer = Answer::new(self.setup.origin(), Via::Origin, 1);
+            self.accept(host, index, answer, None);
         }
     }
 

@@ -74,23 +74,16 @@ impl<M> Envelope<M> {
 
 impl<M: Message> Message for Envelope<M> {
     fn kind(&self) -> &'static str {
-        match (self.content(), self) {
-            (Some(message), _) => message.kind(),
-            (
-                None,
-                Self::Response {
-                    response: Response::Refusal,
-                    ..
-                },
-            ) => "refusal",
-            (
-                None,
-                Self::Response {
-                    class: Class::Upkeep,
-                    ..
-                },
-            ) => "upkeep-ack",
-            (None, _) => "query-ack",
+        match self {
+            Self::Notice(message) | Self::Call { message, .. } => message.kind(),
+            Self::Response {
+                response, class, ..
+            } => match response {
+                Response::Message(message) => message.kind(),
+                Response::Refusal => "refusal",
+                Response::Acknowledgement if *class == Class::Upkeep => "upkeep-ack",
+                Response::Acknowledgement => "query-ack",
+            },
         }
     }
 

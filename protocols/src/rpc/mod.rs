@@ -1,53 +1,21 @@
 //! Calls over datagrams: measured timeouts, retries with back-off, and handling at most once.
 
+mod answered;
 mod envelope;
 mod round_trips;
-
-use std::collections::VecDeque;
+mod settings;
 
 use overlaysim_sim::Context as Host;
-use overlaysim_units::{Invalid, Time};
-use serde::{Deserialize, Serialize};
+use overlaysim_units::Time;
 
 use crate::peer::Alarm;
-use crate::{Class, Message, PeerId, QueryId};
+use crate::{Message, PeerId};
+use answered::{Answered, Ticket};
 pub(crate) use envelope::{Envelope, Response};
 use round_trips::RoundTrips;
+use settings::MOST_ATTEMPTS;
+pub use settings::RpcSettings;
 
-/// The `[rpc]` table.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct RpcSettings {
-    /// How often a call is sent before it fails. The timeout doubles each time.
-    pub attempts: u8,
-    /// The timeout for a peer whose round trip has not been measured.
-    pub initial_timeout: Time,
-    /// The least by which a timeout exceeds the smoothed round trip.
-    pub margin: Time,
-}
-
-impl Default for RpcSettings {
-    fn default() -> Self {
-        Self {
-            attempts: 3,
-            initial_timeout: Time::from_millis(500),
-            margin: Time::from_millis(100),
-        }
-    }
-}
-
-impl RpcSettings {
-    /// Checks the values.
-    pub fn validate(&self) -> Result<(), Invalid> {
-        let (least, most) = (Time::from_millis(1), Time::from_secs(60));
-        Invalid::unless_within("attempts", self.attempts, 1, MOST_ATTEMPTS)?;
-        Invalid::unless_within("initial_timeout", self.initial_timeout, least, most)?;
-        Invalid::unless_within("margin", self.margin, least, most)
-    }
-}
-
-const MOST_ATTEMPTS: u8 = 10;
 /// Lists keep room for this many entries when a burst has passed.
 const SPARE_CAPACITY: usize = 2;
 
@@ -89,16 +57,6 @@ pub(crate) enum Incoming<M, C> {
     Nothing,
 }
 
-/// What is needed to answer a call.
-pub(crate) struct Ticket {
-    caller: PeerId,
-    number: u32,
-    sent: Time,
-    remember_until: Time,
-    class: Class,
-    query: Option<QueryId>,
-}
-
 struct Pending<M, C> {
     number: u32,
     to: PeerId,
@@ -108,19 +66,12 @@ struct Pending<M, C> {
     attempts_left: u8,
 }
 
-struct Answered<M> {
-    caller: PeerId,
-    number: u32,
-    until: Time,
-    response: Response<Box<M>>,
-}
-
 /// The calls of one message type, in both directions.
 pub(crate) struct Calls<M, C> {
     alarm: fn(u32) -> Alarm,
     last_number: u32,
     pending: Vec<Pending<M, C>>,
-    answered: VecDeque<Answered<M>>,
+    answered: Answered<M>,
     round_trips: RoundTrips,
 }
 
@@ -134,7 +85,7 @@ impl<M: Message + Clone, C> Calls<M, C> {
             alarm,
             last_number: 0,
             pending: Vec::new(),
-            answered: VecDeque::new(),
+            answered: Answered::new(),
             round_trips: RoundTrips::default(),
         }
     }
@@ -201,17 +152,10 @@ impl<M: Message + Clone, C> Calls<M, C> {
             pending.attempt(host, self.alarm, true);
             return None;
         }
-        let Pending {
-            to, call, message, ..
-        } = self.take(number)?;
+        let pending = self.take(number)?;
         // The path may have slowed for good, in which case the old estimate would never be mended.
-        self.round_trips.forget(to);
-        Some(NoReply {
-            to,
-            call,
-            message,
-            refused: false,
-        })
+        self.round_trips.forget(pending.to);
+        Some(pending.failure(false))
     }
 
     fn take(&mut self, number: u32) -> Option<Pending<M, C>> {
@@ -241,87 +185,54 @@ impl<M: Message + Clone, C> Calls<M, C> {
                 lasts,
                 is_retry,
             } => {
-                let (class, query) = (message.class(), message.query());
-                let remember_until = host.now() + lasts;
                 let ticket = Ticket {
                     caller: from,
                     number,
                     sent,
-                    remember_until,
-                    class,
-                    query,
+                    remember_until: host.now() + lasts,
+                    class: message.class(),
+                    query: message.query(),
                 };
-                let is_same =
-                    |answered: &&Answered<M>| (answered.caller, answered.number) == (from, number);
-                match is_retry
-                    .then(|| self.answered.iter().rev().find(is_same))
-                    .flatten()
-                {
-                    Some(answered) => {
-                        ticket.send(
-                            host,
-                            answered.response.as_ref().map(|message| M::clone(message)),
-                        );
-                        Incoming::Nothing
-                    }
-                    None => Incoming::Message(message, Some(ticket)),
+                if is_retry && self.answered.respond_again(host, &ticket) {
+                    return Incoming::Nothing;
                 }
+                Incoming::Message(message, Some(ticket))
             }
             Envelope::Response {
                 response,
                 number,
                 sent,
                 ..
-            } => {
-                let Some(Pending {
-                    to, call, message, ..
-                }) = self.take(number)
-                else {
-                    return Incoming::Nothing;
-                };
-                let round_trip = host.now() - sent;
-                self.round_trips.record(from, round_trip);
-                match response {
-                    Response::Refusal => Incoming::Refused(NoReply {
-                        to,
-                        call,
-                        message,
-                        refused: true,
-                    }),
-                    response => Incoming::Reply(Reply {
-                        from,
-                        call,
-                        message: response.message(),
-                        round_trip,
-                    }),
-                }
-            }
+            } => self.on_response(from, number, response, host.now() - sent),
+        }
+    }
+
+    fn on_response(
+        &mut self,
+        from: PeerId,
+        number: u32,
+        response: Response<M>,
+        round_trip: Time,
+    ) -> Incoming<M, C> {
+        let Some(pending) = self.take(number) else {
+            return Incoming::Nothing;
+        };
+        self.round_trips.record(from, round_trip);
+        match response {
+            Response::Refusal => Incoming::Refused(pending.failure(true)),
+            response => Incoming::Reply(Reply {
+                from,
+                call: pending.call,
+                message: response.message(),
+                round_trip,
+            }),
         }
     }
 
     pub fn respond(&mut self, host: &mut Host<'_>, ticket: Option<Ticket>, response: Response<M>) {
-        let Some(ticket) = ticket else {
-            return;
-        };
-        while self
-            .answered
-            .front()
-            .is_some_and(|answered| answered.until < host.now())
-        {
-            self.answered.pop_front();
+        if let Some(ticket) = ticket {
+            self.answered.respond(host, &ticket, response);
         }
-        if self.answered.len() < self.answered.capacity() / 8 {
-            self.answered.shrink_to(self.answered.capacity() / 2);
-        }
-        if ticket.remember_until > host.now() {
-            self.answered.push_back(Answered {
-                caller: ticket.caller,
-                number: ticket.number,
-                until: ticket.remember_until,
-                response: response.as_ref().map(|message| Box::new(message.clone())),
-            });
-        }
-        ticket.send(host, response);
     }
 }
 
@@ -343,26 +254,13 @@ impl<M: Message + Clone, C> Pending<M, C> {
         );
         alarm(number).set(host, self.timeout);
     }
-}
 
-impl Ticket {
-    fn send<M: Message>(&self, host: &mut Host<'_>, response: Response<M>) {
-        let Self {
-            number,
-            sent,
-            class,
-            query,
-            ..
-        } = *self;
-        host.send(
-            self.caller,
-            Box::new(Envelope::Response {
-                response,
-                number,
-                sent,
-                class,
-                query,
-            }),
-        );
+    fn failure(self, refused: bool) -> NoReply<M, C> {
+        NoReply {
+            to: self.to,
+            call: self.call,
+            message: self.message,
+            refused,
+        }
     }
 }

@@ -100,11 +100,8 @@ impl Bootstrap {
                 return Response::Message(Service::Contacts(contacts));
             }
             Service::Sample => {
-                return Response::Message(Service::Contacts(self.sample(
-                    from,
-                    CONTACTS_FOR_THE_ORIGIN,
-                    now,
-                )));
+                let contacts = self.sample(from, CONTACTS_FOR_THE_ORIGIN, now);
+                return Response::Message(Service::Contacts(contacts));
             }
             Service::Register => self.hear(from, now),
             Service::Goodbye => self.forget(from),

@@ -88,35 +88,40 @@ impl Origin {
             return;
         }
         self.call(host, self.environment.bootstrap, Service::Sample, None);
+        let pause = match self.send_offers(host) {
+            0 => RETRY,
+            bytes => self.pause_after(bytes),
+        };
+        Alarm::Contacts.set(host, pause);
+    }
+
+    /// Returns the size of the objects offered.
+    fn send_offers(&mut self, host: &mut Host<'_>) -> u64 {
         let contacts = self.contacts.clone();
+        if contacts.is_empty() {
+            return 0;
+        }
+        let batch: Vec<Offer> = self.offers.drain(..BATCH.min(self.offers.len())).collect();
         let mut bytes = 0;
-        for turn in 0..if contacts.is_empty() {
-            0
-        } else {
-            BATCH.min(self.offers.len())
-        } {
-            let Some(offer) = self.offers.pop_front() else {
-                break;
-            };
+        for (turn, offer) in batch.into_iter().enumerate() {
+            let object = offer.object;
             let mut candidates = contacts.iter().cycle().skip(turn).take(contacts.len());
-            match candidates.find(|&&peer| self.may_take(peer, offer.object.id)) {
+            match candidates.find(|&&peer| self.may_take(peer, object.id)) {
                 Some(&peer) => {
-                    bytes += offer.object.size.bytes();
-                    self.sent.insert((offer.object.id, peer), offer);
-                    self.call(
-                        host,
-                        peer,
-                        Service::Publish(offer.object),
-                        Some(offer.object.id),
-                    );
+                    bytes += object.size.bytes();
+                    self.sent.insert((object.id, peer), offer);
+                    self.call(host, peer, Service::Publish(object), Some(object.id));
                 }
                 None => self.try_again(offer),
             }
         }
+        bytes
+    }
+
+    fn pause_after(&self, bytes: u64) -> Time {
         let bytes_per_second =
             self.environment.origin_bandwidth.bits_per_second() as f64 / 8.0 * PACE;
-        let paced = Time::from_secs_f64(bytes as f64 / bytes_per_second).max(LEAST_PAUSE);
-        Alarm::Contacts.set(host, if bytes == 0 { RETRY } else { paced });
+        Time::from_secs_f64(bytes as f64 / bytes_per_second).max(LEAST_PAUSE)
     }
 
     /// The offers that no member has taken yet.
