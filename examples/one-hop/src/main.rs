@@ -62,6 +62,13 @@ impl Message for Wire {
             _ => Class::Upkeep,
         }
     }
+
+    fn query(&self) -> Option<QueryId> {
+        match self {
+            Self::Lookup(request) => Some(request.query),
+            _ => None,
+        }
+    }
 }
 
 struct Node {
