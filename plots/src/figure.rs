@@ -6,6 +6,7 @@ use crate::legend;
 use crate::picture::{Align, Picture, PrintSize, Rect};
 use crate::style::{MARGIN, NOTE, Pen, TITLE};
 
+const MOST_ACROSS: usize = 4;
 const GAP: f64 = 4.0;
 const COLUMN_GAP: f64 = 10.0;
 const KEY_WIDTH: f64 = 22.0;
@@ -34,7 +35,7 @@ impl Figure {
     /// A figure of `charts` in rows of `across`, which is 1 to 4. It is two columns wide if charts
     /// stand side by side.
     pub fn grid(charts: Vec<Chart>, across: usize) -> Self {
-        let across = across.min(charts.len()).clamp(1, 4);
+        let across = across.min(charts.len()).clamp(1, MOST_ACROSS);
         Self {
             charts,
             across,

@@ -91,7 +91,6 @@ impl Lettering {
         let mut rest = text.trim();
         while !rest.is_empty() {
             let fits = self.fitting(rest, width);
-
             let is_gap = |&at: &usize| {
                 let is_beside_equals = rest[..at].ends_with('=') || rest[at..].starts_with(" =");
                 rest[at..].starts_with(' ') && !is_beside_equals

@@ -14,6 +14,8 @@ const INSET: f64 = 4.0;
 /// The least distances between ticks.
 const X_STEP: f64 = 26.0;
 const Y_STEP: f64 = 15.0;
+/// The most steps between the ticks of an axis, however long it is.
+const MOST_STEPS: f64 = 8.0;
 /// What the y axis is taken to need before its labels are known.
 const USUAL_LEFT: f64 = 40.0;
 const WIDEST_Y_LABEL: f64 = 70.0;
@@ -32,12 +34,13 @@ pub(crate) struct Frame {
     has_bars: bool,
 }
 
+/// A value along one axis, with its interval.
 type Coordinate = (f64, Option<(f64, f64)>);
 
 fn fit(chart: &Chart, axis: &Axis, steps: f64, part: fn(&Point) -> Coordinate) -> Scale {
     let (values, intervals): (Vec<_>, Vec<_>) = chart.points().map(part).unzip();
     let intervals: Vec<(f64, f64)> = intervals.into_iter().flatten().collect();
-    Scale::fit(axis, &values, &intervals, steps.min(8.0))
+    Scale::fit(axis, &values, &intervals, steps.min(MOST_STEPS))
 }
 
 fn widest_label(scale: &Scale) -> f64 {

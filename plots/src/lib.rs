@@ -1,20 +1,21 @@
 //! Figures and the report, drawn from trace files.
 //!
-//! [`draw`] turns a results folder into its figures and `report.html`. The parts it is made of are
-//! public too: a [`Figure`] of [`Chart`]s or a [`Network`] gives a [`Picture`], which is saved as
-//! PNG and SVG or put on a [`Page`]. The font is built in.
+//! [`draw`] turns a results folder into its figures, as PNG and SVG, and `report.html`. A
+//! [`FigureSpec`] asks for a figure besides the usual ones. The font is built in.
 //!
 //! ```
-//! use overlaysim_plots::{Axis, Chart, Figure, Point, Series};
+//! use overlaysim_plots::{FigureSpec, draw};
 //!
-//! let hops = [(1e3, 2.5), (1e4, 3.3), (1e5, 4.0)];
-//! let points = hops.map(|(x, y)| Point::new(x, y).interval(Some((y - 0.1, y + 0.1))));
-//! let (x, y) = (Axis::new("Peers").log(true), Axis::new("Mean hops").including(0.0));
-//! let figure = Figure::new(Chart::new(x, y, [Series::joined("pastry", points)]));
+//! # let folder = tempfile::tempdir()?;
+//! # let results = folder.path();
+//! # overlaysim_traces::Study::default().write_tables(results)?;
+//! let mut wide = FigureSpec::default();
+//! wide.metric = "hit_ratio".into();
+//! wide.columns = 2;
 //!
-//! let dir = tempfile::tempdir()?;
-//! figure.note("Bars: 95% intervals.").picture().save_both(&dir.path().join("hops"))?;
-//! assert!(dir.path().join("hops.png").exists() && dir.path().join("hops.svg").exists());
+//! let drawn = draw(results, &[wide])?;
+//! assert!(drawn.warnings.is_empty());
+//! assert!(results.join("plots/hit_ratio_vs_time.png").exists());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -34,11 +35,19 @@ mod scale;
 mod spec;
 mod style;
 
-pub use chart::{Axis, Chart, Point, Series};
-pub use figure::Figure;
-pub use network::{Network, Node};
-pub use page::Page;
-pub use picture::{Picture, PrintSize};
-pub use results::labels::{axis as metric_axis, describe as describe_metric, quantity};
-pub use results::{PlotError, draw, erase};
-pub use spec::{FigureSpec, metric_names};
+pub use results::{Drawn, PlotError, draw};
+pub use spec::FigureSpec;
+
+// The parts of which the `overlaysim` command makes its other figures and tables. They may change
+// in any release. A `Figure` of `Chart`s, or a `Network`, gives a `Picture`, which is saved or put
+// on a `Page`.
+#[doc(hidden)]
+pub use {
+    chart::{Axis, Chart, Point, Series},
+    figure::Figure,
+    network::{Network, Node},
+    page::Page,
+    picture::{Picture, PrintSize},
+    results::folder::erase,
+    results::labels::{describe_metric, metric_axis, overlay_name, quantity},
+};

@@ -12,6 +12,12 @@ use crate::{layout, legend};
 const MOST_GROUPS_NAMED: usize = 12;
 /// The picture's greatest height, as a share of its width.
 const TALLEST: f64 = 0.8;
+/// A flatter network counts as this high when its nodes are sized.
+const FLATTEST: f64 = 0.25;
+/// The distance between nodes at which they have the radius of their [`Look`].
+const USUAL_SPACING: f64 = 9.5;
+const LEAST_SCALE: f64 = 0.3;
+const GREATEST_SCALE: f64 = 3.0;
 const BORDER: f64 = 8.0;
 const LINK: RGBColor = RGBColor(150, 150, 150);
 const ACCESS_LINK: RGBColor = RGBColor(215, 215, 215);
@@ -32,13 +38,6 @@ pub struct Node {
 }
 
 /// Nodes and links to draw.
-///
-/// ```
-/// use overlaysim_plots::{Network, Node, PrintSize};
-///
-/// let network = Network { nodes: vec![Node::default(); 3], links: vec![(0, 1), (1, 2), (2, 0)] };
-/// assert!(network.picture(PrintSize::ONE_COLUMN, "A triangle.").svg().contains("A triangle."));
-/// ```
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Network {
     /// The nodes.
@@ -108,8 +107,7 @@ impl Network {
         picture.height = MARGIN / 2.0;
         self.add_legend(&mut picture, &groups);
         let (places, area) = self.places(picture.height, size.width());
-        let room = area.width() * area.height().max(area.width() / 4.0);
-        let scale = ((room / self.nodes.len() as f64).sqrt() / 9.5).clamp(0.3, 3.0);
+        let scale = self.scale_in(area);
         for &(a, b) in &self.links {
             let is_access = self.nodes[a].is_end_system() || self.nodes[b].is_end_system();
             let colour = if is_access { ACCESS_LINK } else { LINK };
@@ -124,6 +122,13 @@ impl Network {
         picture.paragraph(note, Align::Start, NOTE);
         picture.height += MARGIN / 2.0;
         picture
+    }
+
+    /// How much to enlarge nodes and links, which get finer as `area` gets more crowded.
+    fn scale_in(&self, area: Rect) -> f64 {
+        let room = area.width() * area.height().max(area.width() * FLATTEST);
+        let spacing = (room / self.nodes.len() as f64).sqrt();
+        (spacing / USUAL_SPACING).clamp(LEAST_SCALE, GREATEST_SCALE)
     }
 
     /// Where each node lies in a picture `width` wide, below `top`, and the rectangle they are in.
@@ -144,6 +149,7 @@ impl Network {
     }
 
     fn add_legend(&self, picture: &mut Picture, groups: &BTreeMap<&str, Look>) {
+        const KEY_WIDTH: f64 = 6.0;
         const KEY_SCALE: f64 = 2.2;
         // Groups are often named by long ids.
         const WIDEST_NAME: f64 = 44.0;
@@ -157,7 +163,7 @@ impl Network {
             .map(|n| LABEL.shorten(n, WIDEST_NAME))
             .collect();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        legend::add(picture, &names, 6.0, |picture, place, key| {
+        legend::add(picture, &names, KEY_WIDTH, |picture, place, key| {
             looks[place].draw(picture, key.centre(), KEY_SCALE);
         });
     }

@@ -11,12 +11,6 @@ use crate::picture::Picture;
 const STYLE: &str = include_str!("page.css");
 
 /// A self-contained HTML page, built from top to bottom. Every text is shown as it is given.
-///
-/// ```
-/// let mut page = overlaysim_plots::Page::new("Results");
-/// page.heading("Overlays").table(&["name", "hops"], &[vec!["<b>x</b>".into(), "2.7".into()]]);
-/// assert!(page.html().contains("&lt;b&gt;x&lt;/b&gt;"));
-/// ```
 #[derive(Debug, Clone)]
 pub struct Page {
     title: String,
@@ -86,8 +80,7 @@ impl Page {
         ))
     }
 
-    /// The whole page.
-    pub fn html(&self) -> String {
+    fn html(&self) -> String {
         let Self { title, body } = self;
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\

@@ -6,6 +6,9 @@ use overlaysim_traces::{WriteError, write_atomically};
 use overlaysim_units::Invalid;
 use plotters::style::{RGBAColor, RGBColor};
 
+use crate::font::printable;
+use crate::style::MARGIN;
+
 pub(crate) const POINTS_PER_INCH: f64 = 72.0;
 const COLUMN_INCHES: f64 = 3.5;
 const LEAST_DPI: u32 = 72;
@@ -177,7 +180,7 @@ impl Picture {
 
     pub(crate) fn text(&mut self, text: &str, at: Xy, align: Align, lettering: Lettering) {
         self.shapes.push(Shape::Text(Label {
-            text: crate::font::printable(text),
+            text: printable(text),
             at,
             align,
             lettering,
@@ -188,10 +191,10 @@ impl Picture {
     pub(crate) fn paragraph(&mut self, text: &str, align: Align, lettering: Lettering) {
         let width = self.size.width();
         let x = match align {
-            Align::Start => crate::style::MARGIN,
+            Align::Start => MARGIN,
             _ => width / 2.0,
         };
-        for line in lettering.wrap(text, width - 2.0 * crate::style::MARGIN) {
+        for line in lettering.wrap(text, width - 2.0 * MARGIN) {
             self.text(&line, (x, self.height + lettering.size), align, lettering);
             self.height += lettering.line_height();
         }

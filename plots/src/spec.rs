@@ -11,12 +11,14 @@ pub(crate) const TIME: &str = "time";
 const LONGEST_NAME: usize = 100;
 const LONGEST_TITLE: usize = 300;
 
-/// A figure that a scenario asks for, besides the usual ones.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+/// A figure besides the usual ones: a `[[figure]]` table of a scenario.
+///
+/// The default is the mean response time against time, one column wide, at 300 dots per inch.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct FigureSpec {
-    /// The y axis: one of [`metric_names`], or a metric that an overlay reports.
+    /// The y axis: a metric of `runs.csv` or, against time, of `timeseries.csv` or `metrics.csv`.
     pub metric: String,
     /// The x axis: `time`, a swept key or another metric.
     pub x: String,
@@ -28,9 +30,9 @@ pub struct FigureSpec {
     pub title: String,
     /// The files' name without its ending; `METRIC_vs_X` if empty.
     pub name: String,
-    /// The width, in columns of 3.5 inches.
+    /// The width: 1 or 2 columns of 3.5 inches.
     pub columns: u32,
-    /// The PNG's resolution.
+    /// The PNG's dots per inch, from 72 to 1,200.
     pub dpi: u32,
 }
 
@@ -50,7 +52,7 @@ impl Default for FigureSpec {
 }
 
 /// The metrics that a figure can show whatever the overlay.
-pub fn metric_names() -> impl Iterator<Item = &'static str> {
+pub(crate) fn metric_names() -> impl Iterator<Item = &'static str> {
     METRIC_NAMES.iter().chain(FLOW_METRIC_NAMES).copied()
 }
 
@@ -59,16 +61,27 @@ pub(crate) fn is_name_character(character: char) -> bool {
 }
 
 impl FigureSpec {
-    /// Checks what can be checked without the rest of the scenario. Overlays name their own
-    /// metrics as they run, so an unknown name is refused only if it looks like a slip.
-    pub fn validate(&self) -> Result<(), Invalid> {
+    /// Checks it before anything has run, in a scenario that sweeps `swept_keys`.
+    ///
+    /// Overlays name their own metrics as they run, so an unknown metric is refused only if it
+    /// looks like a slip.
+    pub fn validate(&self, swept_keys: &[&str]) -> Result<(), Invalid> {
         self.size()?;
+        self.validate_texts()?;
+        self.validate_metrics()?;
+        self.validate_sweep(swept_keys)
+    }
+
+    fn validate_texts(&self) -> Result<(), Invalid> {
         let is_plain = self.name.len() <= LONGEST_NAME && self.name.chars().all(is_name_character);
         let rule = format!("may have up to {LONGEST_NAME} ASCII letters, digits, `_` and `-`");
         Invalid::unless(is_plain, "name", rule)?;
         let is_short = self.title.chars().count() <= LONGEST_TITLE;
         let rule = format!("may have up to {LONGEST_TITLE} characters");
-        Invalid::unless(is_short, "title", rule)?;
+        Invalid::unless(is_short, "title", rule)
+    }
+
+    fn validate_metrics(&self) -> Result<(), Invalid> {
         let is_standard = metric_names().any(|name| name == self.metric);
         let is_traced = time_metric_names().any(|name| name == self.metric);
         if self.x != TIME {
@@ -85,7 +98,7 @@ impl FigureSpec {
     }
 
     /// Checks that `x`, if it has the form of a key, is one of the scenario's `swept_keys`.
-    pub fn validate_sweep(&self, swept_keys: &[&str]) -> Result<(), Invalid> {
+    fn validate_sweep(&self, swept_keys: &[&str]) -> Result<(), Invalid> {
         if swept_keys.contains(&self.x.as_str()) {
             return Ok(());
         }
@@ -134,8 +147,7 @@ mod tests {
 
     fn check(table: &str) -> Result<(), Invalid> {
         let spec: FigureSpec = toml::from_str(table).unwrap();
-        spec.validate()?;
-        spec.validate_sweep(&["peers.count", "duration"])
+        spec.validate(&["peers.count", "duration"])
     }
 
     #[test]

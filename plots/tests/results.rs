@@ -3,10 +3,11 @@
 use std::fs;
 use std::path::Path;
 
+use overlaysim_input::limits;
 use overlaysim_plots::{FigureSpec, draw, erase};
 use overlaysim_traces::{
     FlowRecord, LinkRecord, NetworkSecond, NodeRecord, Outcome, PeerRecord, QueryRecord, Run,
-    RunInfo, RunShape, RunWriter, Study, SweptValue,
+    RunInfo, RunWriter, Study, SweptValue,
 };
 use overlaysim_units::Time;
 
@@ -15,67 +16,54 @@ const SECONDS: u64 = 200;
 /// Writes a run of two peers, or of one flow if there is no overlay.
 fn run(dir: &Path, overlay: &str, sweep: &[(&str, &str)], replication: u32) -> Run {
     let runs = dir.join(Study::RUNS_DIR);
-    let swept = |&(key, value): &(&str, &str)| SweptValue {
-        key: key.into(),
-        value: value.into(),
-    };
-    let info = RunInfo {
-        run: format!("run-{}", fs::read_dir(&runs).map_or(0, Iterator::count)),
-        overlay: overlay.into(),
-        replication,
-        sweep: sweep.iter().map(swept).collect(),
-        shape: RunShape {
-            duration: Time::from_secs(SECONDS),
-            peers: if overlay.is_empty() { 0 } else { 2 },
-            ..RunShape::default()
-        },
-        ..RunInfo::default()
-    };
+    let swept = |&(key, value): &(&str, &str)| SweptValue::new(key, value);
+    let mut info = RunInfo::default();
+    info.run = format!("run-{}", fs::read_dir(&runs).map_or(0, Iterator::count));
+    info.overlay = overlay.into();
+    info.replication = replication;
+    info.sweep = sweep.iter().map(swept).collect();
+    info.shape.duration = Time::from_secs(SECONDS);
+    info.shape.peers = if overlay.is_empty() { 0 } else { 2 };
     let dir = runs.join(&info.run);
     let mut writer = RunWriter::create(&dir, info.shape).unwrap();
     for _ in 0..SECONDS {
         writer.second(NetworkSecond::default()).unwrap();
     }
-    if overlay.is_empty() {
-        writer.flow(&FlowRecord {
-            sent_packets: 1,
-            received_packets: Some(1),
-            mean_delay: Some(Time::from_millis(5)),
-            ..FlowRecord::default()
-        });
-    } else {
-        add_peers(&mut writer, replication);
+    match overlay {
+        "" => add_flow(&mut writer),
+        _ => add_peers(&mut writer, replication),
     }
-    writer.link(&LinkRecord {
-        from: "a",
-        to: "b",
-        ..LinkRecord::default()
-    });
+    let mut link = LinkRecord::default();
+    (link.from, link.to) = ("a", "b");
+    writer.link(&link);
     writer.finish().unwrap();
     info.write(&dir).unwrap();
     Run::read(dir).unwrap()
 }
 
+fn add_flow(writer: &mut RunWriter) {
+    let mut flow = FlowRecord::default();
+    (flow.sent_packets, flow.received_packets) = (1, Some(1));
+    flow.mean_delay = Some(Time::from_millis(5));
+    writer.flow(&flow);
+}
+
 fn add_peers(writer: &mut RunWriter, replication: u32) {
     for second in 100..SECONDS {
-        writer.query(&QueryRecord {
-            time: Time::from_secs(second),
-            outcome: Outcome::Ok,
-            response: Some(Time::from_millis(second + u64::from(replication))),
-            ..QueryRecord::default()
-        });
+        let mut query = QueryRecord::default();
+        query.time = Time::from_secs(second);
+        query.outcome = Outcome::Ok;
+        query.response = Some(Time::from_millis(second + u64::from(replication)));
+        writer.query(&query);
     }
     writer.metric(Time::SECOND, "../own", 1.0);
     for host in ["a", "b"] {
-        writer.peer(&PeerRecord {
-            host,
-            group: "<i>",
-            ..PeerRecord::default()
-        });
-        writer.node(&NodeRecord {
-            node: host,
-            ..NodeRecord::default()
-        });
+        let mut peer = PeerRecord::default();
+        (peer.host, peer.group) = (host, "<i>");
+        writer.peer(&peer);
+        let mut node = NodeRecord::default();
+        node.node = host;
+        writer.node(&node);
     }
 }
 
@@ -83,7 +71,7 @@ fn add_peers(writer: &mut RunWriter, replication: u32) {
 fn plot(dir: &Path, runs: Vec<Run>, asked: &[&str]) -> (Vec<String>, Vec<String>) {
     Study::new(runs).write_tables(dir).unwrap();
     let asked: Vec<FigureSpec> = asked.iter().map(|t| toml::from_str(t).unwrap()).collect();
-    let warnings = draw(dir, &asked).unwrap();
+    let warnings = draw(dir, &asked).unwrap().warnings;
     let files = fs::read_dir(dir.join("plots")).unwrap();
     let files = files.map(|file| file.unwrap().file_name().into_string().unwrap());
     let mut files: Vec<String> = files.filter(|name| !name.starts_with('.')).collect();
@@ -177,4 +165,27 @@ fn only_its_own_figures_are_ever_removed() {
     erase(dir).unwrap();
     assert_eq!(fs::read_dir(dir.join("plots")).unwrap().count(), 1);
     assert!(dir.join("plots/mine.png").exists() && !dir.join("report.html").exists());
+}
+
+#[test]
+fn a_trace_too_large_to_read_leaves_its_figures_out_for_every_run() {
+    let dir = tempfile::tempdir().unwrap();
+    let dir = dir.path();
+    let runs = vec![run(dir, "a", &[], 0), run(dir, "a", &[], 1)];
+    let files = ["queries.csv", "metrics.csv", "timeseries.csv", "links.csv"];
+    for name in files {
+        let file = fs::File::create(runs[0].dir.join(name)).unwrap();
+        // Most file systems store none of these zeros.
+        file.set_len(limits::FILE_BYTES + 1).unwrap();
+    }
+    let (warnings, figures) = plot(dir, runs, &["metric = 'hit_ratio'"]);
+    assert_eq!(figures, ["costs", "peer_load"]);
+    for name in files {
+        assert!(warnings.concat().contains(name), "{name}: {warnings:?}");
+    }
+    assert!(
+        warnings
+            .concat()
+            .contains("hit_ratio_vs_time was not drawn")
+    );
 }

@@ -1,6 +1,6 @@
 //! The table that ends a run: each overlay's gains, with their costs beside them.
 
-use overlaysim_plots::{describe_metric, quantity};
+use overlaysim_plots::{describe_metric, overlay_name, quantity};
 use overlaysim_traces::{Estimate, FLOW_METRIC_NAMES, Group, Study};
 
 use super::output::columns;
@@ -65,10 +65,7 @@ fn cell(group: &Group<'_>, metric: &str) -> String {
 }
 
 fn name<'a>(group: &Group<'a>) -> &'a str {
-    match group.overlay {
-        "" => "flows",
-        overlay => overlay,
-    }
+    overlay_name(group.overlay)
 }
 
 /// Those of `metrics` that say something about any of `groups`.

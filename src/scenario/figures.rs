@@ -22,7 +22,7 @@ pub(super) fn read(document: &Document) -> Result<Vec<FigureSpec>, InputError> {
     let figures: Vec<FigureSpec> = wording::read(listed, &[]).map_err(blame)?;
     let swept: Vec<&str> = document.sweep().keys().map(String::as_str).collect();
     for (index, figure) in figures.iter().enumerate() {
-        let checked = (figure.validate()).and_then(|()| figure.validate_sweep(&swept));
+        let checked = figure.validate(&swept);
         checked.map_err(|fault| blame(fault.inside(&index.to_string())))?;
     }
     Ok(figures)

@@ -83,14 +83,15 @@ pub(crate) fn conduct(
         let (dir, planned) = (dir.display(), counted(planned, "run"));
         note(&format!("{dir} already has {finished} of {planned}"));
     }
-    missing.retain(|run| only.is_empty() || only.contains(&run.name));
+    let is_wanted = |name: &String| only.is_empty() || only.contains(name);
+    missing.retain(|run| is_wanted(&run.name));
     if !missing.is_empty() {
         folder.remove_summaries()?;
         execute::execute(plan, &folder, &missing, options);
     }
     folder.clear_partial()?;
     let mut gathered = summarise(&folder, options)?;
-    (gathered.missing).retain(|name| only.is_empty() || only.contains(name));
+    gathered.missing.retain(is_wanted);
     Ok(gathered)
 }
 
@@ -110,7 +111,7 @@ pub(crate) fn draw(folder: &Folder) -> Result<(), Failure> {
         true => scenario::figures_in(&file)?,
         false => Vec::new(),
     };
-    for warning in overlaysim_plots::draw(folder.path(), &figures)? {
+    for warning in overlaysim_plots::draw(folder.path(), &figures)?.warnings {
         warn(&warning);
     }
     Ok(())

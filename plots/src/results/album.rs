@@ -4,11 +4,12 @@ use overlaysim_input::{InputError, nearest, quoted};
 use overlaysim_traces::Study;
 
 use super::distributions::{self, Distribution};
+use super::labels::describe_metric;
 use super::means::{self, KeyAxis};
 use super::measures::time_metric_names;
 use super::over_time::Timelines;
 use super::selection::Selection;
-use super::{labels, topology};
+use super::{sources, topology};
 use crate::chart::Chart;
 use crate::figure::Figure;
 use crate::picture::Picture;
@@ -62,7 +63,7 @@ fn file_name(name: &str) -> String {
 }
 
 fn caption(metric: &str, x: &str) -> String {
-    format!("{} against {x}.", labels::describe(metric).0)
+    format!("{} against {x}.", describe_metric(metric).0)
 }
 
 impl<'a> Album<'a> {
@@ -75,7 +76,7 @@ impl<'a> Album<'a> {
             selection,
             timelines: Timelines::read(selection)?,
             plates: Vec::new(),
-            warnings: Vec::new(),
+            warnings: warnings_of_size(selection),
         };
         if study.runs().iter().any(|run| run.info.shape.peers > 0) {
             album.add_requests()?;
@@ -133,6 +134,9 @@ impl<'a> Album<'a> {
 
     /// Stacks `charts` over the same range of time.
     fn add_over_time(&mut self, name: &str, caption: &str, mut charts: Vec<Chart>) {
+        if !self.selection.can_read(sources::TIMESERIES) {
+            return;
+        }
         let times = charts.iter().flat_map(Chart::points).map(|point| point.x);
         if let Some((first, last)) = extent(times) {
             for chart in &mut charts {
@@ -228,14 +232,25 @@ impl<'a> Album<'a> {
         }
     }
 
+    fn expect_traced(&self, metric: &str) -> Result<(), String> {
+        let file = match time_metric_names().any(|name| name == metric) {
+            true => sources::TIMESERIES,
+            false => sources::METRICS,
+        };
+        if !self.selection.can_read(file) {
+            return Err(format!("{file} is too large to read"));
+        }
+        let mut traced = self.timelines.reported_names();
+        traced.extend(time_metric_names());
+        expect_among(metric, &traced)
+    }
+
     fn asked_figure(&self, spec: &FigureSpec) -> Result<Figure, String> {
         let (study, metric, x) = (self.study, spec.metric.as_str(), spec.x.as_str());
         let size = spec.size().map_err(|invalid| invalid.to_string())?;
         let keys = study.swept_keys();
         let (mut chart, note) = if x == TIME {
-            let mut traced = self.timelines.reported_names();
-            traced.extend(time_metric_names());
-            expect_among(metric, &traced)?;
+            self.expect_traced(metric)?;
             (self.timelines.chart(metric), self.timelines.note_on(metric))
         } else {
             expect_among(metric, &study.metric_names())?;
@@ -252,6 +267,18 @@ impl<'a> Album<'a> {
         (chart.x.log, chart.y.log) = (spec.log_x, spec.log_y);
         Ok(Figure::new(chart).title(&spec.title).note(note).size(size))
     }
+}
+
+/// A warning for each kind of trace that is too large to read.
+fn warnings_of_size(selection: &Selection<'_>) -> Vec<String> {
+    let warning = |file| {
+        let path = selection.run_too_large(file)?.dir.join(file);
+        let path = path.display();
+        Some(format!(
+            "{path} is too large to read; figures that need it are left out"
+        ))
+    };
+    sources::ALL.into_iter().filter_map(warning).collect()
 }
 
 /// Each overlay's first swept key, which gives it its points in a figure against a metric.

@@ -5,6 +5,7 @@ use overlaysim_traces::{FlowRecord, Outcome, Rows, Run, TraceDetail};
 
 use super::labels::is_widely_spread;
 use super::selection::Selection;
+use super::sources;
 use crate::chart::{Axis, Chart, Series};
 use crate::figure::Figure;
 
@@ -17,6 +18,7 @@ pub(super) struct Distribution {
     title: &'static str,
     unit: &'static str,
     population: &'static str,
+    file: &'static str,
     rows: fn(TraceDetail) -> Rows,
     samples: fn(&Run) -> Samples,
 }
@@ -27,6 +29,7 @@ pub(super) const RESPONSE_TIME: Distribution = Distribution {
     title: "Response time",
     unit: "s",
     population: "answered requests",
+    file: sources::QUERIES,
     rows: |detail| detail.queries,
     samples: response_times,
 };
@@ -37,6 +40,7 @@ pub(super) const PEER_LOAD: Distribution = Distribution {
     title: "Queries received by a peer",
     unit: "",
     population: "peers",
+    file: sources::PEERS,
     rows: |detail| detail.peers,
     samples: peer_loads,
 };
@@ -48,6 +52,7 @@ pub(super) const OF_FLOWS: [Distribution; 3] = [
         title: "Mean packet delay",
         unit: "s",
         population: "flows",
+        file: sources::FLOWS,
         rows: |_| Rows::ALL,
         samples: |run| of_flows(run, |flow| Some(flow.mean_delay?.secs_f64())),
     },
@@ -57,6 +62,7 @@ pub(super) const OF_FLOWS: [Distribution; 3] = [
         title: "Completion time",
         unit: "s",
         population: "finished flows",
+        file: sources::FLOWS,
         rows: |_| Rows::ALL,
         samples: |run| of_flows(run, |flow| Some(flow.completion?.secs_f64())),
     },
@@ -66,6 +72,7 @@ pub(super) const OF_FLOWS: [Distribution; 3] = [
         title: "Packets received ÷ packets sent",
         unit: "",
         population: "UDP flows",
+        file: sources::FLOWS,
         rows: |_| Rows::ALL,
         samples: |run| {
             of_flows(run, |f| {
@@ -81,6 +88,7 @@ pub(super) const LINK_UTILISATION: Distribution = Distribution {
     title: "Utilisation",
     unit: "",
     population: "link directions",
+    file: sources::LINKS,
     rows: |detail| detail.links,
     samples: utilisations,
 };
@@ -114,8 +122,11 @@ fn of_flows(run: &Run, value: fn(&FlowRecord<'_>) -> Option<f64>) -> Samples {
 }
 
 impl Distribution {
-    /// The figure, unless no run has a sample.
+    /// The figure, unless no run has a sample or some run has too many to read.
     pub fn figure(&self, selection: &Selection<'_>) -> Result<Option<Figure>, InputError> {
+        if !selection.can_read(self.file) {
+            return Ok(None);
+        }
         let (mut series, mut is_thinned) = (Vec::new(), false);
         for line in &selection.lines {
             let mut samples = Vec::new();

@@ -4,6 +4,7 @@ use overlaysim_traces::Estimate;
 
 use crate::chart::Axis;
 use crate::scale::{decimal, extent, places, prefix};
+use crate::spec::metric_names;
 
 /// Values that differ by more than this factor get a logarithmic axis.
 const LOG_SPREAD: f64 = 30.0;
@@ -42,7 +43,7 @@ const UNITS: [(&str, &str); 6] = [
 ];
 
 /// A metric's title and unit. An overlay's own metric gets both from its name.
-pub fn describe(metric: &str) -> (String, &'static str) {
+pub fn describe_metric(metric: &str) -> (String, &'static str) {
     let with_unit = |&(ending, unit)| Some((metric.strip_suffix(ending)?, unit));
     let (stem, unit) = UNITS.iter().find_map(with_unit).unwrap_or((metric, ""));
     match TITLES.iter().find(|(name, _)| *name == metric) {
@@ -59,16 +60,21 @@ pub fn describe(metric: &str) -> (String, &'static str) {
 }
 
 /// The axis for `metric`, which reaches zero.
-pub fn axis(metric: &str) -> Axis {
-    let (title, unit) = describe(metric);
+pub fn metric_axis(metric: &str) -> Axis {
+    let (title, unit) = describe_metric(metric);
     let axis = Axis::new(title).unit(unit).including(0.0);
-    if !crate::metric_names().any(|name| name == metric) {
+    if !metric_names().any(|name| name == metric) {
         axis
     } else if metric.ends_with("_ratio") || metric.ends_with("_share") {
         axis.within(0.0, 1.0)
     } else {
         axis.within(0.0, f64::MAX)
     }
+}
+
+/// An overlay's name, or a word for a run without one.
+pub fn overlay_name(overlay: &str) -> &str {
+    if overlay.is_empty() { "flows" } else { overlay }
 }
 
 /// Whether a linear axis would flatten the smaller of `values`.
@@ -88,9 +94,8 @@ pub fn quantity(estimate: Option<Estimate>, unit: &str) -> String {
     let decimals = places(reach / factor);
     let spread = half_width.map(|half| format!(" ± {}", decimal(half / factor, decimals)));
     let (mean, spread) = (decimal(mean / factor, decimals), spread.unwrap_or_default());
-    format!("{mean}{spread} {prefix}{unit}")
-        .trim_end()
-        .to_owned()
+    let text = format!("{mean}{spread} {prefix}{unit}");
+    text.trim_end().to_owned()
 }
 
 #[cfg(test)]
@@ -110,7 +115,10 @@ mod tests {
 
     #[test]
     fn an_overlays_metric_is_titled_from_its_name() {
-        assert_eq!(describe("repair_time_s"), ("Repair time".into(), "s"));
-        assert_eq!(describe("drops_per_s"), ("Drops".into(), "1/s"));
+        assert_eq!(
+            describe_metric("repair_time_s"),
+            ("Repair time".into(), "s")
+        );
+        assert_eq!(describe_metric("drops_per_s"), ("Drops".into(), "1/s"));
     }
 }

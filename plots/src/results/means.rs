@@ -3,7 +3,7 @@
 use overlaysim_traces::{Group, Study};
 use overlaysim_units::{Bandwidth, Size, Time};
 
-use super::labels::{self, is_widely_spread};
+use super::labels::{is_widely_spread, metric_axis};
 use super::selection::{Line, Selection};
 use crate::chart::{Axis, Chart, Point, Series};
 
@@ -64,7 +64,7 @@ impl<'a> KeyAxis<'a> {
             series.style(line.style)
         });
         let series = series.filter(has_values);
-        Chart::new(self.axis.clone(), labels::axis(metric), series)
+        Chart::new(self.axis.clone(), metric_axis(metric), series)
     }
 }
 
@@ -82,7 +82,7 @@ pub(super) fn against_metric(selection: &Selection<'_>, metric: &str, x_metric: 
         Series::points(&line.name, line.groups.iter().filter_map(point)).style(line.style)
     });
     let series = series.filter(has_values);
-    Chart::new(labels::axis(x_metric), labels::axis(metric), series)
+    Chart::new(metric_axis(x_metric), metric_axis(metric), series)
 }
 
 /// A bar of `metric` for each series of the selection. Short names stand under their bars, and long
@@ -93,20 +93,16 @@ pub(super) fn bars(selection: &Selection<'_>, metric: &str) -> Chart {
     let longest = names.iter().map(|name| name.chars().count()).max();
     let is_short = longest.unwrap_or(0) * names.len() <= MOST_CHARACTERS;
     let bar = |(place, line): (u32, &Line<'_>)| {
-        let (name, x) = if is_short {
-            ("", place)
-        } else {
-            (&*line.name, 0)
+        let (name, x) = match is_short {
+            true => ("", place),
+            false => (line.name.as_str(), 0),
         };
         let point = Point::estimated(x.into(), line.groups[0].estimate(metric));
         Series::bars(name, [point]).style(line.style)
     };
     let x = Axis::categories("", if is_short { names } else { vec![String::new()] });
-    Chart::new(
-        x,
-        labels::axis(metric),
-        (0..).zip(&selection.lines).map(bar),
-    )
+    let series = (0..).zip(&selection.lines).map(bar);
+    Chart::new(x, metric_axis(metric), series)
 }
 
 impl Chart {

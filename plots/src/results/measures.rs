@@ -2,7 +2,7 @@
 
 use overlaysim_traces::Second;
 
-use super::labels;
+use super::labels::metric_axis;
 use crate::chart::Axis;
 
 /// One second's part of a numerator and of a denominator.
@@ -52,7 +52,7 @@ impl Measure {
     pub fn axis(&self) -> Axis {
         match self.label {
             Some((title, unit)) => Axis::new(title).unit(unit).including(0.0),
-            None => labels::axis(self.metric),
+            None => metric_axis(self.metric),
         }
     }
 }

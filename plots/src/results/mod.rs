@@ -2,13 +2,14 @@
 
 mod album;
 mod distributions;
-mod folder;
+pub(crate) mod folder;
 pub(crate) mod labels;
 mod means;
 pub(crate) mod measures;
 mod over_time;
 mod report;
 mod selection;
+mod sources;
 mod topology;
 
 use std::path::Path;
@@ -17,12 +18,12 @@ use overlaysim_input::InputError;
 use overlaysim_traces::{Study, WriteError};
 
 use self::album::Album;
-pub use self::folder::erase;
 use self::selection::Selection;
 use crate::spec::FigureSpec;
 
 /// Why a results folder could not be drawn.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum PlotError {
     /// One of its files is missing or damaged.
     #[error(transparent)]
@@ -32,14 +33,28 @@ pub enum PlotError {
     Write(#[from] WriteError),
 }
 
+/// What [`draw`] has to say about its work.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Drawn {
+    /// The figures that were left out, each with the reason.
+    pub warnings: Vec<String>,
+}
+
 /// Draws the usual figures and those `asked` for into `dir/plots`, and writes `dir/report.html`.
-/// Removes its earlier figures, and returns a warning for each figure that could not be drawn.
-pub fn draw(dir: &Path, asked: &[FigureSpec]) -> Result<Vec<String>, PlotError> {
+///
+/// The runs are those that `dir/runs.csv` lists. The figures of an earlier call are removed, and
+/// other files are left alone.
+pub fn draw(dir: &Path, asked: &[FigureSpec]) -> Result<Drawn, PlotError> {
     let study = Study::read(dir)?;
     let selection = Selection::new(&study, &[]);
     let mut album = Album::of_usual_figures(&study, &selection)?;
-    asked.iter().for_each(|spec| album.add_asked(spec));
+    for spec in asked {
+        album.add_asked(spec);
+    }
     let page = report::page(dir, &study, &album.plates)?;
     folder::replace(dir, &album.plates, &page)?;
-    Ok(album.warnings)
+    Ok(Drawn {
+        warnings: album.warnings,
+    })
 }

@@ -7,9 +7,10 @@ use overlaysim_input::InputError;
 use overlaysim_traces::Run;
 use overlaysim_units::Time;
 
-use super::labels;
+use super::labels::metric_axis;
 use super::measures::{Fraction, MEASURES, time_metric_names};
 use super::selection::Selection;
+use super::sources;
 use crate::chart::{Axis, Chart, Point, Series};
 use crate::scale::{decimal, extent, round_up};
 
@@ -49,27 +50,28 @@ struct RunWindows {
 }
 
 impl RunWindows {
-    fn read(run: &Run, window_seconds: u64) -> Result<Self, InputError> {
-        let mut windows = Self::default();
+    fn read_measured(&mut self, run: &Run, window_seconds: u64) -> Result<(), InputError> {
         let mut requests_began = false;
         run.seconds(|second| {
             requests_began |= second.queries > 0;
             let middle = (second.start + second.span / 2).secs_f64();
-            for (measure, windows) in MEASURES.iter().zip(&mut windows.measured) {
+            for (measure, windows) in MEASURES.iter().zip(&mut self.measured) {
                 if requests_began || !measure.needs_requests {
                     let window = windows.entry(second.start.secs() / window_seconds);
                     window.or_default().add(middle, (measure.fraction)(second));
                 }
             }
-        })?;
+        })
+    }
+
+    fn read_reported(&mut self, run: &Run, window_seconds: u64) -> Result<(), InputError> {
         run.reported(|time, name, value| {
             if let Some(value) = value {
-                let windows = windows.reported.entry(name.to_owned()).or_default();
+                let windows = self.reported.entry(name.to_owned()).or_default();
                 let window = windows.entry(time.secs() / window_seconds).or_default();
                 window.add(time.secs_f64(), (value, 1.0));
             }
-        })?;
-        Ok(windows)
+        })
     }
 }
 
@@ -95,10 +97,21 @@ impl<'a> Timelines<'a> {
         let duration = runs().map(|run| run.info.shape.duration).max();
         let duration = duration.unwrap_or_default().max(Time::SECOND);
         let window_seconds = round_up(duration.secs_f64() / windows).ceil() as u64;
+        let has_measured = selection.can_read(sources::TIMESERIES);
+        let has_reported = selection.can_read(sources::METRICS);
+        let read = |run| {
+            let mut windows = RunWindows::default();
+            if has_measured {
+                windows.read_measured(run, window_seconds)?;
+            }
+            if has_reported {
+                windows.read_reported(run, window_seconds)?;
+            }
+            Ok(windows)
+        };
         let mut lines = Vec::new();
         for line in &selection.lines {
-            let runs = line.runs().map(|run| RunWindows::read(run, window_seconds));
-            lines.push(runs.collect::<Result<_, _>>()?);
+            lines.push(line.runs().map(read).collect::<Result<_, InputError>>()?);
         }
         Ok(Self {
             selection,
@@ -157,7 +170,7 @@ impl<'a> Timelines<'a> {
     }
 
     pub fn reported_chart(&self, name: &str) -> Chart {
-        self.chart_of(labels::axis(name), |run| run.reported.get(name))
+        self.chart_of(metric_axis(name), |run| run.reported.get(name))
     }
 
     fn chart_of(&self, y: Axis, pick: impl Fn(&RunWindows) -> Option<&Windows>) -> Chart {
@@ -201,12 +214,11 @@ mod tests {
         (info.shape.duration, info.shape.peers) = (Time::from_secs(50), 1);
         let mut writer = RunWriter::create(dir, info.shape).unwrap();
         for &(second, response) in requests {
-            writer.query(&QueryRecord {
-                time: Time::from_secs(second),
-                outcome: Outcome::Ok,
-                response: Some(Time::from_secs(response)),
-                ..QueryRecord::default()
-            });
+            let mut query = QueryRecord::default();
+            query.time = Time::from_secs(second);
+            query.outcome = Outcome::Ok;
+            query.response = Some(Time::from_secs(response));
+            writer.query(&query);
         }
         (0..50).for_each(|_| writer.second(NetworkSecond::default()).unwrap());
         writer.finish().unwrap();

@@ -7,8 +7,8 @@ use overlaysim_input::{InputError, read_text};
 use overlaysim_traces::{Comparison, Estimate, Group, Study};
 
 use super::album::Plate;
-use super::labels::{describe, quantity};
-use super::selection::{describe_point, overlay_name};
+use super::labels::{describe_metric, overlay_name, quantity};
+use super::selection::describe_point;
 use crate::page::Page;
 
 /// Tables are shown for this many points of a sweep; the CSV files hold them all.
@@ -89,7 +89,7 @@ fn add_means(page: &mut Page, study: &Study) {
 /// The row of `metric`, unless it is undefined in every group.
 fn means(groups: &[Group<'_>], metric: &str) -> Option<Vec<String>> {
     let estimates: Vec<_> = groups.iter().map(|group| group.estimate(metric)).collect();
-    let unit = describe(metric).1;
+    let unit = describe_metric(metric).1;
     let mut row = vec![metric.to_owned()];
     row.extend(estimates.iter().map(|&estimate| quantity(estimate, unit)));
     estimates.iter().any(Option::is_some).then_some(row)
@@ -138,7 +138,10 @@ fn difference(comparison: &Comparison<'_>) -> Vec<String> {
     };
     vec![
         comparison.metric.to_owned(),
-        quantity(Some(comparison.difference), describe(comparison.metric).1),
+        quantity(
+            Some(comparison.difference),
+            describe_metric(comparison.metric).1,
+        ),
         relative.unwrap_or_else(|| "–".to_owned()),
         significant.to_owned(),
     ]

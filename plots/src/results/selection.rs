@@ -2,6 +2,8 @@
 
 use overlaysim_traces::{Group, Run, Study, SweptValue};
 
+use super::labels::overlay_name;
+
 /// With more series than this, keys that are not on the x axis are held at their first value.
 const MOST_SERIES: usize = 6;
 
@@ -29,11 +31,6 @@ pub(super) struct Selection<'a> {
     held: Vec<(&'a str, &'a str)>,
 }
 
-/// An overlay's name, or a word for a run without one.
-pub(super) fn overlay_name(overlay: &str) -> &str {
-    if overlay.is_empty() { "flows" } else { overlay }
-}
-
 pub(super) fn describe_point<'a>(sweep: impl IntoIterator<Item = &'a SweptValue>) -> String {
     let describe = |swept: &SweptValue| format!("{} = {}", swept.key, swept.value);
     let parts: Vec<String> = sweep.into_iter().map(describe).collect();
@@ -56,6 +53,17 @@ impl<'a> Selection<'a> {
                 _ => return Self { lines, held },
             }
         }
+    }
+
+    /// The first run whose `file` is too large to read. A figure of the other runs would mislead.
+    pub fn run_too_large(&self, file: &str) -> Option<&'a Run> {
+        let mut runs = self.lines.iter().flat_map(Line::runs);
+        runs.find(|run| run.is_too_large(file))
+    }
+
+    /// Whether `file` is small enough to read in every run.
+    pub fn can_read(&self, file: &str) -> bool {
+        self.run_too_large(file).is_none()
     }
 
     /// The number of replications: the most in any group, and a range if some group has fewer.

@@ -5,14 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use overlaysim_input::InputError;
 use overlaysim_traces::{Rows, Run, Study};
 
+use super::sources;
 use crate::network::{Network, Node};
 use crate::picture::{Picture, PrintSize};
 
 /// Draws the first run that has a `topology.csv` and groups, or else the first that has the file.
 pub(super) fn picture(study: &Study) -> Result<Option<Picture>, InputError> {
     let mut seen = BTreeSet::new();
-    let is_whole = |run: &&Run| run.info.shape.detail.links == Rows::ALL;
-    let runs = study.runs().iter().filter(is_whole);
+    let runs = study.runs().iter().filter(|run| can_be_drawn(run));
     let mut best = None;
     for run in runs.filter(|run| run.info.replication == 0 && seen.insert(&run.info.overlay)) {
         let network = network(run)?;
@@ -26,6 +26,11 @@ pub(super) fn picture(study: &Study) -> Result<Option<Picture>, InputError> {
         }
     }
     Ok(best.map(|(network, note)| network.picture(PrintSize::TWO_COLUMNS, &note)))
+}
+
+fn can_be_drawn(run: &Run) -> bool {
+    let files = [sources::TOPOLOGY, sources::PEERS, sources::LINKS];
+    run.info.shape.detail.links == Rows::ALL && !files.iter().any(|file| run.is_too_large(file))
 }
 
 fn note(run: &Run, groups: usize) -> String {

@@ -1,0 +1,10 @@
+//! The trace files that figures are drawn from.
+
+pub(super) const FLOWS: &str = "flows.csv";
+pub(super) const LINKS: &str = "links.csv";
+pub(super) const METRICS: &str = "metrics.csv";
+pub(super) const PEERS: &str = "peers.csv";
+pub(super) const QUERIES: &str = "queries.csv";
+pub(super) const TIMESERIES: &str = "timeseries.csv";
+pub(super) const TOPOLOGY: &str = "topology.csv";
+pub(super) const ALL: [&str; 7] = [FLOWS, LINKS, METRICS, PEERS, QUERIES, TIMESERIES, TOPOLOGY];
