@@ -128,10 +128,7 @@ impl Choice<'_> {
     }
 
     pub(super) fn swept_value(&self) -> SweptValue {
-        SweptValue {
-            key: self.axis.key.clone(),
-            value: label(self.value()),
-        }
+        SweptValue::new(&self.axis.key, label(self.value()))
     }
 }
 

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use overlaysim_traces::RunInfo;
+use overlaysim_traces::{RunInfo, RunShape};
 use overlaysim_units::Time;
 
 use super::console::command_line;
@@ -80,14 +80,11 @@ impl Batch<'_> {
 
     fn complete(&self, run: &PlannedRun, began: Instant) -> Result<(), Failure> {
         let scratch = self.folder.scratch()?;
-        let (partial, whole) = (
-            scratch.path().join(&run.name),
-            self.folder.run_dir(&run.name),
-        );
+        let partial = scratch.path().join(&run.name);
+        let whole = self.folder.run_dir(&run.name);
         fs::create_dir(&partial).map_err(Failure::writing(&partial))?;
-        let mut info = self.simulate(run, &partial)?;
-        info.wall_time_s = began.elapsed().as_secs_f64();
-        info.write(&partial)?;
+        let shape = self.simulate(run, &partial)?;
+        self.describe(run, shape, began.elapsed()).write(&partial)?;
         match fs::rename(&partial, &whole) {
             // A batch system may start a task twice, and both give the same bytes.
             Err(_) if self.folder.has_run(&run.name) => Ok(()),
@@ -95,7 +92,7 @@ impl Batch<'_> {
         }
     }
 
-    fn simulate(&self, run: &PlannedRun, dir: &Path) -> Result<RunInfo, Failure> {
+    fn simulate(&self, run: &PlannedRun, dir: &Path) -> Result<RunShape, Failure> {
         let (case, settings) = (self.plan.case(run), self.plan.settings(run));
         let (overlay, inputs) = (case.overlay.as_ref(), self.plan.inputs(run));
         let spec = RunSpec {
@@ -119,19 +116,26 @@ impl Batch<'_> {
         for warning in &outcome.warnings {
             self.progress.warn(&run.name, warning);
         }
-        Ok(RunInfo {
-            program_version: PROGRAM_VERSION.clone(),
-            run: run.name.clone(),
-            overlay: overlay.map(|o| o.name.clone()).unwrap_or_default(),
-            kind: overlay.map_or("", |o| o.configured.kind().name).to_owned(),
-            replication: run.replication,
-            seed: run.seed,
-            sweep: case.sweep.clone(),
-            fingerprint: run.fingerprint.clone(),
-            converged_start: overlay.is_some() && settings.peers.start == Start::Converged,
-            shape: outcome.shape,
-            ..RunInfo::default()
-        })
+        Ok(outcome.shape)
+    }
+
+    fn describe(&self, run: &PlannedRun, shape: RunShape, wall_time: Duration) -> RunInfo {
+        let (case, settings) = (self.plan.case(run), self.plan.settings(run));
+        let mut info = RunInfo::default();
+        info.program_version = PROGRAM_VERSION.clone();
+        info.wall_time_s = wall_time.as_secs_f64();
+        info.run = run.name.clone();
+        info.replication = run.replication;
+        info.seed = run.seed;
+        info.sweep = case.sweep.clone();
+        info.fingerprint = run.fingerprint.clone();
+        info.shape = shape;
+        if let Some(overlay) = &case.overlay {
+            info.overlay = overlay.name.clone();
+            info.kind = overlay.configured.kind().name.to_owned();
+            info.converged_start = settings.peers.start == Start::Converged;
+        }
+        info
     }
 }
 

@@ -19,7 +19,7 @@ pub(super) fn run_name(overlay: Option<&str>, sweep: &[SweptValue], replication:
     let mut sweep: Vec<&SweptValue> = sweep.iter().collect();
     sweep.sort();
     let (mut exact, mut name) = (overlay.to_owned(), plain(overlay));
-    for SweptValue { key, value } in sweep {
+    for SweptValue { key, value, .. } in sweep {
         let own = key.strip_prefix(&format!("overlay.{overlay}."));
         let key = own.or(key.strip_prefix("overlay.*.")).unwrap_or(key);
         exact += &format!("_{key}={value}");
@@ -54,16 +54,10 @@ mod tests {
 
     use super::*;
 
-    fn swept(key: &str, value: &str) -> SweptValue {
-        SweptValue {
-            key: key.into(),
-            value: value.into(),
-        }
-    }
-
     #[test]
     fn a_name_reads_as_the_run_whatever_the_order_of_the_sweep() {
-        let (a, b) = (swept("peers.count", "50"), swept("overlay.p.bits", "4"));
+        let a = SweptValue::new("peers.count", "50");
+        let b = SweptValue::new("overlay.p.bits", "4");
         let expected = "p_bits=4_peers.count=50_r2";
         assert_eq!(run_name(Some("p"), &[a.clone(), b.clone()], 2), expected);
         assert_eq!(run_name(Some("p"), &[b, a], 2), expected);
@@ -90,7 +84,7 @@ mod tests {
         let mut names = BTreeSet::new();
         for overlay in texts {
             for value in texts {
-                let name = run_name(Some(overlay), &[swept("key", value)], 0);
+                let name = run_name(Some(overlay), &[SweptValue::new("key", value)], 0);
                 assert!(is_run_name(&name) && name.len() < 200, "{name}");
                 assert!(names.insert(name));
             }
