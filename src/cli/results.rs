@@ -8,14 +8,21 @@ use super::closing_table::closing_table;
 use super::output::print;
 use crate::study::{self, Failure, Folder, Options};
 
+/// The format is checked first, since a newer one may have changed any of the other files.
+fn open(dir: &Path) -> Result<Folder, Failure> {
+    let folder = Folder::open(dir)?;
+    folder.check_format()?;
+    Ok(folder)
+}
+
 pub(super) fn analyze(dir: &Path) -> Result<(), Failure> {
-    let gathered = study::gather(&Folder::open(dir)?, Run::rebuild)?;
+    let gathered = study::gather(&open(dir)?, Run::rebuild)?;
     print(&closing_table(&gathered.study))?;
     gathered.require_all(dir)
 }
 
 pub(super) fn plot(dir: &Path) -> Result<(), Failure> {
-    let folder = Folder::open(dir)?;
+    let folder = open(dir)?;
     if folder.has_tables() {
         return study::draw(&folder);
     }

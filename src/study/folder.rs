@@ -17,6 +17,7 @@ const HEADER: &str =
 pub(super) const INDEX: &str = "plan.csv";
 const TABLES: [&str; 3] = ["runs.csv", "summary.csv", "comparison.csv"];
 const REPORT: &str = "report.html";
+const PLOTS: &str = "plots";
 const LOCK: &str = ".lock";
 /// Holds runs while they are written, and while they are removed.
 const PARTIAL: &str = ".partial";
@@ -59,9 +60,10 @@ impl Folder {
             let cause = "is not a folder of results, which has a folder `runs` in it";
             return Err(Failure::input(path, cause));
         }
-        let (name, mut options) = (path.join(LOCK), File::options());
-        let file = options.read(true).append(true).create(true).open(&name);
-        let file = file.map_err(Failure::writing(&name))?;
+        let name = path.join(LOCK);
+        let mut options = File::options();
+        options.read(true).append(true).create(true);
+        let file = options.open(&name).map_err(Failure::writing(&name))?;
         let shown = path.display();
         match lock(&file) {
             Ok(()) => {}
@@ -104,6 +106,14 @@ impl Folder {
         }
         names.sort();
         Ok(names)
+    }
+
+    /// Fails if the first finished run is in a format that this program cannot read.
+    pub(crate) fn check_format(&self) -> Result<(), Failure> {
+        if let Some(name) = self.finished()?.first() {
+            RunInfo::read(&self.run_dir(name))?;
+        }
+        Ok(())
     }
 
     pub(super) fn has_run(&self, name: &str) -> bool {
@@ -176,10 +186,8 @@ fn unless_missing(result: io::Result<()>) -> io::Result<()> {
 /// Not even `--force` replaces a file that someone else wrote.
 fn refuse_foreign_files(path: &Path) -> Result<(), Failure> {
     if path.exists() && !path.is_dir() {
-        return Err(Failure::input(
-            path,
-            "is not a folder; choose another --out",
-        ));
+        let cause = "is not a folder; choose another --out";
+        return Err(Failure::input(path, cause));
     }
     let scenario = fs::read(path.join(SCENARIO));
     let is_marked = scenario.is_ok_and(|text| text.starts_with(HEADER.trim_end().as_bytes()));
@@ -190,7 +198,7 @@ fn refuse_foreign_files(path: &Path) -> Result<(), Failure> {
         Ok(mut entries) => entries.next().is_some(),
         Err(_) => path.join(name).exists(),
     };
-    let names = [SCENARIO, INDEX, REPORT, PARTIAL, Study::RUNS_DIR, "plots"];
+    let names = [SCENARIO, INDEX, REPORT, PARTIAL, Study::RUNS_DIR, PLOTS];
     match names.into_iter().chain(TABLES).find(is_used) {
         Some(name) => Err(Failure::input(
             path,

@@ -76,7 +76,11 @@ fn matching_info(folder: &Folder, run: &PlannedRun, options: &Options) -> Result
     let info = RunInfo::read(&dir)?;
     let (theirs, ours) = (&info.program_version, &*PROGRAM_VERSION);
     let cause = if info.fingerprint != run.fingerprint {
-        format!("was run with other settings or input files; {REMEDY}")
+        let or_keys = match theirs == ours {
+            true => "",
+            false => ", or by a build with other keys or defaults",
+        };
+        format!("was run with other settings or input files{or_keys}; {REMEDY}")
     } else if theirs != ours && !options.mix_builds {
         format!(
             "was run by another build of the program ({theirs}; this is {ours}); {REMEDY}, \

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::desk::Desk;
+use crate::desk::{Desk, Row};
 
 fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -19,14 +19,10 @@ pub fn run_stored_scenarios() -> Desk {
         .map(|file| file.unwrap().path());
     for file in files.filter(|file| file.extension().unwrap() == "toml") {
         let out = file.file_stem().unwrap().to_str().unwrap();
-        desk.call(&["run", file.to_str().unwrap(), "--no-plots", "--out", out])
-            .succeeds();
-        assert!(
-            desk.rows(&format!("{out}/runs.csv"))
-                .iter()
-                .all(|run| run["queries"] != "0"),
-            "{out}"
-        );
+        let run = ["run", file.to_str().unwrap(), "--no-plots", "--out", out];
+        desk.call(&run).succeeds();
+        let runs = desk.rows(&format!("{out}/runs.csv"));
+        assert!(runs.iter().all(|run| run["queries"] != "0"), "{out}");
     }
     desk
 }
@@ -41,19 +37,42 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
+/// A desk with a copy of the stored results in the folder `old`.
+fn stored_results() -> Desk {
+    let desk = Desk::with("");
+    copy(&stored("results-1"), &desk.path("old"));
+    desk
+}
+
+/// Rewrites every file of `old` whose name has this `ending`.
+fn edit(desk: &Desk, ending: &str, change: impl Fn(&str) -> String) {
+    let files = desk.files("old", ending);
+    assert!(!files.is_empty(), "{ending}");
+    for (name, bytes) in files {
+        let text = String::from_utf8(bytes).unwrap();
+        let changed = change(&text);
+        assert_ne!(changed, text, "{}", name.display());
+        fs::write(desk.path("old").join(name), changed).unwrap();
+    }
+}
+
+fn with_column(table: &str, name: &str, value: &str) -> String {
+    let cells = std::iter::once(name).chain(std::iter::repeat(value));
+    let lines = table.lines().zip(cells);
+    lines
+        .map(|(line, cell)| format!("{line},{cell}\n"))
+        .collect()
+}
+
 #[test]
 fn stored_scenarios_still_run() {
-    assert!(
-        run_stored_scenarios()
-            .path("features-1/runs/caching_r0/peer-1.pcap")
-            .exists()
-    );
+    let desk = run_stored_scenarios();
+    assert!(desk.path("features-1/runs/caching_r0/peer-1.pcap").exists());
 }
 
 #[test]
 fn stored_results_are_still_analysed_and_plotted() {
-    let desk = Desk::with("");
-    copy(&stored("results-1"), &desk.path("old"));
+    let desk = stored_results();
     for table in ["old/runs.csv", "old/summary.csv", "old/comparison.csv"] {
         let before = desk.rows(table);
         fs::remove_file(desk.path(table)).unwrap();
@@ -61,16 +80,45 @@ fn stored_results_are_still_analysed_and_plotted() {
         let after = desk.rows(table);
         // Later versions may add rows and columns, but must keep these.
         for old in before {
-            assert!(
-                after
-                    .iter()
-                    .any(|new| old.iter().all(|(column, cell)| new[column] == *cell)),
-                "{table}: {old:?}"
-            );
+            let keeps_it = |new: &Row| old.iter().all(|(column, cell)| new[column] == *cell);
+            assert!(after.iter().any(keeps_it), "{table}: {old:?}");
         }
     }
     desk.call(&["plot", "old"]).succeeds();
     assert!(desk.read("old/report.html").contains("rosary"));
     desk.call(&["run", "old/scenario.toml", "--no-plots", "--out", "new"])
         .succeeds();
+}
+
+#[test]
+fn a_newer_format_is_refused_as_such_whatever_else_it_has_changed() {
+    let desk = stored_results();
+    edit(&desk, "run.json", |text| {
+        text.replace(r#""format_version": 1"#, r#""format_version": 1000"#)
+    });
+    let cause = "has format version 1000, but this program reads only up to";
+    let resume = ["run", "old/scenario.toml", "--out", "old", "--mix-builds"];
+    desk.call(&resume).fails(2, cause);
+
+    edit(&desk, "scenario.toml", |text| {
+        format!("{text}[[figure]]\nnovel = 1\n")
+    });
+    desk.write("old/plan.csv", "novel\n1\n");
+    let before = desk.files("old", ".csv");
+    for command in ["analyze", "plot"] {
+        desk.call(&[command, "old"]).fails(2, cause);
+    }
+    assert!(desk.files("old", ".csv") == before);
+}
+
+#[test]
+fn unknown_columns_and_fields_are_passed_over() {
+    let desk = stored_results();
+    let expected = desk.call(&["analyze", "old"]).succeeds().out;
+    edit(&desk, ".csv", |table| with_column(table, "novel", "7"));
+    edit(&desk, "run.json", |text| {
+        text.replace(r#""seed""#, r#""novel": 7, "seed""#)
+    });
+    desk.call(&["plot", "old"]).succeeds();
+    assert_eq!(desk.call(&["analyze", "old"]).succeeds().out, expected);
 }
