@@ -20,7 +20,10 @@ use crate::scenario::Scenario;
 const LOGS: &str = "slurm";
 /// Slurm's own default, for a cluster that does not show its configuration.
 const DEFAULT_ARRAY_SIZE: usize = 1_001;
+/// The digits of the digest of a folder's path that go into the name of its jobs.
+const NAME_DIGITS: usize = 8;
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
+const PAUSE_GROWTH: f64 = 1.2;
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 /// How often in a row a busy controller may fail to answer while it is being waited for.
 const MOST_SILENCES: u32 = 5;
@@ -75,6 +78,10 @@ pub(crate) fn submit(
         // The refusal is the failure worth reporting.
         let _ = slurm(Command::new("scancel").args(["--name", &jobs.name]));
     })?;
+    if !missing.is_empty() {
+        // They would pass for those of all the runs. The jobs wait for the folder's lock.
+        folder.remove_summaries()?;
+    }
     if !options.quiet {
         let (runs, name) = (counted(missing.len(), "run"), &jobs.name);
         let (ids, logs) = (ids.join(", "), logs.display());
@@ -102,12 +109,10 @@ impl Submission<'_> {
         if !ids.is_empty() {
             arguments.push(format!("--dependency=afterany:{}", ids.join(":")));
         }
-        let no_plots = if self.options.plots {
-            ""
-        } else {
-            " --no-plots"
-        };
-        let script = format!("exec {}{no_plots}", self.invocation("slurm-gather"));
+        let mut script = format!("exec {}", self.invocation("slurm-gather"));
+        if !self.options.plots {
+            script += " --no-plots";
+        }
         ids.push(self.sbatch(&arguments, &script)?);
         Ok(ids)
     }
@@ -163,7 +168,7 @@ impl Jobs {
     fn of(dir: &Path) -> Result<Self, Failure> {
         let dir = dir.canonicalize().map_err(Failure::writing(dir))?;
         let digest = digest(dir.as_os_str().as_encoded_bytes());
-        let name = format!("overlaysim-{}", &digest[..8]);
+        let name = format!("overlaysim-{}", &digest[..NAME_DIGITS]);
         Ok(Self { dir, name })
     }
 
@@ -189,7 +194,7 @@ impl Jobs {
         let (mut pause, mut silences) = (FIRST_PAUSE, 0);
         loop {
             thread::sleep(pause);
-            pause = pause.mul_f64(1.2).min(LONGEST_PAUSE);
+            pause = pause.mul_f64(PAUSE_GROWTH).min(LONGEST_PAUSE);
             match self.are_queued() {
                 Ok(false) => return Ok(()),
                 Ok(true) => silences = 0,
@@ -207,10 +212,8 @@ fn slurm(command: &mut Command) -> Result<String, Failure> {
     let output = command.output().map_err(absent)?;
     if !output.status.success() {
         let complaint = String::from_utf8_lossy(&output.stderr);
-        return Err(Failure::Other(format!(
-            "{name} failed: {}",
-            complaint.trim()
-        )));
+        let cause = format!("{name} failed: {}", complaint.trim());
+        return Err(Failure::Other(cause));
     }
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
