@@ -81,14 +81,36 @@ enum Command {
 }
 
 /// Does what the process's arguments say, with the overlays of `registry`.
+///
+/// It prints its own errors, and returns the code for the process to exit with: 0 if all is done,
+/// 2 for bad input, and 1 for anything else. A panic in an agent fails that run alone, and is
+/// reported with the peer, the simulated time and a command that repeats it.
+///
+/// That command and Slurm's jobs start the program again, so it should call this with the same
+/// registry each time, and take no arguments of its own.
+#[must_use = "the process should exit with this code"]
 pub fn main(registry: Registry) -> ExitCode {
-    let Err(failure) = dispatch(Arguments::parse().command, &registry) else {
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(message) => return show_usage(&message),
+    };
+    let Err(failure) = dispatch(arguments.command, &registry) else {
         return ExitCode::SUCCESS;
     };
     note(&format!("error: {failure}"));
     match failure {
         Failure::Input(_) => ExitCode::from(BAD_INPUT),
         Failure::Write(_) | Failure::Other(_) => ExitCode::FAILURE,
+    }
+}
+
+/// Prints the help, the version, or what is wrong with the arguments.
+fn show_usage(message: &clap::Error) -> ExitCode {
+    // The reader may have gone away.
+    let _ = message.print();
+    match message.use_stderr() {
+        true => ExitCode::from(BAD_INPUT),
+        false => ExitCode::SUCCESS,
     }
 }
 

@@ -1,5 +1,7 @@
 //! A scenario as plain TOML, with the command line's changes made.
 
+use std::path::Path;
+
 use overlaysim_input::{InputError, Text};
 use overlaysim_units::Invalid;
 use toml::{Table, Value};
@@ -55,8 +57,8 @@ impl Override {
 pub(super) struct Document {
     pub(super) root: Table,
     pub(super) sources: Sources,
-    /// The texts that were typed on the command line. Such a path starts at the current folder.
-    pub(super) typed: Vec<String>,
+    /// The texts that were typed on the command line.
+    typed: Vec<String>,
 }
 
 impl Document {
@@ -79,7 +81,9 @@ impl Document {
         document.edit(sweep::flatten)?;
         let (of_overlays, others): (Vec<_>, Vec<_>) =
             overrides.iter().partition(|one| one.is_of_an_overlay());
-        others.into_iter().try_for_each(|o| document.amend(o))?;
+        for change in others {
+            document.amend(change)?;
+        }
         document.name_overlays()?;
         for change in of_overlays {
             document.amend(change)?;
@@ -92,6 +96,11 @@ impl Document {
     pub(super) fn sweep(&self) -> &Table {
         let sweep = self.root.get(SWEEP).and_then(Value::as_table);
         sweep.expect("flattening leaves a table")
+    }
+
+    /// Whether `path` was typed on the command line, and so starts at the current folder.
+    pub(super) fn was_typed(&self, path: &Path) -> bool {
+        self.typed.iter().any(|text| path == text)
     }
 
     fn sweep_mut(&mut self) -> &mut Table {

@@ -62,10 +62,13 @@ pub(super) fn expand(document: Document, registry: &Registry) -> Result<Scenario
 /// The absolute folder at which the scenario's paths start.
 fn directory(document: &Document) -> Result<PathBuf, Invalid> {
     let stated = document.root.get(DIRECTORY).cloned();
+    let is_stated = stated.is_some();
     let stated: PathBuf =
         wording::read(stated.unwrap_or("".into()), &[]).map_err(|fault| fault.inside(DIRECTORY))?;
-    let folder = document.sources.text.path().parent();
-    let directory = folder.unwrap_or(Path::new("")).join(stated);
+    let directory = match document.sources.text.path().parent() {
+        Some(folder) if !(is_stated && document.was_typed(&stated)) => folder.join(stated),
+        _ => stated,
+    };
     std::path::absolute(Path::new(".").join(directory))
         .map_err(|error| Invalid::new("", format!("the current folder is unusable: {error}")))
 }
@@ -137,14 +140,17 @@ impl<'a> Expansion<'a> {
     }
 
     fn absolute(&self, path: &Path) -> Result<PathBuf, Invalid> {
-        let was_typed = self.document.typed.iter().any(|text| path == text);
-        let joined = match was_typed {
+        let joined = match self.document.was_typed(path) {
             true => path.to_owned(),
             false => self.directory.join(path),
         };
-        let absolute = std::path::absolute(&joined).ok();
-        let cause = || format!("{joined:?} is not a path that a scenario can hold");
-        (absolute.filter(|path| path.to_str().is_some())).ok_or_else(|| Invalid::new("", cause()))
+        match std::path::absolute(&joined) {
+            Ok(absolute) if absolute.to_str().is_some() => Ok(absolute),
+            _ => {
+                let cause = format!("{joined:?} is not a path that a scenario can hold");
+                Err(Invalid::new("", cause))
+            }
+        }
     }
 
     fn variants(&self, registry: &Registry) -> Result<Vec<Variant<'a>>, InputError> {

@@ -145,15 +145,12 @@ impl Point {
         let crowd = crowd.map(|crowd| ("the flash crowd never comes", crowd.at));
         let faults = settings.fault.iter();
         let faults = faults.map(|fault| ("a fault never strikes", fault.at));
-        let (events, end) = (
-            requests.into_iter().chain(crowd).chain(faults),
-            settings.duration,
-        );
+        let events = requests.into_iter().chain(crowd).chain(faults);
+        let end = settings.duration;
         let late = events.filter(|&(_, start)| start >= end);
-        late.map(|(loss, start)| {
-            format!("{loss}: the start is at {start}, but the duration is {end}")
-        })
-        .collect()
+        let warning =
+            |(loss, start)| format!("{loss}: the start is at {start}, but the duration is {end}");
+        late.map(warning).collect()
     }
 
     fn table(&self) -> Table {

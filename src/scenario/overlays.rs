@@ -77,10 +77,8 @@ pub(super) fn names(root: &Table) -> Result<Vec<String>, Invalid> {
     for (index, table) in tables.into_iter().enumerate() {
         let inside = |fault: Invalid| fault.inside(&format!("{OVERLAY}.{index}"));
         let name = name_of(table).map_err(inside)?;
-        if names
-            .iter()
-            .any(|n| n.to_lowercase() == name.to_lowercase())
-        {
+        let lower = name.to_lowercase();
+        if names.iter().any(|other| other.to_lowercase() == lower) {
             let cause = format!("two overlays are called {name:?}; give each its own `name`");
             return Err(inside(Invalid::new("name", cause)));
         }
@@ -129,7 +127,6 @@ pub(super) fn targets(key: &str, names: &[String]) -> Result<Vec<String>, Invali
     let form = "an overlay's keys have the form overlay.NAME.KEY";
     Invalid::unless(!parameter.is_empty(), key, form)?;
     let meant = (0..names.len()).filter(|&index| name == EVERY || names[index] == name);
-    Ok(meant
-        .map(|index| format!("{OVERLAY}.{index}.{parameter}"))
-        .collect())
+    let targets = meant.map(|index| format!("{OVERLAY}.{index}.{parameter}"));
+    Ok(targets.collect())
 }

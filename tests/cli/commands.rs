@@ -59,6 +59,9 @@ fn paths_start_at_the_scenario_but_typed_ones_at_the_current_folder() {
     assert_eq!(delay("a b", &[]), "0.018000000");
     let slow = ["--set", "underlay.file=slow.csv"];
     assert_eq!(delay("c", &slow), "0.508000000");
+    desk.write("far/links.csv", LINKS.replace("0.01", "0.25"));
+    desk.write("far/flows.csv", FLOWS);
+    assert_eq!(delay("d", &["--set", "directory=far"]), "0.258000000");
 }
 
 #[test]
@@ -101,6 +104,14 @@ fn list_and_completions_name_what_there_is() {
     }
     let script = desk.call(&["completions", "bash"]).succeeds().out;
     assert!(script.contains("--no-plots"));
+}
+
+#[test]
+fn help_and_version_go_to_standard_output() {
+    let desk = Desk::with("");
+    assert!(desk.call(&["--help"]).succeeds().out.contains("Exit codes"));
+    let version = desk.call(&["--version"]).succeeds().out;
+    assert!(version.contains(env!("CARGO_PKG_VERSION")));
 }
 
 #[test]
