@@ -64,6 +64,8 @@ pub(super) struct Claim {
 }
 
 impl Claim {
+    pub(super) const HEADER: [&str; 5] = ["source", "quantity", "published", "ours", "verdict"];
+
     /// A claim about a quantity without a unit.
     pub(super) fn new(
         source: impl Into<String>,
@@ -92,19 +94,15 @@ impl Claim {
         };
         let shows = |holds: &dyn Fn(f64) -> bool| ci.is_some_and(|(a, b)| holds(a) && holds(b));
         let is_near = |number: f64| (mean - number).abs() <= TOLERANCE * number.abs();
+        let is_inside = |number: f64| ci.is_some_and(|(low, high)| (low..=high).contains(&number));
         let agrees = match self.published {
             Published::Value(number) => is_near(number),
             Published::Above(bound) => shows(&|ours| ours > bound),
             Published::Below(bound) => shows(&|ours| ours < bound),
             Published::Between(low, high) => shows(&|ours| (low..=high).contains(&ours)),
             Published::Change(number) if !shows(&|ours| ours * number > 0.0) => false,
-            Published::Change(number) => {
-                let is_inside = ci.is_some_and(|(low, high)| (low..=high).contains(&number));
-                if !(is_near(number) || is_inside) {
-                    return Verdict::SameDirection;
-                }
-                true
-            }
+            Published::Change(number) if is_near(number) || is_inside(number) => true,
+            Published::Change(_) => return Verdict::SameDirection,
         };
         match agrees {
             true => Verdict::Agrees,
@@ -141,8 +139,6 @@ impl Claim {
             self.verdict().to_string(),
         ]
     }
-
-    pub(super) const HEADER: [&str; 5] = ["source", "quantity", "published", "ours", "verdict"];
 }
 
 /// A relative gain, such as `-16.6% [-20.1, -12.9]`. Its interval need not be symmetric.

@@ -40,10 +40,13 @@ struct Experiment {
     /// The name of its folder.
     name: &'static str,
     scenario: String,
+    /// The changes to `scenario` at either scale, as `--set` takes them.
     always: Vec<String>,
+    /// The further changes of the quick version.
     quick: Vec<String>,
 }
 
+/// Whether experiments are as large as the paper's, or just large enough to test the machinery.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Scale {
     Full,

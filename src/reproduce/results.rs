@@ -2,6 +2,7 @@
 
 use overlaysim_plots::Point;
 use overlaysim_traces::{Estimate, Group, Study};
+use overlaysim_units::Time;
 
 /// Every run of every experiment. Asking for one that the paper does not have is a panic.
 #[derive(Debug)]
@@ -11,10 +12,10 @@ pub(super) struct Results {
 
 impl Results {
     pub(super) fn study(&self, experiment: &str) -> &Study {
-        let found = self.studies.iter().find(|(name, _)| *name == experiment);
-        &found
-            .unwrap_or_else(|| panic!("no experiment {experiment}"))
-            .1
+        match self.studies.iter().find(|(name, _)| *name == experiment) {
+            Some((_, study)) => study,
+            None => panic!("no experiment {experiment}"),
+        }
     }
 
     /// The replications of `overlay` at each point of the sweep that has all the values `at`.
@@ -50,7 +51,7 @@ pub(super) fn gain(group: &Group<'_>, baseline: &Group<'_>, metric: &str) -> Opt
 pub(super) fn curve(groups: &[Group<'_>], key: &str, metric: &str) -> Vec<Point> {
     let point = |group: &Group<'_>| {
         let value = group.value(key)?;
-        let seconds = || Some(value.parse::<overlaysim_units::Time>().ok()?.secs_f64());
+        let seconds = || Some(value.parse::<Time>().ok()?.secs_f64());
         let x = value.parse().ok().or_else(seconds)?;
         Some(Point::estimated(x, group.estimate(metric)))
     };

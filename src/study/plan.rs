@@ -43,8 +43,8 @@ impl Plan {
         let digests = digests.collect::<Result<Vec<_>, _>>()?;
         let mut runs = Vec::new();
         for (index, case) in scenario.cases.iter().enumerate() {
-            let (settings, overlay) =
-                (&scenario.points[case.point].settings, case.overlay.as_ref());
+            let settings = &scenario.points[case.point].settings;
+            let overlay = case.overlay.as_ref();
             let name = overlay.map(|overlay| overlay.name.as_str());
             for replication in 0..settings.replications {
                 let seed = run_seed(settings.seed, replication);

@@ -51,10 +51,8 @@ impl Progress {
     pub(super) fn finished(&self, name: &str, wall_time: Duration) {
         let count = self.count_one();
         if self.lists_runs {
-            note(&format!(
-                "[{count}] {name} {:.1} s",
-                wall_time.as_secs_f64()
-            ));
+            let seconds = wall_time.as_secs_f64();
+            note(&format!("[{count}] {name} {seconds:.1} s"));
         }
     }
 
