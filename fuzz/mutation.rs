@@ -21,7 +21,10 @@ const AWKWARD: &str = "0|1|-1|-0|0.0|1e308|1e-320|1e18|NaN|inf|4294967295|429496
 
 /// The seed and the rounds of a long campaign.
 pub fn campaign() -> (u64, u64) {
-    let setting = |name| std::env::var(name).ok()?.parse().ok();
+    let setting = |name| {
+        let value = std::env::var(name).ok()?;
+        Some(value.parse().expect("a fuzz setting is a whole number"))
+    };
     let seed = setting("OVERLAYSIM_FUZZ_SEED").unwrap_or(2);
     (seed, setting("OVERLAYSIM_FUZZ_ROUNDS").unwrap_or(10_000))
 }

@@ -6,14 +6,16 @@ use crate::{InputError, Text, nearest, quoted};
 const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
 /// How many lines that are not blank may stand above the header.
 const TITLE_LINES: usize = 100;
+/// A longer line is not tried as the header.
 const HEADER_BYTES: usize = 1 << 16;
 
 /// A column that a reader looks for.
 ///
 /// Headings match whatever their case, spaces and punctuation, so `Delay (ms)` is `delay_ms`.
+/// Units are never lost by that: `Loss (%)` is `loss_percent`, and `delays` is not `delay_s`.
 #[derive(Debug, Clone, Copy)]
 pub struct Column<'a> {
-    pub(crate) name: &'a str,
+    name: &'a str,
     aliases: &'a [&'a str],
     required: bool,
 }
@@ -43,7 +45,7 @@ impl<'a> Column<'a> {
 
     fn find(&self, keys: &[String]) -> Option<Found<'a>> {
         self.names().find_map(|alias| {
-            let wanted = key(alias);
+            let wanted = heading_key(alias);
             let place = keys.iter().position(|key| *key == wanted)?;
             Some(Found { place, alias })
         })
@@ -57,6 +59,7 @@ pub(crate) struct Found<'a> {
     pub alias: &'a str,
 }
 
+/// The header row, matched with the columns that a reader looks for.
 #[derive(Debug)]
 pub(crate) struct Header<'a> {
     pub line: usize,
@@ -102,14 +105,11 @@ impl<'a> Header<'a> {
     }
 
     fn split(content: &str, line: usize, end: usize, delimiter: u8, all: &[Column<'a>]) -> Self {
-        let mut record = csv::StringRecord::new();
-        let has_record =
-            reader(content.trim_start_matches('#'), delimiter).read_record(&mut record);
-        let headings: Vec<String> = cells(&record, delimiter)
-            .filter(|_| has_record.is_ok())
-            .map(str::to_owned)
+        let headings = cells_of_line(content.trim_start_matches('#'), delimiter);
+        let keys: Vec<String> = headings
+            .iter()
+            .map(|heading| heading_key(heading))
             .collect();
-        let keys: Vec<String> = headings.iter().map(|heading| key(heading)).collect();
         Self {
             line,
             end,
@@ -154,8 +154,13 @@ impl<'a> Header<'a> {
                 hint.unwrap_or_default()
             ));
         }
-        let used: Vec<String> = self.places().map(|at| key(&self.headings[at])).collect();
-        let twice = self.unused().find(|name| used.contains(&key(name)))?;
+        let used: Vec<String> = self
+            .places()
+            .map(|at| heading_key(&self.headings[at]))
+            .collect();
+        let twice = self
+            .unused()
+            .find(|name| used.contains(&heading_key(name)))?;
         Some(format!("the column {} appears twice", quoted(twice)))
     }
 
@@ -191,6 +196,14 @@ pub(crate) fn reader(content: &str, delimiter: u8) -> csv::Reader<&[u8]> {
         .from_reader(content.as_bytes())
 }
 
+/// The trimmed cells of one line.
+pub(crate) fn cells_of_line(line: &str, delimiter: u8) -> Vec<String> {
+    match reader(line, delimiter).into_records().next() {
+        Some(Ok(record)) => cells(&record, delimiter).map(str::to_owned).collect(),
+        _ => Vec::new(),
+    }
+}
+
 /// The trimmed cells of a record.
 pub(crate) fn cells(record: &csv::StringRecord, delimiter: u8) -> impl Iterator<Item = &str> {
     record
@@ -206,18 +219,33 @@ fn trim(cell: &str) -> &str {
     inner.filter(|_| cell.starts_with(' ')).unwrap_or(trimmed)
 }
 
-/// What is left of a heading to compare.
-fn key(heading: &str) -> String {
-    heading
-        .chars()
-        .map(|c| {
-            if matches!(c, '\u{b5}' | '\u{3bc}') {
-                'u'
-            } else {
-                c
-            }
-        })
-        .filter(|c| c.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
+/// What is left of a heading or an attribute's name to compare: its letters and digits in lower
+/// case, and whatever else states a unit.
+#[doc(hidden)]
+pub fn heading_key(heading: &str) -> String {
+    let mut key = String::new();
+    for character in heading.chars() {
+        match character {
+            '\u{b5}' | '\u{3bc}' => key.push('u'),
+            // In front of a heading it opens a comment.
+            '%' if !key.is_empty() => key.push_str("percent"),
+            _ if character.is_alphanumeric() => key.extend(character.to_lowercase()),
+            _ => {}
+        }
+    }
+    // `delays` is a plural and states no unit, but `mbits` can only be `mbit_s`.
+    if ends_in_seconds(heading) && !key.ends_with("bits") {
+        key.push('_');
+    }
+    key
+}
+
+/// Whether the last word is `s`, as in `delay_s`, `Delay (s)` and `delayS`.
+fn ends_in_seconds(heading: &str) -> bool {
+    let mut backwards = heading.chars().rev().skip_while(|c| !c.is_alphanumeric());
+    match (backwards.next(), backwards.next()) {
+        (Some('s'), Some(before)) => !before.is_alphanumeric(),
+        (Some('S'), Some(before)) => !before.is_alphanumeric() || before.is_lowercase(),
+        _ => false,
+    }
 }

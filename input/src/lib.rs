@@ -30,7 +30,7 @@ mod table;
 mod text;
 
 pub use error::{InputError, lookalikes, nearest, quoted};
-pub use header::Column;
+pub use header::{Column, heading_key};
 pub use number::Notation;
 pub use row::Row;
 pub use table::Table;

@@ -1,4 +1,5 @@
-//! The sizes beyond which input is refused. Each is well above real use.
+//! The sizes beyond which input is refused. Each is well above real use, and may rise in a later
+//! release.
 
 use overlaysim_units::Time;
 

@@ -41,7 +41,9 @@ impl Notation {
             comma: Uses::default(),
             delimiter,
         };
-        cells.into_iter().for_each(|cell| notation.observe(cell));
+        for cell in cells {
+            notation.observe(cell);
+        }
         notation
     }
 
@@ -55,6 +57,7 @@ impl Notation {
             .ok_or_else(|| refuse("is not a number"))
     }
 
+    /// Learns from one cell, if it can only be read one way.
     pub(crate) fn observe(&mut self, cell: &str) {
         const POINTS_IN_AN_ADDRESS: usize = 3;
         let digits = cell.split(['e', 'E']).next().unwrap_or(cell);
@@ -82,6 +85,7 @@ impl Notation {
             _ => (self.comma, self.point),
         };
         let customary = if self.delimiter == b';' { ',' } else { '.' };
+        // The mark's own uses settle it. Failing those the other mark's do, and then custom.
         match (own.decimal, own.grouping, other.decimal || other.grouping) {
             (true, false, _) if !other.decimal => Some(true),
             (false, true, _) => Some(false),

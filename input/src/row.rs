@@ -119,9 +119,8 @@ impl<'a> Row<'a> {
         let last_digit = cell.rfind(|c: char| c.is_ascii_digit());
         let (written, suffix) = cell.split_at(last_digit.map_or(0, |last| last + 1));
         let is_count = is_count && suffix.is_empty();
-        match number::plain(written, |mark| {
-            self.table.notation().is_decimal(mark, is_count)
-        }) {
+        let is_decimal = |mark| self.table.notation().is_decimal(mark, is_count);
+        match number::plain(written, is_decimal) {
             Some(digits) => Ok(Some((digits, suffix.trim_start_matches('.').trim()))),
             None => Err(self.refuse(column, number::AMBIGUOUS)),
         }

@@ -13,13 +13,15 @@ use crate::{Column, InputError, Notation, Row, Text, quoted};
 pub struct Table<'a> {
     pub(crate) text: &'a Text,
     pub(crate) header: Header<'a>,
-    pub(crate) record: csv::StringRecord,
+    record: csv::StringRecord,
     /// The line on which `record` starts.
     pub(crate) line: usize,
     body: &'a str,
     reader: csv::Reader<&'a [u8]>,
     /// The first line that has not been read.
     next_line: usize,
+    /// The rows so far that were the same as the header.
+    repeats: usize,
     notation: OnceCell<Notation>,
 }
 
@@ -35,6 +37,7 @@ impl<'a> Table<'a> {
             record: csv::StringRecord::new(),
             line: header.line,
             next_line: header.line + 1,
+            repeats: 0,
             notation: OnceCell::new(),
             header,
         })
@@ -52,17 +55,18 @@ impl<'a> Table<'a> {
         causes.map(warning).collect()
     }
 
+    /// How many of the rows read so far were skipped as repeats of the header.
+    pub fn header_repeats(&self) -> usize {
+        self.repeats
+    }
+
     /// A title is skipped in silence, but a line as full as the header may be data.
     fn rows_above(&self) -> Option<String> {
         let delimiter = self.header.delimiter;
         let is_full = |line: &&str| {
-            let mut records = header::reader(line, delimiter).into_records().flatten();
-            let filled = |row| {
-                header::cells(&row, delimiter)
-                    .filter(|c| !c.is_empty())
-                    .count()
-            };
-            !line.starts_with('#') && records.next().map(filled) == Some(self.header.headings.len())
+            let cells = header::cells_of_line(line, delimiter);
+            let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
+            !line.starts_with('#') && filled == self.header.headings.len()
         };
         let above = self.text.as_str().lines().take(self.header.line - 1);
         let count = above.filter(is_full).count();
@@ -85,7 +89,11 @@ impl<'a> Table<'a> {
         while let Some(raw) = self.next_record()? {
             let headings = &self.header.headings;
             let is_blank = self.cells().all(str::is_empty);
-            if is_blank || raw.trim_start().starts_with('#') || self.cells().eq(headings) {
+            if is_blank || raw.trim_start().starts_with('#') {
+                continue;
+            }
+            if self.cells().eq(headings) {
+                self.repeats += 1;
                 continue;
             }
             if self.cells().skip(headings.len()).any(|c| !c.is_empty()) {

@@ -150,23 +150,29 @@ fn decode(bytes: Vec<u8>) -> Result<(String, Option<&'static Encoding>), String>
         let line = before.split(|&byte| byte == b'\n').count();
         return Err(format!("is UTF-8, but line {line} has a byte that is not"));
     }
+    let guess = guess_code_page(bytes);
+    Ok((strictly(guess, bytes)?, Some(guess)))
+}
+
+/// Judges by the text around the first byte that is not ASCII.
+fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
     let first_foreign = bytes.iter().position(|byte| !byte.is_ascii());
     let rest = &bytes[first_foreign.unwrap_or(0).saturating_sub(SAMPLE_BYTES / 2)..];
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     let is_whole = rest.len() <= SAMPLE_BYTES;
     detector.feed(&rest[..rest.len().min(SAMPLE_BYTES)], is_whole);
-    let guess = detector.guess(None, Utf8Detection::Deny);
-    Ok((strictly(guess, bytes)?, Some(guess)))
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 /// Text in a legacy code page seldom forms UTF-8's longer characters by chance.
 fn is_damaged_utf8(bytes: &[u8]) -> bool {
+    const SOUND_PER_DAMAGED: usize = 3;
     let (mut sound, mut damaged) = (0, 0);
     for chunk in bytes.utf8_chunks() {
         sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         damaged += usize::from(!chunk.invalid().is_empty());
     }
-    sound > 3 * damaged
+    sound > SOUND_PER_DAMAGED * damaged
 }
 
 fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String> {

@@ -140,6 +140,27 @@ fn refusals_name_the_line_and_the_cause() {
 }
 
 #[test]
+fn matching_a_heading_never_changes_its_unit() {
+    for (heading, column, matches) in [
+        ("Delay (s)", "delay_s", true),
+        ("DELAY_S", "delay_s", true),
+        ("delayS", "delay_s", true),
+        ("Delays", "delay_s", false),
+        ("DELAYS", "delay_s", false),
+        ("delay (\u{b5}s)", "delay_us", true),
+        ("rate_mbits", "rate_mbit_s", true),
+        ("Loss (%)", "loss", false),
+        ("Loss (%)", "loss_percent", true),
+        ("% loss", "loss_percent", false),
+    ] {
+        let text = Text::decode("t", format!("note,{heading}\n").into()).unwrap();
+        let columns = [column, "note"].map(|name| Column::required(name, &[]));
+        let table = Table::new(&text, &columns);
+        assert_eq!(table.is_ok(), matches, "{heading} as {column}");
+    }
+}
+
+#[test]
 fn what_is_left_out_gets_a_warning() {
     let text = Text::decode("t", "A,1,2\ncity,delay_ms,btyes\n".into()).unwrap();
     assert_eq!(

@@ -117,14 +117,10 @@ impl Args {
         let Some(file) = file else {
             return Ok(None);
         };
-        if file
-            .canonicalize()
-            .is_ok_and(|real| self.file.canonicalize().ok() == Some(real))
-        {
-            return Err(Failure::input(
-                file,
-                "is the file being read; choose another name",
-            ));
+        let real = file.canonicalize().ok();
+        if real.is_some() && real == self.file.canonicalize().ok() {
+            let cause = "is the file being read; choose another name";
+            return Err(Failure::input(file, cause));
         }
         let ending = file.extension().unwrap_or_default();
         let chosen = kinds.iter().find(|(known, _)| ending == *known);
@@ -276,13 +272,12 @@ fn draw(topology: &Topology, source: &Path, file: &Path) -> Result<(), Failure> 
 
 /// How long a degree of longitude is beside one of latitude, at the network's mean latitude.
 fn longitude_scale(topology: &Topology) -> f64 {
-    let nodes = topology.underlay().graph.node_weights();
-    let places = nodes.filter_map(|node| node.position);
-    let latitudes: Vec<f64> = places.map(|[_, latitude]| latitude.into()).collect();
     if !topology.is_geographic() {
         return 1.0;
     }
-    (latitudes.iter().sum::<f64>() / latitudes.len() as f64)
-        .to_radians()
-        .cos()
+    let nodes = topology.underlay().graph.node_weights();
+    let places = nodes.filter_map(|node| node.position);
+    let latitudes: Vec<f64> = places.map(|[_, latitude]| latitude.into()).collect();
+    let mean = latitudes.iter().sum::<f64>() / latitudes.len() as f64;
+    mean.to_radians().cos()
 }

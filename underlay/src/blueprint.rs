@@ -3,10 +3,11 @@
 use overlaysim_input::{InputError, limits, read_text};
 use overlaysim_units::Invalid;
 
+use crate::config::UnderlayKind;
 use crate::generate::{space, transit_stub};
 use crate::hosts::{self, Places};
 use crate::import::{self, Content, Spec};
-use crate::{Underlay, UnderlayConfig, UnderlayKind};
+use crate::{Underlay, UnderlayConfig};
 
 /// Builds the underlay of each run. It can be shared between threads.
 #[derive(Debug)]
@@ -91,7 +92,7 @@ impl Blueprint {
             Source::Fixed(underlay, _) if underlay.mesh.is_some() => return Ok(()),
             Source::Fixed(_, places) => places.for_peers.len() as u64,
             Source::Spec(spec) => spec.edge_routers(),
-            Source::TransitStub => transit_stub::routers(&self.config)[1],
+            Source::TransitStub => transit_stub::stub_routers(&self.config),
         };
         hosts::check_room(&self.config, routers, peers)
     }
@@ -118,7 +119,7 @@ impl Blueprint {
             Source::Fixed(_, places) => places,
             _ => &Places::all(&underlay),
         };
-        hosts::attach(&mut underlay, places, config, seed, [peers, servers]);
+        hosts::attach(&mut underlay, places, config, seed, peers, servers);
         underlay
     }
 }

@@ -6,15 +6,15 @@ use overlaysim_input::limits;
 use overlaysim_units::{Bandwidth, Invalid, Quantity, Time};
 use serde::{Deserialize, Serialize};
 
+use crate::generate::edges::EdgeRules;
 use crate::generate::transit_stub;
 use crate::tier::{self, GREATEST_DELAY, Tier};
-use crate::{EdgeRules, Format, Routing};
+use crate::{Format, Routing};
 
 /// Where the routers come from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum UnderlayKind {
+pub(crate) enum UnderlayKind {
     /// Drawn as GT-ITM draws them.
     #[default]
     TransitStub,
@@ -27,15 +27,18 @@ pub enum UnderlayKind {
 }
 
 /// The settings of an underlay. [`UnderlayConfig::load`] makes them ready to build.
+///
+/// It is deserialised from the keys of a scenario's `[underlay]` table. Those that say how to
+/// understand a file can also be set as fields.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct UnderlayConfig {
     /// Where the routers come from.
-    pub kind: UnderlayKind,
+    pub(crate) kind: UnderlayKind,
     /// The topology or latency matrix of a `file` underlay.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub file: Option<PathBuf>,
+    pub(crate) file: Option<PathBuf>,
     /// The file's format. Unset, it is recognised by content.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub format: Option<Format>,
@@ -49,49 +52,49 @@ pub struct UnderlayConfig {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub round_trip: Option<bool>,
     /// Whether the file's bandwidths are used. If not, links get those of their tier.
-    pub keep_bandwidth: bool,
+    pub(crate) keep_bandwidth: bool,
     /// The transit domains.
-    pub transit_domains: u32,
+    pub(crate) transit_domains: u32,
     /// The mean routers of a transit domain.
-    pub transit_routers: u32,
+    pub(crate) transit_routers: u32,
     /// The mean stub domains under a transit router.
-    pub stubs_per_transit: u32,
+    pub(crate) stubs_per_transit: u32,
     /// The mean routers of a stub domain.
-    pub stub_routers: u32,
+    pub(crate) stub_routers: u32,
     /// Links from a transit router to a stub that is not under it.
-    pub extra_transit_stub_links: u32,
+    pub(crate) extra_transit_stub_links: u32,
     /// Links between two stub domains.
-    pub extra_stub_stub_links: u32,
+    pub(crate) extra_stub_stub_links: u32,
     /// The least and greatest number of hosts on a stub or imported router.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub hosts_per_router: Option<[u32; 2]>,
+    pub(crate) hosts_per_router: Option<[u32; 2]>,
     /// What routes minimise.
-    pub routing: Routing,
+    pub(crate) routing: Routing,
     /// The delay of one unit of link length. If set, generated links take their delay from it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delay_per_length: Option<Time>,
     /// The one-way delay half way round a ring, or along the diagonal of a plane.
-    pub diameter: Time,
+    pub(crate) diameter: Time,
     /// From a peer's host to its router.
     #[serde(deserialize_with = "tier::access")]
-    pub access: Tier,
+    pub(crate) access: Tier,
     /// Inside a stub domain.
     #[serde(deserialize_with = "tier::stub")]
-    pub stub: Tier,
+    pub(crate) stub: Tier,
     /// Out of a stub domain.
     #[serde(deserialize_with = "tier::uplink")]
-    pub uplink: Tier,
+    pub(crate) uplink: Tier,
     /// Between transit routers.
     #[serde(deserialize_with = "tier::transit")]
-    pub transit: Tier,
+    pub(crate) transit: Tier,
     /// From a server's host to its router.
     #[serde(deserialize_with = "tier::server")]
-    pub server: Tier,
+    pub(crate) server: Tier,
     /// What the links of a file without tiers get where the file is silent.
     #[serde(deserialize_with = "tier::imported")]
-    pub imported: Tier,
+    pub(crate) imported: Tier,
     /// Which pairs the transit-stub generator links.
-    pub edges: EdgeRules,
+    pub(crate) edges: EdgeRules,
 }
 
 impl Default for UnderlayConfig {
@@ -114,12 +117,12 @@ impl Default for UnderlayConfig {
             routing: Routing::default(),
             delay_per_length: None,
             diameter: Time::from_millis(100),
-            access: Tier::ACCESS,
-            stub: Tier::STUB,
-            uplink: Tier::UPLINK,
-            transit: Tier::TRANSIT,
-            server: Tier::SERVER,
-            imported: Tier::IMPORTED,
+            access: Tier::access(),
+            stub: Tier::stub(),
+            uplink: Tier::uplink(),
+            transit: Tier::transit(),
+            server: Tier::server(),
+            imported: Tier::imported(),
             edges: EdgeRules::default(),
         }
     }
@@ -162,11 +165,8 @@ impl UnderlayConfig {
     fn validate_file(&self) -> Result<(), Invalid> {
         let is_file = self.kind == UnderlayKind::File;
         let has_file = self.file.is_some();
-        Invalid::unless(
-            has_file || !is_file,
-            "kind",
-            "\"file\" needs file = \"...\"",
-        )?;
+        let needed = "\"file\" needs file = \"...\"";
+        Invalid::unless(has_file || !is_file, "kind", needed)?;
         let unused = "is only read with kind = \"file\"";
         Invalid::unless(is_file || !has_file, "file", unused)?;
         if let Some(unit) = &self.delay_unit {

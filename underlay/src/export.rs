@@ -14,7 +14,7 @@ const LINK_KEYS: [(&str, &str); 5] = [
     ("weight", "double"),
 ];
 
-/// Each link once or, if any differs by direction, each direction of each link.
+/// Whether any link differs by direction. If so each direction of each link, else each link once.
 fn arcs(network: &Network) -> (bool, impl Iterator<Item = PortId>) {
     let graph = &network.underlay.graph;
     let directed = graph
@@ -39,11 +39,8 @@ fn link_values(network: &Network, port: PortId) -> impl Iterator<Item = String> 
         channel.queue.to_string(),
         channel.loss.to_string(),
     ];
-    values.into_iter().chain(
-        network
-            .weight_scale
-            .map(|scale| (weight / scale).to_string()),
-    )
+    let weight = network.weight_scale.map(|scale| weight / scale);
+    values.into_iter().chain(weight.map(|w| w.to_string()))
 }
 
 fn link_keys(network: &Network) -> &'static [(&'static str, &'static str)] {
@@ -52,24 +49,16 @@ fn link_keys(network: &Network) -> &'static [(&'static str, &'static str)] {
 
 /// Exact to the picosecond.
 fn seconds(time: Time) -> String {
-    let exact = format!(
-        "{}.{:012}",
-        time.secs(),
-        time.picos() % Time::SECOND.picos()
-    );
+    let fraction = time.picos() % Time::SECOND.picos();
+    let exact = format!("{}.{fraction:012}", time.secs());
     exact.trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
 pub(crate) fn csv(network: &Network) -> String {
     let underlay = &network.underlay;
-    let headings = link_keys(network).iter().map(|&(name, _)| name);
-    let mut rows = vec![
-        ["a", "b"]
-            .into_iter()
-            .chain(headings)
-            .collect::<Vec<_>>()
-            .join(","),
-    ];
+    let mut headings = vec!["a", "b"];
+    headings.extend(link_keys(network).iter().map(|&(name, _)| name));
+    let mut rows = vec![headings.join(",")];
     for port in arcs(network).1 {
         let (from, to) = underlay.ends(port);
         let names = [from, to].map(|end| cell(&underlay.name(end)));
@@ -129,14 +118,12 @@ pub(crate) fn graphml(network: &Network) -> String {
         r#"<?xml version="1.0" encoding="UTF-8"?>"#.to_owned(),
         r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">"#.to_owned(),
     ];
-    lines.extend(
-        node_values(network, NodeId::new(0)).map(|(name, kind, _)| key("node", name, kind)),
-    );
-    lines.extend(
-        link_keys(network)
-            .iter()
-            .map(|(name, kind)| key("edge", name, kind)),
-    );
+    for (name, kind, _) in node_values(network, NodeId::new(0)) {
+        lines.push(key("node", name, kind));
+    }
+    for (name, kind) in link_keys(network) {
+        lines.push(key("edge", name, kind));
+    }
     let (directed, ports) = arcs(network);
     let default = if directed { "directed" } else { "undirected" };
     lines.push(format!(r#"  <graph edgedefault="{default}">"#));

@@ -23,6 +23,16 @@ pub struct PortId {
     pub backward: bool,
 }
 
+impl PortId {
+    /// The other direction of the same link.
+    pub(crate) fn reversed(self) -> Self {
+        Self {
+            backward: !self.backward,
+            ..self
+        }
+    }
+}
+
 /// What a node is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -45,6 +55,7 @@ pub enum NodeKind {
 
 /// A router or host.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Node {
     /// Its name in the file that it came from. Without one it goes by its id.
     pub name: Option<Box<str>>,
@@ -63,6 +74,13 @@ impl Node {
             position: None,
         }
     }
+
+    pub(crate) fn at(kind: NodeKind, point: [f64; 2]) -> Self {
+        Self {
+            position: Some(point.map(|coordinate| coordinate as f32)),
+            ..Self::new(kind)
+        }
+    }
 }
 
 /// How one direction of a link carries packets.
@@ -78,8 +96,21 @@ pub struct Channel {
     pub loss: f64,
 }
 
+impl Channel {
+    /// A channel that loses nothing but what its queue cannot hold.
+    pub fn new(bandwidth: Bandwidth, delay: Time, queue: u32) -> Self {
+        Self {
+            bandwidth,
+            delay,
+            queue,
+            loss: 0.0,
+        }
+    }
+}
+
 /// A duplex link.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Link {
     /// From its first end to its second.
     pub forward: Channel,
@@ -113,7 +144,11 @@ pub enum Routing {
 }
 
 /// A network on which packets can be simulated.
+///
+/// A [`Blueprint`](crate::Blueprint) builds one. To lay one out in code, add nodes and links to the
+/// graph of [`Underlay::default`].
 #[derive(Debug, Clone, Default)]
+#[non_exhaustive]
 pub struct Underlay {
     /// Every router, host and link.
     pub graph: UnGraph<Node, Link, u32>,

@@ -9,6 +9,7 @@ use rand::seq::SliceRandom;
 
 use crate::{Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
 
+/// With `hosts_per_router` unset, routers have from this many hosts to twice as many.
 const LEAST_HOSTS_PER_ROUTER: u32 = 10;
 
 /// The routers that hosts may hang from.
@@ -71,19 +72,17 @@ pub(crate) fn attach(
     places: &Places,
     config: &UnderlayConfig,
     seed: u64,
-    [peers, servers]: [u32; 2],
+    peers: u32,
+    servers: u32,
 ) {
     let mut random = stream(seed, "peer hosts", 0);
     let routers = match underlay.mesh {
         Some(_) => evenly(&places.for_peers, peers, &mut random),
         None => on_random_hosts(&places.for_peers, config, peers, &mut random),
     };
-    underlay
-        .graph
-        .reserve_exact_nodes((peers + servers) as usize);
-    underlay
-        .graph
-        .reserve_exact_edges((peers + servers) as usize);
+    let hosts = (peers + servers) as usize;
+    underlay.graph.reserve_exact_nodes(hosts);
+    underlay.graph.reserve_exact_edges(hosts);
     let links = routers.into_iter().map(|router| {
         let mut link = Link::symmetric(config.access.draw(&mut random));
         if let Some(&[up, down]) = places.host_rates.get(router.index()) {
@@ -101,26 +100,36 @@ pub(crate) fn attach(
     underlay.server_hosts = add_hosts(underlay, "server", links);
 }
 
-/// Where routers have names, a host's number could be one of them, so hosts get names too.
 fn add_hosts(
     underlay: &mut Underlay,
     role: &str,
     links: impl Iterator<Item = (NodeId, Link)>,
 ) -> Vec<NodeId> {
-    let names = || underlay.graph.node_weights().map_while(|n| n.name.as_ref());
-    let is_named = names().next().is_some();
-    let lookalikes = names().filter(|name| name.trim_start_matches('_').starts_with(role));
-    let underscores = lookalikes.map(|name| 1 + name.len() - name.trim_start_matches('_').len());
-    let prefix = "_".repeat(underscores.max().unwrap_or(0)) + role;
+    let prefix = name_prefix(underlay, role);
     let add = |(number, (router, link))| {
         let host = underlay.graph.add_node(Node {
-            name: is_named.then(|| format!("{prefix}{number}").into()),
+            name: prefix.as_ref().map(|p| format!("{p}{number}").into()),
             ..Node::new(NodeKind::Host)
         });
         underlay.graph.add_edge(host, router, link);
         host
     };
     links.enumerate().map(add).collect()
+}
+
+/// Where routers have names, a host's number could be one of them, so hosts get names too. These
+/// start with `role`, after as many underscores as set them apart from every other name.
+fn name_prefix(underlay: &Underlay, role: &str) -> Option<String> {
+    let names = underlay.graph.node_weights().map_while(|n| n.name.as_ref());
+    let underscores = names.map(|name| {
+        let bare = name.trim_start_matches('_');
+        if bare.starts_with(role) {
+            name.len() - bare.len() + 1
+        } else {
+            0
+        }
+    });
+    Some("_".repeat(underscores.max()?) + role)
 }
 
 /// Random routers, none of which is used again before all have been used.

@@ -1,7 +1,8 @@
 //! The network as data: a graph of routers, hosts and links, and the routes over it.
 //!
 //! An [`UnderlayConfig`] is loaded once into a [`Blueprint`], which builds an [`Underlay`] for each
-//! seed. [`Routes`] then says how packets cross it.
+//! seed. [`Routes`] then says how packets cross it. The graph is one of [`petgraph`]'s, which is
+//! re-exported here in the version that fits.
 //!
 //! ```
 //! use overlaysim_underlay::{Routes, UnderlayConfig};
@@ -33,11 +34,10 @@ mod tier;
 mod topology;
 
 pub use blueprint::Blueprint;
-pub use config::{UnderlayConfig, UnderlayKind};
-pub use generate::edges::{EdgeMethod, EdgeRule, EdgeRules};
+pub use config::UnderlayConfig;
 pub use graph::{Channel, Link, LinkId, Node, NodeId, NodeKind, PortId, Routing, Underlay};
 pub use import::Format;
 pub use mesh::Mesh;
+pub use petgraph;
 pub use routes::{Access, Routes};
-pub use tier::Tier;
 pub use topology::{Counts, Path, Topology};

@@ -10,11 +10,11 @@ pub(crate) const LEAST_BANDWIDTH: Bandwidth = Bandwidth::from_bps(1);
 pub(crate) const GREATEST_BANDWIDTH: Bandwidth = Bandwidth::from_mbps(1_000_000);
 pub(crate) const GREATEST_DELAY: Time = Time::from_secs(3_600);
 pub(crate) const GREATEST_QUEUE: u32 = 1_000_000_000;
+const GIGABIT: Bandwidth = Bandwidth::from_mbps(1_000);
 
 /// One of the tables `[underlay.access]`, `[underlay.stub]` and so on.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Tier {
+pub(crate) struct Tier {
     /// The rate of each direction.
     pub bandwidth: Bandwidth,
     /// The one-way propagation delay, drawn once for each link.
@@ -26,32 +26,42 @@ pub struct Tier {
 }
 
 impl Tier {
-    pub(crate) const ACCESS: Self = Self {
-        queue: 100,
-        ..Self::fixed(10, 1)
-    };
-    pub(crate) const SERVER: Self = Self::fixed(1_000, 1);
-    pub(crate) const IMPORTED: Self = Self::fixed(1_000, 5);
-    pub(crate) const STUB: Self = Self::spread(1_000, 500, 1_500);
-    pub(crate) const UPLINK: Self = Self::spread(1_000, 6_000, 12_000);
-    pub(crate) const TRANSIT: Self = Self::spread(10_000, 20_000, 40_000);
-
-    const fn fixed(mbps: u64, delay_ms: u64) -> Self {
+    pub(crate) fn access() -> Self {
         Self {
-            bandwidth: Bandwidth::from_mbps(mbps),
-            delay: Distribution::Constant(Time::from_millis(delay_ms)),
-            queue: 1_000,
-            loss: 0.0,
+            queue: 100,
+            ..Self::new(Bandwidth::from_mbps(10), Time::from_millis(1).into())
         }
     }
 
-    const fn spread(mbps: u64, least_us: u64, greatest_us: u64) -> Self {
+    pub(crate) fn server() -> Self {
+        Self::new(GIGABIT, Time::from_millis(1).into())
+    }
+
+    pub(crate) fn imported() -> Self {
+        Self::new(GIGABIT, Time::from_millis(5).into())
+    }
+
+    pub(crate) fn stub() -> Self {
+        let delay = Distribution::uniform(Time::from_micros(500), Time::from_micros(1_500));
+        Self::new(GIGABIT, delay)
+    }
+
+    pub(crate) fn uplink() -> Self {
+        let delay = Distribution::uniform(Time::from_millis(6), Time::from_millis(12));
+        Self::new(GIGABIT, delay)
+    }
+
+    pub(crate) fn transit() -> Self {
+        let delay = Distribution::uniform(Time::from_millis(20), Time::from_millis(40));
+        Self::new(Bandwidth::from_mbps(10_000), delay)
+    }
+
+    fn new(bandwidth: Bandwidth, delay: Distribution<Time>) -> Self {
         Self {
-            delay: Distribution::Random(overlaysim_units::Law::Uniform {
-                min: Time::from_micros(least_us),
-                max: Time::from_micros(greatest_us),
-            }),
-            ..Self::fixed(mbps, 0)
+            bandwidth,
+            delay,
+            queue: 1_000,
+            loss: 0.0,
         }
     }
 
@@ -94,15 +104,15 @@ struct Given {
     loss: Option<f64>,
 }
 
-/// Defines functions for serde's `deserialize_with`, each of which amends its own defaults.
+/// Defines functions for serde's `deserialize_with`, each of which amends the defaults that the
+/// table's constructor of the same name gives.
 macro_rules! amending {
-    ($table:ident: $($name:ident = $defaults:ident),*) => {$(
+    ($table:ident: $($name:ident),*) => {$(
         pub(crate) fn $name<'de, D: serde::Deserializer<'de>>(table: D) -> Result<$table, D::Error> {
-            $table::$defaults.amended(table)
+            $table::$name().amended(table)
         }
     )*};
 }
 pub(crate) use amending;
 
-amending!(Tier: access = ACCESS, server = SERVER, imported = IMPORTED);
-amending!(Tier: stub = STUB, uplink = UPLINK, transit = TRANSIT);
+amending!(Tier: access, stub, uplink, transit, server, imported);

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use crate::components::Components;
 use crate::import::{self, Content, Matrix, Network};
-use crate::{Format, NodeId, PortId, Underlay, UnderlayConfig, export};
+use crate::{Format, Mesh, NodeId, PortId, Underlay, UnderlayConfig, export};
 
 /// The routers and links of a file, with no hosts.
 ///
@@ -132,27 +132,27 @@ impl Topology {
             return Ok(node);
         }
         let has_label = |node: &NodeId| self.network.label(*node) == Some(name);
-        Err(self.error(
-            match nodes().filter(has_label).take(2).collect::<Vec<_>>()[..] {
-                [node] => return Ok(node),
-                [first, second] => format!(
-                    "several nodes have the label {}; use an id, such as {} or {}",
-                    quoted(name),
-                    underlay.name(first),
-                    underlay.name(second)
-                ),
-                _ => {
-                    let names = underlay
-                        .graph
-                        .node_weights()
-                        .filter_map(|n| n.name.as_deref());
-                    let labels = nodes().filter_map(|node| self.network.label(node));
-                    let near = nearest(name, names.chain(labels));
-                    let hint = near.map(|near| format!("; did you mean {}?", quoted(near)));
-                    format!("has no node {}{}", quoted(name), hint.unwrap_or_default())
-                }
-            },
-        ))
+        let labelled: Vec<NodeId> = nodes().filter(has_label).take(2).collect();
+        match labelled[..] {
+            [node] => Ok(node),
+            [first, second] => Err(self.error(format!(
+                "several nodes have the label {}; use an id, such as {} or {}",
+                quoted(name),
+                underlay.name(first),
+                underlay.name(second)
+            ))),
+            _ => Err(self.unknown_node(name)),
+        }
+    }
+
+    fn unknown_node(&self, name: &str) -> InputError {
+        let graph = &self.underlay().graph;
+        let names = graph.node_weights().filter_map(|node| node.name.as_deref());
+        let labels = graph.node_indices().filter_map(|n| self.network.label(n));
+        let near = nearest(name, names.chain(labels));
+        let hint = near.map(|near| format!("; did you mean {}?", quoted(near)));
+        let hint = hint.unwrap_or_default();
+        self.error(format!("has no node {}{hint}", quoted(name)))
     }
 
     /// The path between two named nodes, or `None` if they are not connected.
@@ -162,27 +162,35 @@ impl Topology {
             return Err(error);
         }
         let underlay = self.underlay();
-        let delays = |node: NodeId| match &self.matrix {
-            None => self.steps(node, |port| underlay.channel(port).delay.picos()),
-            Some(matrix) => (underlay.graph.node_indices())
-                .filter_map(|to| Some((to, matrix.measured(node.index(), to.index())?.picos())))
-                .collect(),
-        };
-        let weights = |node| self.steps(node, |port| underlay.graph[port.link].weight.into());
         let count = underlay.graph.node_count();
-        let weigh = |scale: f64| Some(cheapest(count, from, to, weights)?.0 as f64 / scale);
-        let sites = (from.index() as u32, to.index() as u32);
-        Ok(
-            cheapest(count, from, to, delays).map(|(picos, nodes)| Path {
-                nodes: nodes.iter().map(|&n| underlay.name(n).into()).collect(),
-                delay: Time::from_picos(picos),
-                direct_delay: underlay
-                    .mesh
-                    .as_ref()
-                    .map(|mesh| mesh.delay(sites.0, sites.1)),
-                least_weight: self.network.weight_scale.and_then(weigh),
-            }),
-        )
+        let Some((picos, nodes)) = cheapest(count, from, to, |node| self.delays_from(node)) else {
+            return Ok(None);
+        };
+        let direct = |mesh: &Mesh| mesh.delay(from.index() as u32, to.index() as u32);
+        Ok(Some(Path {
+            nodes: nodes.iter().map(|&n| underlay.name(n).into()).collect(),
+            delay: Time::from_picos(picos),
+            direct_delay: underlay.mesh.as_ref().map(direct),
+            least_weight: self.least_weight(from, to),
+        }))
+    }
+
+    /// The neighbours of `node`, each with the picoseconds that it is away.
+    fn delays_from(&self, node: NodeId) -> Vec<(NodeId, u64)> {
+        let underlay = self.underlay();
+        let Some(matrix) = &self.matrix else {
+            return self.steps(node, |port| underlay.channel(port).delay.picos());
+        };
+        let step = |to: NodeId| Some((to, matrix.measured(node.index(), to.index())?.picos()));
+        underlay.graph.node_indices().filter_map(step).collect()
+    }
+
+    fn least_weight(&self, from: NodeId, to: NodeId) -> Option<f64> {
+        let scale = self.network.weight_scale?;
+        let graph = &self.underlay().graph;
+        let weights = |node| self.steps(node, |port| graph[port.link].weight.into());
+        let (sum, _) = cheapest(graph.node_count(), from, to, weights)?;
+        Some(sum as f64 / scale)
     }
 
     /// The topology as [`Format::Graphml`] or [`Format::Csv`], with every assumed value written

@@ -245,16 +245,12 @@ fn rings_and_planes_have_their_closed_form_mean_delay() {
 
 #[test]
 fn a_partly_given_table_keeps_its_own_defaults_and_is_written_whole() {
-    let (given, defaults) = (
-        config("stub.loss = 0.01\nedges.stub.beta = 0.2"),
-        config(""),
-    );
-    assert_eq!(
-        (given.stub.loss, given.stub.delay),
-        (0.01, defaults.stub.delay)
-    );
-    assert_eq!(given.edges.stub.alpha, 0.42);
+    let given = config("stub.loss = 0.01\nedges.stub.beta = 0.2");
     let written = toml::to_string(&given).unwrap();
+    let table: toml::Table = written.parse().unwrap();
+    assert_eq!(table["stub"]["loss"].as_float(), Some(0.01));
+    assert_eq!(table["stub"]["delay"]["max"].as_str(), Some("1.5ms"));
+    assert_eq!(table["edges"]["stub"]["alpha"].as_float(), Some(0.42));
     assert!(written.contains("10Gbps"));
     assert_eq!(config(&written), given);
 }

@@ -1,9 +1,9 @@
-//! Every importer, on small files whose answers are worked out by hand.
+//! Every importer, on small files whose answers are plain from their text.
 
 use std::path::PathBuf;
 
 use overlaysim_input::{InputError, Text, read_text};
-use overlaysim_underlay::{Format, NodeKind, Routes, Topology, Underlay, UnderlayConfig};
+use overlaysim_underlay::{Channel, Format, NodeKind, Routes, Topology, Underlay, UnderlayConfig};
 use overlaysim_units::{Bandwidth, Time};
 
 const RTT_IN_SECONDS: &str = "delay_unit = 's'\nround_trip = true";
@@ -30,13 +30,18 @@ fn parse(content: &str, settings: &str) -> Result<Topology, InputError> {
 }
 
 fn build(file: &str, settings: &str, peers: u32, servers: u32) -> Underlay {
-    let mut config: UnderlayConfig = toml::from_str(&format!("kind = 'file'\n{settings}")).unwrap();
-    config.file = Some(path(file));
+    let file = toml::Value::from(path(file).to_str().unwrap());
+    let settings = format!("kind = 'file'\nfile = {file}\n{settings}");
+    let config: UnderlayConfig = toml::from_str(&settings).unwrap();
     config.load().unwrap().build(1, peers, servers)
 }
 
 fn millis(topology: &Topology, from: &str, to: &str) -> f64 {
     topology.path(from, to).unwrap().unwrap().delay.secs_f64() * 1e3
+}
+
+fn first_channel(topology: &Topology) -> Channel {
+    topology.underlay().graph.raw_edges()[0].weight.forward
 }
 
 #[test]
@@ -116,15 +121,56 @@ fn link_tables_go_by_many_column_names() {
         ),
     ] {
         let topology = parse(content, settings).unwrap();
-        let link = topology
-            .underlay()
-            .graph
-            .edge_weights()
-            .next()
-            .unwrap()
-            .forward;
+        let link = first_channel(&topology);
         let expected = (Time::from_micros(2_500), Bandwidth::from_mbps(10));
         assert_eq!((link.delay, link.bandwidth), expected, "{content}");
+    }
+}
+
+/// One link with one property, as a table and as GraphML.
+fn with_property(name: &str, value: &str) -> [Result<Topology, InputError>; 2] {
+    let table = format!("a,b,{name}\nx,y,{value}\n");
+    let graphml = format!(
+        "<graphml><graph><node id='x'/><node id='y'/><edge source='x' target='y'>\
+         <data key='{name}'>{value}</data></edge></graph></graphml>"
+    );
+    [parse(&table, ""), parse(&graphml, "")]
+}
+
+#[test]
+fn a_name_keeps_the_unit_that_it_states_and_gains_none() {
+    for read in with_property("Delay (\u{b5}s)", "250") {
+        assert_eq!(first_channel(&read.unwrap()).delay, Time::from_micros(250));
+    }
+    for read in with_property("Loss (%)", "0.5") {
+        assert_eq!(first_channel(&read.unwrap()).loss, 0.005);
+    }
+    let [table, _] = with_property("Loss (%)", "0.5%");
+    assert_eq!(first_channel(&table.unwrap()).loss, 0.005);
+    for read in with_property("delays", "5") {
+        assert!(read.unwrap_err().cause.contains("no unit"));
+    }
+}
+
+#[test]
+fn small_weights_keep_their_size() {
+    let links = "a,b,weight\nx,y,1e-9\ny,z,1e-9\nx,z,4e-9\n";
+    let path = parse(links, "").unwrap().path("x", "z").unwrap().unwrap();
+    assert_eq!(path.least_weight, Some(2e-9));
+}
+
+#[test]
+fn nothing_is_assumed_or_left_out_in_silence() {
+    for (content, expected) in [
+        ("a,b,delay_ms\nx,y,20\ny,x,\n", "no delay or distance (1)"),
+        ("a,b,delay_ms\nx,y,20\nx,y,\n", "no delay or distance (1)"),
+        ("a,b\na,b\nb,c\n", "repeat the header (1)"),
+        ("a,b,weight\nx,y,7\ny,z,\n", "without a weight (1)"),
+        ("a,b,weight\nx,y,7\ny,x,9\n", "two weights (1)"),
+        ("a,b,weight\nx,y,1e9\ny,z,0.2\n", "very small weights (1)"),
+    ] {
+        let warnings = parse(content, "").unwrap().warnings().join("\n");
+        assert!(warnings.contains(expected), "{content}{warnings}");
     }
 }
 

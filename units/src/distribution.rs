@@ -10,9 +10,20 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 use crate::random::Stream;
 use crate::{Invalid, Quantity};
 
-/// Written as `"20ms"`, or as a table such as `{ dist = "weibull", shape = 0.5, mean = "1h" }`.
+/// A quantity that is fixed, or drawn at random.
+///
+/// A scenario writes it as a value such as `"20ms"`, or as one of these tables:
+///
+/// | `dist` | Other keys |
+/// |---|---|
+/// | `"exponential"` | `mean` |
+/// | `"uniform"` | `min`, `max` |
+/// | `"weibull"` | `mean`; `shape`, from 0.1 to 100 |
+/// | `"pareto"` (type I) | `mean`; `shape`, from 1.001 to 100 |
+/// | `"lognormal"` | `mean`, of the value itself; `sigma`, of its logarithm, from 0 to 5 |
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(untagged)]
+#[non_exhaustive]
 pub enum Distribution<Q> {
     /// Always this value.
     Constant(Q),
@@ -20,98 +31,86 @@ pub enum Distribution<Q> {
     Random(Law<Q>),
 }
 
-/// The probability laws on offer.
+/// A probability law whose parameters have been checked.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(transparent)]
+pub struct Law<Q>(Family<Q>);
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "dist", rename_all = "lowercase", deny_unknown_fields)]
-#[non_exhaustive]
-pub enum Law<Q> {
-    /// Memoryless.
-    Exponential {
-        /// The mean.
-        mean: Q,
-    },
-    /// Flat between two bounds.
-    Uniform {
-        /// The least value.
-        min: Q,
-        /// The greatest value.
-        max: Q,
-    },
-    /// Heavy-tailed for a shape below 1.
-    Weibull {
-        /// The shape, k.
-        shape: f64,
-        /// The mean.
-        mean: Q,
-    },
-    /// Type I: its least value is mean x (shape - 1) / shape.
-    Pareto {
-        /// The tail index, above 1.
-        shape: f64,
-        /// The mean.
-        mean: Q,
-    },
-    /// Its logarithm is normal.
-    Lognormal {
-        /// The standard deviation of the logarithm.
-        sigma: f64,
-        /// The mean of the value itself.
-        mean: Q,
-    },
+enum Family<Q> {
+    Exponential { mean: Q },
+    Uniform { min: Q, max: Q },
+    Weibull { shape: f64, mean: Q },
+    Pareto { shape: f64, mean: Q },
+    Lognormal { sigma: f64, mean: Q },
 }
 
 impl<Q: Quantity> Distribution<Q> {
     /// The exponential law with this mean.
     pub fn exponential(mean: Q) -> Self {
-        Self::Random(Law::Exponential { mean })
+        Self::Random(Law(Family::Exponential { mean }))
     }
 
-    /// The uniform law between these bounds.
+    /// The uniform law from `min` to `max`, both included.
+    ///
+    /// # Panics
+    ///
+    /// If `max` is below `min`.
     pub fn uniform(min: Q, max: Q) -> Self {
-        Self::Random(Law::Uniform { min, max })
+        assert!(min <= max, "{max} is below {min}");
+        Self::Random(Law(Family::Uniform { min, max }))
     }
 
     /// The expected value.
     pub fn mean(&self) -> Q {
-        match *self {
-            Self::Random(Law::Uniform { min, max }) => {
-                Q::from_base(min.base().midpoint(max.base()))
-            }
-            Self::Constant(mean)
-            | Self::Random(
-                Law::Exponential { mean }
-                | Law::Weibull { mean, .. }
-                | Law::Pareto { mean, .. }
-                | Law::Lognormal { mean, .. },
-            ) => mean,
+        match self {
+            Self::Constant(value) => *value,
+            Self::Random(Law(family)) => family.mean(),
         }
     }
 
     /// Draws a value. A constant takes nothing from the stream.
     pub fn sample(&self, random: &mut Stream) -> Q {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Random(Law(family)) => family.sample(random),
+        }
+    }
+}
+
+impl<Q: Quantity> Family<Q> {
+    fn mean(&self) -> Q {
+        match *self {
+            Self::Uniform { min, max } => Q::from_base(min.base().midpoint(max.base())),
+            Self::Exponential { mean }
+            | Self::Weibull { mean, .. }
+            | Self::Pareto { mean, .. }
+            | Self::Lognormal { mean, .. } => mean,
+        }
+    }
+
+    fn sample(&self, random: &mut Stream) -> Q {
         let times_mean: f64 = match *self {
-            Self::Constant(value) => return value,
-            Self::Random(Law::Uniform { min, max }) => {
+            Self::Uniform { min, max } => {
                 return Q::from_base(random.random_range(min.base()..=max.base()));
             }
-            Self::Random(Law::Exponential { .. }) => random.sample(Exp1),
-            Self::Random(Law::Weibull { shape, .. }) => {
+            Self::Exponential { .. } => random.sample(Exp1),
+            Self::Weibull { shape, .. } => {
                 let scale = statrs::function::gamma::gamma(1.0 + shape.recip()).recip();
                 scale * random.sample::<f64, _>(Exp1).powf(shape.recip())
             }
-            Self::Random(Law::Pareto { shape, .. }) => {
+            Self::Pareto { shape, .. } => {
                 let least = (shape - 1.0) / shape;
                 least / random.sample::<f64, _>(OpenClosed01).powf(shape.recip())
             }
-            Self::Random(Law::Lognormal { sigma, .. }) => {
+            Self::Lognormal { sigma, .. } => {
                 (sigma * random.sample::<f64, _>(StandardNormal) - sigma * sigma / 2.0).exp()
             }
         };
         Q::from_base((self.mean().base() as f64 * times_mean).round() as u64)
     }
-}
 
-impl<Q: Quantity> Law<Q> {
     fn validate(&self) -> Result<(), Invalid> {
         match *self {
             Self::Exponential { .. } => Ok(()),
@@ -145,9 +144,9 @@ impl<'de, Q: Quantity + Deserialize<'de>> de::Visitor<'de> for DistributionVisit
     }
 
     fn visit_map<M: de::MapAccess<'de>>(self, map: M) -> Result<Self::Value, M::Error> {
-        let law = Law::deserialize(de::value::MapAccessDeserializer::new(map))?;
-        law.validate().map_err(de::Error::custom)?;
-        Ok(Distribution::Random(law))
+        let family = Family::deserialize(de::value::MapAccessDeserializer::new(map))?;
+        family.validate().map_err(de::Error::custom)?;
+        Ok(Distribution::Random(Law(family)))
     }
 }
 

@@ -3,6 +3,7 @@
 /// A setting that cannot be used. The scenario reader turns `key` into a file and line.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{key}: {cause}")]
+#[non_exhaustive]
 pub struct Invalid {
     /// The dotted key, relative to the table that was checked. Arrays count from 0: `fault.0.at`.
     pub key: String,
@@ -34,11 +35,8 @@ impl Invalid {
         T: PartialOrd + std::fmt::Display,
     {
         let holds = low <= value && value <= high;
-        Self::unless(
-            holds,
-            key,
-            format!("must be from {low} to {high}, not {value}"),
-        )
+        let cause = format!("must be from {low} to {high}, not {value}");
+        Self::unless(holds, key, cause)
     }
 
     /// The same error, seen from the table that holds `table`.

@@ -12,13 +12,17 @@
 //! # Ok::<(), overlaysim_units::QuantityError>(())
 //! ```
 
+mod bandwidth;
 mod distribution;
 mod invalid;
 mod quantity;
 pub mod random;
+mod size;
 mod time;
 
+pub use bandwidth::Bandwidth;
 pub use distribution::{Distribution, Law};
 pub use invalid::Invalid;
-pub use quantity::{Bandwidth, Quantity, QuantityError, Size};
+pub use quantity::{Quantity, QuantityError};
+pub use size::Size;
 pub use time::Time;

@@ -6,107 +6,41 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::Time;
+use crate::{Bandwidth, Size, Time};
 
 /// Why a text is not a quantity.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct QuantityError(String);
 
-/// A whole number of some base unit, written with one of several unit names.
-pub trait Quantity: Copy + Ord + fmt::Display + FromStr<Err = QuantityError> {
+/// A [`Time`], [`Bandwidth`] or [`Size`]: what is written as a number and a unit.
+///
+/// It serves as a bound, and cannot be implemented outside this crate.
+pub trait Quantity: Copy + Ord + fmt::Display + FromStr<Err = QuantityError> + Sealed {
     /// What it measures, with an example, for messages.
+    #[doc(hidden)]
     const EXPECTED: &'static str;
     /// The units used in writing, largest first, each with its size in base units.
+    #[doc(hidden)]
     const UNITS: &'static [(&'static str, u64)];
     /// Further units accepted in reading.
+    #[doc(hidden)]
     const ALIASES: &'static [(&'static str, u64)];
     /// From picoseconds, bits per second or bytes.
+    #[doc(hidden)]
     fn from_base(count: u64) -> Self;
     /// In picoseconds, bits per second or bytes.
+    #[doc(hidden)]
     fn base(self) -> u64;
 }
 
-/// A link's rate.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Bandwidth(u64);
+/// Public only in name, which keeps other crates from implementing [`Quantity`].
+pub trait Sealed {}
 
-impl Bandwidth {
-    /// From bits per second.
-    pub const fn from_bps(bits_per_second: u64) -> Self {
-        Self(bits_per_second)
-    }
-
-    /// From megabits per second.
-    pub const fn from_mbps(megabits_per_second: u64) -> Self {
-        Self(megabits_per_second.saturating_mul(MEGA))
-    }
-
-    /// In bits per second.
-    pub const fn bits_per_second(self) -> u64 {
-        self.0
-    }
-}
-
-/// An amount of data.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Size(u64);
-
-impl Size {
-    /// From bytes.
-    pub const fn from_bytes(bytes: u64) -> Self {
-        Self(bytes)
-    }
-
-    /// In bytes.
-    pub const fn bytes(self) -> u64 {
-        self.0
-    }
-}
-
-const KILO: u64 = 1_000;
-const MEGA: u64 = KILO * KILO;
-const GIGA: u64 = KILO * MEGA;
-const TERA: u64 = KILO * GIGA;
-
-#[rustfmt::skip]
-impl Quantity for Time {
-    const EXPECTED: &'static str = "a time with a unit, such as \"20ms\" or \"1.5s\"";
-    const UNITS: &'static [(&'static str, u64)] =
-        &[("s", TERA), ("ms", GIGA), ("us", MEGA), ("ns", KILO), ("ps", 1)];
-    const ALIASES: &'static [(&'static str, u64)] = &[
-        ("min", 60 * TERA), ("h", 3_600 * TERA), ("d", 86_400 * TERA),
-        ("sec", TERA), ("\u{b5}s", MEGA), ("\u{3bc}s", MEGA),
-    ];
-    fn from_base(count: u64) -> Self { Self::from_picos(count) }
-    fn base(self) -> u64 { self.picos() }
-}
-
-#[rustfmt::skip]
-impl Quantity for Bandwidth {
-    const EXPECTED: &'static str = "a bandwidth with a unit, such as \"10Mbps\" or \"1.5 Mbit/s\"";
-    const UNITS: &'static [(&'static str, u64)] =
-        &[("Tbps", TERA), ("Gbps", GIGA), ("Mbps", MEGA), ("kbps", KILO), ("bps", 1)];
-    const ALIASES: &'static [(&'static str, u64)] = &[
-        ("bit/s", 1), ("kbit/s", KILO), ("Mbit/s", MEGA), ("Gbit/s", GIGA), ("Tbit/s", TERA),
-        ("Kbps", KILO), ("Kbit/s", KILO), ("kb/s", KILO), ("Mb/s", MEGA), ("Gb/s", GIGA),
-        ("Kibit/s", 1 << 10), ("Mibit/s", 1 << 20), ("Gibit/s", 1 << 30),
-        ("B/s", 8), ("kB/s", 8 * KILO), ("MB/s", 8 * MEGA), ("GB/s", 8 * GIGA),
-    ];
-    fn from_base(count: u64) -> Self { Self(count) }
-    fn base(self) -> u64 { self.0 }
-}
-
-#[rustfmt::skip]
-impl Quantity for Size {
-    const EXPECTED: &'static str = "a size with a unit, such as \"50kB\" or \"64KiB\"";
-    const UNITS: &'static [(&'static str, u64)] =
-        &[("TB", TERA), ("GB", GIGA), ("MB", MEGA), ("kB", KILO), ("B", 1)];
-    const ALIASES: &'static [(&'static str, u64)] =
-        &[("KB", KILO), ("KiB", 1 << 10), ("MiB", 1 << 20), ("GiB", 1 << 30), ("TiB", 1 << 40)];
-    fn from_base(count: u64) -> Self { Self(count) }
-    fn base(self) -> u64 { self.0 }
-}
+pub(crate) const KILO: u64 = 1_000;
+pub(crate) const MEGA: u64 = KILO * KILO;
+pub(crate) const GIGA: u64 = KILO * MEGA;
+pub(crate) const TERA: u64 = KILO * GIGA;
 
 /// `number` times `scale`, rounded. Decimal digits are multiplied as integers, because a float
 /// cannot hold a long run's picoseconds.
@@ -117,12 +51,8 @@ fn multiply(number: &str, scale: u64) -> Option<u128> {
     match format!("{whole}{decimals}").parse::<u128>() {
         Ok(digits) if decimals.len() <= EXACT_DECIMALS => {
             let divisor = 10u128.pow(decimals.len() as u32);
-            Some(
-                digits
-                    .saturating_mul(scale.into())
-                    .saturating_add(divisor / 2)
-                    / divisor,
-            )
+            let product = digits.saturating_mul(scale.into());
+            Some(product.saturating_add(divisor / 2) / divisor)
         }
         _ => Some((value * scale as f64).round() as u128),
     }
@@ -152,10 +82,8 @@ fn parse<Q: Quantity>(text: &str) -> Result<Q, QuantityError> {
     let units = || Q::UNITS.iter().chain(Q::ALIASES);
     let Some(&(_, scale)) = units().find(|(name, _)| *name == unit) else {
         let known: Vec<&str> = units().map(|(name, _)| *name).collect();
-        return Err(fail(&format!(
-            "has an unknown unit (known: {})",
-            known.join(", ")
-        )));
+        let known = known.join(", ");
+        return Err(fail(&format!("has an unknown unit (known: {known})")));
     };
     let count = multiply(number, scale).and_then(|count| u64::try_from(count).ok());
     count.map(Q::from_base).ok_or_else(|| fail("is too large"))
@@ -190,6 +118,8 @@ impl<Q: Quantity> de::Visitor<'_> for QuantityVisitor<Q> {
 
 macro_rules! written_as_text {
     ($($quantity:ty),*) => {$(
+        impl Sealed for $quantity {}
+
         impl FromStr for $quantity {
             type Err = QuantityError;
             fn from_str(text: &str) -> Result<Self, QuantityError> {

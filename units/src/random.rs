@@ -1,14 +1,49 @@
 //! One random stream for every port, peer and purpose, so that what one of them draws never
 //! changes what another does.
+//!
+//! A [`Stream`] is drawn from with the traits of [`rand`], which is re-exported here in the version
+//! that fits.
+//!
+//! ```
+//! use overlaysim_units::random::{rand::RngExt, stream};
+//!
+//! let throw = || stream(1, "dice", 7).random_range(1..=6);
+//! assert_eq!(throw(), throw());
+//! ```
 
-use rand::SeedableRng;
+use std::convert::Infallible;
 
-/// The generator behind every stream. It is named so that results outlive `rand`'s defaults.
-pub type Stream = rand_xoshiro::Xoshiro256PlusPlus;
+pub use rand;
+use rand::{SeedableRng, TryRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// A reproducible source of random numbers: Xoshiro256++, whatever `rand`'s defaults become.
+#[derive(Debug, Clone)]
+pub struct Stream(Xoshiro256PlusPlus);
+
+impl TryRng for Stream {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.0.try_next_u32()
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.0.try_next_u64()
+    }
+
+    #[inline]
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.0.try_fill_bytes(bytes)
+    }
+}
 
 /// The stream that `identity` uses for `purpose` in the run with `seed`.
 pub fn stream(seed: u64, purpose: &str, identity: u64) -> Stream {
-    Stream::seed_from_u64(derive_seed(seed, purpose, identity))
+    let derived = derive_seed(seed, purpose, identity);
+    Stream(Xoshiro256PlusPlus::seed_from_u64(derived))
 }
 
 /// A seed that depends on all three arguments, and is the same on every platform.

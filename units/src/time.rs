@@ -2,11 +2,14 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
-const PICOS_PER_SECOND: u64 = 1_000_000_000_000;
+use crate::quantity::{GIGA, KILO, MEGA, Quantity, TERA};
+
+const PICOS_PER_SECOND: u64 = TERA;
 
 /// An instant since the start of a run, or a span, in picoseconds. It reaches 213 days.
 ///
-/// Sums and products stop at [`Time::MAX`], and differences at zero.
+/// It is written as `"20ms"` or `"1.5h"`. Sums and products stop at [`Time::MAX`], and differences
+/// at zero.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(u64);
 
@@ -25,17 +28,17 @@ impl Time {
 
     /// From nanoseconds.
     pub const fn from_nanos(nanos: u64) -> Self {
-        Self(nanos.saturating_mul(1_000))
+        Self(nanos.saturating_mul(KILO))
     }
 
     /// From microseconds.
     pub const fn from_micros(micros: u64) -> Self {
-        Self(micros.saturating_mul(1_000_000))
+        Self(micros.saturating_mul(MEGA))
     }
 
     /// From milliseconds.
     pub const fn from_millis(millis: u64) -> Self {
-        Self(millis.saturating_mul(1_000_000_000))
+        Self(millis.saturating_mul(GIGA))
     }
 
     /// From whole seconds.
@@ -55,7 +58,7 @@ impl Time {
 
     /// In whole microseconds, rounded down.
     pub const fn micros(self) -> u64 {
-        self.0 / 1_000_000
+        self.0 / MEGA
     }
 
     /// In whole seconds, rounded down.
@@ -68,10 +71,37 @@ impl Time {
         self.0 as f64 / PICOS_PER_SECOND as f64
     }
 
-    /// This span times `factor`.
+    /// This span times `factor`, rounded to a picosecond. A negative factor and NaN give zero.
     #[must_use]
     pub fn scaled(self, factor: f64) -> Self {
         Self((self.0 as f64 * factor).round() as u64)
+    }
+}
+
+impl Quantity for Time {
+    const EXPECTED: &'static str = "a time with a unit, such as \"20ms\" or \"1.5s\"";
+    const UNITS: &'static [(&'static str, u64)] = &[
+        ("s", TERA),
+        ("ms", GIGA),
+        ("us", MEGA),
+        ("ns", KILO),
+        ("ps", 1),
+    ];
+    const ALIASES: &'static [(&'static str, u64)] = &[
+        ("min", 60 * TERA),
+        ("h", 3_600 * TERA),
+        ("d", 86_400 * TERA),
+        ("sec", TERA),
+        ("\u{b5}s", MEGA),
+        ("\u{3bc}s", MEGA),
+    ];
+
+    fn from_base(count: u64) -> Self {
+        Self(count)
+    }
+
+    fn base(self) -> u64 {
+        self.0
     }
 }
 

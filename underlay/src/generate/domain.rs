@@ -6,7 +6,7 @@ use overlaysim_units::random::Stream;
 use petgraph::unionfind::UnionFind;
 use rand::RngExt;
 
-use crate::{EdgeMethod, EdgeRule};
+use super::edges::{EdgeMethod, EdgeRule};
 
 /// The pairs that one drawing of a whole network may consider.
 pub(super) const MOST_PAIRS: f64 = 1e9;
@@ -23,6 +23,7 @@ pub(super) fn attempts(pairs: f64) -> u32 {
     (MOST_PAIRS / pairs).clamp(1.0, MOST_ATTEMPTS) as u32
 }
 
+/// A transit domain, a stub domain, or the top graph whose nodes are the transit domains.
 #[derive(Debug)]
 pub(super) struct Domain {
     /// Distinct grid points.

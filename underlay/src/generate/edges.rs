@@ -8,8 +8,7 @@ use crate::tier::amending;
 /// The chance that two of `n` nodes are linked, at distance `d` in a square with diagonal `L`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum EdgeMethod {
+pub(crate) enum EdgeMethod {
     /// `alpha`.
     Random,
     /// `alpha exp(-d / (beta L))`.
@@ -26,8 +25,7 @@ pub enum EdgeMethod {
 
 /// An edge method with its parameters.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct EdgeRule {
+pub(crate) struct EdgeRule {
     /// The formula.
     pub method: EdgeMethod,
     /// Its first parameter.
@@ -41,8 +39,7 @@ pub struct EdgeRule {
 /// The `[underlay.edges]` table.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct EdgeRules {
+pub(crate) struct EdgeRules {
     /// For the graph whose nodes are the transit domains.
     #[serde(deserialize_with = "top")]
     pub top: EdgeRule,
@@ -57,19 +54,27 @@ pub struct EdgeRules {
 impl Default for EdgeRules {
     fn default() -> Self {
         Self {
-            top: EdgeRule::TOP,
-            transit: EdgeRule::TRANSIT,
-            stub: EdgeRule::STUB,
+            top: EdgeRule::top(),
+            transit: EdgeRule::transit(),
+            stub: EdgeRule::stub(),
         }
     }
 }
 
 impl EdgeRule {
-    const TOP: Self = Self::random(0.5);
-    const TRANSIT: Self = Self::random(0.6);
-    const STUB: Self = Self::random(0.42);
+    fn top() -> Self {
+        Self::random(0.5)
+    }
 
-    const fn random(alpha: f64) -> Self {
+    fn transit() -> Self {
+        Self::random(0.6)
+    }
+
+    fn stub() -> Self {
+        Self::random(0.42)
+    }
+
+    fn random(alpha: f64) -> Self {
         Self {
             method: EdgeMethod::Random,
             alpha,
@@ -93,11 +98,8 @@ impl EdgeRule {
         let cause = "must be above 0 for this method";
         let divides_by_beta = matches!(self.method, Waxman | WaxmanRandom | DoarLeslie);
         Invalid::unless(self.beta > 0.0 || !divides_by_beta, "beta", cause)?;
-        Invalid::unless(
-            self.gamma > 0.0 || self.method != DoarLeslie,
-            "gamma",
-            cause,
-        )
+        let scales_by_gamma = self.method == DoarLeslie;
+        Invalid::unless(self.gamma > 0.0 || !scales_by_gamma, "gamma", cause)
     }
 
     /// The chance of a link whose length is `share` of the diagonal.
@@ -130,6 +132,7 @@ impl EdgeRule {
     }
 }
 
+/// How many pairs there are among `nodes`.
 pub(crate) fn pairs(nodes: u32) -> f64 {
     f64::from(nodes) * f64::from(nodes.saturating_sub(1)) / 2.0
 }
@@ -143,4 +146,4 @@ struct Given {
     gamma: Option<f64>,
 }
 
-amending!(EdgeRule: top = TOP, transit = TRANSIT, stub = STUB);
+amending!(EdgeRule: top, transit, stub);

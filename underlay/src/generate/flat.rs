@@ -5,8 +5,8 @@ use overlaysim_units::Invalid;
 use overlaysim_units::random::stream;
 
 use super::domain::{self, Domain};
-use super::edges::pairs;
-use crate::{EdgeRule, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
+use super::edges::{EdgeRule, pairs};
+use crate::{Node, NodeId, NodeKind, Underlay, UnderlayConfig};
 
 /// One graph with no tiers.
 #[derive(Debug, Clone, Copy)]
@@ -35,10 +35,7 @@ impl Flat {
         let domain = Domain::draw(self.nodes, self.side, &self.rule, attempts, &mut shape);
         let mut underlay = Underlay::default();
         for point in domain.points {
-            underlay.graph.add_node(Node {
-                position: Some(point.map(|coordinate| coordinate as f32)),
-                ..Node::new(NodeKind::Router)
-            });
+            underlay.graph.add_node(Node::at(NodeKind::Router, point));
         }
         let per_length = config.delay_per_length;
         for (a, b, length) in domain.links {

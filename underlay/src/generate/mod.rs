@@ -9,8 +9,8 @@ pub(crate) mod transit_stub;
 use overlaysim_units::Time;
 use overlaysim_units::random::Stream;
 
-use crate::tier::GREATEST_DELAY;
-use crate::{Link, Tier};
+use crate::Link;
+use crate::tier::{GREATEST_DELAY, Tier};
 
 /// A link of `tier`. Its delay comes from its length if a delay per length is set.
 fn link(tier: &Tier, length: f64, per_length: Option<Time>, random: &mut Stream) -> Link {

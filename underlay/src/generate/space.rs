@@ -6,6 +6,7 @@ use overlaysim_units::Time;
 use overlaysim_units::random::stream;
 use rand::RngExt;
 
+use crate::mesh::Delays;
 use crate::{Mesh, Node, NodeKind, Underlay};
 
 /// Evenly spaced sites, with `diameter` half way round.
@@ -14,7 +15,7 @@ pub(crate) fn ring(sites: u32, diameter: Time) -> Underlay {
     let angle = |site| TAU * f64::from(site) / f64::from(sites);
     let points = (0..sites).map(|site| [angle(site).cos(), angle(site).sin()]);
     Underlay {
-        mesh: Some(Mesh::Ring { sites, spacing }),
+        mesh: Some(Mesh(Delays::Ring { sites, spacing })),
         ..unlinked(points)
     }
 }
@@ -27,17 +28,14 @@ pub(crate) fn plane(sites: u32, diameter: Time, seed: u64) -> Underlay {
         .map(|_| [(); 2].map(|()| side * random.random::<f64>()))
         .collect();
     let mut underlay = unlinked(points.iter().copied());
-    underlay.mesh = Some(Mesh::Plane(points));
+    underlay.mesh = Some(Mesh(Delays::Plane(points)));
     underlay
 }
 
 fn unlinked(points: impl Iterator<Item = [f64; 2]>) -> Underlay {
     let mut underlay = Underlay::default();
     for point in points {
-        underlay.graph.add_node(Node {
-            position: Some(point.map(|coordinate| coordinate as f32)),
-            ..Node::new(NodeKind::Router)
-        });
+        underlay.graph.add_node(Node::at(NodeKind::Router, point));
     }
     underlay
 }

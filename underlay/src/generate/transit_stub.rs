@@ -11,11 +11,18 @@ use overlaysim_units::random::{Stream, stream};
 use rand::RngExt;
 
 use super::domain::{self, Domain, Point, distance};
-use super::edges::pairs;
-use crate::{EdgeRule, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
+use super::edges::{EdgeRule, pairs};
+use crate::{Node, NodeId, NodeKind, Underlay, UnderlayConfig};
 
 /// The greatest mean size of a domain, whose links take quadratic time to draw.
 const GREATEST_DOMAIN: u32 = 2_000;
+/// To vary a list of sizes, one unit is moved between two of them this often for each.
+const MOVES_PER_SIZE: u32 = 3;
+
+// The places of the three levels in arrays that hold something for each.
+const TOP: usize = 0;
+const TRANSIT: usize = 1;
+const STUB: usize = 2;
 
 /// The top graph, the transit domains and the stub domains: how many, of what size, by what rule.
 fn levels(config: &UnderlayConfig) -> [(f64, u32, &EdgeRule); 3] {
@@ -33,10 +40,13 @@ fn sum_over_domains(config: &UnderlayConfig, each: impl Fn(u32, &EdgeRule) -> f6
     totals.iter().sum()
 }
 
-/// How many transit routers and how many stub routers there are.
-pub(crate) fn routers(config: &UnderlayConfig) -> [u64; 2] {
-    let [_, transit, stub] = levels(config);
-    [transit, stub].map(|(count, size, _)| (count * f64::from(size)) as u64)
+fn transit_routers(config: &UnderlayConfig) -> u64 {
+    u64::from(config.transit_domains) * u64::from(config.transit_routers)
+}
+
+pub(crate) fn stub_routers(config: &UnderlayConfig) -> u64 {
+    let stubs = transit_routers(config) * u64::from(config.stubs_per_transit);
+    stubs * u64::from(config.stub_routers)
 }
 
 pub(crate) fn validate(config: &UnderlayConfig) -> Result<(), Invalid> {
@@ -53,31 +63,25 @@ pub(crate) fn validate(config: &UnderlayConfig) -> Result<(), Invalid> {
         let inside = |error: Invalid| error.inside(key).inside("edges");
         rule.validate().map_err(inside)?;
     }
-    let [transit, stub] = routers(config);
-    let (total, limit) = (transit + stub, limits::NODES);
+    let total = transit_routers(config) + stub_routers(config);
+    let limit = limits::NODES;
     let cause = format!("the domain sizes give {total} routers; the limit is {limit}");
     Invalid::unless(total <= u64::from(limit), "", cause)?;
-    validate_links(config, transit)
+    validate_links(config)
 }
 
-fn validate_links(config: &UnderlayConfig, transit: u64) -> Result<(), Invalid> {
-    let (to_transit, to_stub) = (
-        config.extra_transit_stub_links,
-        config.extra_stub_stub_links,
-    );
-    let cause = "needs at least two transit routers";
-    Invalid::unless(
-        to_transit == 0 || transit > 1,
-        "extra_transit_stub_links",
-        cause,
-    )?;
-    let has_two_stubs = transit > 1 || config.stubs_per_transit > 1;
-    let cause = "needs at least two stub domains";
-    Invalid::unless(
-        to_stub == 0 || has_two_stubs,
-        "extra_stub_stub_links",
-        cause,
-    )?;
+fn validate_links(config: &UnderlayConfig) -> Result<(), Invalid> {
+    let to_transit = config.extra_transit_stub_links;
+    let to_stub = config.extra_stub_stub_links;
+    let has_two_transit_routers = transit_routers(config) > 1;
+    if to_transit > 0 && !has_two_transit_routers {
+        let cause = "needs at least two transit routers";
+        return Err(Invalid::new("extra_transit_stub_links", cause));
+    }
+    if to_stub > 0 && !has_two_transit_routers && config.stubs_per_transit == 1 {
+        let cause = "needs at least two stub domains";
+        return Err(Invalid::new("extra_stub_stub_links", cause));
+    }
     let inside = sum_over_domains(config, |size, rule| rule.most_links(size));
     let links = inside + f64::from(to_transit) + f64::from(to_stub);
     let cause = format!(
@@ -92,12 +96,14 @@ fn validate_links(config: &UnderlayConfig, transit: u64) -> Result<(), Invalid> 
 
 /// The sides of the plane, of a transit domain and of a stub. GT-ITM derives them from the sizes.
 fn sides(config: &UnderlayConfig) -> [u32; 3] {
-    let plane = (80.0 * routers(config).iter().sum::<u64>() as f64)
-        .sqrt()
-        .round() as u32;
-    let most_transit = config.transit_routers + 3 * config.transit_domains;
-    let most_stubs = config.stubs_per_transit + 3 * most_transit;
-    let stub = (16.0 * f64::from(config.stub_routers + 3 * most_stubs)).sqrt();
+    const CELLS_PER_ROUTER: f64 = 80.0;
+    const CELLS_PER_STUB_ROUTER: f64 = 16.0;
+    let routers = transit_routers(config) + stub_routers(config);
+    let plane = (CELLS_PER_ROUTER * routers as f64).sqrt().round() as u32;
+    let most_transit = config.transit_routers + MOVES_PER_SIZE * config.transit_domains;
+    let most_stubs = config.stubs_per_transit + MOVES_PER_SIZE * most_transit;
+    let most_in_stub = config.stub_routers + MOVES_PER_SIZE * most_stubs;
+    let stub = (CELLS_PER_STUB_ROUTER * f64::from(most_in_stub)).sqrt();
     [plane, (plane / 2).next_multiple_of(2), stub.round() as u32]
 }
 
@@ -132,10 +138,6 @@ struct Generator<'a> {
     transit_domains: Vec<Range<usize>>,
     stubs: Vec<Stub>,
 }
-
-const TOP: usize = 0;
-const TRANSIT: usize = 1;
-const STUB: usize = 2;
 
 pub(crate) fn generate(config: &UnderlayConfig, seed: u64) -> Underlay {
     let mut generator = Generator {
@@ -196,7 +198,7 @@ impl Generator<'_> {
     }
 
     fn add_extra_links(&mut self) {
-        let transit_routers = routers(self.config)[0] as usize;
+        let transit_routers = transit_routers(self.config) as usize;
         for _ in 0..self.config.extra_transit_stub_links {
             let stub = self.random.random_range(0..self.stubs.len());
             let transit = self.other_than(self.stubs[stub].parent, transit_routers);
@@ -221,9 +223,8 @@ impl Generator<'_> {
 
     /// Sizes that differ, but are at least 1 and keep their mean exactly.
     fn vary(&mut self, count: usize, mean: u32) -> Vec<u32> {
-        const MOVES_PER_ENTRY: usize = 3;
         let mut sizes = vec![mean; count];
-        for _ in 0..MOVES_PER_ENTRY * count {
+        for _ in 0..MOVES_PER_SIZE as usize * count {
             let from = self.random.random_range(0..count);
             if sizes[from] > 1 {
                 sizes[from] -= 1;
@@ -310,10 +311,7 @@ impl Generator<'_> {
         let config = self.config;
         let mut underlay = Underlay::default();
         for (&(kind, _), point) in self.routers.iter().zip(self.layout()) {
-            underlay.graph.add_node(Node {
-                position: Some(point.map(|coordinate| coordinate as f32)),
-                ..Node::new(kind)
-            });
+            underlay.graph.add_node(Node::at(kind, point));
         }
         for &(a, b, length, joins) in &self.links {
             let tier = match joins {

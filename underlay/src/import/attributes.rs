@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use overlaysim_input::quoted;
+use overlaysim_input::{heading_key, quoted};
 use overlaysim_units::{Bandwidth, Quantity, Size, Time};
 use rustc_hash::FxHashMap;
 
@@ -38,6 +38,7 @@ const PROPERTIES: usize = Property::BandwidthUnit as usize + 1;
 /// What Shadow called a host's rates while its files were GraphML, in KiB/s with latencies in ms.
 const OLD_SHADOW: [&str; 2] = ["bandwidth_up", "bandwidth_down"];
 
+/// The names of every property but the delay and the bandwidth, whose names can state a unit.
 const NAMES: [(Property, &[&str]); PROPERTIES - 2] = [
     (Property::SpeedPrefix, &["link_speed_units"]),
     (Property::Queue, columns::QUEUE),
@@ -71,37 +72,30 @@ pub(super) struct Key {
 }
 
 static KEYS: LazyLock<FxHashMap<String, Key>> = LazyLock::new(|| {
-    let plain = NAMES
-        .iter()
-        .flat_map(|&(property, names)| names.iter().map(move |&name| (property, name, None)));
-    let measured = [
+    let mut names = Vec::new();
+    for (property, plain) in NAMES {
+        names.extend(plain.iter().map(|&name| (property, name, None)));
+    }
+    for (property, measures) in [
         (Property::Delay, &DELAYS),
         (Property::Bandwidth, &BANDWIDTHS),
-    ]
-    .into_iter()
-    .flat_map(|(property, all)| {
-        all.iter()
-            .map(move |m| (property, m.name.as_str(), Some(m)))
-    });
+    ] {
+        names.extend(measures.iter().map(|m| (property, &*m.name, Some(m))));
+    }
     let key = |(rank, (property, name, measure))| Key {
         property,
         name,
         rank,
         measure,
     };
-    let keys = plain.chain(measured).enumerate().map(key);
-    keys.map(|key| (comparable(key.name), key)).collect()
+    let keys = names.into_iter().enumerate().map(key);
+    keys.map(|key| (heading_key(key.name), key)).collect()
 });
-
-fn comparable(name: &str) -> String {
-    let letters = name.chars().filter(char::is_ascii_alphanumeric);
-    letters.map(|c| c.to_ascii_lowercase()).collect()
-}
 
 impl Key {
     /// Case and punctuation do not matter.
     pub fn named(name: &str) -> Option<Self> {
-        KEYS.get(&comparable(name)).copied()
+        KEYS.get(&heading_key(name)).copied()
     }
 }
 
@@ -140,6 +134,13 @@ impl<'a> Attributes<'a> {
         self.get(property).map(read).transpose()
     }
 
+    fn loss(&self) -> Result<Option<f64>, String> {
+        let read = |(key, value): (Key, &str)| {
+            Ok(fields::number(value, key.name)? / columns::whole_loss(key.name))
+        };
+        self.get(Property::Loss).map(read).transpose()
+    }
+
     fn place(&self) -> Result<Option<Place>, String> {
         let pair = |x, y| Ok::<_, String>(self.number(x)?.zip(self.number(y)?));
         match pair(Property::Longitude, Property::Latitude)? {
@@ -167,7 +168,7 @@ impl<'a> Attributes<'a> {
 
 /// Fills a draft from attributes. All nodes must be added before any edge.
 pub(super) struct GraphReader<'a> {
-    pub draft: Draft,
+    draft: Draft,
     config: &'a UnderlayConfig,
     delay_unit: Option<&'a str>,
     bandwidth_unit: Option<&'a str>,
@@ -209,12 +210,14 @@ impl<'a> GraphReader<'a> {
         Ok(())
     }
 
-    pub fn add_edge(
+    /// `end` looks up the id that the edge gives as its `source` or `target`.
+    pub fn add_edge<'id>(
         &mut self,
-        [from, to]: [&str; 2],
+        end: impl Fn(&str) -> Result<&'id str, String>,
         directed: bool,
         attributes: &Attributes<'_>,
     ) -> Result<(), String> {
+        let (from, to) = (end("source")?, end("target")?);
         self.draft.add_link(DraftLink {
             ends: [self.draft.find(from)?, self.draft.find(to)?],
             directed,
@@ -222,9 +225,18 @@ impl<'a> GraphReader<'a> {
             length: attributes.number(Property::Length)?,
             bandwidth: self.bandwidth(attributes)?,
             queue: attributes.count(Property::Queue)?,
-            loss: attributes.number(Property::Loss)?,
+            loss: attributes.loss()?,
             weight: attributes.number(Property::Weight)?,
         })
+    }
+
+    /// The draft of the first of the file's graphs.
+    pub fn finish(mut self, has_more_graphs: bool) -> Draft {
+        if has_more_graphs {
+            let note = "holds several graphs; the first is read";
+            self.draft.notes.push(note.to_owned());
+        }
+        self.draft
     }
 
     fn delay(&self, attributes: &Attributes<'_>) -> Result<Option<Time>, String> {
@@ -258,6 +270,7 @@ fn is_bare(value: &str) -> bool {
     value.parse::<f64>().is_ok()
 }
 
+/// The unit for a bare `value`, which must be known. A value with its own needs none.
 fn required<'a>(what: &str, value: &str, unit: Option<&'a str>) -> Result<&'a str, String> {
     let cause = || {
         format!(

@@ -27,9 +27,26 @@ pub(super) const TO: &[&str] = &[
     "v",
 ];
 pub(super) const QUEUE: &[&str] = &["queue_packets", "queue", "queue_size", "buffer_packets"];
-pub(super) const LOSS: &[&str] = &["loss", "packet_loss", "loss_rate", "loss_probability"];
+pub(super) const LOSS: &[&str] = &[
+    "loss",
+    "packet_loss",
+    "loss_rate",
+    "loss_probability",
+    "loss_percent",
+    "packet_loss_percent",
+    "loss_rate_percent",
+];
 pub(super) const LENGTH: &[&str] = &["length_km", "distance_km", "length", "distance", "km"];
 pub(super) const WEIGHT: &[&str] = &["weight", "cost", "metric"];
+
+/// The value that stands for the loss of every packet, under one of the names in [`LOSS`].
+pub(super) fn whole_loss(name: &str) -> f64 {
+    if name.ends_with("percent") {
+        100.0
+    } else {
+        1.0
+    }
+}
 
 /// A name for a quantity, with the unit that the name states.
 #[derive(Debug)]
@@ -45,7 +62,14 @@ impl Measure {
 }
 
 pub(super) static DELAYS: LazyLock<Vec<Measure>> = LazyLock::new(|| {
-    let stems = ["delay", "latency", "propagation_delay", "rtt"];
+    let stems = [
+        "delay",
+        "latency",
+        "propagation_delay",
+        "rtt",
+        "delays",
+        "rtts",
+    ];
     let units = [
         ("s", "s"),
         ("sec", "s"),

@@ -8,8 +8,9 @@ use crate::NodeKind;
 use crate::tier::{GREATEST_DELAY, GREATEST_QUEUE};
 
 /// Light in fibre covers 200,000 km a second.
-pub(super) const FIBRE_DELAY_PER_KM: Time = Time::from_micros(5);
-const GREATEST_WEIGHT: f64 = u32::MAX as f64;
+const FIBRE_DELAY_PER_KM: Time = Time::from_micros(5);
+const GREATEST_LENGTH: f64 = 1e12;
+pub(super) const GREATEST_WEIGHT: f64 = u32::MAX as f64;
 
 /// Where a file puts a node.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -43,7 +44,8 @@ pub(super) struct DraftLink {
     pub weight: Option<f64>,
 }
 
-/// Methods fail with a bare cause, to which the parser adds the line.
+/// The nodes and links of a file. Methods fail with a bare cause, to which the parser adds the
+/// line.
 #[derive(Debug)]
 pub(super) struct Draft {
     pub nodes: Vec<DraftNode>,
@@ -128,7 +130,7 @@ impl Draft {
             ));
         }
         within("delay", link.delay, Time::ZERO, GREATEST_DELAY)?;
-        within("length", link.length, 0.0, 1e12)?;
+        within("length", link.length, 0.0, GREATEST_LENGTH)?;
         within("queue", link.queue, 0, GREATEST_QUEUE)?;
         within("loss", link.loss, 0.0, 1.0)?;
         within("weight", link.weight, 0.0, GREATEST_WEIGHT)?;

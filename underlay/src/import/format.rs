@@ -12,6 +12,7 @@ use super::link_csv;
 
 /// How far into a file its format's mark may stand.
 const LINES_SEARCHED: usize = 20;
+const WORDS_SEARCHED: usize = 20;
 
 /// The kinds of topology file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -94,7 +95,7 @@ impl Format {
     }
 
     fn marked_by(line: &str) -> Option<Self> {
-        let words: Vec<&str> = line.split_whitespace().take(LINES_SEARCHED).collect();
+        let words: Vec<&str> = line.split_whitespace().take(WORDS_SEARCHED).collect();
         let is_count = |word: &str| word.parse::<u32>().is_ok();
         let opens_graph = |pair: &[&str]| pair[0] == "graph" && pair[1].starts_with('[');
         Some(match words[..] {

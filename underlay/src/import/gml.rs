@@ -41,18 +41,11 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputE
             .map_err(|cause| blame(offset, cause))?;
     }
     for (offset, edge) in lists(graph, "edge") {
-        scalar(edge, "source")
-            .and_then(|source| Ok([source, scalar(edge, "target")?]))
-            .and_then(|ends| reader.add_edge(ends, directed, &attributes(edge)))
+        reader
+            .add_edge(|end| scalar(edge, end), directed, &attributes(edge))
             .map_err(|cause| blame(offset, cause))?;
     }
-    if graphs.next().is_some() {
-        reader
-            .draft
-            .notes
-            .push("holds several graphs; the first is read".to_owned());
-    }
-    Ok(reader.draft)
+    Ok(reader.finish(graphs.next().is_some()))
 }
 
 fn lists<'a>(
@@ -182,6 +175,13 @@ fn entity(name: &str) -> Option<char> {
         "lt" => Some('<'),
         "gt" => Some('>'),
         "apos" => Some('\''),
-        _ => char::from_u32(name.strip_prefix('#')?.parse().ok()?),
+        _ => {
+            let number = name.strip_prefix('#')?;
+            let code = match number.strip_prefix(['x', 'X']) {
+                Some(digits) => u32::from_str_radix(digits, 16),
+                None => number.parse(),
+            };
+            char::from_u32(code.ok()?)
+        }
     }
 }

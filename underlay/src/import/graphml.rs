@@ -12,18 +12,8 @@ use crate::UnderlayConfig;
 const MOST_XML_ATTRIBUTES: usize = 256;
 
 pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputError> {
-    let xml = text.as_str().trim_start();
-    let skipped = text.as_str().len() - xml.len();
-    let blame = |offset: usize, cause: String| text.error(text.line_at(skipped + offset), cause);
-    check_bounds(xml).map_err(|(offset, cause)| blame(offset, cause))?;
-    let options = ParsingOptions {
-        allow_dtd: !xml.contains("<!ENTITY"),
-        ..ParsingOptions::default()
-    };
-    let document = Document::parse_with_options(xml, options).map_err(|error| {
-        let line = text.line_at(skipped) - 1 + error.pos().row as usize;
-        text.error(line, format!("is not well-formed XML: {error}"))
-    })?;
+    let document = parse(text)?;
+    let blame = |offset, cause: String| text.error(line_at(text, offset), cause);
     let root = document.root_element();
     let mut graphs = children(root, "graph");
     let missing = || text.error(None, "is XML, but has no GraphML <graph>");
@@ -47,23 +37,41 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputE
     for edge in elements("edge") {
         let directed = edge
             .attribute("directed")
-            .map_or(by_default, |d| d == "true");
-        required(edge, "source")
-            .and_then(|source| Ok([source, required(edge, "target")?]))
-            .and_then(|ends| reader.add_edge(ends, directed, &schema.attributes(edge, defaults)))
+            .map_or(by_default, |flag| matches!(flag, "true" | "1"));
+        let attributes = schema.attributes(edge, defaults);
+        reader
+            .add_edge(|end| required(edge, end), directed, &attributes)
             .map_err(|cause| blame(edge.range().start, cause))?;
     }
     if let Some(hyperedge) = elements("hyperedge").next() {
         let cause = "a <hyperedge> cannot be simulated; replace it by a node and edges";
         return Err(blame(hyperedge.range().start, cause.to_owned()));
     }
-    if graphs.next().is_some() {
-        reader
-            .draft
-            .notes
-            .push("holds several graphs; the first is read".to_owned());
-    }
-    Ok(reader.draft)
+    Ok(reader.finish(graphs.next().is_some()))
+}
+
+/// The text from its first tag on, since XML allows nothing in front of its declaration.
+fn xml(text: &Text) -> &str {
+    text.as_str().trim_start()
+}
+
+/// The line of the file that holds the byte at `offset` of its [`xml`].
+fn line_at(text: &Text, offset: usize) -> usize {
+    let skipped = text.as_str().len() - xml(text).len();
+    text.line_at(skipped + offset)
+}
+
+fn parse(text: &Text) -> Result<Document<'_>, InputError> {
+    let xml = xml(text);
+    check_bounds(xml).map_err(|(offset, cause)| text.error(line_at(text, offset), cause))?;
+    let options = ParsingOptions {
+        allow_dtd: !xml.contains("<!ENTITY"),
+        ..ParsingOptions::default()
+    };
+    Document::parse_with_options(xml, options).map_err(|error| {
+        let line = line_at(text, 0) - 1 + error.pos().row as usize;
+        text.error(line, format!("is not well-formed XML: {error}"))
+    })
 }
 
 fn children<'a>(parent: Node<'a, 'a>, tag: &'static str) -> impl Iterator<Item = Node<'a, 'a>> {

@@ -6,6 +6,7 @@ use overlaysim_input::{InputError, Notation, Text};
 const DELIMITERS: [char; 4] = [';', '\t', ',', ' '];
 const MISSING: [&str; 7] = ["", "-", "NA", "N/A", "NaN", "inf", "null"];
 
+/// Where the numbers and names of a matrix stand in its text.
 pub(super) struct Grid<'a> {
     text: &'a Text,
     delimiter: char,

@@ -4,9 +4,10 @@ use overlaysim_input::{InputError, Text, quoted};
 use overlaysim_units::Invalid;
 
 use super::fields::{self, Fields};
+use crate::generate::edges::{EdgeMethod, EdgeRule};
 use crate::generate::flat::Flat;
 use crate::generate::transit_stub;
-use crate::{EdgeMethod, EdgeRule, Underlay, UnderlayConfig};
+use crate::{Underlay, UnderlayConfig};
 
 /// What GT-ITM uses when the file gives no seed, or 0.
 const DEFAULT_SEED: u64 = 417_890_326;
@@ -40,7 +41,7 @@ impl Spec {
 
     /// How many routers take hosts.
     pub fn edge_routers(&self) -> u64 {
-        let stub_routers = transit_stub::routers(&self.config)[1];
+        let stub_routers = transit_stub::stub_routers(&self.config);
         self.flat.map_or(stub_routers, |flat| flat.nodes.into())
     }
 }
@@ -52,14 +53,7 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Spec, InputEr
         lines.next().ok_or_else(missing)
     };
     let first = next("the method")?;
-    let (method, seed) = fields::parse(text, first, |fields| {
-        let (method, _graphs) = (fields.word("method")?, fields.count("number of graphs")?);
-        let seed = fields.optional().and_then(|seed| seed.parse().ok());
-        Ok((
-            method,
-            seed.filter(|&seed| seed != 0).unwrap_or(DEFAULT_SEED),
-        ))
-    })?;
+    let (method, seed) = fields::parse(text, first, method_and_seed)?;
     let mut config = Box::new(config.clone());
     let mut flat = None;
     let checked = match method {
@@ -91,6 +85,15 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Spec, InputEr
     };
     checked.map_err(|error| text.error(None, cause(&error)))?;
     Ok(Spec { config, flat, seed })
+}
+
+/// `method graphs [seed]`.
+fn method_and_seed<'a>(fields: &mut Fields<'a>) -> Result<(&'a str, u64), String> {
+    let method = fields.word("method")?;
+    fields.count("number of graphs")?;
+    let stated = fields.optional().and_then(|seed| seed.parse().ok());
+    let seed = stated.filter(|&seed| seed != 0).unwrap_or(DEFAULT_SEED);
+    Ok((method, seed))
 }
 
 fn cause(error: &Invalid) -> String {

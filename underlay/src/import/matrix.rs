@@ -1,17 +1,17 @@
-//! Measured delays between every pair of sites: square tables, and p2psim's King layout.
+//! Measured delays between every pair of sites.
 
 use overlaysim_input::{InputError, Text, limits, quoted};
 use overlaysim_units::Time;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::fields::{self, check_count};
 use super::grid::Grid;
 use crate::components::Components;
+use crate::mesh::Delays;
 use crate::tier::GREATEST_DELAY;
 use crate::{Mesh, Node, NodeKind, Underlay, UnderlayConfig};
 
 const MISSING: Time = Time::MAX;
-const MILLISECOND: Time = Time::from_millis(1);
+pub(super) const MILLISECOND: Time = Time::from_millis(1);
 /// A matrix must measure at least one pair in this many.
 const SPARSEST: usize = 10;
 
@@ -26,7 +26,7 @@ pub(crate) struct Matrix {
 }
 
 impl Matrix {
-    fn new(names: Vec<Box<str>>) -> Result<Self, String> {
+    pub(super) fn new(names: Vec<Box<str>>) -> Result<Self, String> {
         let (sites, limit) = (names.len(), limits::MATRIX_SITES);
         if sites > limit as usize {
             return Err(format!("has {sites} sites; the limit is {limit}"));
@@ -44,7 +44,13 @@ impl Matrix {
     }
 
     /// Values of 0 or less stand for a failed measurement.
-    fn set(&mut self, from: usize, to: usize, value: f64, unit: Time) -> Result<(), String> {
+    pub(super) fn set(
+        &mut self,
+        from: usize,
+        to: usize,
+        value: f64,
+        unit: Time,
+    ) -> Result<(), String> {
         let delay = unit.scaled(value);
         if delay > GREATEST_DELAY && self.unstated.is_none() {
             return Err(format!(
@@ -71,13 +77,9 @@ impl Matrix {
         Components::new(self.names.len(), self.links())
     }
 
-    fn median(&self) -> Option<Time> {
-        let mut given: Vec<Time> = self
-            .cells
-            .iter()
-            .copied()
-            .filter(|&d| d != MISSING)
-            .collect();
+    pub(super) fn median(&self) -> Option<Time> {
+        let mut given = self.cells.clone();
+        given.retain(|&delay| delay != MISSING);
         let middle = given.len() / 2;
         (!given.is_empty()).then(|| *given.select_nth_unstable(middle).1)
     }
@@ -94,10 +96,10 @@ impl Matrix {
         };
         let delays = (0..sites * sites).map(|cell| delay(cell / sites, cell % sites));
         let mut underlay = Underlay {
-            mesh: Some(Mesh::Matrix {
+            mesh: Some(Mesh(Delays::Matrix {
                 sites: sites as u32,
                 delays: delays.collect(),
-            }),
+            })),
             ..Underlay::default()
         };
         for name in &self.names {
@@ -109,7 +111,7 @@ impl Matrix {
         underlay
     }
 
-    fn finish(mut self, text: &Text) -> Result<Self, InputError> {
+    pub(super) fn finish(mut self, text: &Text) -> Result<Self, InputError> {
         let sites = self.names.len();
         check_density(sites, self.links().count()).map_err(|cause| text.error(None, cause))?;
         let missing = self.cells.iter().filter(|&&cell| cell == MISSING).count() - sites;
@@ -123,7 +125,7 @@ impl Matrix {
     }
 }
 
-fn check_density(sites: usize, measured: usize) -> Result<(), String> {
+pub(super) fn check_density(sites: usize, measured: usize) -> Result<(), String> {
     let pairs = sites * sites.saturating_sub(1) / 2;
     if measured > 0 && measured * SPARSEST >= pairs {
         return Ok(());
@@ -144,73 +146,4 @@ pub(super) fn read_square(text: &Text, config: &UnderlayConfig) -> Result<Matrix
     }
     grid.read(|from, to, value| matrix.set(from, to, value, unit.unwrap_or(MILLISECOND)))?;
     matrix.finish(text)
-}
-
-/// `topology E2EGraph N`, settings, `node i` for each site, then `i,j value` for each pair.
-pub(super) fn read_king(text: &Text, config: &UnderlayConfig) -> Result<Matrix, InputError> {
-    let is_pair = |line: &str| {
-        line.split_whitespace()
-            .next()
-            .is_some_and(|w| w.contains(','))
-    };
-    let pairs = text.data_lines().filter(|(_, line)| is_pair(line));
-    let names = king_names(text)?;
-    let mut matrix = check_density(names.len(), pairs.clone().count())
-        .and_then(|()| Matrix::new(names.iter().map(|&name| name.into()).collect()))
-        .map_err(|cause| text.error(None, cause))?;
-    let numbers: FxHashMap<&str, usize> = names.into_iter().zip(0..).collect();
-    let site = |name: &str| {
-        let unknown = || format!("the node {} is not declared", quoted(name));
-        numbers.get(name).copied().ok_or_else(unknown)
-    };
-    let unit = config.delay_step().unwrap_or(config.one_way(MILLISECOND));
-    for line in pairs {
-        fields::parse(text, line, |fields| {
-            let (from, to) = fields.word("pair")?.split_once(',').unwrap_or_default();
-            let (from, to, value) = (site(from)?, site(to)?, fields.number("delay")?);
-            if matrix.measured(to, from).is_none() {
-                matrix.set(to, from, value, unit)?;
-            }
-            matrix.set(from, to, value, unit)?;
-            fields.end()
-        })?;
-    }
-    if config.delay_unit.is_none() && matrix.median() > Some(Time::SECOND) {
-        let cause = "its delays are too long to be milliseconds; set underlay.delay_unit";
-        matrix.unstated = Some(text.error(None, cause));
-    } else if config.delay_unit.is_none() || config.round_trip.is_none() {
-        matrix.notes.push(format!(
-            "the values are read as {} in {}; underlay.round_trip and underlay.delay_unit change that",
-            if config.round_trip == Some(true) { "round trips" } else { "one-way delays" },
-            config.delay_unit.as_deref().unwrap_or("ms")
-        ));
-    }
-    matrix.finish(text)
-}
-
-fn king_names(text: &Text) -> Result<Vec<&str>, InputError> {
-    let (mut names, mut stated) = (Vec::new(), None);
-    for line in text.data_lines() {
-        fields::parse(text, line, |fields| {
-            match fields.word("keyword")? {
-                "node" => names.push(fields.word("node id")?),
-                "topology" if fields.word("kind of topology")? != "E2EGraph" => {
-                    return Err("of p2psim's topologies only E2EGraph can be read".to_owned());
-                }
-                "topology" => {
-                    let count = fields.optional().map(|n| fields::count(n, "node count"));
-                    stated = count.transpose()?.map(|count| (line.0, count));
-                }
-                word if word.starts_with(|c: char| c.is_ascii_digit()) && !word.contains(',') => {
-                    return Err(format!("{} is not a pair such as 1,2", quoted(word)));
-                }
-                _ => {}
-            }
-            Ok(())
-        })?;
-    }
-    if let Some((line, count)) = stated {
-        check_count("nodes", count, names.len()).map_err(|cause| text.error(line, cause))?;
-    }
-    Ok(names)
 }

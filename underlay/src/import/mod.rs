@@ -12,10 +12,12 @@ mod fields;
 mod format;
 mod geography;
 mod gml;
+mod graph_base;
 mod graphml;
 mod grid;
 mod gtitm;
 mod gtitm_spec;
+mod king;
 mod link_csv;
 mod matrix;
 mod rocketfuel;
@@ -38,6 +40,7 @@ pub(crate) enum Content {
     Spec(Spec),
 }
 
+/// A file that has been read.
 #[derive(Debug)]
 pub(crate) struct Imported {
     pub format: Format,
@@ -66,14 +69,14 @@ pub(crate) fn read(text: &Text, config: &UnderlayConfig) -> Result<Imported, Inp
         Format::Graphml => graph(graphml::read(text, config)?)?,
         Format::Gml => graph(gml::read(text, config)?)?,
         Format::GtitmAlt => graph(gtitm::read_alt(text)?)?,
-        Format::GtitmGb => graph(gtitm::read_gb(text)?)?,
+        Format::GtitmGb => graph(graph_base::read(text)?)?,
         Format::Brite => graph(brite::read(text)?)?,
         Format::Inet => graph(edge_list::read_inet(text)?)?,
         Format::Orbis => graph(edge_list::read_orbis(text)?)?,
         Format::RocketfuelCch => graph(rocketfuel::read_map(text)?)?,
         Format::RocketfuelIntra => graph(rocketfuel::read_intra(text, config)?)?,
         Format::GtitmSpec => Content::Spec(gtitm_spec::read(text, config)?),
-        Format::King => Content::Matrix(matrix::read_king(text, config)?),
+        Format::King => Content::Matrix(king::read(text, config)?),
         Format::Matrix => Content::Matrix(matrix::read_square(text, config)?),
     };
     let host_note = match &content {

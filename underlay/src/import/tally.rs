@@ -19,19 +19,26 @@ pub(super) enum DelaySource {
     Tier,
 }
 
-/// What had to be assumed about one link.
+/// What had to be assumed about one direction of a link.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Assumed {
     pub delay: DelaySource,
     pub stated_bandwidth: Option<Bandwidth>,
+    /// Whether it has no weight in a file that has some.
+    pub lacks_weight: bool,
+    pub has_rounded_weight: bool,
 }
 
+/// How often each rule was applied.
 #[derive(Debug, Default)]
 pub(super) struct Tally {
     pub self_loops: usize,
     pub parallel: usize,
     pub one_way: usize,
     pub unplaced: usize,
+    pub uneven_weight: usize,
+    no_weight: usize,
+    rounded_weight: usize,
     delay_from_length: usize,
     delay_from_places: usize,
     no_delay: usize,
@@ -41,16 +48,17 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub fn count(&mut self, link: Assumed) {
-        self.delay_from_length += usize::from(link.delay == DelaySource::Length);
-        self.delay_from_places += usize::from(link.delay == DelaySource::Places);
-        self.no_delay += usize::from(link.delay == DelaySource::Tier);
-        let Some(rate) = link.stated_bandwidth else {
-            self.no_bandwidth += 1;
-            return;
-        };
-        self.odd_bandwidth += usize::from(!(LEAST_BANDWIDTH..=GREATEST_BANDWIDTH).contains(&rate));
-        self.slow += usize::from(rate < SLOW);
+    /// Counts a link that is kept, once under each rule that either of its directions needed.
+    pub fn count(&mut self, ways: [Assumed; 2]) {
+        let either = |holds: fn(&Assumed) -> bool| usize::from(ways.iter().any(holds));
+        self.delay_from_length += either(|way| way.delay == DelaySource::Length);
+        self.delay_from_places += either(|way| way.delay == DelaySource::Places);
+        self.no_delay += either(|way| way.delay == DelaySource::Tier);
+        self.no_bandwidth += either(|way| way.stated_bandwidth.is_none());
+        self.odd_bandwidth += either(|way| way.stated_bandwidth.is_some_and(is_out_of_range));
+        self.slow += either(|way| way.stated_bandwidth.is_some_and(|rate| rate < SLOW));
+        self.no_weight += either(|way| way.lacks_weight);
+        self.rounded_weight += either(|way| way.has_rounded_weight);
     }
 
     pub fn warnings(
@@ -97,8 +105,17 @@ impl Tally {
         warn(self.odd_bandwidth, "bandwidths out of range", &rule);
         let rule = "kept as they are, unless underlay.keep_bandwidth = false";
         warn(self.slow, &format!("links slower than {SLOW}"), rule);
+        warn(self.no_weight, "links without a weight", "assumed 1");
+        let rule = "the greater counts both ways";
+        warn(self.uneven_weight, "links with two weights", rule);
+        let rule = "rounded, as weights keep about nine digits of the greatest";
+        warn(self.rounded_weight, "very small weights", rule);
         warnings
     }
+}
+
+fn is_out_of_range(rate: Bandwidth) -> bool {
+    !(LEAST_BANDWIDTH..=GREATEST_BANDWIDTH).contains(&rate)
 }
 
 fn repeated_labels(draft: &Draft) -> usize {

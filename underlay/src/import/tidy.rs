@@ -1,21 +1,22 @@
 //! The rules that turn an untidy file into a network. Each gives one warning if it is applied.
 
+use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
 
 use overlaysim_units::random::{Stream, stream};
 use overlaysim_units::{Bandwidth, Time};
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, DraftLink, Place};
+use super::draft::{Draft, DraftLink, GREATEST_WEIGHT, Place};
 use super::geography;
 use super::tally::{Assumed, DelaySource, Tally};
 use crate::components::Components;
 use crate::hosts::Places;
-use crate::tier::{GREATEST_BANDWIDTH, GREATEST_DELAY, LEAST_BANDWIDTH};
-use crate::{Channel, Link, Node, NodeId, NodeKind, Tier, Underlay, UnderlayConfig};
+use crate::tier::{GREATEST_BANDWIDTH, GREATEST_DELAY, LEAST_BANDWIDTH, Tier};
+use crate::{Channel, Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
 
-/// Fractional weights are multiplied by this, since routing weights are whole.
-const WEIGHT_STEPS: f64 = 1_000.0;
+/// The weight of a link for which the file gives none.
+const USUAL_WEIGHT: f64 = 1.0;
 
 /// The routers and links of a file.
 #[derive(Debug)]
@@ -50,11 +51,27 @@ impl Network {
     }
 }
 
+/// One record of the file, with what it lacks filled in.
+#[derive(Debug, Clone, Copy)]
+struct Way {
+    channel: Channel,
+    weight: u32,
+    assumed: Assumed,
+}
+
+impl Way {
+    /// Of parallel links the least is kept: by delay, then weight, then the greater bandwidth.
+    fn rank(&self) -> impl Ord + use<> {
+        let channel = self.channel;
+        (channel.delay, self.weight, Reverse(channel.bandwidth))
+    }
+}
+
 /// The best record so far for each direction between two nodes.
 #[derive(Debug)]
 struct Pair {
     ends: [u32; 2],
-    ways: [Option<(Channel, u32)>; 2],
+    ways: [Option<Way>; 2],
 }
 
 struct Tidier<'a> {
@@ -95,15 +112,12 @@ pub(super) fn tidy(draft: &mut Draft, config: &UnderlayConfig) -> Network {
         .iter()
         .map(|n| n.host_rates.map(limit))
         .collect();
-    let mut known = draft.nodes.iter().filter_map(|node| node.place).peekable();
-    let is_geographic =
-        known.peek().is_some() && known.all(|place| matches!(place, Place::Globe(_)));
     Network {
         underlay,
         places,
         labels: draft.nodes.iter_mut().map(|n| n.label.take()).collect(),
         weight_scale,
-        is_geographic,
+        is_geographic: is_geographic(draft),
         host_note,
     }
 }
@@ -112,16 +126,26 @@ fn usable(bandwidth: Bandwidth) -> Bandwidth {
     bandwidth.clamp(LEAST_BANDWIDTH, GREATEST_BANDWIDTH)
 }
 
+fn is_geographic(draft: &Draft) -> bool {
+    let mut known = draft.nodes.iter().filter_map(|node| node.place).peekable();
+    known.peek().is_some() && known.all(|place| matches!(place, Place::Globe(_)))
+}
+
+/// Routing weights are whole, so fractional ones are multiplied by the greatest power of ten under
+/// which they all fit. It is `None` if the file has no weights.
 fn weight_scale(draft: &Draft) -> Option<f64> {
-    let weights = || draft.links.iter().filter_map(|link| link.weight);
-    let greatest = weights().reduce(f64::max)?;
-    let is_whole = weights().all(|weight| weight.fract() == 0.0);
-    let fits = (f64::from(u32::MAX) / greatest).floor();
-    Some(if is_whole {
-        1.0
-    } else {
-        WEIGHT_STEPS.min(fits)
-    })
+    /// Floats hold the powers of ten exactly up to this one.
+    const EXACT_POWERS: usize = 22;
+    draft.links.iter().find_map(|link| link.weight)?;
+    let weights = || draft.links.iter().map(|l| l.weight.unwrap_or(USUAL_WEIGHT));
+    if weights().all(|weight| weight.fract() == 0.0) {
+        return Some(1.0);
+    }
+    let greatest = weights().fold(0.0, f64::max);
+    std::iter::successors(Some(1.0), |scale| Some(scale * 10.0))
+        .take(1 + EXACT_POWERS)
+        .take_while(|scale| greatest * scale <= GREATEST_WEIGHT)
+        .last()
 }
 
 impl Tidier<'_> {
@@ -139,10 +163,12 @@ impl Tidier<'_> {
             let [forward, backward] = ways;
             self.tally.one_way += usize::from(forward.is_none() || backward.is_none());
             if let (Some(forward), Some(backward)) = (forward.or(backward), backward.or(forward)) {
+                self.tally.count([forward.assumed, backward.assumed]);
+                self.tally.uneven_weight += usize::from(forward.weight != backward.weight);
                 let link = Link {
-                    forward: forward.0,
-                    backward: backward.0,
-                    weight: forward.1.max(backward.1),
+                    forward: forward.channel,
+                    backward: backward.channel,
+                    weight: forward.weight.max(backward.weight),
                 };
                 let [a, b] = ends.map(NodeId::from);
                 underlay.graph.add_edge(a, b, link);
@@ -166,15 +192,11 @@ impl Tidier<'_> {
                 }
             };
             let pair = &mut pairs[number];
-            let (channel, assumed) = self.channel(record);
-            if pair.ways.iter().all(Option::is_none) {
-                self.tally.count(assumed);
-            }
-            let offer = (channel, self.weight(record));
+            let offer = self.way(record);
             let own_way = usize::from(pair.ends != ends);
             self.tally.parallel += usize::from(pair.ways[own_way].is_some());
             for way in (0..2).filter(|&way| way == own_way || !record.directed) {
-                if pair.ways[way].is_none_or(|held| rank(offer) < rank(held)) {
+                if pair.ways[way].is_none_or(|held| offer.rank() < held.rank()) {
                     pair.ways[way] = Some(offer);
                 }
             }
@@ -182,11 +204,10 @@ impl Tidier<'_> {
         pairs
     }
 
-    fn weight(&self, record: &DraftLink) -> u32 {
-        (record.weight.unwrap_or(1.0) * self.weight_scale.unwrap_or(1.0)).round() as u32
-    }
-
-    fn channel(&mut self, record: &DraftLink) -> (Channel, Assumed) {
+    fn way(&mut self, record: &DraftLink) -> Way {
+        /// A weight that rounding changes by more than this share is worth a warning.
+        const TOLERANCE: f64 = 1e-3;
+        let weight = record.weight.unwrap_or(USUAL_WEIGHT) * self.weight_scale.unwrap_or(1.0);
         let usual = self.tier(record).draw(&mut self.random);
         let stated = record.bandwidth.filter(|_| self.config.keep_bandwidth);
         let (delay, source) = self
@@ -201,8 +222,14 @@ impl Tidier<'_> {
         let assumed = Assumed {
             delay: source,
             stated_bandwidth: stated,
+            lacks_weight: record.weight.is_none() && self.weight_scale.is_some(),
+            has_rounded_weight: (weight.round() - weight).abs() > TOLERANCE * weight,
         };
-        (channel, assumed)
+        Way {
+            channel,
+            weight: weight.round() as u32,
+            assumed,
+        }
     }
 
     fn tier(&self, record: &DraftLink) -> Tier {
@@ -227,14 +254,7 @@ impl Tidier<'_> {
             (None, Some(length)) => (length, DelaySource::Length),
             (None, None) => (a?.distance(b?)?, DelaySource::Places),
         };
-        Some((
-            self.delay_per_length().scaled(length).min(GREATEST_DELAY),
-            source,
-        ))
+        let delay = self.delay_per_length().scaled(length);
+        Some((delay.min(GREATEST_DELAY), source))
     }
-}
-
-/// Of parallel links the least is kept: by delay, then weight, then the greater bandwidth.
-fn rank((channel, weight): (Channel, u32)) -> impl Ord {
-    (channel.delay, weight, std::cmp::Reverse(channel.bandwidth))
 }

@@ -4,6 +4,7 @@ use std::ops::Add;
 
 use overlaysim_units::Time;
 use overlaysim_units::random::derive_seed;
+use rustc_hash::FxHashSet;
 
 use super::Access;
 use crate::{LinkId, NodeId, NodeKind, PortId, Routing, Underlay};
@@ -43,11 +44,14 @@ pub(super) struct Adjacency {
     pub cost: Cost,
 }
 
+/// The routers that are not leaves, under *routing numbers* from 0.
 #[derive(Debug)]
 pub(super) struct Backbone {
+    /// For each node of the underlay.
     pub access: Vec<Access>,
     /// For each leaf, the delay up to its router and the delay down from it.
     pub leaf_delays: Vec<[Time; 2]>,
+    /// For each router, its links to other routers that are up.
     pub adjacent: Vec<Vec<Adjacency>>,
 }
 
@@ -60,32 +64,18 @@ impl Backbone {
             numbers[router.index()] = Some(number);
         }
         let mut backbone = Self {
-            access: vec![
-                Access {
-                    router: 0,
-                    exit: Access::NO_EXIT
-                };
-                numbers.len()
-            ],
+            access: vec![Access::of_router(0); numbers.len()],
             leaf_delays: vec![[Time::ZERO; 2]; numbers.len()],
             adjacent: vec![Vec::new(); routers.len()],
         };
-        let mut exits = vec![[0; 2]; underlay.graph.edge_count()];
-        for (exit, port) in routers
-            .iter()
-            .flat_map(|&node| (0..).zip(underlay.ports(node)))
-        {
-            exits[port.link.index()][usize::from(port.backward)] = exit;
-        }
+        let exits = exits(underlay, &routers);
+        let down: FxHashSet<LinkId> = down.iter().copied().collect();
         for (router, &node) in (0..).zip(&routers) {
-            backbone.access[node.index()].router = router;
+            backbone.access[node.index()] = Access::of_router(router);
             for (exit, port) in (0..).zip(underlay.ports(node)) {
                 let far = underlay.ends(port).1.index();
                 let delay = underlay.channel(port).delay;
-                let back = PortId {
-                    backward: !port.backward,
-                    ..port
-                };
+                let back = port.reversed();
                 match numbers[far] {
                     None => {
                         backbone.access[far] = Access { router, exit };
@@ -111,6 +101,18 @@ impl Backbone {
     }
 }
 
+/// For each link, the exit numbers of its forward and backward ports, where routers send by them.
+fn exits(underlay: &Underlay, routers: &[NodeId]) -> Vec<[u32; 2]> {
+    let mut exits = vec![[0; 2]; underlay.graph.edge_count()];
+    for &router in routers {
+        for (exit, port) in (0..).zip(underlay.ports(router)) {
+            exits[port.link.index()][usize::from(port.backward)] = exit;
+        }
+    }
+    exits
+}
+
+/// Whether `node` has one link, and leaves routing to the node at its other end.
 fn is_leaf(underlay: &Underlay, node: NodeId) -> bool {
     let graph = &underlay.graph;
     let has_one_link = |node| graph.edges(node).take(2).count() == 1;
@@ -123,6 +125,7 @@ fn is_leaf(underlay: &Underlay, node: NodeId) -> bool {
 }
 
 fn cost(underlay: &Underlay, port: PortId) -> Cost {
+    // A sum over a thousand links still fits.
     const TIE_BREAK_BITS: u32 = 22;
     let link = &underlay.graph[port.link];
     let (a, b) = underlay.ends(port);

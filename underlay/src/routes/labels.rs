@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 
 use overlaysim_units::Time;
 
-use super::backbone::{Backbone, Cost};
+use super::backbone::{Adjacency, Backbone, Cost};
 
 /// Shortest-path trees sampled to find the routers that most routes pass.
 const SAMPLED_TREES: usize = 24;
@@ -18,10 +18,33 @@ const SAMPLED_TREES: usize = 24;
 #[derive(Debug, Clone, Copy, Default)]
 struct Leg {
     cost: Cost,
-    /// The router's exit towards the hub, and the hub's exit towards the router.
-    exits: [u32; 2],
-    /// The delay to the hub, and from it.
-    delays: [Time; 2],
+    exit_to_hub: u32,
+    /// The hub's exit towards the router.
+    exit_from_hub: u32,
+    delay_to_hub: Time,
+    delay_from_hub: Time,
+}
+
+impl Leg {
+    /// The leg of the router that lies one `link` further from the hub.
+    fn extended(&self, link: &Adjacency) -> Self {
+        Self {
+            cost: self.cost + link.cost,
+            exit_to_hub: link.exit_back,
+            exit_from_hub: if self.is_empty() {
+                link.exit
+            } else {
+                self.exit_from_hub
+            },
+            delay_to_hub: self.delay_to_hub + link.delay_back,
+            delay_from_hub: self.delay_from_hub + link.delay,
+        }
+    }
+
+    /// Whether the router is the hub itself.
+    fn is_empty(&self) -> bool {
+        self.cost == Cost::default()
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -36,6 +59,7 @@ pub(super) struct Labels(Vec<Label>);
 
 /// Dijkstra's search, with storage that is reused from one root to the next.
 struct Search {
+    /// For each router, its best leg so far and its parent on it.
     legs: Vec<Option<(Leg, u32)>>,
     reached: Vec<u32>,
 }
@@ -56,9 +80,9 @@ impl Search {
         root: u32,
         mut settle: impl FnMut(u32, Leg, u32) -> bool,
     ) {
-        self.reached
-            .drain(..)
-            .for_each(|router| self.legs[router as usize] = None);
+        for router in self.reached.drain(..) {
+            self.legs[router as usize] = None;
+        }
         self.legs[root as usize] = Some((Leg::default(), root));
         self.reached.push(root);
         let mut open = BinaryHeap::from([Reverse((Cost::default(), root))]);
@@ -68,27 +92,14 @@ impl Search {
                 continue;
             };
             for link in &backbone.adjacent[router as usize] {
-                let (known, cost) = (&mut self.legs[link.neighbour as usize], cost + link.cost);
-                if known.is_some_and(|(known, _)| known.cost <= cost) {
-                    continue;
+                let (known, total) = (&mut self.legs[link.neighbour as usize], cost + link.cost);
+                match known {
+                    Some((known, _)) if known.cost <= total => continue,
+                    Some(_) => {}
+                    None => self.reached.push(link.neighbour),
                 }
-                let first_exit = if router == root {
-                    link.exit
-                } else {
-                    leg.exits[1]
-                };
-                let delays = [leg.delays[0] + link.delay_back, leg.delays[1] + link.delay];
-                self.reached
-                    .extend(known.is_none().then_some(link.neighbour));
-                *known = Some((
-                    Leg {
-                        cost,
-                        exits: [link.exit_back, first_exit],
-                        delays,
-                    },
-                    router,
-                ));
-                open.push(Reverse((cost, link.neighbour)));
+                *known = Some((leg.extended(link), router));
+                open.push(Reverse((total, link.neighbour)));
             }
         }
     }
@@ -128,10 +139,9 @@ impl Labels {
         let mut to_hub: Vec<Option<Cost>> = vec![None; backbone.len()];
         for (rank, hub) in (0..).zip(by_importance(backbone, &mut search)) {
             let own = labels[hub as usize].clone();
-            own.hubs
-                .iter()
-                .zip(&own.legs)
-                .for_each(|(&hub, leg)| to_hub[hub as usize] = Some(leg.cost));
+            for (&earlier, leg) in own.hubs.iter().zip(&own.legs) {
+                to_hub[earlier as usize] = Some(leg.cost);
+            }
             search.run(backbone, hub, |router, leg, _| {
                 let label = &mut labels[router as usize];
                 let covers = |(&hub, known): (&u32, &Leg)| {
@@ -144,11 +154,13 @@ impl Labels {
                 }
                 is_new
             });
-            own.hubs.iter().for_each(|&hub| to_hub[hub as usize] = None);
+            for &earlier in &own.hubs {
+                to_hub[earlier as usize] = None;
+            }
         }
-        labels
-            .iter_mut()
-            .for_each(|label| label.legs.shrink_to_fit());
+        for label in &mut labels {
+            label.legs.shrink_to_fit();
+        }
         Self(labels)
     }
 
@@ -174,13 +186,16 @@ impl Labels {
 
     pub fn exit(&self, from: u32, to: u32) -> Option<u32> {
         let (up, down) = self.meet(from, to)?;
-        let is_hub = up.cost == Cost::default();
-        Some(if is_hub { down.exits[1] } else { up.exits[0] })
+        Some(if up.is_empty() {
+            down.exit_from_hub
+        } else {
+            up.exit_to_hub
+        })
     }
 
     pub fn delay(&self, from: u32, to: u32) -> Option<Time> {
         self.meet(from, to)
-            .map(|(up, down)| up.delays[0] + down.delays[1])
+            .map(|(up, down)| up.delay_to_hub + down.delay_from_hub)
     }
 }
 
@@ -201,7 +216,9 @@ mod tests {
             ..Underlay::default()
         };
         let random = &mut random::stream(seed, "network", 0);
-        (0..80).for_each(|_| _ = underlay.graph.add_node(Node::new(NodeKind::Router)));
+        for _ in 0..80 {
+            underlay.graph.add_node(Node::new(NodeKind::Router));
+        }
         for _ in 0..130 {
             let mut channel = || Channel {
                 bandwidth: Bandwidth::from_mbps(1),

@@ -24,17 +24,25 @@ enum Method {
 
 /// Where a node meets the routed part of the network.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Access {
     /// The routing number of the node itself or, for a leaf, of its only neighbour. On a mesh it
     /// is the site.
     pub router: u32,
-    /// That router's exit towards the leaf, or [`Access::NO_EXIT`] if the node is the router.
+    /// That router's exit towards the leaf. It means nothing unless [`Access::is_leaf`].
     pub exit: u32,
 }
 
 impl Access {
     /// Marks a node that is itself a router.
-    pub const NO_EXIT: u32 = u32::MAX;
+    const NO_EXIT: u32 = u32::MAX;
+
+    fn of_router(router: u32) -> Self {
+        Self {
+            router,
+            exit: Self::NO_EXIT,
+        }
+    }
 
     /// Whether the node has one link, by which it sends everything.
     #[inline]
@@ -113,8 +121,8 @@ impl Routes {
             (None, Method::Table(table)) => table.delay(&self.backbone, start, end)?,
             (None, Method::Labels(labels)) => labels.delay(start, end)?,
         };
-        let up = self.backbone.leaf_delays[from.index()][0];
-        let down = self.backbone.leaf_delays[to.index()][1];
+        let [up, _] = self.backbone.leaf_delays[from.index()];
+        let [_, down] = self.backbone.leaf_delays[to.index()];
         Some(up + between + down)
     }
 

@@ -41,11 +41,8 @@ impl Table {
 
     #[inline]
     fn tree(&self, backbone: &Backbone, to: u32) -> Option<&Tree> {
-        Some(
-            self.trees
-                .get(to as usize)?
-                .get_or_init(|| tree_towards(backbone, to)),
-        )
+        let tree = self.trees.get(to as usize)?;
+        Some(tree.get_or_init(|| tree_towards(backbone, to)))
     }
 }
 
