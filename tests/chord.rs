@@ -120,14 +120,8 @@ fn a_graceful_leave_closes_the_gap_before_any_stabilising() {
     let ring = in_ring_order(trial.run_for(seconds(1)));
     trial.leave(ring[5].0);
     let members = trial.run_for(seconds(1)).members::<ChordAgent>();
-    assert!(
-        members
-            .get(ring[4].0)
-            .unwrap()
-            .agent
-            .successors()
-            .eq([ring[6].0])
-    );
+    let before_the_gap = members.get(ring[4].0).unwrap().agent;
+    assert!(before_the_gap.successors().eq([ring[6].0]));
 }
 
 #[test]
@@ -269,12 +263,12 @@ fn chaos() -> Chaos {
 }
 
 #[test]
-fn every_variant_survives_chaos() {
+fn survives_chaos() {
     chaos().check(0..20);
 }
 
 #[test]
 #[ignore = "long"]
-fn a_thousand_seeds_survive_chaos() {
+fn survives_long_chaos() {
     chaos().check(0..1_000);
 }

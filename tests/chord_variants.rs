@@ -43,12 +43,8 @@ fn mean_response(trial: &Trial, since: Time) -> f64 {
 #[test]
 fn aprs_beats_server_selection_which_beats_greedy_with_no_messages_of_its_own() {
     let runs = ["greedy", "server-selection", "aprs"].map(|route| {
-        let mut trial = lookups(
-            1_000,
-            1.0,
-            10,
-            &format!("route = '{route}'\nstabilize = '5s'"),
-        );
+        let parameters = format!("route = '{route}'\nstabilize = '5s'");
+        let mut trial = lookups(1_000, 1.0, 10, &parameters);
         let response = mean_response(trial.run_to_end(), Time::ZERO);
         let hops = trial.queries().into_iter().flat_map(|row| row.hops);
         (response, sent(&trial), u64::from(hops.sum::<u32>()))
@@ -95,7 +91,9 @@ fn aprs_estimates_follow_a_link_that_slows_down_and_recovers() {
         let me = members.get(PeerId(0)).unwrap();
         let key = me.setup.id.plus(Id::MAX);
         let next = me.agent.next_hop_for(key).unwrap();
-        let estimate = me.agent.estimate(neighbour.unwrap_or(next), key);
+        let estimate = me
+            .agent
+            .estimated_lookup_time(neighbour.unwrap_or(next), key);
         (next, estimate.unwrap().secs_f64())
     };
     let (favourite, before) = view(&mut Trial::new(&scenario("")), 20, None);
@@ -108,11 +106,8 @@ fn aprs_estimates_follow_a_link_that_slows_down_and_recovers() {
     };
     let header = "id,kind,src,dst,start_s,stop_s,packet_bytes,rate_bps\n";
     let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(
-        &file,
-        [header, &flow(20.0, 50.0), &flow(21.0, 21.2)].concat(),
-    )
-    .unwrap();
+    let flows = [header, &flow(20.0, 50.0), &flow(21.0, 21.2)].concat();
+    std::fs::write(&file, flows).unwrap();
     let traffic = format!("traffic.file = '{}'", file.path().display());
 
     let mut trial = Trial::new(&scenario(&traffic));

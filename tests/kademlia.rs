@@ -1,4 +1,4 @@
-//! Kademlia.
+//! Kademlia's lookups, converged start and stored content.
 
 use overlaysim::protocols::kademlia::KademliaAgent;
 use overlaysim::protocols::{Id, ObjectId, PeerId};

@@ -1,12 +1,15 @@
 //! Chord's parameters.
 
+use std::sync::Arc;
+
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::Id;
+use super::ring::{Contact, MOST_SUCCESSORS, Ring};
+use super::{ChordAgent, FINGER_LOOKUPS, LOOKUP_TIMEOUTS, converge, invariants};
+use crate::{Id, Members, Oracle, Overlay, Setup, WorkloadKind};
 
-/// A longer list would not fit a datagram.
-const MOST_SUCCESSORS: usize = 50;
+const MOST_HYSTERESIS: f64 = 0.9;
 const MOST_CACHED: usize = 1_000;
 const SHORTEST_PERIOD: Time = Time::from_millis(10);
 const LONGEST_PERIOD: Time = Time::from_secs(86_400);
@@ -46,10 +49,10 @@ pub(super) enum FirstEstimate {
     Zero,
 }
 
-/// The parameters of an `[[overlay]]` with `kind = "chord"`.
+/// The `[[overlay]]` table of kind `chord`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct ChordConfig {
+pub(crate) struct ChordConfig {
     /// The width of ids and keys.
     pub(super) bits: u32,
     /// The length of the successor list.
@@ -114,7 +117,29 @@ impl Default for ChordConfig {
 }
 
 impl ChordConfig {
-    pub(super) fn check_values(&self) -> Result<(), Invalid> {
+    pub(super) fn is_frozen(&self, now: Time) -> bool {
+        self.freeze_at.is_some_and(|at| now >= at)
+    }
+
+    /// How many peers store each object: its owner and that peer's successors. A lookup can name
+    /// no more than a successor list holds.
+    pub(super) fn holders(&self, copies: u32) -> usize {
+        (copies as usize).clamp(1, self.successors)
+    }
+}
+
+impl Overlay for ChordConfig {
+    const KIND: &'static str = "chord";
+    const SUMMARY: &'static str =
+        "A ring with fingers; optional proximity routing and reactive finger renewal";
+    const WORKLOADS: &'static [WorkloadKind] =
+        &[WorkloadKind::PeerBehaviour, WorkloadKind::Lookups];
+    const COUNTERS: &'static [&'static str] = &[FINGER_LOOKUPS, LOOKUP_TIMEOUTS];
+    const CONVERGES: bool = true;
+
+    type Agent = ChordAgent;
+
+    fn validate(&self) -> Result<(), Invalid> {
         Invalid::unless_within("bits", self.bits, 1, Id::BITS)?;
         Invalid::unless_within("successors", self.successors, 1, MOST_SUCCESSORS)?;
         Invalid::unless_within("cache", self.cache, 0, MOST_CACHED)?;
@@ -133,7 +158,7 @@ impl ChordConfig {
             "switch_rate",
             "must be a number of requests a second above 0",
         )?;
-        Invalid::unless_within("hysteresis", self.hysteresis, 0.0, 0.9)?;
+        Invalid::unless_within("hysteresis", self.hysteresis, 0.0, MOST_HYSTERESIS)?;
         Invalid::unless(
             self.route != RouteKind::Aprs || self.lookup == LookupStyle::Recursive,
             "route",
@@ -141,13 +166,30 @@ impl ChordConfig {
         )
     }
 
-    pub(super) fn is_frozen(&self, now: Time) -> bool {
-        self.freeze_at.is_some_and(|at| now >= at)
+    fn agent(self: &Arc<Self>, setup: &Setup) -> ChordAgent {
+        ChordAgent::new(self, Ring::new(Contact::of(setup), self.successors))
     }
 
-    /// How many peers store each object: its owner and that peer's successors. A lookup can name
-    /// no more than a successor list holds.
-    pub(super) fn holders(&self, copies: u32) -> usize {
-        (copies as usize).clamp(1, self.successors)
+    fn id_bits(&self) -> u32 {
+        self.bits
+    }
+
+    fn converge(self: &Arc<Self>, oracle: &Oracle<'_>) -> Vec<ChordAgent> {
+        converge::agents(self, oracle)
+    }
+
+    fn check(&self, members: &Members<'_, ChordAgent>) -> Result<(), String> {
+        invariants::check(self, &members.ring())
+    }
+
+    fn observe(&self, members: &Members<'_, ChordAgent>) -> Vec<(&'static str, f64)> {
+        if self.refresh != RefreshKind::Adaptive {
+            return Vec::new();
+        }
+        let periodic = members.iter().filter(|m| m.agent.refresh.is_periodic());
+        match members.iter().count() {
+            0 => Vec::new(),
+            all => vec![("periodic_share", periodic.count() as f64 / all as f64)],
+        }
     }
 }

@@ -5,6 +5,7 @@ use super::ring::Contact;
 use super::{ChordAgent, Context};
 use crate::{Answer, ObjectId, PeerId, QueryId};
 
+/// A request whose holders are being asked in turn.
 #[derive(Debug)]
 pub struct Confirmation {
     query: QueryId,
@@ -15,19 +16,19 @@ pub struct Confirmation {
 }
 
 /// Whether this peer can serve a request for `object`, or else for a key.
-pub fn can_serve(context: &Context<'_>, object: Option<ObjectId>) -> bool {
+pub(super) fn can_serve(context: &Context<'_>, object: Option<ObjectId>) -> bool {
     object.is_none_or(|object| context.store().holds(object))
 }
 
 impl Confirmation {
-    pub fn succeed(&self, context: &mut Context<'_>, holder: PeerId) {
+    pub(super) fn succeed(&self, context: &mut Context<'_>, holder: PeerId) {
         context.answer(self.query, Answer::overlay(holder, self.hops));
     }
 
-    pub fn ask_next(mut self: Box<Self>, context: &mut Context<'_>) {
+    pub(super) fn ask_next(mut self: Box<Self>, context: &mut Context<'_>) {
         while context.is_searching(self.query) {
             match self.holders.pop().map(|holder| holder.address) {
-                None => context.not_found(self.query),
+                None => return context.not_found(self.query),
                 Some(holder) if holder != context.me() => {
                     let message = ChordMessage::Confirm(self.query, self.object);
                     return context.call(holder, message, Call::Confirm(self));

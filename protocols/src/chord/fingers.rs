@@ -8,29 +8,29 @@ use crate::{Id, PeerId};
 /// A band of clockwise distances. Level 0 is the far half of the circle, level 1 the quarter before
 /// it, and so on, whatever the width of ids. A level's finger is the first peer from its start on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Level(pub u8);
+pub struct Level(pub(super) u8);
 
 impl Level {
     /// Where `to` lies as seen from `from`. A peer's own id is a whole circle away.
-    pub fn between(from: Id, to: Id) -> Self {
+    pub(super) fn between(from: Id, to: Id) -> Self {
         Self((from.clockwise_to(to).leading_zeros() % Id::BITS) as u8)
     }
 
-    pub fn start(self, from: Id) -> Id {
+    pub(super) fn start(self, from: Id) -> Id {
         from.plus(Id::power_of_two(Id::BITS - 1 - u32::from(self.0)))
     }
 
     /// The distance at which it starts, as a share of the circle. It ends at twice that.
-    pub fn share(self) -> f64 {
+    pub(super) fn share(self) -> f64 {
         0.5f64.powi(i32::from(self.0) + 1)
     }
 
-    pub fn index(self) -> usize {
+    pub(super) fn index(self) -> usize {
         self.0.into()
     }
 
     /// The levels that start beyond this one.
-    pub fn farther(self) -> impl DoubleEndedIterator<Item = Self> {
+    pub(super) fn farther(self) -> impl DoubleEndedIterator<Item = Self> {
         (0..self.0).map(Self)
     }
 }
@@ -44,11 +44,11 @@ struct Finger {
 
 /// By level.
 #[derive(Debug, Default)]
-pub struct Fingers(Vec<Finger>);
+pub(super) struct Fingers(Vec<Finger>);
 
 impl Fingers {
     /// Fingers that are right, but whose renewal lies too far back for them to be fresh.
-    pub fn from_peers(peers: impl Iterator<Item = Contact>) -> Self {
+    pub(super) fn from_peers(peers: impl Iterator<Item = Contact>) -> Self {
         let finger = |peer| Finger {
             peer: Some(peer),
             fresh_until: Time::ZERO,
@@ -56,24 +56,24 @@ impl Fingers {
         Self(peers.map(finger).collect())
     }
 
-    pub fn get(&self, level: Level) -> Option<Contact> {
+    pub(super) fn get(&self, level: Level) -> Option<Contact> {
         self.0.get(level.index())?.peer
     }
 
-    pub fn is_fresh(&self, level: Level, now: Time) -> bool {
+    pub(super) fn is_fresh(&self, level: Level, now: Time) -> bool {
         let finger = self.0.get(level.index());
         finger.is_some_and(|finger| finger.peer.is_some() && now < finger.fresh_until)
     }
 
     /// The nearest first. A peer that is the finger of adjacent levels comes once.
-    pub fn peers(&self) -> impl Iterator<Item = Contact> + '_ {
+    pub(super) fn peers(&self) -> impl Iterator<Item = Contact> + '_ {
         let mut last = None;
         let peers = self.0.iter().rev().filter_map(|finger| finger.peer);
         peers.filter(move |peer| last.replace(peer.address) != Some(peer.address))
     }
 
     /// Sets the finger of `level`, and of each farther level that starts no later than `peer`.
-    pub fn renew(&mut self, me: Id, level: Level, peer: Contact, fresh_until: Time) {
+    pub(super) fn renew(&mut self, me: Id, level: Level, peer: Contact, fresh_until: Time) {
         if self.0.len() <= level.index() {
             self.0.reserve_exact(level.index() + 1 - self.0.len());
             self.0.resize(level.index() + 1, Finger::default());
@@ -86,17 +86,17 @@ impl Fingers {
     }
 
     /// Whether renewing the next nearer level renews this one too.
-    pub fn is_repeat(&self, me: Id, level: Level) -> bool {
+    pub(super) fn is_repeat(&self, me: Id, level: Level) -> bool {
         let nearer = self.get(Level(level.0 + 1));
         nearer.is_some_and(|peer| Level::between(me, peer.id) <= level)
     }
 
     /// Drops the fingers of `reach` and all nearer levels.
-    pub fn trim(&mut self, reach: Level) {
+    pub(super) fn trim(&mut self, reach: Level) {
         self.0.truncate(reach.index());
     }
 
-    pub fn forget(&mut self, address: PeerId) {
+    pub(super) fn forget(&mut self, address: PeerId) {
         for finger in &mut self.0 {
             finger.peer.take_if(|peer| peer.address == address);
         }
@@ -107,14 +107,11 @@ impl Fingers {
 mod tests {
     use super::*;
 
-    fn contact(value: u32) -> Contact {
-        Contact {
-            id: Id::from_value(value.into(), 6),
-            address: PeerId(value),
-        }
+    /// Node 8's table in figure 4 of Stoica et al.: 14, 14, 14, 21, 32, 42.
+    fn contact(number: u32) -> Contact {
+        Contact::numbered(number, 6)
     }
 
-    /// Node 8's table in figure 4 of Stoica et al.: 14, 14, 14, 21, 32, 42.
     #[test]
     fn four_lookups_fill_the_table_in_the_chord_paper() {
         let (me, mut fingers) = (contact(8).id, Fingers::default());

@@ -34,12 +34,12 @@ impl Walk {
     }
 
     /// The peer being asked, if that is for a user's request.
-    pub fn asked_for_user(&self) -> Option<Contact> {
+    pub(super) fn asked_for_user(&self) -> Option<Contact> {
         self.lookup.purpose.query().and(self.asked)
     }
 
     /// Whether the peer being asked is the contact that the lookup began at.
-    pub fn is_at_contact(&self) -> bool {
+    pub(super) fn is_at_contact(&self) -> bool {
         self.is_foreign && self.path.is_empty()
     }
 

@@ -2,13 +2,10 @@
 
 use super::config::LookupStyle;
 use super::message::{Call, ChordMessage, Found, Lookup, Purpose};
-use super::ring::Contact;
+use super::ring::{Contact, JOIN_CANDIDATES};
 use super::route::{Greedy, Route};
 use super::{ChordAgent, Context};
 use crate::{Id, PeerId};
-
-/// The successors named to a joiner: the ring may still list the joiner itself, and a dead peer.
-const JOIN_CANDIDATES: usize = 3;
 
 impl ChordAgent {
     fn new_lookup(&self, key: Id, purpose: Purpose) -> Lookup {
@@ -83,10 +80,8 @@ impl ChordAgent {
         if self.is_iterative() {
             return self.walk_from_here(context, lookup, next);
         }
-        let level = lookup
-            .purpose
-            .query()
-            .map(|_| self.table.level_of(lookup.key));
+        let is_request = lookup.purpose.query().is_some();
+        let level = is_request.then(|| self.table.level_of(lookup.key));
         let message = ChordMessage::Lookup(lookup.into());
         context.call(next.address, message, Call::Hop(next, level));
     }
@@ -96,11 +91,9 @@ impl ChordAgent {
         if !self.table.precedes(lookup.key, &lookup.avoid) {
             return None;
         }
-        let (me, successors) = (self.table.me(), self.table.ring.successors());
-        let live = successors.iter().copied();
-        let live = live.filter(|peer| !lookup.avoid.contains(&peer.address));
-        // A list that is not full has come round to this peer.
-        let round = (successors.len() < self.config.successors).then_some(me);
+        let me = self.table.me();
+        let is_live = |peer: &Contact| *peer == me || !lookup.avoid.contains(&peer.address);
+        let live = self.table.ring.followers().filter(is_live);
         let copies = self.config.holders(context.setup().copies());
         let wanted = match lookup.purpose {
             Purpose::Request(..) if self.config.confirm => self.config.successors,
@@ -115,7 +108,7 @@ impl ChordAgent {
             purpose: lookup.purpose,
             hops: lookup.hops,
             predecessor: me,
-            holders: live.chain(round).take(wanted).collect(),
+            holders: live.take(wanted).collect(),
         })
     }
 
@@ -128,11 +121,8 @@ impl ChordAgent {
             return self.on_found(context, found);
         }
         let call = Call::Found(lookup.purpose.query().map(|_| lookup.asker));
-        context.call(
-            lookup.asker.address,
-            ChordMessage::Found(found.into()),
-            call,
-        );
+        let message = ChordMessage::Found(found.into());
+        context.call(lookup.asker.address, message, call);
     }
 
     pub(super) fn on_found(&mut self, context: &mut Context<'_>, found: Found) {

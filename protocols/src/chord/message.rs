@@ -13,7 +13,7 @@ const ESTIMATE_BYTES: u64 = 4;
 
 /// What the asker will do with the result of a lookup.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub(super) enum Purpose {
     /// Answer its user, who wants the key's owner or else this object.
     Request(QueryId, Option<ObjectId>),
     Finger(Level),
@@ -26,7 +26,7 @@ pub enum Purpose {
 }
 
 impl Purpose {
-    pub fn query(self) -> Option<QueryId> {
+    pub(super) fn query(self) -> Option<QueryId> {
         match self {
             Self::Request(query, _) => Some(query),
             _ => None,
@@ -36,32 +36,39 @@ impl Purpose {
 
 #[derive(Debug, Clone)]
 pub struct Lookup {
-    pub key: Id,
-    pub asker: Contact,
-    pub purpose: Purpose,
+    pub(super) key: Id,
+    pub(super) asker: Contact,
+    pub(super) purpose: Purpose,
     /// The live peers that it has reached.
-    pub hops: u32,
+    pub(super) hops: u32,
     /// The peers that it has found dead. All of them precede the key.
-    pub avoid: Vec<PeerId>,
+    pub(super) avoid: Vec<PeerId>,
 }
 
 /// The result of a lookup.
 #[derive(Debug, Clone)]
 pub struct Found {
-    pub key: Id,
-    pub purpose: Purpose,
-    pub hops: u32,
+    pub(super) key: Id,
+    pub(super) purpose: Purpose,
+    pub(super) hops: u32,
     /// The peer at which it ended.
-    pub predecessor: Contact,
+    pub(super) predecessor: Contact,
     /// The key's owner, and as many of the peers after it as the purpose needs.
-    pub holders: Vec<Contact>,
+    pub(super) holders: Vec<Contact>,
 }
 
 /// Objects that belong at the receiver, and where to pull those that it lacks.
 #[derive(Debug, Clone)]
 pub struct Offer {
-    pub source: PeerId,
-    pub objects: Vec<Object>,
+    pub(super) source: PeerId,
+    pub(super) objects: Vec<Object>,
+}
+
+/// A reply, with the sender's estimate of the time to finish a request at each level.
+#[derive(Debug, Clone)]
+pub struct Advised {
+    pub(super) reply: ChordMessage,
+    pub(super) advice: Vec<Seconds>,
 }
 
 #[derive(Debug, Clone)]
@@ -69,8 +76,7 @@ pub enum ChordMessage {
     Ring(RingMessage),
     Ping,
     Pong,
-    /// A reply, with the sender's estimate of the time to finish a request at each level.
-    Advised(Box<(ChordMessage, Vec<Seconds>)>),
+    Advised(Box<Advised>),
     /// A recursive lookup, or a step of an iterative one.
     Lookup(Box<Lookup>),
     /// The acknowledgement of a hop, with the sender's estimate of the time still needed.
@@ -85,13 +91,22 @@ pub enum ChordMessage {
     Stored(Box<[ObjectId]>),
 }
 
+impl ChordMessage {
+    pub(super) fn into_ring(self) -> Option<RingMessage> {
+        match self {
+            Self::Ring(message) => Some(message),
+            _ => None,
+        }
+    }
+}
+
 impl Message for ChordMessage {
     fn kind(&self) -> &'static str {
         match self {
             Self::Ring(message) => message.kind(),
             Self::Ping => "chord-ping",
             Self::Pong => "chord-pong",
-            Self::Advised(advised) => advised.0.kind(),
+            Self::Advised(advised) => advised.reply.kind(),
             Self::Lookup(lookup) => match lookup.purpose {
                 Purpose::Request(..) => "chord-request",
                 Purpose::Finger(_) => "chord-find-finger",
@@ -116,7 +131,9 @@ impl Message for ChordMessage {
         match self {
             Self::Ring(message) => message.size(),
             Self::Ping | Self::Pong => 0,
-            Self::Advised(advised) => advised.0.size() + advised.1.len() as u64 * ESTIMATE_BYTES,
+            Self::Advised(advised) => {
+                advised.reply.size() + advised.advice.len() as u64 * ESTIMATE_BYTES
+            }
             Self::Lookup(lookup) => keyed + contacts(1) + lookup.avoid.len() as u64 * ADDRESS_BYTES,
             Self::HopAck(_) => ESTIMATE_BYTES,
             Self::Referral(peers) => contacts(peers.len()),
@@ -145,6 +162,13 @@ impl Message for ChordMessage {
     }
 }
 
+/// What becomes of a peer's own copies of the objects that it offers, once their owner stores them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Copies {
+    Kept,
+    Ceded,
+}
+
 #[derive(Debug)]
 pub enum Call {
     Ring(RingCall),
@@ -157,35 +181,18 @@ pub enum Call {
     /// The result of a lookup, with its asker if that is worth caching.
     Found(Option<Contact>),
     Confirm(Box<Confirmation>),
-    /// With whether this peer gives up the objects that the receiver stores.
-    Offer(bool),
+    Offer(Copies),
 }
 
 #[derive(Debug)]
 pub enum Timer {
     Ring(RingTimer),
+    /// The next period of upkeep begins.
     Period,
     /// Start this request again if it is still unanswered.
     Retry(Id, QueryId, Option<ObjectId>),
     /// Requests have waited long enough for this finger.
     Release(Level),
+    /// Check that the stored objects are where they belong.
     Sweep,
-}
-
-impl From<RingMessage> for ChordMessage {
-    fn from(message: RingMessage) -> Self {
-        Self::Ring(message)
-    }
-}
-
-impl From<RingCall> for Call {
-    fn from(call: RingCall) -> Self {
-        Self::Ring(call)
-    }
-}
-
-impl From<RingTimer> for Timer {
-    fn from(timer: RingTimer) -> Self {
-        Self::Ring(timer)
-    }
 }

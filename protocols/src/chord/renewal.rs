@@ -9,7 +9,8 @@ use super::ring::Contact;
 use super::{ChordAgent, Context, FINGER_LOOKUPS};
 
 /// The requests that need one finger.
-pub struct Waiting {
+#[derive(Debug)]
+pub(super) struct Waiting {
     level: Level,
     until: Time,
     count: usize,

@@ -4,28 +4,34 @@
 //! up the owner and offers it there, and gives up a copy that it should not have only once the owner
 //! stores one. A sweep does both: every `replicate`, and whenever the neighbours that matter change.
 
-use super::message::{Call, ChordMessage, Found, Offer, Purpose, Timer};
+use super::message::{Call, ChordMessage, Copies, Found, Offer, Purpose, Timer};
 use super::ring::Contact;
 use super::{ChordAgent, Context};
 use crate::{Id, Object, ObjectId, PeerId};
 
-/// As many as fit a datagram.
+/// As many as fit a packet.
 const OBJECTS_PER_OFFER: usize = 56;
 
 /// The state of a peer that has objects to look after.
-#[derive(Default)]
-pub struct Storage {
+#[derive(Debug, Default)]
+pub(super) struct Storage {
     /// Objects from the origin that their owners have not yet stored.
     unplaced: Vec<Object>,
     /// The predecessor and the successors that keep copies, as of the last sweep.
     neighbours: Vec<Contact>,
 }
 
-fn offer(context: &mut Context<'_>, to: PeerId, source: PeerId, objects: &[Object], cedes: bool) {
+fn offer(
+    context: &mut Context<'_>,
+    to: PeerId,
+    source: PeerId,
+    objects: &[Object],
+    copies: Copies,
+) {
     for objects in objects.chunks(OBJECTS_PER_OFFER) {
         let objects = objects.to_vec();
         let message = ChordMessage::Offer(Box::new(Offer { source, objects }));
-        context.call(to, message, Call::Offer(cedes));
+        context.call(to, message, Call::Offer(copies));
     }
 }
 
@@ -53,14 +59,18 @@ impl ChordAgent {
         self.storage.iter().flat_map(|s| s.unplaced.iter().copied())
     }
 
+    fn has_objects(&self, context: &Context<'_>) -> bool {
+        let mut objects = self.unplaced().chain(context.store().placed());
+        objects.next().is_some()
+    }
+
     /// Starts the periodic sweeps, unless they are running.
     fn keep_sweeping(&mut self, context: &mut Context<'_>) -> &mut Storage {
         let neighbours = self.neighbours(context).collect();
         self.storage.get_or_insert_with(|| {
             context.set_timer(self.config.replicate, Timer::Sweep);
-            let unplaced = Vec::new();
             Box::new(Storage {
-                unplaced,
+                unplaced: Vec::new(),
                 neighbours,
             })
         })
@@ -80,35 +90,33 @@ impl ChordAgent {
     }
 
     fn offer_to_replicas(&self, context: &mut Context<'_>, objects: &[Object]) {
+        let source = context.me();
         for replica in self.replicas(context) {
-            offer(context, replica.address, context.me(), objects, false);
+            offer(context, replica.address, source, objects, Copies::Kept);
         }
     }
 
     pub(super) fn sweep_if_neighbours_changed(&mut self, context: &mut Context<'_>) {
-        if let Some(storage) = &self.storage
-            && !self
-                .neighbours(context)
-                .eq(storage.neighbours.iter().copied())
-        {
+        let Some(storage) = &self.storage else {
+            return;
+        };
+        let last_swept = storage.neighbours.iter().copied();
+        if !self.neighbours(context).eq(last_swept) {
             self.sweep(context);
         }
     }
 
     pub(super) fn on_sweep_timer(&mut self, context: &mut Context<'_>) {
-        if self.unplaced().chain(context.store().placed()).count() == 0 {
-            self.storage = None;
-        } else {
+        if self.has_objects(context) {
             context.set_timer(self.config.replicate, Timer::Sweep);
             self.sweep(context);
+        } else {
+            self.storage = None;
         }
     }
 
     pub(super) fn sweep(&mut self, context: &mut Context<'_>) {
-        let mut objects = self.unplaced().chain(context.store().placed());
-        let is_idle = objects.next().is_none() || self.config.is_frozen(context.now());
-        drop(objects);
-        if is_idle {
+        if !self.has_objects(context) || self.config.is_frozen(context.now()) {
             return;
         }
         self.keep_sweeping(context).neighbours = self.neighbours(context).collect();
@@ -132,21 +140,29 @@ impl ChordAgent {
     }
 
     pub(super) fn on_owner(&mut self, context: &mut Context<'_>, found: &Found) {
-        let (me, owner, origin) = (self.table.me(), found.holders[0], context.setup().origin());
+        let (me, owner) = (self.table.me(), found.holders[0]);
+        let origin = context.setup().origin();
         let is_sweep = found.purpose == Purpose::Sweep;
         let is_theirs = |object: &Object| {
             object.key == found.key
-                || is_sweep && object.key.is_within(found.predecessor.id, owner.id)
+                || (is_sweep && object.key.is_within(found.predecessor.id, owner.id))
         };
         let unplaced: Vec<_> = self.unplaced().filter(is_theirs).collect();
         if owner == me {
-            return unplaced.into_iter().for_each(|o| context.pull(origin, o));
+            for object in unplaced {
+                context.pull(origin, object);
+            }
+            return;
         }
-        offer(context, owner.address, origin, &unplaced, false);
+        offer(context, owner.address, origin, &unplaced, Copies::Kept);
         if is_sweep {
             let stored: Vec<_> = context.store().placed().filter(is_theirs).collect();
-            let cedes = !found.holders.contains(&me);
-            offer(context, owner.address, me.address, &stored, cedes);
+            let copies = if found.holders.contains(&me) {
+                Copies::Kept
+            } else {
+                Copies::Ceded
+            };
+            offer(context, owner.address, me.address, &stored, copies);
             // An owner beyond this peer means that the sweep has come round.
             if found.key.is_within(me.id, owner.id) {
                 self.sweep_from(context, owner.id);
@@ -170,29 +186,26 @@ impl ChordAgent {
         &mut self,
         context: &mut Context<'_>,
         stored: &[ObjectId],
-        cedes: bool,
+        copies: Copies,
     ) {
         if let Some(storage) = &mut self.storage {
             storage.unplaced.retain(|o| !stored.contains(&o.id));
         }
-        let is_spare =
-            |object: &Object| cedes && stored.contains(&object.id) && !self.owns(object.key);
-        let spare: Vec<_> = context.store().placed().filter(is_spare).collect();
-        spare.iter().for_each(|object| context.discard(object.id));
+        if copies == Copies::Ceded {
+            let is_spare = |object: &Object| stored.contains(&object.id) && !self.owns(object.key);
+            let spare: Vec<_> = context.store().placed().filter(is_spare).collect();
+            for object in spare {
+                context.discard(object.id);
+            }
+        }
     }
 
     /// Sends a leaver's own objects to the successor that becomes a holder in its place. Where there
     /// is only one copy, the objects on their way elsewhere go too.
     pub(super) fn hand_over(&self, context: &mut Context<'_>) {
         let holders = self.config.holders(context.setup().copies());
-        let Some(heir) = self
-            .table
-            .ring
-            .successors()
-            .iter()
-            .take(holders)
-            .next_back()
-        else {
+        let successors = self.table.ring.successors();
+        let Some(heir) = successors.iter().take(holders).next_back() else {
             return;
         };
         let placed = context.store().placed();
@@ -203,12 +216,7 @@ impl ChordAgent {
             context.push(heir.address, object);
         }
         let unplaced: Vec<_> = self.unplaced().collect();
-        offer(
-            context,
-            heir.address,
-            context.setup().origin(),
-            &unplaced,
-            false,
-        );
+        let origin = context.setup().origin();
+        offer(context, heir.address, origin, &unplaced, Copies::Kept);
     }
 }

@@ -5,15 +5,15 @@ use super::ring::{Contact, Ring};
 use crate::{Id, PeerId};
 
 #[derive(Debug)]
-pub struct Table {
-    pub ring: Ring,
-    pub fingers: Fingers,
+pub(super) struct Table {
+    pub(super) ring: Ring,
+    pub(super) fingers: Fingers,
     /// The least recently seen first.
-    pub cache: Vec<Contact>,
+    pub(super) cache: Vec<Contact>,
 }
 
 impl Table {
-    pub fn new(ring: Ring) -> Self {
+    pub(super) fn new(ring: Ring) -> Self {
         Self {
             ring,
             fingers: Fingers::default(),
@@ -21,33 +21,34 @@ impl Table {
         }
     }
 
-    pub fn me(&self) -> Contact {
+    pub(super) fn me(&self) -> Contact {
         self.ring.me()
     }
 
-    pub fn level_of(&self, key: Id) -> Level {
+    pub(super) fn level_of(&self, key: Id) -> Level {
         Level::between(self.me().id, key)
     }
 
     /// The level of the last successor. Only farther levels need fingers.
-    pub fn reach(&self) -> Level {
+    pub(super) fn reach(&self) -> Level {
         let last = self.ring.successors().last();
         last.map_or(Level(0), |peer| self.level_of(peer.id))
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = Contact> + '_ {
+    /// The successors, the fingers and then the cache. A peer may come more than once.
+    pub(super) fn entries(&self) -> impl Iterator<Item = Contact> + '_ {
         let me = self.me().address;
         let fingers = self.fingers.peers().filter(move |peer| peer.address != me);
         let successors = self.ring.successors().iter().copied();
         successors.chain(fingers).chain(self.cache.iter().copied())
     }
 
-    pub fn contains(&self, address: PeerId) -> bool {
+    pub(super) fn contains(&self, address: PeerId) -> bool {
         self.entries().any(|peer| peer.address == address)
     }
 
     /// The possible next hops: the known peers between this one and `key`.
-    pub fn candidates<'a>(
+    pub(super) fn candidates<'a>(
         &'a self,
         key: Id,
         avoid: &'a [PeerId],
@@ -58,7 +59,7 @@ impl Table {
     }
 
     /// Whether a lookup of `key` ends here, because no live peer lies in between.
-    pub fn precedes(&self, key: Id, avoid: &[PeerId]) -> bool {
+    pub(super) fn precedes(&self, key: Id, avoid: &[PeerId]) -> bool {
         let successors = self.ring.successors();
         match successors.iter().find(|p| !avoid.contains(&p.address)) {
             Some(first) => key.is_within(self.me().id, first.id),
@@ -67,7 +68,7 @@ impl Table {
     }
 
     /// The number of peers, judged by how densely the successors lie.
-    pub fn size_estimate(&self) -> f64 {
+    pub(super) fn size_estimate(&self) -> f64 {
         let successors = self.ring.successors();
         successors.last().map_or(1.0, |last| {
             successors.len() as f64 / self.me().id.clockwise_to(last.id).fraction()
@@ -75,7 +76,7 @@ impl Table {
     }
 
     /// Marks a cached peer as the most recently seen.
-    pub fn touch(&mut self, peer: Contact) {
+    pub(super) fn touch(&mut self, peer: Contact) {
         if let Some(index) = self.cache.iter().position(|&cached| cached == peer) {
             self.cache[index..].rotate_left(1);
         }
@@ -83,7 +84,12 @@ impl Table {
 
     /// Caches a peer that is in no table yet. A full cache drops its least recently seen peer, if
     /// `may_evict` allows.
-    pub fn remember(&mut self, peer: Contact, room: usize, may_evict: impl Fn(PeerId) -> bool) {
+    pub(super) fn remember(
+        &mut self,
+        peer: Contact,
+        room: usize,
+        may_evict: impl Fn(PeerId) -> bool,
+    ) {
         if room == 0 || self.contains(peer.address) {
             self.touch(peer);
         } else if self.cache.len() < room {
@@ -99,11 +105,8 @@ impl Table {
 mod tests {
     use super::*;
 
-    fn contact(value: u32) -> Contact {
-        Contact {
-            id: Id::from_value(value.into(), 8),
-            address: PeerId(value),
-        }
+    fn contact(number: u32) -> Contact {
+        Contact::numbered(number, 8)
     }
 
     #[test]

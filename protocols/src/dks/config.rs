@@ -6,12 +6,11 @@ use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
 use super::links::Links;
-use super::{DksAgent, GOSSIP_MESSAGES, LINKS_REPAIRED, RECOVERY_MESSAGES, settled};
-use crate::chord::ring::{Contact, Ring};
+use super::metrics::{self, GOSSIP_MESSAGES, LINKS_REPAIRED, RECOVERY_MESSAGES};
+use super::{DksAgent, converge, invariants};
+use crate::chord::ring::{Contact, MOST_SUCCESSORS, Ring};
 use crate::{Members, Oracle, Overlay, Setup, WorkloadKind};
 
-/// A longer list would not fit a datagram.
-const MOST_SUCCESSORS: usize = 50;
 const MOST_REPAIRS: u32 = 64;
 const SHORTEST_TIME: Time = Time::from_millis(10);
 const LONGEST_TIME: Time = Time::from_secs(86_400);
@@ -27,11 +26,12 @@ pub(super) enum Recovery {
 /// The `[[overlay]]` table of kind `dks`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct DksConfig {
+pub(crate) struct DksConfig {
     /// The length of the successor list, which only keeps the ring whole.
     pub(super) successors: usize,
     /// The time between stabilisations of the ring.
     pub(super) stabilize: Time,
+    /// What sets the time between rounds.
     pub(super) recovery: Recovery,
     /// The time between rounds; if adaptive, only until the leave rate is known.
     pub(super) period: Time,
@@ -99,14 +99,14 @@ impl Overlay for DksConfig {
     }
 
     fn converge(self: &Arc<Self>, oracle: &Oracle<'_>) -> Vec<DksAgent> {
-        settled::converge(self, oracle)
+        converge::agents(self, oracle)
     }
 
     fn check(&self, members: &Members<'_, DksAgent>) -> Result<(), String> {
-        settled::check(&members.ring())
+        invariants::check(&members.ring())
     }
 
     fn observe(&self, members: &Members<'_, DksAgent>) -> Vec<(&'static str, f64)> {
-        settled::observe(members)
+        metrics::observe(members)
     }
 }

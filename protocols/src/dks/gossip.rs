@@ -5,7 +5,8 @@ use rand::seq::IteratorRandom;
 
 use super::leave_rate::Evidence;
 use super::message::{Call, DksMessage, Timer};
-use super::{Context, DksAgent, GOSSIP_MESSAGES};
+use super::metrics::GOSSIP_MESSAGES;
+use super::{Context, DksAgent};
 use crate::PeerId;
 
 /// A silent successor that the ring finds again within this time has only lost some packets.
@@ -57,7 +58,7 @@ impl DksAgent {
 
     /// One exchange runs at a time, or a peer could give away more than it has.
     fn gossip(&mut self, context: &mut Context<'_>) {
-        let partner = self.links.working(usize::MAX).choose(context.random());
+        let partner = self.links.working().choose(context.random());
         if let Some(partner) = partner.filter(|_| !self.is_gossiping) {
             self.is_gossiping = true;
             let ours = self.leave_rate.evidence(context.now());

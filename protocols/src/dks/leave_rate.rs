@@ -14,7 +14,7 @@ pub struct Evidence {
 }
 
 #[derive(Debug)]
-pub struct LeaveRate {
+pub(super) struct LeaveRate {
     memory: f64,
     evidence: Evidence,
     /// The time up to which `evidence` runs.
@@ -22,7 +22,7 @@ pub struct LeaveRate {
 }
 
 impl LeaveRate {
-    pub fn new(memory: Time, now: Time) -> Self {
+    pub(super) fn new(memory: Time, now: Time) -> Self {
         Self {
             memory: memory.secs_f64(),
             evidence: Evidence::default(),
@@ -30,7 +30,7 @@ impl LeaveRate {
         }
     }
 
-    pub fn evidence(&self, now: Time) -> Evidence {
+    pub(super) fn evidence(&self, now: Time) -> Evidence {
         let fade = (-(now - self.as_of).secs_f64() / self.memory).exp();
         Evidence {
             departures: self.evidence.departures * fade,
@@ -38,26 +38,24 @@ impl LeaveRate {
         }
     }
 
-    pub fn estimate(&self, now: Time) -> Option<f64> {
-        let Evidence {
-            departures,
-            seconds,
-        } = self.evidence(now);
-        (seconds >= ENOUGH_WATCHING * self.memory).then(|| departures / seconds)
+    pub(super) fn estimate(&self, now: Time) -> Option<f64> {
+        let evidence = self.evidence(now);
+        let is_known = evidence.seconds >= ENOUGH_WATCHING * self.memory;
+        is_known.then(|| evidence.departures / evidence.seconds)
     }
 
-    pub fn replace(&mut self, evidence: Evidence, now: Time) {
+    pub(super) fn replace(&mut self, evidence: Evidence, now: Time) {
         (self.evidence, self.as_of) = (evidence, now);
     }
 
-    pub fn count_departure(&mut self, now: Time) {
+    pub(super) fn count_departure(&mut self, now: Time) {
         self.replace(self.evidence(now), now);
         self.evidence.departures += 1.0;
     }
 
     /// Completes an exchange in which this peer gave `ours` and got `theirs`. What it has learned
     /// since it gave is kept, so the sum over all peers does not change.
-    pub fn average(&mut self, ours: Evidence, theirs: Evidence, now: Time) {
+    pub(super) fn average(&mut self, ours: Evidence, theirs: Evidence, now: Time) {
         let present = self.evidence(now);
         let departures = present.departures + (theirs.departures - ours.departures) / 2.0;
         let mixed = Evidence {

@@ -1,56 +1,62 @@
 //! The routing table: link j points 2^j peers ahead.
 
+use super::Context;
 use super::message::Report;
 use crate::chord::ring::{Contact, Ring};
 use crate::{Id, PeerId};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Link {
-    pub peer: Contact,
+pub(super) struct Link {
+    pub(super) peer: Contact,
     /// It failed to answer. Lookups pass it over until it answers a probe or is replaced.
-    pub is_broken: bool,
+    pub(super) is_broken: bool,
 }
 
 impl Link {
-    pub fn to(peer: Contact) -> Self {
+    pub(super) fn to(peer: Contact) -> Self {
         Self {
             peer,
             is_broken: false,
         }
     }
+
+    /// Its peer, unless it is known to be broken.
+    pub(super) fn if_working(self) -> Option<Contact> {
+        (!self.is_broken).then_some(self.peer)
+    }
 }
 
 #[derive(Debug)]
-pub struct Links {
+pub(super) struct Links {
     /// Its successor is link 0.
-    pub ring: Ring,
+    pub(super) ring: Ring,
     /// From link 1 on.
     far: Vec<Link>,
 }
 
 impl Links {
-    pub fn new(ring: Ring, far: Vec<Link>) -> Self {
+    pub(super) fn new(ring: Ring, far: Vec<Link>) -> Self {
         Self { ring, far }
     }
 
     /// From link 0 on. A peer that is alone has none.
-    pub fn iter(&self) -> impl Iterator<Item = Link> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = Link> {
         let successor = self.ring.successor().map(Link::to);
         let far = self.far.iter().filter(move |_| successor.is_some());
         successor.into_iter().chain(far.copied())
     }
 
     /// The peer's estimate of log2 N.
-    pub fn count(&self) -> usize {
+    pub(super) fn count(&self) -> usize {
         self.iter().count()
     }
 
-    pub fn get(&self, level: usize) -> Option<Link> {
+    pub(super) fn get(&self, level: usize) -> Option<Link> {
         self.iter().nth(level)
     }
 
     /// Replaces a link beyond the successor, or adds the next.
-    pub fn set(&mut self, level: usize, peer: Contact) {
+    pub(super) fn set(&mut self, level: usize, peer: Contact) {
         if let Some(link) = self.far.get_mut(level - 1) {
             *link = Link::to(peer);
         } else if self.far.len() == level - 1 {
@@ -59,43 +65,51 @@ impl Links {
     }
 
     /// Drops the links above `level`.
-    pub fn end_at(&mut self, level: usize) {
+    pub(super) fn end_at(&mut self, level: usize) {
         self.far.truncate(level);
     }
 
-    pub fn mark(&mut self, peer: PeerId, is_broken: bool) {
+    pub(super) fn mark_broken(&mut self, peer: PeerId) {
+        self.mark(peer, true);
+    }
+
+    pub(super) fn mark_working(&mut self, peer: PeerId) {
+        self.mark(peer, false);
+    }
+
+    fn mark(&mut self, peer: PeerId, is_broken: bool) {
         for link in self.far.iter_mut().filter(|link| link.peer.address == peer) {
             link.is_broken = is_broken;
         }
     }
 
-    /// The peers of the first `levels` links, but for those known to be broken.
-    pub fn working(&self, levels: usize) -> impl Iterator<Item = Contact> {
-        let links = self.iter().take(levels);
-        links.filter(|link| !link.is_broken).map(|link| link.peer)
+    /// The peers of the links that are not known to be broken.
+    pub(super) fn working(&self) -> impl Iterator<Item = Contact> {
+        self.iter().filter_map(Link::if_working)
     }
 
     /// The farthest link short of `key`. There is none at the key's predecessor.
-    pub fn next_hop(&self, key: Id) -> Option<Contact> {
+    pub(super) fn next_hop(&self, key: Id) -> Option<Contact> {
         let me = self.ring.me().id;
         if key.is_within(me, self.ring.successor()?.id) {
             return None;
         }
-        self.working(usize::MAX)
+        self.working()
             .filter(|peer| peer.id.is_between(me, key))
             .max_by_key(|peer| me.clockwise_to(peer.id))
     }
 
-    pub fn report(&self, level: usize) -> Report {
+    /// The answer to a probe of `level`.
+    pub(super) fn report(&self, level: usize) -> Report {
         Report {
             link: self.get(level),
-            nearer: self.working(level).last(),
+            nearer: self.iter().take(level).filter_map(Link::if_working).last(),
         }
     }
 
     /// Finds a new successor among the links, if the whole successor list has died.
-    pub fn recover_ring(&mut self, context: &mut super::Context<'_>) {
-        let working = self.far.iter().filter(|link| !link.is_broken);
-        self.ring.recover(context, working.map(|link| link.peer));
+    pub(super) fn recover_ring(&mut self, context: &mut Context<'_>) {
+        let working = self.far.iter().copied().filter_map(Link::if_working);
+        self.ring.recover(context, working);
     }
 }

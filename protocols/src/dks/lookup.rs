@@ -2,10 +2,8 @@
 
 use super::message::{Call, DksMessage, Found, Lookup};
 use super::{Context, DksAgent};
+use crate::chord::ring::JOIN_CANDIDATES;
 use crate::{Answer, Id, QueryId};
-
-/// The successors named to a joiner: the ring may still list the joiner itself, and a dead peer.
-const JOIN_CANDIDATES: usize = 3;
 
 impl DksAgent {
     pub(super) fn new_lookup(&self, key: Id, query: Option<QueryId>) -> Lookup {
@@ -31,16 +29,13 @@ impl DksAgent {
     }
 
     fn result(&self, lookup: &Lookup) -> Found {
-        let (me, successors) = (self.links.ring.me(), self.links.ring.successors());
-        // A list that is not full has come round to this peer.
-        let round = (successors.len() < self.config.successors).then_some(me);
+        let ring = &self.links.ring;
         let wanted = lookup.query.map_or(JOIN_CANDIDATES, |_| 1);
-        let successors = successors.iter().copied().chain(round);
         Found {
             query: lookup.query,
             hops: lookup.hops,
-            predecessor: me,
-            successors: successors.take(wanted).collect(),
+            predecessor: ring.me(),
+            successors: ring.followers().take(wanted).collect(),
         }
     }
 

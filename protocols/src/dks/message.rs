@@ -2,13 +2,16 @@
 
 use super::leave_rate::Evidence;
 use super::links::Link;
+use super::round::Occasion;
 use crate::chord::ring::{Contact, ID_BYTES, RingCall, RingMessage, RingTimer};
 use crate::{Class, Id, Message, PeerId, QueryId};
 
 /// A request's number, its hop count and its purpose.
-const LOOKUP_BYTES: u64 = 8;
+const LOOKUP_HEADER_BYTES: u64 = 8;
 /// Two single-precision numbers.
 const EVIDENCE_BYTES: u64 = 8;
+/// The level in a probe, or the flags in its answer.
+const PROBE_HEADER_BYTES: u64 = 1;
 
 #[derive(Debug, Clone)]
 pub enum DksMessage {
@@ -18,7 +21,7 @@ pub enum DksMessage {
     /// Asks for the receiver's link of this level, and so shows whether it is alive.
     Probe {
         level: u8,
-        is_recovery: bool,
+        occasion: Occasion,
     },
     Link(Box<Report>),
     /// A newcomer asks for its neighbour's evidence.
@@ -29,28 +32,28 @@ pub enum DksMessage {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Lookup {
-    pub key: Id,
-    pub asker: Contact,
+    pub(super) key: Id,
+    pub(super) asker: Contact,
     /// Without one, the asker seeks its own position.
-    pub query: Option<QueryId>,
-    pub hops: u32,
+    pub(super) query: Option<QueryId>,
+    pub(super) hops: u32,
 }
 
 #[derive(Debug, Clone)]
 pub struct Found {
-    pub query: Option<QueryId>,
-    pub hops: u32,
-    pub predecessor: Contact,
+    pub(super) query: Option<QueryId>,
+    pub(super) hops: u32,
+    pub(super) predecessor: Contact,
     /// The key's owner first.
-    pub successors: Vec<Contact>,
+    pub(super) successors: Vec<Contact>,
 }
 
 /// The answer to a probe.
 #[derive(Debug, Clone, Copy)]
 pub struct Report {
-    pub link: Option<Link>,
+    pub(super) link: Option<Link>,
     /// The next link below it that is not known to be broken.
-    pub nearer: Option<Contact>,
+    pub(super) nearer: Option<Contact>,
 }
 
 #[derive(Debug)]
@@ -63,6 +66,7 @@ pub enum Call {
     Probe(usize, Contact),
     /// Of a peer that is to become the link of this level.
     Adopt(usize, Contact),
+    /// A newcomer takes over the evidence in the reply. A leaver is gone before it comes.
     Inherit,
     /// With what was sent.
     Gossip(Evidence),
@@ -82,21 +86,12 @@ pub enum Timer {
     Retry(Id, QueryId),
 }
 
-impl From<RingMessage> for DksMessage {
-    fn from(message: RingMessage) -> Self {
-        Self::Ring(message)
-    }
-}
-
-impl From<RingCall> for Call {
-    fn from(call: RingCall) -> Self {
-        Self::Ring(call)
-    }
-}
-
-impl From<RingTimer> for Timer {
-    fn from(timer: RingTimer) -> Self {
-        Self::Ring(timer)
+impl DksMessage {
+    pub(super) fn into_ring(self) -> Option<RingMessage> {
+        match self {
+            Self::Ring(message) => Some(message),
+            _ => None,
+        }
     }
 }
 
@@ -116,14 +111,14 @@ impl Message for DksMessage {
     fn size(&self) -> u64 {
         match self {
             Self::Ring(message) => message.size(),
-            Self::Lookup(_) => LOOKUP_BYTES + ID_BYTES + Contact::WIRE_BYTES,
+            Self::Lookup(_) => LOOKUP_HEADER_BYTES + ID_BYTES + Contact::WIRE_BYTES,
             Self::Found(found) => {
-                LOOKUP_BYTES + ID_BYTES + found.successors.len() as u64 * Contact::WIRE_BYTES
+                LOOKUP_HEADER_BYTES + ID_BYTES + found.successors.len() as u64 * Contact::WIRE_BYTES
             }
-            Self::Probe { .. } => 1,
+            Self::Probe { .. } => PROBE_HEADER_BYTES,
             Self::Link(report) => {
                 let named = u64::from(report.link.is_some()) + u64::from(report.nearer.is_some());
-                1 + named * Contact::WIRE_BYTES
+                PROBE_HEADER_BYTES + named * Contact::WIRE_BYTES
             }
             Self::RateWanted => 0,
             Self::Rate(_) => EVIDENCE_BYTES,

@@ -4,16 +4,10 @@ use overlaysim_units::Time;
 use rand::RngExt;
 
 use super::message::Timer;
+use super::round::Occasion;
 use super::{Context, DksAgent};
 
 impl DksAgent {
-    /// Its estimate of the departures per peer per second, once adaptive recovery has one.
-    pub fn leave_rate(&self, now: Time) -> Option<f64> {
-        self.leave_rate
-            .estimate(now)
-            .filter(|_| self.config.is_adaptive())
-    }
-
     /// Of log2 N links, one breaks every 1 / (lambda log2 N).
     fn recovery_period(&self, now: Time) -> Time {
         let Some(lambda) = self.leave_rate(now) else {
@@ -24,6 +18,7 @@ impl DksAgent {
         period.clamp(self.config.min_period, self.config.max_period)
     }
 
+    /// Begins at a random point of the period, so that peers do not act in step.
     pub(super) fn start_recovery(&mut self, context: &mut Context<'_>) {
         let passed = context.random().random();
         self.await_round(context, passed);
@@ -35,17 +30,15 @@ impl DksAgent {
             return self.await_round(context, passed);
         }
         if self.round.is_none() {
-            self.start_round(context, true);
+            self.start_round(context, Occasion::Recovery);
         }
         self.await_round(context, 0.0);
     }
 
     /// An adaptive period is waited out in steps, so that a new estimate shortens it at once.
     fn await_round(&self, context: &mut Context<'_>, passed: f64) {
-        let (period, step) = (
-            self.recovery_period(context.now()),
-            self.config.gossip_interval,
-        );
+        let period = self.recovery_period(context.now());
+        let step = self.config.gossip_interval;
         let remaining = period.scaled(1.0 - passed);
         if self.config.is_adaptive() && step < remaining {
             let passed = passed + step.secs_f64() / period.secs_f64();

@@ -4,8 +4,26 @@
 //! its links by the same means, in a round that starts with link 0 alone.
 
 use super::message::{Call, DksMessage, Report};
-use super::{Context, DksAgent, LINKS_REPAIRED, RECOVERY_MESSAGES};
+use super::metrics::{LINKS_REPAIRED, RECOVERY_MESSAGES};
+use super::{Context, DksAgent};
 use crate::chord::ring::Contact;
+
+/// Why a round runs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Occasion {
+    /// A newcomer learns its links.
+    Join,
+    Recovery,
+}
+
+impl Occasion {
+    /// Adds probes or their replies to the cost of recovery, unless they are part of joining.
+    pub(super) fn count(self, context: &mut Context<'_>, messages: u64) {
+        if self == Self::Recovery {
+            context.count(RECOVERY_MESSAGES, messages);
+        }
+    }
+}
 
 /// The peers that could become the link of one level.
 #[derive(Debug, Clone, Copy, Default)]
@@ -22,9 +40,8 @@ impl Candidates {
 }
 
 #[derive(Debug)]
-pub struct Round {
-    /// A newcomer's first round is part of joining, and is not counted.
-    pub is_recovery: bool,
+pub(super) struct Round {
+    occasion: Occasion,
     probes_open: usize,
     repairs_left: u32,
     /// By level.
@@ -41,9 +58,9 @@ impl Round {
 }
 
 impl DksAgent {
-    pub(super) fn start_round(&mut self, context: &mut Context<'_>, is_recovery: bool) {
+    pub(super) fn start_round(&mut self, context: &mut Context<'_>, occasion: Occasion) {
         self.round = Some(Round {
-            is_recovery,
+            occasion,
             probes_open: self.links.count(),
             repairs_left: self.config.repairs,
             candidates: Vec::new(),
@@ -61,19 +78,25 @@ impl DksAgent {
         peer: Contact,
         call: fn(usize, Contact) -> Call,
     ) {
-        let is_recovery = self.is_recovering();
+        let occasion = self.occasion();
         let probe = DksMessage::Probe {
             level: level as u8,
-            is_recovery,
+            occasion,
         };
         context.call(peer.address, probe, call(level, peer));
-        if is_recovery {
-            context.count(RECOVERY_MESSAGES, 1);
-        }
+        occasion.count(context, 1);
     }
 
-    pub(super) fn is_recovering(&self) -> bool {
-        self.round.as_ref().is_some_and(|round| round.is_recovery)
+    /// That of the round that is running. Probes are sent and awaited only within one.
+    pub(super) fn occasion(&self) -> Occasion {
+        self.round
+            .as_ref()
+            .map_or(Occasion::Join, |round| round.occasion)
+    }
+
+    pub(super) fn on_probe(&self, context: &mut Context<'_>, level: u8, occasion: Occasion) {
+        context.reply(DksMessage::Link(self.links.report(level.into()).into()));
+        occasion.count(context, 1);
     }
 
     /// `report` is `None` if the link did not answer.
@@ -86,7 +109,7 @@ impl DksAgent {
     ) {
         match report {
             Some(report) => {
-                self.links.mark(peer.address, false);
+                self.links.mark_working(peer.address);
                 self.note_report(level, peer, report);
             }
             None => self.forget(context, peer.address),
@@ -127,7 +150,7 @@ impl DksAgent {
         let is_ahead = |peer: &Contact| peer.id.is_between(from.id, me.id);
         *round.candidates(level + 1) = if is_ahead(&link.peer) {
             Candidates {
-                exact: (!link.is_broken).then_some(link.peer),
+                exact: link.if_working(),
                 nearer: report.nearer.filter(is_ahead),
             }
         } else {
@@ -136,6 +159,8 @@ impl DksAgent {
         };
     }
 
+    /// Once every probe has ended, tries the next repair, or else a further link at the top. With
+    /// neither, the round is over.
     pub(super) fn continue_round(&mut self, context: &mut Context<'_>) {
         let Some(mut round) = self.round.take_if(|round| round.probes_open == 0) else {
             return;
@@ -147,7 +172,7 @@ impl DksAgent {
         if let Some((level, peer)) = next {
             self.round = Some(round);
             self.probe(context, level, peer, Call::Adopt);
-        } else if !round.is_recovery {
+        } else if round.occasion == Occasion::Join {
             self.start_recovery(context);
         }
     }

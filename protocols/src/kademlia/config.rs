@@ -5,25 +5,26 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{KademliaAgent, check, converge};
+use super::{KademliaAgent, converge, invariants};
 use crate::{Members, Oracle, Overlay, Ownership, Setup, WorkloadKind};
 
 const MOST_CONTACTS: usize = 256;
 const LONGEST_INTERVAL: Time = Time::from_secs(30 * 24 * 3600);
+/// Buckets are examined this many times in a refresh interval.
+const EXAMINATIONS: u64 = 4;
 
 /// The `[[overlay]]` table of kind `kademlia`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct KademliaConfig {
+pub(crate) struct KademliaConfig {
     /// The contacts in a bucket and in a reply, and the closest peers that must answer a lookup.
-    pub k: usize,
+    pub(super) k: usize,
     /// The calls that a lookup has in flight.
-    pub alpha: usize,
+    pub(super) alpha: usize,
     /// A bucket that no lookup has used for this long is refreshed.
-    pub refresh_interval: Time,
+    pub(super) refresh_interval: Time,
     /// The time between a peer's checks that its objects are where they belong.
-    pub republish_interval: Time,
+    pub(super) republish_interval: Time,
 }
 
 impl Default for KademliaConfig {
@@ -38,6 +39,12 @@ impl Default for KademliaConfig {
 }
 
 impl KademliaConfig {
+    /// The time between examinations of the buckets. A contact that has been silent for so long is
+    /// in doubt.
+    pub(super) fn examination_interval(&self) -> Time {
+        self.refresh_interval / EXAMINATIONS
+    }
+
     /// How many of the peers closest to its key hold an object.
     pub(super) fn replicas(&self, setup: &Setup) -> usize {
         self.k.min(setup.copies() as usize)
@@ -74,6 +81,6 @@ impl Overlay for KademliaConfig {
     }
 
     fn check(&self, members: &Members<'_, KademliaAgent>) -> Result<(), String> {
-        check::invariants(self, members)
+        invariants::check(self, members)
     }
 }

@@ -6,12 +6,11 @@ use overlaysim_units::Time;
 use overlaysim_units::random::{self, Stream};
 use rand::RngExt;
 
-use super::join::EXAMINATIONS;
 use super::table::Contact;
 use super::{KademliaAgent, KademliaConfig};
 use crate::{Id, Oracle};
 
-pub fn agents(config: &Arc<KademliaConfig>, oracle: &Oracle<'_>) -> Vec<KademliaAgent> {
+pub(super) fn agents(config: &Arc<KademliaConfig>, oracle: &Oracle<'_>) -> Vec<KademliaAgent> {
     let new_agent = |setup| KademliaAgent::new(Arc::clone(config), setup);
     let mut agents: Vec<KademliaAgent> = oracle.peers.iter().map(new_agent).collect();
     let mut everyone: Vec<Contact> = agents.iter().map(|agent| agent.me).collect();
@@ -26,15 +25,15 @@ pub fn agents(config: &Arc<KademliaConfig>, oracle: &Oracle<'_>) -> Vec<Kademlia
 /// Contacts and buckets get ages, so that probes and refreshes run at their steady rate at once.
 fn fill_table(agent: &mut KademliaAgent, everyone: &[Contact], random: &mut Stream) {
     let interval = agent.config.refresh_interval;
+    let examination = agent.config.examination_interval();
     for (depth, range) in bucket_ranges(agent.me.id, everyone).into_iter().enumerate() {
         let contacts = bucket(&agent.config, agent.me, range, random);
         for (place, &contact) in (0..).zip(&contacts) {
-            let trust = interval / EXAMINATIONS / contacts.len() as u64 * place;
+            let trust = examination / contacts.len() as u64 * place;
             agent.table.hear(contact, Time::ZERO, trust);
         }
-        agent
-            .table
-            .put_off_refresh(depth, interval.scaled(random.random()));
+        let due = interval.scaled(random.random());
+        agent.table.put_off_refresh(depth, due);
     }
     agent.neighbours_due = interval.scaled(random.random());
 }
@@ -74,7 +73,7 @@ fn bucket(
 }
 
 /// The peers that each of `own`'s buckets covers. `sorted` is in order of id, and includes `own`.
-pub fn bucket_ranges(own: Id, sorted: &[Contact]) -> Vec<&[Contact]> {
+pub(super) fn bucket_ranges(own: Id, sorted: &[Contact]) -> Vec<&[Contact]> {
     let (mut ranges, mut near) = (Vec::new(), sorted);
     while near.len() > 1 {
         let bits = ranges.len() as u32 + 1;

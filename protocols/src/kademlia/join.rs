@@ -1,18 +1,15 @@
-//! Joining, merging with a foreign overlay, and keeping the buckets fresh.
+//! Joining, and merging with a foreign overlay.
 
 use overlaysim_units::Time;
 
 use super::lookup::Purpose;
-use super::message::Body;
-use super::table::{Contact, Heard};
-use super::{Call, Context, KademliaAgent, Timer};
-use crate::{Id, PeerId};
+use super::message::{Body, Call, Timer};
+use super::table::Contact;
+use super::{Context, KademliaAgent};
+use crate::PeerId;
 
 /// A newcomer looks itself up again after this long, to meet those that joined at the same time.
 const SECOND_LOOK: Time = Time::from_secs(10);
-/// Buckets are examined this many times in a refresh interval. A contact that has been silent from
-/// one examination to the next is in doubt.
-pub const EXAMINATIONS: u64 = 4;
 
 impl KademliaAgent {
     /// The bootstrap server gives only addresses, so a ping asks for their ids.
@@ -72,44 +69,5 @@ impl KademliaAgent {
             self.refresh(context, depth);
         }
         context.set_timer(SECOND_LOOK, Timer::SecondLook);
-    }
-
-    fn refresh(&mut self, context: &mut Context<'_>, depth: usize) {
-        let target = self.table.id_in(depth, Id::random(context.random()));
-        self.look_up(context, target, Purpose::Refresh);
-    }
-
-    pub(super) fn look_for_neighbours(&mut self, context: &mut Context<'_>) {
-        self.look_up(context, self.me.id, Purpose::Refresh);
-    }
-
-    /// The empty buckets nearer than the nearest neighbour are refreshed by one lookup together.
-    pub(super) fn refresh_idle_buckets(&mut self, context: &mut Context<'_>) {
-        let (now, interval) = (context.now(), self.config.refresh_interval);
-        context.set_timer(interval / EXAMINATIONS, Timer::Refresh);
-        if !context.has_joined() {
-            return;
-        }
-        for depth in 0..self.table.depth() {
-            if now >= self.table.refresh_due(depth) {
-                self.refresh(context, depth);
-            }
-        }
-        if now >= self.neighbours_due {
-            self.look_for_neighbours(context);
-        }
-    }
-
-    /// Every message, of whatever kind, updates the table.
-    pub(super) fn hear(&mut self, context: &mut Context<'_>, contact: Contact) {
-        let patience = self.config.refresh_interval / EXAMINATIONS;
-        match self.table.hear(contact, context.now(), patience) {
-            Heard::Added => self.hand_over(context, contact),
-            Heard::Probe(silent) => {
-                let ping = self.me.says(Body::Ping);
-                context.call(silent.address, ping, Call::Probe(silent.id));
-            }
-            Heard::Noted => {}
-        }
     }
 }

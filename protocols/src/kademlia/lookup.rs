@@ -1,14 +1,14 @@
 //! The iterative lookup, which every other procedure uses.
 
-use super::message::Body;
+use super::message::{Body, Call, Timer};
 use super::shortlist::{Shortlist, Status};
 use super::table::Contact;
-use super::{Call, Context, KademliaAgent, Timer};
+use super::{Context, KademliaAgent};
 use crate::{Answer, Id, Object, ObjectId, PeerId, QueryId};
 
 /// What a lookup is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub(super) enum Purpose {
     Request(QueryId, Option<ObjectId>),
     /// Of the peer's own id, to become known to its neighbours.
     Join,
@@ -20,7 +20,7 @@ pub enum Purpose {
 }
 
 #[derive(Debug)]
-pub struct Lookup {
+pub(super) struct Lookup {
     purpose: Purpose,
     shortlist: Shortlist,
 }
@@ -29,8 +29,8 @@ impl KademliaAgent {
     /// Starts a lookup from the peer's own table.
     pub(super) fn look_up(&mut self, context: &mut Context<'_>, target: Id, purpose: Purpose) {
         let next_refresh = context.now() + self.config.refresh_interval;
-        self.table
-            .put_off_refresh(self.table.depth_of(target), next_refresh);
+        let depth = self.table.depth_of(target);
+        self.table.put_off_refresh(depth, next_refresh);
         if target == self.me.id {
             self.neighbours_due = next_refresh;
         }
@@ -46,6 +46,7 @@ impl KademliaAgent {
         start: &[Contact],
     ) {
         let mut shortlist = Shortlist::new(target);
+        // A peer that seeks its own neighbours is not one of them.
         if target != self.me.id || matches!(purpose, Purpose::Request(..) | Purpose::Place(..)) {
             shortlist.add(self.me, 0, Status::Answered);
         }
@@ -53,9 +54,9 @@ impl KademliaAgent {
             shortlist.add(contact, 1, Status::Unasked);
         }
         self.last_lookup = self.last_lookup.wrapping_add(1);
-        self.lookups
-            .insert(self.last_lookup, Lookup { purpose, shortlist });
-        self.advance(context, self.last_lookup);
+        let number = self.last_lookup;
+        self.lookups.insert(number, Lookup { purpose, shortlist });
+        self.advance(context, number);
     }
 
     fn advance(&mut self, context: &mut Context<'_>, number: u32) {

@@ -1,4 +1,4 @@
-//! What Kademlia peers send each other.
+//! What Kademlia peers send each other, and what they remember meanwhile.
 
 use std::sync::Arc;
 
@@ -8,16 +8,18 @@ use crate::{Class, Id, Message, Object, ObjectId, PeerId, QueryId};
 const ID_BYTES: u64 = 20;
 /// An IPv4 address and a port.
 const ADDRESS_BYTES: u64 = 6;
+/// The length of a list of contacts.
+const COUNT_BYTES: u64 = 1;
 
 /// Every message names its sender's id, so that its receiver can keep it as a contact.
 #[derive(Debug, Clone)]
 pub struct KademliaMessage {
-    pub sender: Id,
-    pub body: Body,
+    pub(super) sender: Id,
+    pub(super) body: Body,
 }
 
 #[derive(Debug, Clone)]
-pub enum Body {
+pub(super) enum Body {
     Ping,
     Pong,
     /// FIND_NODE, or with an object FIND_VALUE.
@@ -37,6 +39,14 @@ pub enum Body {
     },
 }
 
+impl Contact {
+    /// A message from this peer.
+    pub(super) fn says(self, body: Body) -> KademliaMessage {
+        let sender = self.id;
+        KademliaMessage { sender, body }
+    }
+}
+
 impl Message for KademliaMessage {
     fn kind(&self) -> &'static str {
         match self.body {
@@ -54,7 +64,9 @@ impl Message for KademliaMessage {
         let body = match &self.body {
             Body::Ping | Body::Pong | Body::Holding => 0,
             Body::Find { .. } => ID_BYTES,
-            Body::Nodes(contacts) => 1 + contacts.len() as u64 * (ID_BYTES + ADDRESS_BYTES),
+            Body::Nodes(contacts) => {
+                COUNT_BYTES + contacts.len() as u64 * (ID_BYTES + ADDRESS_BYTES)
+            }
             Body::Store { .. } => Object::WIRE_BYTES + ADDRESS_BYTES,
         };
         ID_BYTES + body
@@ -71,6 +83,45 @@ impl Message for KademliaMessage {
         match self.body {
             Body::Find { query, .. } => query,
             _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub enum Timer {
+    /// The first timeout of this lookup's call to this peer.
+    Slow(u32, PeerId),
+    /// A newcomer looks itself up again.
+    SecondLook,
+    /// Examine the buckets, and refresh those that are due.
+    Refresh,
+    Republish,
+    /// Try again to place an object that the origin offered.
+    Publish(Box<Object>),
+}
+
+/// Each `Id` is the callee's, so that it can be dropped from the table if it is silent.
+#[derive(Debug, Clone, Copy)]
+pub enum Call {
+    /// A ping to a contact from the bootstrap server.
+    Greet,
+    /// For the lookup with this number.
+    Find(u32, Id),
+    /// Its outcome matters only to the table.
+    Probe(Id),
+    /// The first placing of an object, which must not be lost.
+    Publish(Id),
+    /// This peer's copy can go once the callee has one.
+    Relinquish(Id, ObjectId),
+}
+
+impl Call {
+    pub(super) fn callee(self) -> Option<Id> {
+        match self {
+            Self::Greet => None,
+            Self::Find(_, id) | Self::Probe(id) | Self::Publish(id) | Self::Relinquish(id, _) => {
+                Some(id)
+            }
         }
     }
 }

@@ -1,13 +1,13 @@
-//! Kademlia (Maymounkov and Mazières 2002): a key belongs to the peer at least XOR distance, which
+//! Kademlia (Maymounkov and Mazières, 2002): a key belongs to the peer at least XOR distance, which
 //! the asker finds by calling ever closer peers, several at a time.
 
-mod check;
 mod config;
 mod converge;
-mod event;
+mod invariants;
 mod join;
 mod lookup;
 mod message;
+mod refresh;
 mod shortlist;
 mod storage;
 mod table;
@@ -19,23 +19,20 @@ use overlaysim_units::Time;
 
 use crate::{Agent, NoReply, Object, ObjectId, PeerId, Reply, Request, Setup, TransferEvent};
 pub(crate) use config::KademliaConfig;
-use event::{Call, Timer};
 use lookup::{Lookup, Purpose};
-use message::{Body, KademliaMessage};
+use message::{Body, Call, KademliaMessage, Timer};
 use shortlist::Status;
 use table::{Contact, Table};
 
-/// The pause before another attempt to place an object that the origin offered.
-const PUBLISH_RETRY: Time = Time::from_secs(10);
-
 type Context<'a> = crate::Context<'a, KademliaAgent>;
 
-/// A Kademlia node.
+/// Kademlia on one peer.
 #[derive(Debug)]
 pub struct KademliaAgent {
     config: Arc<KademliaConfig>,
     me: Contact,
     table: Table,
+    /// The lookups that are running, by number.
     lookups: BTreeMap<u32, Lookup>,
     last_lookup: u32,
     /// The pings to the bootstrap server's contacts that are open, while none has been answered.
@@ -44,13 +41,6 @@ pub struct KademliaAgent {
     neighbours_due: Time,
     /// The objects that others have republished to it since it last republished.
     confirmed: BTreeSet<ObjectId>,
-}
-
-impl Contact {
-    fn says(self, body: Body) -> KademliaMessage {
-        let sender = self.id;
-        KademliaMessage { sender, body }
-    }
 }
 
 impl KademliaAgent {
@@ -100,7 +90,7 @@ impl Agent for KademliaAgent {
     type Call = Call;
 
     fn on_start(&mut self, context: &mut Context<'_>) {
-        let examination = self.config.refresh_interval / join::EXAMINATIONS;
+        let examination = self.config.examination_interval();
         context.set_timer_within(examination, Timer::Refresh);
         context.set_timer_within(self.config.republish_interval, Timer::Republish);
     }
@@ -146,7 +136,7 @@ impl Agent for KademliaAgent {
             (Call::Greet, _) => self.on_greeting_failed(context, address, failure.refused),
             (Call::Find(number, _), _) => self.on_setback(context, number, address, Status::Failed),
             (Call::Publish(_), Body::Store { object, .. }) => {
-                context.set_timer(PUBLISH_RETRY, Timer::Publish(Box::new(object)));
+                storage::publish_later(context, object);
             }
             _ => {}
         }
@@ -177,7 +167,7 @@ impl Agent for KademliaAgent {
         match event {
             TransferEvent::Pulled { object, .. } => self.pass_on(context, object),
             TransferEvent::PullFailed { from, object } if from == context.setup().origin() => {
-                context.set_timer(PUBLISH_RETRY, Timer::Publish(Box::new(object)));
+                storage::publish_later(context, object);
             }
             _ => {}
         }

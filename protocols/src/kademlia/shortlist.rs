@@ -4,7 +4,7 @@ use super::table::Contact;
 use crate::{Id, PeerId};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Status {
+pub(super) enum Status {
     Unasked,
     Asked,
     /// It missed its first timeout, and is passed over unless it answers after all.
@@ -14,16 +14,16 @@ pub enum Status {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Candidate {
-    pub contact: Contact,
+pub(super) struct Candidate {
+    pub(super) contact: Contact,
     /// The length of the chain of referrals that named it: 1 for one from the asker's own table.
-    pub hops: u32,
+    pub(super) hops: u32,
     status: Status,
 }
 
 #[derive(Debug)]
-pub struct Shortlist {
-    pub target: Id,
+pub(super) struct Shortlist {
+    pub(super) target: Id,
     /// The closest first.
     candidates: Vec<Candidate>,
     /// The replies in a row that named nobody closer than the closest known.
@@ -31,7 +31,7 @@ pub struct Shortlist {
 }
 
 impl Shortlist {
-    pub fn new(target: Id) -> Self {
+    pub(super) fn new(target: Id) -> Self {
         Self {
             target,
             candidates: Vec::new(),
@@ -40,7 +40,7 @@ impl Shortlist {
     }
 
     /// Returns whether the contact is new, and the closest so far.
-    pub fn add(&mut self, contact: Contact, hops: u32, status: Status) -> bool {
+    pub(super) fn add(&mut self, contact: Contact, hops: u32, status: Status) -> bool {
         let distance = |candidate: &Candidate| candidate.contact.id.xor(self.target);
         let found = self
             .candidates
@@ -58,7 +58,7 @@ impl Shortlist {
     }
 
     /// Adds the contacts of a reply.
-    pub fn add_referrals(&mut self, contacts: impl Iterator<Item = Contact>, hops: u32) {
+    pub(super) fn add_referrals(&mut self, contacts: impl Iterator<Item = Contact>, hops: u32) {
         self.fruitless += 1;
         for contact in contacts {
             if self.add(contact, hops, Status::Unasked) {
@@ -68,7 +68,7 @@ impl Shortlist {
     }
 
     /// Records what came of asking `peer`, unless that is settled.
-    pub fn mark(&mut self, peer: PeerId, status: Status) -> Option<Candidate> {
+    pub(super) fn mark(&mut self, peer: PeerId, status: Status) -> Option<Candidate> {
         let is_awaited = |candidate: &&mut Candidate| {
             candidate.contact.address == peer
                 && matches!(candidate.status, Status::Asked | Status::Slow)
@@ -79,7 +79,7 @@ impl Shortlist {
     }
 
     /// The next of the `k` closest to ask. After a round that got no closer, all are asked at once.
-    pub fn next_to_ask(&mut self, k: usize, alpha: usize) -> Option<Contact> {
+    pub(super) fn next_to_ask(&mut self, k: usize, alpha: usize) -> Option<Contact> {
         let is_asked = |candidate: &&Candidate| candidate.status == Status::Asked;
         if self.fruitless < alpha && self.candidates.iter().filter(is_asked).count() >= alpha {
             return None;
@@ -92,24 +92,22 @@ impl Shortlist {
 
     /// Whether the `k` closest have answered. A slow peer is waited for only if it would be among
     /// the `wanted` closest, since one lost packet must not change the result.
-    pub fn is_complete(&self, k: usize, wanted: usize) -> bool {
+    pub(super) fn is_complete(&self, k: usize, wanted: usize) -> bool {
         let has_answered = |candidate: &Candidate| candidate.status == Status::Answered;
         let in_play = self.candidates.iter().filter(|c| c.is_in_play());
-        let possible = self
-            .candidates
-            .iter()
-            .filter(|c| c.status != Status::Failed);
+        let has_not_failed = |candidate: &&Candidate| candidate.status != Status::Failed;
+        let possible = self.candidates.iter().filter(has_not_failed);
         in_play.take(k).all(has_answered) && possible.take(wanted).all(has_answered)
     }
 
     /// Whether others were asked and none has answered, as when the asker is cut off.
-    pub fn met_only_silence(&self) -> bool {
+    pub(super) fn met_only_silence(&self) -> bool {
         let others = || self.candidates.iter().filter(|c| c.hops > 0);
         others().next().is_some() && others().all(|other| other.status != Status::Answered)
     }
 
     /// The closest first.
-    pub fn answered(&self) -> impl Iterator<Item = Candidate> {
+    pub(super) fn answered(&self) -> impl Iterator<Item = Candidate> {
         let all = self.candidates.iter().copied();
         all.filter(|candidate| candidate.status == Status::Answered)
     }

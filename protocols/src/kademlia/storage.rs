@@ -1,11 +1,20 @@
 //! Keeping each object on the peers closest to its key.
 
+use overlaysim_units::Time;
+
 use super::lookup::Purpose;
-use super::message::Body;
+use super::message::{Body, Call, Timer};
 use super::shortlist::Shortlist;
 use super::table::Contact;
-use super::{Call, Context, KademliaAgent, Timer};
+use super::{Context, KademliaAgent};
 use crate::{Object, PeerId};
+
+/// The pause before another attempt to place an object that the origin offered.
+const PUBLISH_RETRY: Time = Time::from_secs(10);
+
+pub(super) fn publish_later(context: &mut Context<'_>, object: Object) {
+    context.set_timer(PUBLISH_RETRY, Timer::Publish(Box::new(object)));
+}
 
 impl KademliaAgent {
     fn ask_to_store(&self, context: &mut Context<'_>, peer: Contact, object: Object) {
@@ -24,16 +33,19 @@ impl KademliaAgent {
     ) {
         let replicas = self.config.replicas(context.setup());
         let holders: Vec<_> = found.answered().take(replicas).map(|c| c.contact).collect();
-        let is_spare = source == context.me() && !holders.contains(&self.me);
+        let is_republishing = source == context.me();
+        let is_spare = is_republishing && !holders.contains(&self.me);
         for (rank, holder) in holders.into_iter().enumerate() {
             if holder == self.me {
                 self.on_store(context, object, source);
                 continue;
             }
-            let call = match (is_spare && rank == 0, source == context.me()) {
-                (true, _) => Call::Relinquish(holder.id, object.id),
-                (_, true) => Call::Probe(holder.id),
-                _ => Call::Publish(holder.id),
+            let call = if is_spare && rank == 0 {
+                Call::Relinquish(holder.id, object.id)
+            } else if is_republishing {
+                Call::Probe(holder.id)
+            } else {
+                Call::Publish(holder.id)
             };
             let store = self.me.says(Body::Store { object, source });
             context.call(holder.address, store, call);

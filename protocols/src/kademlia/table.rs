@@ -7,10 +7,11 @@ use crate::{Id, PeerId};
 /// The contacts that wait for a place in a full bucket.
 const REPLACEMENTS: usize = 3;
 
+/// A peer as others know it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Contact {
-    pub id: Id,
-    pub address: PeerId,
+pub(super) struct Contact {
+    pub(super) id: Id,
+    pub(super) address: PeerId,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -33,7 +34,7 @@ struct Bucket {
 
 /// What became of a contact that was heard from.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Heard {
+pub(super) enum Heard {
     Added,
     Noted,
     /// Its bucket is full. It gets a place if this long-silent contact fails to answer.
@@ -41,14 +42,14 @@ pub enum Heard {
 }
 
 #[derive(Debug)]
-pub struct Table {
+pub(super) struct Table {
     own: Id,
     k: usize,
     buckets: Vec<Bucket>,
 }
 
 impl Table {
-    pub fn new(own: Id, k: usize) -> Self {
+    pub(super) fn new(own: Id, k: usize) -> Self {
         Self {
             own,
             k,
@@ -57,18 +58,18 @@ impl Table {
     }
 
     /// The number of the bucket that covers `id`.
-    pub fn depth_of(&self, id: Id) -> usize {
+    pub(super) fn depth_of(&self, id: Id) -> usize {
         self.own.xor(id).leading_zeros() as usize
     }
 
     /// One more than the number of the nearest neighbour's bucket.
-    pub fn depth(&self) -> usize {
+    pub(super) fn depth(&self) -> usize {
         let is_used = |bucket: &Bucket| bucket.entries.iter().any(|entry| !entry.is_stale);
         self.buckets.iter().rposition(is_used).map_or(0, |i| i + 1)
     }
 
     /// The id in bucket `depth` whose remaining bits are those of `noise`.
-    pub fn id_in(&self, depth: usize, noise: Id) -> Id {
+    pub(super) fn id_in(&self, depth: usize, noise: Id) -> Id {
         let depth = depth as u32;
         let tail = noise.xor(noise.truncated(depth + 1));
         let first_difference = Id::power_of_two(Id::BITS - 1 - depth);
@@ -76,7 +77,7 @@ impl Table {
     }
 
     /// The contacts of a bucket that are not stale.
-    pub fn bucket(&self, depth: usize) -> impl Iterator<Item = Contact> {
+    pub(super) fn bucket(&self, depth: usize) -> impl Iterator<Item = Contact> {
         let bucket = self.buckets.get(depth).into_iter();
         let entries = bucket.flat_map(|bucket| &bucket.entries);
         entries.filter(|e| !e.is_stale).map(|entry| entry.contact)
@@ -91,7 +92,7 @@ impl Table {
     }
 
     /// A live contact never loses its place. One is in doubt after `patience` of silence.
-    pub fn hear(&mut self, contact: Contact, now: Time, patience: Time) -> Heard {
+    pub(super) fn hear(&mut self, contact: Contact, now: Time, patience: Time) -> Heard {
         let (k, bucket) = (self.k, self.bucket_for(contact.id));
         let entry = Entry {
             contact,
@@ -117,7 +118,7 @@ impl Table {
 
     /// A contact that fails to answer goes only if it has a replacement, so that a peer whose own
     /// link is down keeps its table. The replacement is in doubt until it is heard again.
-    pub fn note_failure(&mut self, contact: Contact) {
+    pub(super) fn note_failure(&mut self, contact: Contact) {
         let bucket = self.bucket_for(contact.id);
         bucket.replacements.retain(|&waiting| waiting != contact);
         let Some(place) = bucket.entries.iter().position(|e| e.contact == contact) else {
@@ -132,14 +133,14 @@ impl Table {
         bucket.entries[..=place].rotate_right(1);
     }
 
-    pub fn forget_stale(&mut self) {
+    pub(super) fn forget_stale(&mut self) {
         for bucket in &mut self.buckets {
             bucket.entries.retain(|entry| !entry.is_stale);
         }
     }
 
     /// Where a lookup starts: the closest contacts, or the closest stale ones if all are stale.
-    pub fn start_for(&self, target: Id) -> Vec<Contact> {
+    pub(super) fn start_for(&self, target: Id) -> Vec<Contact> {
         let mut start = self.closest(target, self.k);
         if start.is_empty() {
             let entries = self.buckets.iter().flat_map(|bucket| &bucket.entries);
@@ -151,7 +152,7 @@ impl Table {
     }
 
     /// Up to `count` contacts, the closest to `target` first.
-    pub fn closest(&self, target: Id, count: usize) -> Vec<Contact> {
+    pub(super) fn closest(&self, target: Id, count: usize) -> Vec<Contact> {
         // The target's own bucket is closest, then all deeper ones together, then each shallower one.
         let depth = self.depth_of(target).min(self.buckets.len());
         let mut found: Vec<Contact> = self.bucket(depth).collect();
@@ -169,13 +170,13 @@ impl Table {
         found
     }
 
-    pub fn put_off_refresh(&mut self, depth: usize, until: Time) {
+    pub(super) fn put_off_refresh(&mut self, depth: usize, until: Time) {
         if let Some(bucket) = self.buckets.get_mut(depth) {
             bucket.refresh_due = until;
         }
     }
 
-    pub fn refresh_due(&self, depth: usize) -> Time {
+    pub(super) fn refresh_due(&self, depth: usize) -> Time {
         self.buckets[depth].refresh_due
     }
 }

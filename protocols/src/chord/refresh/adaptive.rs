@@ -7,7 +7,8 @@ use super::{ChordConfig, Demand, Level, Refresh, Table};
 /// The weight of the latest period in the observed rate.
 const GAIN: f64 = 0.125;
 
-pub struct Adaptive {
+#[derive(Debug)]
+pub(super) struct Adaptive {
     periodic: Periodic,
     is_busy: bool,
     /// The requests of this period whose keys lay beyond the successor list.
@@ -21,7 +22,7 @@ pub struct Adaptive {
 }
 
 impl Adaptive {
-    pub fn new(config: &ChordConfig, turn: u32) -> Self {
+    pub(super) fn new(config: &ChordConfig, turn: u32) -> Self {
         Self {
             periodic: Periodic::new(turn),
             is_busy: false,
@@ -61,12 +62,18 @@ impl Adaptive {
 impl Refresh for Adaptive {
     fn on_period(&mut self, table: &Table) -> Option<Level> {
         self.end_period(distinct_levels(table).count() as f64);
-        self.is_busy.then(|| self.periodic.on_period(table))?
+        if !self.is_busy {
+            return None;
+        }
+        self.periodic.on_period(table)
     }
 
     fn on_request(&mut self, table: &Table, demand: Demand) -> Option<Level> {
         self.requests += u32::from(table.level_of(demand.key) < table.reach());
-        (!self.is_busy).then(|| ImprovedReactive.on_request(table, demand))?
+        if self.is_busy {
+            return None;
+        }
+        ImprovedReactive.on_request(table, demand)
     }
 
     fn is_periodic(&self) -> bool {

@@ -3,7 +3,8 @@
 
 use super::{Demand, Level, Refresh, Table};
 
-pub struct ImprovedReactive;
+#[derive(Debug)]
+pub(super) struct ImprovedReactive;
 
 impl Refresh for ImprovedReactive {
     fn on_request(&mut self, table: &Table, demand: Demand) -> Option<Level> {

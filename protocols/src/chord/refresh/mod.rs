@@ -5,6 +5,8 @@ mod improved_reactive;
 mod periodic;
 mod reactive;
 
+use std::fmt::Debug;
+
 use overlaysim_units::Time;
 
 use super::config::{ChordConfig, RefreshKind};
@@ -15,22 +17,22 @@ use crate::Id;
 
 /// A request that is about to be passed on.
 #[derive(Clone, Copy)]
-pub struct Demand {
-    pub key: Id,
+pub(super) struct Demand {
+    pub(super) key: Id,
     /// The next hop as the table stands.
-    pub next: Contact,
-    pub now: Time,
+    pub(super) next: Contact,
+    pub(super) now: Time,
 }
 
-#[allow(unused_variables)]
-pub trait Refresh: Send {
+/// A rule for renewing fingers.
+pub(super) trait Refresh: Debug + Send {
     /// The finger to look up in this period.
-    fn on_period(&mut self, table: &Table) -> Option<Level> {
+    fn on_period(&mut self, _table: &Table) -> Option<Level> {
         None
     }
 
     /// The finger to look up before the request goes on.
-    fn on_request(&mut self, table: &Table, demand: Demand) -> Option<Level> {
+    fn on_request(&mut self, _table: &Table, _demand: Demand) -> Option<Level> {
         None
     }
 
@@ -41,7 +43,7 @@ pub trait Refresh: Send {
 }
 
 /// `turn` is any number that differs between peers, so that they start at different fingers.
-pub fn new(config: &ChordConfig, turn: u32) -> Box<dyn Refresh> {
+pub(super) fn new(config: &ChordConfig, turn: u32) -> Box<dyn Refresh> {
     match config.refresh {
         RefreshKind::Periodic => Box::new(periodic::Periodic::new(turn)),
         RefreshKind::Reactive => Box::new(reactive::Reactive),

@@ -2,18 +2,19 @@
 
 use super::{Level, Refresh, Table};
 
-pub struct Periodic {
+#[derive(Debug)]
+pub(super) struct Periodic {
     turn: u32,
 }
 
 impl Periodic {
-    pub fn new(turn: u32) -> Self {
+    pub(super) fn new(turn: u32) -> Self {
         Self { turn }
     }
 }
 
 /// The levels beyond the successor list that need a lookup of their own, the nearest first.
-pub fn distinct_levels(table: &Table) -> impl Iterator<Item = Level> {
+pub(super) fn distinct_levels(table: &Table) -> impl Iterator<Item = Level> {
     let levels = table.reach().farther().rev();
     levels.filter(|&level| !table.fingers.is_repeat(table.me().id, level))
 }

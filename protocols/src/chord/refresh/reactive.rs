@@ -2,7 +2,8 @@
 
 use super::{Demand, Level, Refresh, Table};
 
-pub struct Reactive;
+#[derive(Debug)]
+pub(super) struct Reactive;
 
 impl Refresh for Reactive {
     fn on_request(&mut self, table: &Table, demand: Demand) -> Option<Level> {

@@ -28,7 +28,7 @@ pub(super) struct Joining {
 impl Ring {
     /// Returns the contacts through which to look up this peer's own id. With no contact, a peer
     /// that has not joined starts a ring.
-    pub fn on_contacts<'c, A: OnRing>(
+    pub(crate) fn on_contacts<'c, A: OnRing>(
         &mut self,
         context: &mut Context<'_, A>,
         contacts: &'c [PeerId],
@@ -43,12 +43,12 @@ impl Ring {
         }
         let joining = self.joining.get_or_insert_default();
         joining.attempt += 1;
-        context.set_timer(ATTEMPT_TIMEOUT, RingTimer(joining.attempt).into());
+        context.set_timer(ATTEMPT_TIMEOUT, A::TIMER(RingTimer(joining.attempt)));
         (if joining.is_wary { contacts } else { one }, None)
     }
 
     /// A contact has not taken the lookup.
-    pub fn on_contact_failed<A: OnRing>(
+    pub(crate) fn on_contact_failed<A: OnRing>(
         &mut self,
         context: &mut Context<'_, A>,
         contact: PeerId,
@@ -63,7 +63,7 @@ impl Ring {
         }
     }
 
-    pub fn on_timer<A: OnRing>(&mut self, context: &mut Context<'_, A>, timer: RingTimer) {
+    pub(crate) fn on_timer<A: OnRing>(&mut self, context: &mut Context<'_, A>, timer: RingTimer) {
         if self.joining.as_ref().is_some_and(|j| j.attempt == timer.0) {
             context.ask_for_contacts();
         }
@@ -73,7 +73,7 @@ impl Ring {
     ///
     /// If a member is not the first of them, the contact is in another ring, or on another lap of
     /// a ring that loops. Linking the two at this point is enough: stabilising does the rest.
-    pub fn on_position<A: OnRing>(
+    pub(crate) fn on_position<A: OnRing>(
         &mut self,
         context: &mut Context<'_, A>,
         predecessor: Contact,
@@ -85,7 +85,8 @@ impl Ring {
                 // The ring may still list this peer from before a crash.
                 let others = successors.iter().rev().filter(|&&peer| peer != me);
                 joining.candidates = others.copied().collect();
-                (joining.predecessor, joining.steps_back) = (Some(predecessor), 0);
+                joining.predecessor = Some(predecessor);
+                joining.steps_back = 0;
                 self.ask_next_candidate(context);
             }
         } else if let Some(&successor) = successors.first()
@@ -93,7 +94,7 @@ impl Ring {
             && context.has_joined()
         {
             self.consider(context, successor);
-            context.send(predecessor.address, RingMessage::Introduce(me).into());
+            context.send(predecessor.address, A::MESSAGE(RingMessage::Introduce(me)));
         }
     }
 
@@ -102,8 +103,8 @@ impl Ring {
             return;
         };
         if let Some(peer) = joining.candidates.pop() {
-            let message = RingMessage::Join(self.me.id).into();
-            context.call(peer.address, message, RingCall::Join(peer).into());
+            let message = A::MESSAGE(RingMessage::Join(self.me.id));
+            context.call(peer.address, message, A::CALL(RingCall::Join(peer)));
         } else {
             joining.predecessor = None;
             context.ask_for_contacts();
@@ -139,7 +140,7 @@ impl Ring {
         self.predecessor = displaced.or(joining.predecessor);
         self.set_successors(std::iter::once(peer).chain(theirs.successors));
         if let Some(predecessor) = self.predecessor {
-            context.send(predecessor.address, RingMessage::Introduce(me).into());
+            context.send(predecessor.address, A::MESSAGE(RingMessage::Introduce(me)));
         }
         Some(self.become_member(context))
     }

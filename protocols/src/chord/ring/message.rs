@@ -6,8 +6,8 @@ use crate::{Id, Message};
 /// A peer's view of the ring.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Neighbours {
-    pub predecessor: Option<Contact>,
-    pub successors: Vec<Contact>,
+    pub(crate) predecessor: Option<Contact>,
+    pub(crate) successors: Vec<Contact>,
 }
 
 #[derive(Debug, Clone)]

@@ -1,6 +1,7 @@
 //! The ring: a successor list and a predecessor, kept as Zave corrected Chord (2017).
 //!
-//! An overlay built on it passes on the ring's messages, replies and timers, calls
+//! Chord and DKS are both built on it, so it uses nothing of the folder around it. An overlay
+//! implements [`OnRing`], passes on the ring's messages, replies and timers, calls
 //! [`Ring::stabilize`] every period, and supplies lookups, which the ring cannot do alone:
 //!
 //! 1. [`Ring::on_contacts`] names the peers through which to look up this peer's own id.
@@ -8,52 +9,34 @@
 //! 3. After [`RingEvent::Lost`] or [`Ring::forget`], the overlay drops the peer from its own tables
 //!    and offers the rest of them to [`Ring::recover`].
 
+mod contact;
 mod join;
 mod message;
 mod upkeep;
 
 use smallvec::SmallVec;
 
-use crate::{Agent, Context, Id, Member, PeerId, Setup};
+use crate::{Agent, Context, Member, PeerId};
+pub(crate) use contact::{ADDRESS_BYTES, Contact, ID_BYTES};
 use join::Joining;
-pub use message::{Neighbours, RingCall, RingMessage, RingTimer};
+pub(crate) use message::{Neighbours, RingCall, RingMessage, RingTimer};
 
-/// A peer as others know it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Contact {
-    pub id: Id,
-    pub address: PeerId,
-}
+/// The successors named to a joiner: the ring may still list the joiner itself, and a dead peer.
+pub(crate) const JOIN_CANDIDATES: usize = 3;
+/// A longer successor list would not fit a packet.
+pub(crate) const MOST_SUCCESSORS: usize = 50;
 
-impl Contact {
-    /// An id, an IPv4 address and a port.
-    pub const WIRE_BYTES: u64 = ID_BYTES + ADDRESS_BYTES;
-
-    pub fn of(setup: &Setup) -> Self {
-        Self {
-            id: setup.id,
-            address: setup.address,
-        }
-    }
-}
-
-pub const ID_BYTES: u64 = 20;
-pub const ADDRESS_BYTES: u64 = 6;
-
-/// An agent whose messages, calls and timers include the ring's.
-pub trait OnRing:
-    Agent<Message: From<RingMessage>, Call: From<RingCall>, Timer: From<RingTimer>>
-{
-}
-
-impl<A> OnRing for A where
-    A: Agent<Message: From<RingMessage>, Call: From<RingCall>, Timer: From<RingTimer>>
-{
+/// An agent whose messages, calls and timers include the ring's. Each constant is the variant that
+/// wraps them.
+pub(crate) trait OnRing: Agent {
+    const MESSAGE: fn(RingMessage) -> Self::Message;
+    const CALL: fn(RingCall) -> Self::Call;
+    const TIMER: fn(RingTimer) -> Self::Timer;
 }
 
 /// What the overlay must act on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum RingEvent {
+pub(crate) enum RingEvent {
     /// This peer has become a member.
     Joined,
     /// A peer has left, or does not answer. The ring has forgotten it.
@@ -62,7 +45,7 @@ pub enum RingEvent {
 
 /// One peer's place in the ring.
 #[derive(Debug)]
-pub struct Ring {
+pub(crate) struct Ring {
     me: Contact,
     /// The length of a full successor list.
     length: usize,
@@ -77,7 +60,7 @@ pub struct Ring {
 
 impl Ring {
     /// The state of a peer that has yet to join, and will keep `length` successors.
-    pub fn new(me: Contact, length: usize) -> Self {
+    pub(crate) fn new(me: Contact, length: usize) -> Self {
         Self {
             me,
             length,
@@ -90,7 +73,7 @@ impl Ring {
     }
 
     /// The settled state of `members[index]`. `members` is in order of id.
-    pub fn converged(members: &[Contact], index: usize, length: usize) -> Self {
+    pub(crate) fn converged(members: &[Contact], index: usize, length: usize) -> Self {
         let others = members.len() - 1;
         let ahead = |steps: usize| members[(index + steps) % members.len()];
         Self {
@@ -101,7 +84,10 @@ impl Ring {
     }
 
     /// Checks that each of `members`, which are in order of id, has exactly its settled state.
-    pub fn check<A>(members: &[Member<'_, A>], ring_of: fn(&A) -> &Self) -> Result<(), String> {
+    pub(crate) fn check<A>(
+        members: &[Member<'_, A>],
+        ring_of: fn(&A) -> &Self,
+    ) -> Result<(), String> {
         let contacts: Vec<_> = members.iter().map(|m| Contact::of(m.setup)).collect();
         for (index, member) in members.iter().enumerate() {
             let ring = ring_of(member.agent);
@@ -114,19 +100,26 @@ impl Ring {
         Ok(())
     }
 
-    pub fn me(&self) -> Contact {
+    pub(crate) fn me(&self) -> Contact {
         self.me
     }
 
-    pub fn successors(&self) -> &[Contact] {
+    pub(crate) fn successors(&self) -> &[Contact] {
         &self.successors
     }
 
-    pub fn successor(&self) -> Option<Contact> {
+    /// The peers that follow this one. A list that is not full is taken to have come round to this
+    /// peer itself.
+    pub(crate) fn followers(&self) -> impl Iterator<Item = Contact> + '_ {
+        let round = (self.successors.len() < self.length).then_some(self.me);
+        self.successors.iter().copied().chain(round)
+    }
+
+    pub(crate) fn successor(&self) -> Option<Contact> {
         self.successors.first().copied()
     }
 
-    pub fn predecessor(&self) -> Option<Contact> {
+    pub(crate) fn predecessor(&self) -> Option<Contact> {
         self.predecessor
     }
 
@@ -152,7 +145,7 @@ impl Ring {
     }
 
     /// Handles a message. Returns the reply, for the overlay to send, and what has happened.
-    pub fn on_message<A: OnRing>(
+    pub(crate) fn on_message<A: OnRing>(
         &mut self,
         context: &mut Context<'_, A>,
         from: PeerId,
@@ -184,7 +177,7 @@ impl Ring {
     }
 
     /// Handles the reply to one of the ring's calls.
-    pub fn on_reply<A: OnRing>(
+    pub(crate) fn on_reply<A: OnRing>(
         &mut self,
         context: &mut Context<'_, A>,
         call: RingCall,
@@ -204,7 +197,7 @@ impl Ring {
     }
 
     /// Handles the failure of one of the ring's calls.
-    pub fn on_no_reply<A: OnRing>(
+    pub(crate) fn on_no_reply<A: OnRing>(
         &mut self,
         context: &mut Context<'_, A>,
         to: PeerId,
@@ -235,11 +228,10 @@ mod tests {
     use super::*;
 
     fn contacts(values: &[u32]) -> Vec<Contact> {
-        let contact = |&value: &u32| Contact {
-            id: Id::from_value(value.into(), 8),
-            address: PeerId(value),
-        };
-        values.iter().map(contact).collect()
+        values
+            .iter()
+            .map(|&value| Contact::numbered(value, 8))
+            .collect()
     }
 
     #[test]

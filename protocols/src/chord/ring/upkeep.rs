@@ -6,7 +6,7 @@ use crate::{Context, PeerId};
 impl Ring {
     /// Fetches the successor's predecessor and list. A peer without a successor tries its
     /// predecessor.
-    pub fn stabilize<A: OnRing>(&mut self, context: &mut Context<'_, A>) {
+    pub(crate) fn stabilize<A: OnRing>(&mut self, context: &mut Context<'_, A>) {
         if let Some(peer) = self.successor().or(self.predecessor) {
             self.ask(context, peer);
         }
@@ -15,8 +15,8 @@ impl Ring {
     fn ask<A: OnRing>(&mut self, context: &mut Context<'_, A>, peer: Contact) {
         if !self.asking.contains(&peer.address) {
             self.asking.push(peer.address);
-            let message = RingMessage::Stabilize(self.me.id).into();
-            context.call(peer.address, message, RingCall::Stabilize(peer).into());
+            let message = A::MESSAGE(RingMessage::Stabilize(self.me.id));
+            context.call(peer.address, message, A::CALL(RingCall::Stabilize(peer)));
         }
     }
 
@@ -60,7 +60,7 @@ impl Ring {
         } else if let Some(old) = self.predecessor.replace(claimant)
             && old != claimant
         {
-            context.send(old.address, RingMessage::Introduce(claimant).into());
+            context.send(old.address, A::MESSAGE(RingMessage::Introduce(claimant)));
         }
         self.consider(context, claimant);
     }
@@ -71,16 +71,17 @@ impl Ring {
         claimant: Option<Contact>,
     ) {
         if let Some(old) = self.predecessor
-            && !std::mem::replace(&mut self.is_checking_predecessor, true)
+            && !self.is_checking_predecessor
         {
-            let call = RingCall::Check(claimant).into();
-            context.call(old.address, RingMessage::Check.into(), call);
+            self.is_checking_predecessor = true;
+            let call = A::CALL(RingCall::Check(claimant));
+            context.call(old.address, A::MESSAGE(RingMessage::Check), call);
         }
     }
 
     /// Drops a peer that does not answer. If it headed the list, the next is tried at once, and a
     /// peer that was only thought dead is found again as that one's predecessor.
-    pub fn forget<A: OnRing>(&mut self, context: &mut Context<'_, A>, peer: PeerId) {
+    pub(crate) fn forget<A: OnRing>(&mut self, context: &mut Context<'_, A>, peer: PeerId) {
         let was_head = self.successor().is_some_and(|head| head.address == peer);
         self.successors.retain(|other| other.address != peer);
         self.predecessor.take_if(|other| other.address == peer);
@@ -93,7 +94,7 @@ impl Ring {
 
     /// If the whole list has died, starts again from the nearest of the peers still `known`.
     /// Stabilising then walks back from it to the true successor.
-    pub fn recover<A: OnRing>(
+    pub(crate) fn recover<A: OnRing>(
         &mut self,
         context: &mut Context<'_, A>,
         known: impl Iterator<Item = Contact>,
@@ -108,12 +109,12 @@ impl Ring {
     }
 
     /// Tells both neighbours of each other.
-    pub fn leave<A: OnRing>(&self, context: &mut Context<'_, A>) {
+    pub(crate) fn leave<A: OnRing>(&self, context: &mut Context<'_, A>) {
         let successor = self.successor();
         let predecessor = self.predecessor.filter(|&peer| Some(peer) != successor);
         for neighbour in successor.into_iter().chain(predecessor) {
-            let message = RingMessage::Leaving(self.neighbours()).into();
-            context.call(neighbour.address, message, RingCall::Leaving.into());
+            let message = A::MESSAGE(RingMessage::Leaving(self.neighbours()));
+            context.call(neighbour.address, message, A::CALL(RingCall::Leaving));
         }
     }
 

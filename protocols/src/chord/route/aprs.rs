@@ -10,7 +10,8 @@ use super::{ChordConfig, Contact, Level, Route, Seconds, Table, cheapest};
 use crate::chord::config::FirstEstimate;
 use crate::{Id, PeerId};
 
-pub struct Aprs {
+#[derive(Debug)]
+pub(super) struct Aprs {
     alpha: Seconds,
     first_estimate: FirstEstimate,
     /// With each neighbour's estimates by level, where a sample has come.
@@ -43,7 +44,7 @@ impl Outlook {
 }
 
 impl Aprs {
-    pub fn new(config: &ChordConfig) -> Self {
+    pub(super) fn new(config: &ChordConfig) -> Self {
         Self {
             alpha: config.alpha as Seconds,
             first_estimate: config.first_estimate,
@@ -126,6 +127,7 @@ impl Route for Aprs {
     fn advice(&self, table: &Table) -> Option<Vec<Seconds>> {
         let me = table.me().id;
         let nearest = table.level_of(table.ring.successor()?.id);
+        // The very nearest level is a single point, and has no middle.
         let levels = 0..=nearest.0.min(Id::BITS as u8 - 2);
         let middles = levels.map(|level| Level(level + 1).start(Level(level).start(me)));
         middles.map(|key| self.time_to_finish(table, key)).collect()
@@ -149,11 +151,8 @@ mod tests {
     use super::*;
     use crate::chord::ring::Ring;
 
-    fn contact(value: u32) -> Contact {
-        Contact {
-            id: Id::from_value(value.into(), 8),
-            address: PeerId(value),
-        }
+    fn contact(number: u32) -> Contact {
+        Contact::numbered(number, 8)
     }
 
     #[test]

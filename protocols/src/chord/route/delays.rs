@@ -9,8 +9,8 @@ const GAIN: Seconds = 0.125;
 const UNMEASURED: Seconds = 0.05;
 
 /// Each neighbour has its delay, and a `T` that lasts as long.
-#[derive(Default)]
-pub struct Delays<T> {
+#[derive(Debug, Default)]
+pub(super) struct Delays<T> {
     addresses: Vec<PeerId>,
     entries: Vec<(Seconds, T)>,
 }
@@ -20,15 +20,15 @@ impl<T: Default> Delays<T> {
         self.addresses.iter().position(|&known| known == peer)
     }
 
-    pub fn get(&self, peer: PeerId) -> Option<&(Seconds, T)> {
+    pub(super) fn get(&self, peer: PeerId) -> Option<&(Seconds, T)> {
         self.position(peer).map(|index| &self.entries[index])
     }
 
-    pub fn get_mut(&mut self, peer: PeerId) -> Option<&mut T> {
+    pub(super) fn get_mut(&mut self, peer: PeerId) -> Option<&mut T> {
         self.position(peer).map(|index| &mut self.entries[index].1)
     }
 
-    pub fn mean(&self) -> Seconds {
+    pub(super) fn mean(&self) -> Seconds {
         let total: Seconds = self.entries.iter().map(|entry| entry.0).sum();
         match self.entries.len() {
             0 => UNMEASURED,
@@ -37,7 +37,7 @@ impl<T: Default> Delays<T> {
     }
 
     /// A newcomer takes the place of a peer that has left the table, if there is one.
-    pub fn record(&mut self, table: &Table, peer: PeerId, sample: Seconds) {
+    pub(super) fn record(&mut self, table: &Table, peer: PeerId, sample: Seconds) {
         if let Some(index) = self.position(peer) {
             let delay = &mut self.entries[index].0;
             *delay += GAIN * (sample - *delay);

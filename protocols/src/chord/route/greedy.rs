@@ -3,7 +3,8 @@
 use super::{Contact, Route, Table};
 use crate::{Id, PeerId};
 
-pub struct Greedy;
+#[derive(Debug)]
+pub(in crate::chord) struct Greedy;
 
 impl Route for Greedy {
     fn choose(&self, table: &Table, key: Id, avoid: &[PeerId]) -> Option<Contact> {

@@ -6,18 +6,27 @@ mod delays;
 mod greedy;
 mod server_selection;
 
+use std::fmt::Debug;
+
+use overlaysim_units::Time;
+
 use super::config::{ChordConfig, RouteKind};
 use super::fingers::Level;
 use super::ring::Contact;
 use super::table::Table;
 use crate::{Id, PeerId};
-pub use greedy::Greedy;
+pub(super) use greedy::Greedy;
 
 /// A one-way delay, or an estimate of one.
-pub type Seconds = f32;
+pub(super) type Seconds = f32;
 
+pub(super) fn one_way(round_trip: Time) -> Seconds {
+    (round_trip.secs_f64() / 2.0) as Seconds
+}
+
+/// A rule for the next hop. All but `choose` serve the rules that measure or learn.
 #[allow(unused_variables)]
-pub trait Route: Send {
+pub(super) trait Route: Debug + Send {
     /// The best of the table's [candidates](Table::candidates).
     fn choose(&self, table: &Table, key: Id, avoid: &[PeerId]) -> Option<Contact>;
 
@@ -57,7 +66,7 @@ pub trait Route: Send {
     }
 }
 
-pub fn new(config: &ChordConfig) -> Box<dyn Route> {
+pub(super) fn new(config: &ChordConfig) -> Box<dyn Route> {
     match config.route {
         RouteKind::Greedy => Box::new(Greedy),
         RouteKind::ServerSelection => Box::<server_selection::ServerSelection>::default(),

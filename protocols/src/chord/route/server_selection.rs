@@ -5,8 +5,8 @@ use super::delays::Delays;
 use super::{Contact, Route, Seconds, Table, cheapest};
 use crate::{Id, PeerId};
 
-#[derive(Default)]
-pub struct ServerSelection {
+#[derive(Debug, Default)]
+pub(super) struct ServerSelection {
     delays: Delays<()>,
 }
 

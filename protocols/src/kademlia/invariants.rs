@@ -1,4 +1,4 @@
-//! The judge's view of the overlay.
+//! What the judge checks once the network has been calm.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,7 @@ use super::{KademliaAgent, KademliaConfig};
 use crate::{Member, Members, Object};
 
 /// These hold once every peer has refreshed its buckets and republished its objects in calm.
-pub fn invariants(
+pub(super) fn check(
     config: &KademliaConfig,
     members: &Members<'_, KademliaAgent>,
 ) -> Result<(), String> {
@@ -38,6 +38,7 @@ fn check_buckets(agent: &KademliaAgent, everyone: &[Contact]) -> Result<(), Stri
     Ok(())
 }
 
+/// An object is on the peers closest to its key, and nowhere else.
 fn check_holders(
     config: &KademliaConfig,
     ring: &[Member<'_, KademliaAgent>],
