@@ -1,10 +1,8 @@
 //! The published experiments on Chord.
 
 mod aprs;
-mod aprs_times;
 mod failures;
 mod reactive;
-mod reactive_counts;
 
 use overlaysim_input::InputError;
 use overlaysim_traces::{Estimate, Group, Run};

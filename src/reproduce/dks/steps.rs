@@ -12,11 +12,39 @@ use crate::reproduce::results::Results;
 use crate::reproduce::{Experiment, Findings};
 
 const NAME: &str = "steps";
-/// The stretches of the scenario after its warm-up, in seconds, each with its leave rate.
-const PHASES: [(&str, Range<u64>, f64); 3] = [
-    ("low", 1200..1800, 1.0 / 3000.0),
-    ("high", 1800..2400, 1.0 / 300.0),
-    ("low again", 2400..3600, 1.0 / 3000.0),
+
+/// A stretch of the scenario with one leave rate.
+struct Phase {
+    name: &'static str,
+    seconds: Range<u64>,
+    /// Departures per peer per second.
+    leave_rate: f64,
+}
+
+impl Phase {
+    /// By then the overlay has adapted to it.
+    fn second_half(&self) -> Range<u64> {
+        self.seconds.start.midpoint(self.seconds.end)..self.seconds.end
+    }
+}
+
+/// Those after the warm-up.
+const PHASES: [Phase; 3] = [
+    Phase {
+        name: "low",
+        seconds: 1200..1800,
+        leave_rate: 1.0 / 3000.0,
+    },
+    Phase {
+        name: "high",
+        seconds: 1800..2400,
+        leave_rate: 1.0 / 300.0,
+    },
+    Phase {
+        name: "low again",
+        seconds: 2400..3600,
+        leave_rate: 1.0 / 3000.0,
+    },
 ];
 const WINDOW_SECONDS: u64 = 60;
 /// The share by which an estimate may miss the truth and still count as following it.
@@ -75,7 +103,8 @@ impl<'a> Scheme<'a> {
     }
 
     fn series(&self, metrics: &[&str]) -> Series {
-        let starts = (PHASES[0].1.start..PHASES[2].1.end).step_by(WINDOW_SECONDS as usize);
+        let whole = PHASES[0].seconds.start..PHASES[2].seconds.end;
+        let starts = whole.step_by(WINDOW_SECONDS as usize);
         let point = |start: u64| {
             let means = self.means(metrics, &(start..start + WINDOW_SECONDS));
             let least = means.iter().copied().reduce(f64::min);
@@ -87,10 +116,6 @@ impl<'a> Scheme<'a> {
     }
 }
 
-fn second_half(phase: &Range<u64>) -> Range<u64> {
-    phase.start.midpoint(phase.end)..phase.end
-}
-
 pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
     let read = |scheme| Scheme::read(&results.group(NAME, scheme, &[]));
     let schemes = [
@@ -98,8 +123,10 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
         read(ADAPTIVE)?,
         read("periodic-30s")?,
     ];
-    for (name, phase, truth) in &PHASES {
-        let estimates = schemes[1].means(&[ESTIMATE], &second_half(phase));
+    let [_, adaptive, _] = &schemes;
+    for phase in &PHASES {
+        let (name, truth) = (phase.name, phase.leave_rate);
+        let estimates = adaptive.means(&[ESTIMATE], &phase.second_half());
         let errors: Vec<f64> = estimates.iter().map(|rate| rate / truth - 1.0).collect();
         let claim = Claim::new(
             NOT_PUBLISHED,
@@ -122,10 +149,10 @@ fn add_table(schemes: &[Scheme<'_>; 3], findings: &mut Findings) {
         &[RECOVERY_MESSAGES, GOSSIP_MESSAGES],
     ];
     let mut rows = Vec::new();
-    for (name, phase, _) in &PHASES {
+    for phase in &PHASES {
         for scheme in schemes {
-            let cell = |metrics| Estimate::of(&scheme.means(metrics, &second_half(phase)));
-            let mut row = vec![(*name).to_owned(), scheme.name.to_owned()];
+            let cell = |metrics| Estimate::of(&scheme.means(metrics, &phase.second_half()));
+            let mut row = vec![phase.name.to_owned(), scheme.name.to_owned()];
             row.extend(columns.map(|metrics| quantity(cell(metrics), "")));
             rows.push(row);
         }
@@ -143,11 +170,13 @@ fn add_table(schemes: &[Scheme<'_>; 3], findings: &mut Findings) {
 fn figure(schemes: &[Scheme<'_>; 3]) -> Figure {
     let chart = |y: Axis, series: Vec<Series>| Chart::new(Axis::new("Time").unit("s"), y, series);
     let all = |metrics: &[&str]| Vec::from([0, 1, 2].map(|n| schemes[n].series(metrics).style(n)));
-    let truth = PHASES.iter().flat_map(|(_, phase, rate)| {
-        [phase.start, phase.end].map(|time| Point::new(time as f64, *rate))
+    let truth = PHASES.iter().flat_map(|phase| {
+        let ends = [phase.seconds.start, phase.seconds.end];
+        ends.map(|time| Point::new(time as f64, phase.leave_rate))
     });
+    let [_, adaptive, _] = schemes;
     let rates = vec![
-        schemes[1].series(&[ESTIMATE]).style(1),
+        adaptive.series(&[ESTIMATE]).style(1),
         Series::line("true rate", truth).style(3),
     ];
     let from_zero = |title| Axis::new(title).including(0.0);

@@ -1,13 +1,15 @@
 //! Adaptive proximity route selection against server selection and plain Chord.
 
+mod times;
+
 use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
 
 use super::PEERS;
-use super::aprs_times::{Lookups, Sample, change, of};
 use crate::reproduce::claim::{Claim, Published, RELATIVE, percent};
 use crate::reproduce::results::Results;
 use crate::reproduce::{Experiment, Findings, Paper};
+use times::{Lookups, Sample, change, of_overlay};
 
 const CONTROLS: &str = "ring-controls";
 const ROUTES: [&str; 3] = ["greedy", "server-selection", "aprs"];
@@ -28,15 +30,29 @@ const TRANSIT_STUB: [&str; 12] = [
     "underlay.edges.stub.alpha=1.0",
 ];
 
+/// One of the paper's figures, by the name of our file of it.
+#[derive(Clone, Copy)]
+struct PaperFigure(&'static str);
+
+impl PaperFigure {
+    /// Its name as the source of a claim.
+    fn source(self) -> String {
+        self.0.replace('_', " ")
+    }
+}
+
 /// One of the paper's two underlays, with what it reports there.
 struct Setting {
     experiment: &'static str,
     /// The experiment that shows where the gain comes from.
     controls: Option<&'static str>,
-    /// Of lookup time, hop delay and settling: the number in the paper, and our file's name.
-    figures: [(u32, &'static str); 3],
-    /// APRS's change in lookup time against greedy, and against server selection.
-    changes: [f64; 2],
+    time_figure: PaperFigure,
+    hop_delay_figure: PaperFigure,
+    learning_figure: PaperFigure,
+    /// APRS's relative change in lookup time.
+    against_greedy: f64,
+    against_selection: f64,
+    /// The lookups per peer after which lookup time settles.
     settled_after: f64,
 }
 
@@ -44,15 +60,21 @@ const SETTINGS: [Setting; 2] = [
     Setting {
         experiment: "ring",
         controls: Some(CONTROLS),
-        figures: [(3, "figure_3"), (4, "figure_4"), (7, "figure_7")],
-        changes: [-0.30, -0.20],
+        time_figure: PaperFigure("figure_3"),
+        hop_delay_figure: PaperFigure("figure_4"),
+        learning_figure: PaperFigure("figure_7"),
+        against_greedy: -0.30,
+        against_selection: -0.20,
         settled_after: 21.0,
     },
     Setting {
         experiment: "transit-stub",
         controls: None,
-        figures: [(5, "figure_5"), (6, "figure_6"), (8, "figure_8")],
-        changes: [-0.33, -0.22],
+        time_figure: PaperFigure("figure_5"),
+        hop_delay_figure: PaperFigure("figure_6"),
+        learning_figure: PaperFigure("figure_8"),
+        against_greedy: -0.33,
+        against_selection: -0.22,
         settled_after: 22.0,
     },
 ];
@@ -95,54 +117,53 @@ fn assess(results: &Results) -> Result<Findings, InputError> {
         let samples = Sample::read_all(results, setting.experiment)?;
         let controls = setting.controls.map(|name| Sample::read_all(results, name));
         let controls = controls.transpose()?.unwrap_or_default();
-        let largest = |route| of(&samples, route).pop();
+        let largest = |route| of_overlay(&samples, route).pop();
         let at_largest: Vec<_> = ROUTES
             .into_iter()
             .filter_map(largest)
             .chain(&controls)
             .collect();
         setting.claim_gains(&mut findings, &samples);
+        setting.tabulate_sizes(&mut findings, &samples);
         setting.draw_sizes(&mut findings, &samples);
         setting.claim_at_largest(&mut findings, &at_largest);
-        setting.show_learning(&mut findings, &at_largest);
+        setting.tabulate_learning(&mut findings, &at_largest);
+        setting.draw_learning(&mut findings, &at_largest);
     }
     Ok(findings)
 }
 
 impl Setting {
-    fn source(&self, figure: usize) -> String {
-        format!("figure {}", self.figures[figure].0)
-    }
-
     fn claim_gains(&self, findings: &mut Findings, samples: &[Sample]) {
-        let (name, [greedy, selection, aprs]) = (self.experiment, ROUTES.map(|r| of(samples, r)));
-        let [over_greedy, over_selection] = self.changes.map(Published::Change);
-        for (what, ours, baseline, published) in [
-            ("APRS against greedy", &aprs, &greedy, over_greedy),
-            (
-                "APRS against server selection",
-                &aprs,
-                &selection,
-                over_selection,
-            ),
-            (
-                "server selection against greedy",
-                &selection,
-                &greedy,
-                Published::Below(0.0),
-            ),
-        ] {
-            let (what, ours) = (
-                format!("{name}: lookup time, {what}"),
-                change(ours, baseline, |l| l.time),
-            );
-            findings.claim(Claim::new(self.source(0), what, published, ours).unit(RELATIVE));
-        }
+        let name = self.experiment;
+        let [greedy, selection, aprs] = ROUTES.map(|route| of_overlay(samples, route));
+        let mut claim_time = |pair: &str, ours: &[&Sample], baseline: &[&Sample], published| {
+            let what = format!("{name}: lookup time, {pair}");
+            let ours = change(ours, baseline, |lookups| lookups.time);
+            let claim = Claim::new(self.time_figure.source(), what, published, ours);
+            findings.claim(claim.unit(RELATIVE));
+        };
+        let published = Published::Change(self.against_greedy);
+        claim_time("APRS against greedy", &aprs, &greedy, published);
+        let published = Published::Change(self.against_selection);
+        claim_time(
+            "APRS against server selection",
+            &aprs,
+            &selection,
+            published,
+        );
+        let less = Published::Below(0.0);
+        claim_time("server selection against greedy", &selection, &greedy, less);
+
         let what = format!("{name}: delay of a hop, APRS against greedy");
         let ours = change(&aprs, &greedy, |lookups| lookups.hop_delay);
-        findings
-            .claim(Claim::new(self.source(1), what, Published::Below(0.0), ours).unit(RELATIVE));
+        let claim = Claim::new(self.hop_delay_figure.source(), what, less, ours);
+        findings.claim(claim.unit(RELATIVE));
+    }
 
+    fn tabulate_sizes(&self, findings: &mut Findings, samples: &[Sample]) {
+        let name = self.experiment;
+        let [greedy, selection, aprs] = ROUTES.map(|route| of_overlay(samples, route));
         let row = |size: usize| {
             let times =
                 [&greedy, &selection, &aprs].map(|s| quantity(s[size].estimate(|l| l.time), "s"));
@@ -155,16 +176,19 @@ impl Setting {
     }
 
     fn draw_sizes(&self, findings: &mut Findings, samples: &[Sample]) {
-        let mut draw = |figure: usize, title: &str, value: fn(&Lookups) -> f64| {
+        let mut draw = |figure: PaperFigure, title: &str, value: fn(&Lookups) -> f64| {
             let point = |sample: &Sample| Point::estimated(sample.peers, sample.estimate(value));
-            let series = ROUTES.map(|r| Series::joined(r, of(samples, r).into_iter().map(point)));
+            let series =
+                ROUTES.map(|r| Series::joined(r, of_overlay(samples, r).into_iter().map(point)));
             let y = Axis::new(title).unit("s").including(0.0);
             let chart = Chart::new(Axis::new("Peers"), y, series);
             let caption = format!("{title} against size: {}.", self.experiment);
-            findings.figure(self.figures[figure].1, &caption, &Figure::new(chart));
+            findings.figure(figure.0, &caption, &Figure::new(chart));
         };
-        draw(0, "Lookup time", |lookups| lookups.time);
-        draw(1, "Delay of a hop", |lookups| lookups.hop_delay);
+        draw(self.time_figure, "Lookup time", |lookups| lookups.time);
+        draw(self.hop_delay_figure, "Delay of a hop", |lookups| {
+            lookups.hop_delay
+        });
     }
 
     /// `samples` are the three routes and then any controls, all at the largest size.
@@ -188,7 +212,7 @@ impl Setting {
 
     /// The first of `samples` is greedy's. Settling gets no verdict: the paper does not define it,
     /// and the caches fill over the same lookups under every route.
-    fn show_learning(&self, findings: &mut Findings, samples: &[&Sample]) {
+    fn tabulate_learning(&self, findings: &mut Findings, samples: &[&Sample]) {
         let (name, greedy) = (self.experiment, samples[0]);
         let row = |sample: &&Sample| {
             let against = |value| percent(change(&[sample], &[greedy], value));
@@ -214,7 +238,10 @@ impl Setting {
             greedy.peers
         );
         findings.table(&title, &header, samples.iter().map(row).collect());
+    }
 
+    fn draw_learning(&self, findings: &mut Findings, samples: &[&Sample]) {
+        let (name, peers) = (self.experiment, samples[0].peers);
         let curve = |sample: &&Sample| {
             let rounds = sample.runs.iter().map(|run| run.by_round.len()).min();
             let mean = |round: usize| sample.estimate(|lookups| lookups.by_round[round]);
@@ -223,10 +250,7 @@ impl Setting {
         };
         let y = Axis::new("Lookup time").unit("s").including(0.0);
         let chart = Chart::new(Axis::new("Lookups per peer"), y, samples.iter().map(curve));
-        let caption = format!(
-            "Lookup time as lookups go on: {name}, {} peers.",
-            greedy.peers
-        );
-        findings.figure(self.figures[2].1, &caption, &Figure::new(chart));
+        let caption = format!("Lookup time as lookups go on: {name}, {peers} peers.");
+        findings.figure(self.learning_figure.0, &caption, &Figure::new(chart));
     }
 }

@@ -4,7 +4,7 @@ use overlaysim_input::InputError;
 use overlaysim_traces::{Estimate, Run};
 use overlaysim_units::Time;
 
-use super::{PEERS, each_run, swept};
+use crate::reproduce::chord::{PEERS, each_run, swept};
 use crate::reproduce::results::Results;
 
 /// The scenario's mean time between one peer's lookups.
@@ -13,33 +13,44 @@ const INTERVAL: Time = Time::from_secs(10);
 const SETTLED_WITHIN: f64 = 0.02;
 const WINDOW: usize = 5;
 
+/// The totals of the lookups that began in one [`INTERVAL`].
+#[derive(Clone, Default)]
+struct Round {
+    seconds: f64,
+    lookups: f64,
+}
+
 /// One run's lookups. The paper times a lookup until the key's predecessor has it. That peer and the
 /// holder are both random hosts, so on average the reply takes half the round trip to the holder.
-pub struct Lookups {
-    pub time: f64,
-    pub hop_delay: f64,
+pub(super) struct Lookups {
+    pub(super) time: f64,
+    pub(super) hop_delay: f64,
     /// The mean time of the peers' first lookups, of their second, and so on.
-    pub by_round: Vec<f64>,
+    pub(super) by_round: Vec<f64>,
 }
 
 impl Lookups {
     fn of(run: &Run) -> Result<Self, InputError> {
-        let (mut rounds, mut hops) = (Vec::<(f64, f64)>::new(), 0.0);
+        let mut rounds: Vec<Round> = Vec::new();
+        let mut hops = 0.0;
         run.queries(|row| {
             let (Some(response), Some(direct)) = (row.response, row.direct) else {
                 return;
             };
             let round = (row.time.picos() / INTERVAL.picos()) as usize;
-            rounds.resize(rounds.len().max(round + 1), (0.0, 0.0));
-            rounds[round].0 += response.secs_f64() - direct.secs_f64() / 2.0;
-            rounds[round].1 += 1.0;
+            rounds.resize(rounds.len().max(round + 1), Round::default());
+            rounds[round].seconds += response.secs_f64() - direct.secs_f64() / 2.0;
+            rounds[round].lookups += 1.0;
             hops += f64::from(row.hops.unwrap_or(0));
         })?;
-        let total: f64 = rounds.iter().map(|round| round.0).sum();
+        let total: f64 = rounds.iter().map(|round| round.seconds).sum();
         Ok(Self {
-            time: total / rounds.iter().map(|round| round.1).sum::<f64>(),
+            time: total / rounds.iter().map(|round| round.lookups).sum::<f64>(),
             hop_delay: total / hops,
-            by_round: rounds.iter().map(|(sum, count)| sum / count).collect(),
+            by_round: rounds
+                .iter()
+                .map(|round| round.seconds / round.lookups)
+                .collect(),
         })
     }
 
@@ -48,30 +59,30 @@ impl Lookups {
         windows.map(|window| window.iter().sum::<f64>() / WINDOW as f64)
     }
 
-    pub fn first(&self) -> f64 {
+    pub(super) fn first(&self) -> f64 {
         self.by_round.first().copied().unwrap_or(f64::NAN)
     }
 
-    pub fn last(&self) -> f64 {
+    pub(super) fn last(&self) -> f64 {
         self.windows().next_back().unwrap_or(f64::NAN)
     }
 
     /// The lookups a peer has made by the middle of the first window that is near the last.
-    pub fn settled_after(&self) -> f64 {
+    pub(super) fn settled_after(&self) -> f64 {
         let is_far = |mean: &f64| (mean / self.last() - 1.0).abs() > SETTLED_WITHIN;
         self.windows().take_while(is_far).count() as f64 + WINDOW as f64 / 2.0
     }
 }
 
 /// The replications of one overlay at one size.
-pub struct Sample {
-    pub overlay: String,
-    pub peers: f64,
-    pub runs: Vec<Lookups>,
+pub(super) struct Sample {
+    pub(super) overlay: String,
+    pub(super) peers: f64,
+    pub(super) runs: Vec<Lookups>,
 }
 
 impl Sample {
-    pub fn read_all(results: &Results, experiment: &str) -> Result<Vec<Self>, InputError> {
+    pub(super) fn read_all(results: &Results, experiment: &str) -> Result<Vec<Self>, InputError> {
         let groups = results.study(experiment).groups();
         let samples = groups.iter().map(|group| {
             Ok(Self {
@@ -83,17 +94,17 @@ impl Sample {
         samples.collect()
     }
 
-    pub fn estimate(&self, value: impl Fn(&Lookups) -> f64) -> Option<Estimate> {
+    pub(super) fn estimate(&self, value: impl Fn(&Lookups) -> f64) -> Option<Estimate> {
         Estimate::of(&self.runs.iter().map(value).collect::<Vec<_>>())
     }
 }
 
-pub fn of<'a>(samples: &'a [Sample], overlay: &str) -> Vec<&'a Sample> {
+pub(super) fn of_overlay<'a>(samples: &'a [Sample], overlay: &str) -> Vec<&'a Sample> {
     samples.iter().filter(|s| s.overlay == overlay).collect()
 }
 
 /// The relative change in `value`, summed over the sizes and paired by replication.
-pub fn change(
+pub(super) fn change(
     ours: &[&Sample],
     baseline: &[&Sample],
     value: fn(&Lookups) -> f64,

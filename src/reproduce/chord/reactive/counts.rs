@@ -1,10 +1,12 @@
 //! Messages, counted as the reactive Chord paper counts them.
 
 use overlaysim_input::InputError;
-use overlaysim_plots::{Point, Series};
+use overlaysim_plots::{Axis, Chart, Point, Series};
 use overlaysim_traces::{Estimate, Group, Run};
 
-use super::each_run;
+use super::MODES;
+use crate::reproduce::chord::each_run;
+use crate::reproduce::results::Results;
 
 /// With the finger lookups, these are all but the acknowledgements and the replies to requests.
 const STEADY_KINDS: [&str; 5] = [
@@ -14,6 +16,7 @@ const STEADY_KINDS: [&str; 5] = [
     "chord-pong",
     "chord-request",
 ];
+const FINGER_LOOKUPS: &str = "finger_lookups_per_s";
 const FINGER_KINDS: [&str; 2] = ["chord-find-finger", "chord-found-finger"];
 
 /// Messages a second at one peer. `messages.csv` covers the whole run, but finger lookups start in
@@ -28,9 +31,9 @@ fn messages_per_peer(run: &Run) -> Result<f64, InputError> {
         }
     })?;
     let mut rates = Vec::new();
-    run.reported(|_, name, rate| rates.extend(rate.filter(|_| name == "finger_lookups_per_s")))?;
+    run.reported(|_, name, rate| rates.extend(rate.filter(|_| name == FINGER_LOOKUPS)))?;
     let overall = Estimate::of(&rates).map(|rate| rate.mean);
-    if let (Some(warm), Some(overall)) = (run.metrics.get("finger_lookups_per_s"), overall)
+    if let (Some(warm), Some(overall)) = (run.metrics.get(FINGER_LOOKUPS), overall)
         && overall > 0.0
     {
         finger *= warm / overall;
@@ -39,14 +42,14 @@ fn messages_per_peer(run: &Run) -> Result<f64, InputError> {
 }
 
 /// One mode's messages a second at one peer, against a rate or a period that rises.
-pub struct Costs {
+pub(super) struct Costs {
     xs: Vec<f64>,
     /// For each x, the cost in each replication.
     costs: Vec<Vec<f64>>,
 }
 
 impl Costs {
-    pub fn read(groups: &[Group<'_>], x: fn(&Group<'_>) -> f64) -> Result<Self, InputError> {
+    fn read(groups: &[Group<'_>], x: fn(&Group<'_>) -> f64) -> Result<Self, InputError> {
         let costs = groups
             .iter()
             .map(|group| each_run(group, messages_per_peer));
@@ -56,16 +59,16 @@ impl Costs {
         })
     }
 
-    pub fn xs(&self) -> &[f64] {
+    pub(super) fn xs(&self) -> &[f64] {
         &self.xs
     }
 
     /// The cost in each replication, at the x of this index.
-    pub fn at(&self, index: usize) -> &[f64] {
+    pub(super) fn at(&self, index: usize) -> &[f64] {
         &self.costs[index]
     }
 
-    pub fn series(&self, name: &str) -> Series {
+    fn series(&self, name: &str) -> Series {
         let point = |(&x, costs): (&f64, &Vec<f64>)| Point::estimated(x, Estimate::of(costs));
         Series::joined(name, self.xs.iter().zip(&self.costs).map(point))
     }
@@ -75,20 +78,61 @@ impl Costs {
     }
 
     /// The rise in cost from the first x to the last, for each unit of x.
-    pub fn slope(&self) -> Option<Estimate> {
+    pub(super) fn slope(&self) -> Option<Estimate> {
         let last = self.xs.len() - 1;
         let slope = |costs: Vec<f64>| (costs[last] - costs[0]) / (self.xs[last] - self.xs[0]);
         Estimate::of(&self.replications().map(slope).collect::<Vec<_>>())
     }
 
     /// The x at which this first costs more than `baseline`, if it does so in every replication.
-    pub fn crossover(&self, baseline: &Self) -> Option<Estimate> {
+    pub(super) fn crossover(&self, baseline: &Self) -> Option<Estimate> {
         let pairs = self.replications().zip(baseline.replications());
         let crossings = pairs.map(|(ours, theirs)| {
             let excess: Vec<f64> = ours.iter().zip(theirs).map(|(a, b)| a - b).collect();
             first_crossing(&self.xs, &excess)
         });
         Estimate::of(&crossings.collect::<Option<Vec<_>>>()?)
+    }
+}
+
+/// The costs of all four modes.
+pub(super) struct ModeCosts {
+    pub(super) periodic: Costs,
+    pub(super) reactive: Costs,
+    pub(super) improved: Costs,
+    pub(super) adaptive: Costs,
+}
+
+impl ModeCosts {
+    /// From the points of `experiment` that have the values `at`.
+    pub(super) fn read(
+        results: &Results,
+        experiment: &str,
+        at: &[(&str, &str)],
+        x: fn(&Group<'_>) -> f64,
+    ) -> Result<Self, InputError> {
+        let [periodic, reactive, improved, adaptive] =
+            MODES.map(|mode| Costs::read(&results.groups(experiment, mode, at), x));
+        Ok(Self {
+            periodic: periodic?,
+            reactive: reactive?,
+            improved: improved?,
+            adaptive: adaptive?,
+        })
+    }
+
+    pub(super) fn chart(&self, x: Axis, y: Axis) -> Chart {
+        let all = [
+            &self.periodic,
+            &self.reactive,
+            &self.improved,
+            &self.adaptive,
+        ];
+        let series = MODES
+            .iter()
+            .zip(all)
+            .map(|(mode, costs)| costs.series(mode));
+        Chart::new(x, y, series)
     }
 }
 
