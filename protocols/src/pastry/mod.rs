@@ -1,11 +1,15 @@
 //! Pastry (Rowstron and Druschel, 2001): each hop matches one more digit of the key, and goes to
 //! the nearest peer known that does so. Objects live on the peers closest to their keys.
+//!
+//! Scenarios choose it with `kind = "pastry"`. Its parameters are in `docs/protocols/pastry.md`.
 
-pub(crate) mod config;
+mod config;
+mod invariants;
 mod lookup;
-pub(crate) mod message;
+mod message;
 mod placement;
 pub(crate) mod ring;
+mod timer;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -14,22 +18,12 @@ use overlaysim_units::Time;
 
 use crate::{Agent, Id, NoReply, Object, ObjectId, PeerId, Reply, Request, TransferEvent};
 pub(crate) use config::PastryConfig;
+pub(crate) use message::{ANSWER_BYTES, QUERY_BYTES};
 use message::{Lookup, PastryMessage};
 use ring::{Event, Level, Ring, RingCall, RingMessage};
 use timer::Timer;
 
 type Context<'a> = crate::Context<'a, PastryAgent>;
-
-mod timer {
-    #[derive(Debug, Clone, Copy)]
-    pub enum Timer {
-        JoinTimeout,
-        Heartbeat,
-        Table,
-        Content,
-        Rehome,
-    }
-}
 
 /// The agent's one ring.
 struct Only;
@@ -51,6 +45,7 @@ impl Level for Only {
 pub struct PastryAgent {
     config: Arc<PastryConfig>,
     ring: Ring<Only>,
+    /// When the latest join is given up.
     join_deadline: Time,
     /// Objects taken from the origin that their owners have not yet confirmed.
     publishing: Vec<Object>,

@@ -59,14 +59,14 @@ impl PastryAgent {
 
     pub(super) fn on_stored(&mut self, context: &mut Context<'_>, object: Object, is_spare: bool) {
         self.publishing.retain(|&other| other != object);
+        if !is_spare || !context.store().is_placed(object.id) {
+            return;
+        }
         // The marks of cached copies do not outlive the agent, so with caching every spare is kept.
-        match (
-            is_spare && context.store().is_placed(object.id),
-            self.config.cache,
-        ) {
-            (true, true) => _ = self.cached.insert(object.id),
-            (true, false) => context.discard(object.id),
-            (false, _) => {}
+        if self.config.cache {
+            self.cached.insert(object.id);
+        } else {
+            context.discard(object.id);
         }
     }
 }

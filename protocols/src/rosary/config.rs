@@ -6,9 +6,9 @@ use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
 use super::rendezvous::Rendezvous;
-use super::{RosaryAgent, converge, invariants};
-use crate::pastry::config::{validate_periods, validate_shape};
-use crate::pastry::ring::{Digits, ID_BITS, Shape};
+use super::{LEAF, ROOT, RosaryAgent, converge, invariants};
+use crate::pastry::PastryConfig;
+use crate::pastry::ring::{Digits, ID_BITS, Shape, validate_periods, validate_shape};
 use crate::{Members, Oracle, Overlay, Ownership, Server, Setup, WorkloadKind};
 
 pub(super) const TAKEOVERS: &str = "takeovers_per_s";
@@ -24,8 +24,7 @@ const LIFETIME_IN_REPORTS: f64 = 3.5;
 /// Where a published object is sent before anyone asks for it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Push {
+pub(crate) enum Push {
     /// To every group, on the member that its key hashes to.
     #[default]
     All,
@@ -37,11 +36,11 @@ pub enum Push {
     None,
 }
 
-/// The parameters of `kind = "rosary"`.
+/// The parameters of `kind = "rosary"`. The last five are Pastry's, and are listed again because
+/// serde cannot refuse unknown keys in a flattened table.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct RosaryConfig {
+pub(crate) struct RosaryConfig {
     /// A newcomer joins a group whose root is within this round trip.
     pub group_rtt: Time,
     /// A group of this many members admits no more.
@@ -92,7 +91,7 @@ pub struct RosaryConfig {
 
 impl Default for RosaryConfig {
     fn default() -> Self {
-        let pastry = crate::pastry::PastryConfig::default();
+        let pastry = PastryConfig::default();
         Self {
             group_rtt: Time::from_millis(20),
             max_group: 256,
@@ -144,7 +143,7 @@ impl Overlay for RosaryConfig {
         "Groups of nearby peers, each a Pastry ring, under a ring of roots";
     const WORKLOADS: &'static [WorkloadKind] = &[WorkloadKind::PeerBehaviour];
     const COUNTERS: &'static [&'static str] = &[TAKEOVERS, MERGERS, MULTICASTS];
-    const ROLES: &'static [&'static str] = &["root", "leaf"];
+    const ROLES: &'static [&'static str] = &[ROOT, LEAF];
     const CONVERGES: bool = true;
 
     type Agent = RosaryAgent;

@@ -1,5 +1,7 @@
 //! A settled Rosary, built directly.
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use overlaysim_units::{Time, random};
@@ -8,7 +10,6 @@ use super::group::{Group, Root};
 use super::rings::{Inter, Intra};
 use super::term::{CacheList, Candidate, Term, neighbouring_id, random_id};
 use super::{RosaryAgent, RosaryConfig};
-use crate::pastry::config::node_of;
 use crate::pastry::ring::{self, Node, locality_order};
 use crate::{Id, Oracle, Setup};
 
@@ -21,9 +22,8 @@ pub(super) fn agents(config: &Arc<RosaryConfig>, oracle: &Oracle<'_>) -> Vec<Ros
     let groups = form_groups(config, oracle);
     let terms = name_groups(config, oracle, &groups);
     let roots: Vec<Node> = terms.iter().map(|term| term.node()).collect();
-    let inter_rings = ring::converge(&roots, config.shape(), oracle.round_trip, || Inter {
-        serial: 0,
-    });
+    let level = || Inter { serial: 0 };
+    let inter_rings = ring::converge(&roots, config.shape(), oracle.round_trip, level);
     let mut agents = Vec::with_capacity(oracle.peers.len());
     for (index, (members, inter)) in groups.iter().zip(inter_rings).enumerate() {
         let leaves = members[1..].iter().map(|setup| Candidate::of(setup));
@@ -48,9 +48,8 @@ fn form_groups<'a>(config: &RosaryConfig, oracle: &Oracle<'a>) -> Vec<Vec<&'a Se
     let peers = oracle.peers;
     let between = |one: &Setup, other: &Setup| (oracle.round_trip)(one.address, other.address);
     let mut groups: Vec<Vec<&Setup>> = Vec::new();
-    for index in locality_order(peers.len(), |one, other| {
-        between(&peers[one], &peers[other])
-    }) {
+    let by_index = |one: usize, other: usize| between(&peers[one], &peers[other]);
+    for index in locality_order(peers.len(), by_index) {
         let peer = &peers[index];
         let suits = |group: &&mut Vec<&Setup>| {
             group.len() < config.max_group as usize && between(peer, group[0]) <= config.group_rtt
@@ -61,24 +60,21 @@ fn form_groups<'a>(config: &RosaryConfig, oracle: &Oracle<'a>) -> Vec<Vec<&'a Se
         }
     }
     for group in &mut groups {
-        group.sort_by_key(|setup| std::cmp::Reverse(Candidate::of(setup)));
+        group.sort_by_key(|setup| Reverse(Candidate::of(setup)));
     }
     groups
 }
 
+/// The first term of each group, with an Inter id beside that of an earlier group if one is near.
 fn name_groups(config: &RosaryConfig, oracle: &Oracle<'_>, groups: &[Vec<&Setup>]) -> Vec<Term> {
     let random = &mut random::stream(oracle.seed, "rosary-ids", 0);
     let mut terms: Vec<Term> = Vec::new();
-    let mut taken = std::collections::BTreeSet::<Id>::new();
+    let mut taken = BTreeSet::<Id>::new();
     for root in groups.iter().map(|members| Candidate::of(members[0])) {
+        let distance = |term: &Term| (oracle.round_trip)(root.address, term.address());
         let earlier = terms.iter().rev().take(REACH);
         let nearest = earlier
-            .map(|term| {
-                (
-                    (oracle.round_trip)(root.address, term.address()),
-                    term.group,
-                )
-            })
+            .map(|term| (distance(term), term.group))
             .min()
             .filter(|&(round_trip, _)| round_trip <= config.neighbour_rtt);
         let (bits, is_taken) = (config.neighbourhood_bits, |id| taken.contains(&id));
@@ -99,7 +95,7 @@ fn group_agents(
     root: Root,
 ) -> Vec<RosaryAgent> {
     let list = Arc::new(root.cache_list(term, &CacheList::new(term)));
-    let nodes: Vec<Node> = members.iter().map(|setup| node_of(setup)).collect();
+    let nodes: Vec<Node> = members.iter().map(|setup| Node::of(setup)).collect();
     let level = || Intra {
         group: term.group,
         serial: 0,

@@ -1,8 +1,27 @@
 //! Which procedure takes each message, reply and failure.
 
-use super::message::{Errand, IntraPayload, RosaryMessage};
-use super::{Call, Context, RosaryAgent};
+use super::message::RosaryMessage;
+use super::payload::{Errand, IntraPayload};
+use super::term::Term;
+use super::{Context, RosaryAgent};
+use crate::pastry::ring::RingCall;
 use crate::{Answer, NoReply, PeerId, Reply};
+
+/// What the agent remembers about a call. A number is the serial of the ring, join or election
+/// that made it.
+#[derive(Debug, Clone, Copy)]
+pub enum Call {
+    Intra(u32, RingCall),
+    Inter(u32, RingCall),
+    Join(u32),
+    /// To the root of this term.
+    Report(Term),
+    Election(u32),
+    Roots,
+    Neighbour,
+    /// The message itself says what to do if it fails.
+    Notice,
+}
 
 impl RosaryAgent {
     /// Sends a message that needs no reply, to a peer that may be this one.
@@ -16,6 +35,7 @@ impl RosaryAgent {
         }
     }
 
+    /// Whether this peer has the role that a message is meant for.
     pub(super) fn can_take(&self, message: &RosaryMessage) -> bool {
         use RosaryMessage::{Absent, Lacking, Miss, News, Publish, Restore, Search, Spread};
         match message {
@@ -95,11 +115,8 @@ impl RosaryAgent {
                 }
             }
             (Call::Join(serial), message) => {
-                self.on_join_step(
-                    context,
-                    serial,
-                    message.map(|message| (message, round_trip)),
-                );
+                let reply = message.map(|message| (message, round_trip));
+                self.on_join_step(context, serial, reply);
             }
             (Call::Roots, Some(RosaryMessage::Roots(roots))) => {
                 self.on_roots(context, from, Some(roots));

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use super::catalogue::Catalogue;
-use super::lookup::Searches;
 use super::message::{Report, RosaryMessage};
 use super::neighbourhood::Neighbourhood;
 use super::rings::{Inter, Intra};
+use super::search::Searches;
 use super::succession::Watch;
 use super::term::{CacheList, Candidate, Term};
 use super::{Call, Context, RosaryAgent};

@@ -9,9 +9,8 @@ use super::group::Group;
 use super::message::{Landmark, RosaryMessage};
 use super::rings::Intra;
 use super::term::{CacheList, Term, random_id};
-use super::{Call, Context, RosaryAgent};
-use crate::pastry::config::node_of;
-use crate::pastry::ring::Ring;
+use super::{Call, Context, RosaryAgent, RosaryConfig};
+use crate::pastry::ring::{Node, Ring};
 use crate::{Id, PeerId};
 
 /// A landmark is one of many, so it is given up sooner than other peers.
@@ -24,7 +23,7 @@ pub(super) struct Joining {
     rounds_left: u32,
     /// Who is still to be asked for a list of roots, last first, until one gives it.
     informants: Vec<PeerId>,
-    has_list: bool,
+    has_asked_rendezvous: bool,
     /// The listed roots not yet tried, in random order.
     listed: Vec<PeerId>,
     probed: Vec<PeerId>,
@@ -41,6 +40,52 @@ impl Joining {
     /// Members can name roots too, in case the rendezvous point is down or knows none.
     pub fn add_informants(&mut self, contacts: &[PeerId]) {
         self.informants = contacts.to_vec();
+    }
+
+    fn call(&mut self, context: &mut Context<'_>, to: PeerId, message: RosaryMessage) {
+        self.unanswered = 1;
+        context.call(to, message, Call::Join(self.serial));
+    }
+
+    /// The nearest root of this round that is within reach and has room. It is tried only once.
+    fn take_suitable(&mut self, config: &RosaryConfig) -> Option<PeerId> {
+        let suits = |(round_trip, landmark): &(Time, Landmark)| {
+            *round_trip <= config.group_rtt && landmark.members < config.max_group
+        };
+        self.landmarks.sort_by_key(|&(round_trip, _)| round_trip);
+        let at = self.landmarks.iter().position(suits)?;
+        let (_, landmark) = self.landmarks.remove(at);
+        Some(landmark.term.address())
+    }
+
+    /// Probes more roots, or else asks for a list of them. Returns whether it could do either.
+    fn explore(&mut self, context: &mut Context<'_>) -> bool {
+        if self.rounds_left == 0 || context.now() >= self.deadline {
+            return false;
+        }
+        let roots = self.next_round();
+        if !roots.is_empty() {
+            self.probe(context, roots);
+            return true;
+        }
+        let informant = match std::mem::replace(&mut self.has_asked_rendezvous, true) {
+            false => Some(context.setup().rendezvous()),
+            true => self.informants.pop(),
+        };
+        if let Some(informant) = informant {
+            self.call(context, informant, RosaryMessage::AskRoots);
+        }
+        informant.is_some()
+    }
+
+    fn probe(&mut self, context: &mut Context<'_>, roots: Vec<PeerId>) {
+        self.rounds_left -= 1;
+        self.unanswered = roots.len();
+        self.probed.extend(&roots);
+        let call = Call::Join(self.serial);
+        for root in roots {
+            context.call_with_attempts(root, RosaryMessage::Probe(None), call, PROBE_ATTEMPTS);
+        }
     }
 
     /// The neighbours of this round's nearest root if that was a step closer, and otherwise another
@@ -73,7 +118,7 @@ impl RosaryAgent {
             deadline: context.now() + self.config.join_timeout,
             rounds_left: self.config.join_ttl,
             informants: Vec::new(),
-            has_list: false,
+            has_asked_rendezvous: false,
             listed: first.into_iter().collect(),
             probed: vec![context.me()],
             unanswered: 0,
@@ -113,49 +158,22 @@ impl RosaryAgent {
         self.advance(context);
     }
 
+    /// Takes the next step, once the calls of the last have ended.
     fn advance(&mut self, context: &mut Context<'_>) {
         let Some(joining) = self.joining.as_mut().filter(|join| join.unanswered == 0) else {
             return;
         };
-        let call = Call::Join(joining.serial);
-        joining.unanswered = 1;
-
-        let suits = |(round_trip, landmark): &(Time, Landmark)| {
-            *round_trip <= self.config.group_rtt && landmark.members < self.config.max_group
-        };
-        let landmarks = &mut joining.landmarks;
-        landmarks.sort_by_key(|&(round_trip, _)| round_trip);
-        if let Some(at) = landmarks.iter().position(suits) {
-            let root = landmarks.remove(at).1.term.address();
-            return context.call(root, RosaryMessage::Handshake(self.me), call);
+        if let Some(root) = joining.take_suitable(&self.config) {
+            return joining.call(context, root, RosaryMessage::Handshake(self.me));
         }
-
-        if joining.rounds_left > 0 && context.now() < joining.deadline {
-            let roots = joining.next_round();
-            if !roots.is_empty() {
-                joining.rounds_left -= 1;
-                joining.unanswered = roots.len();
-                joining.probed.extend(&roots);
-                for root in roots {
-                    let probe = RosaryMessage::Probe(None);
-                    context.call_with_attempts(root, probe, call, PROBE_ATTEMPTS);
-                }
-                return;
-            }
-            let informant = match std::mem::replace(&mut joining.has_list, true) {
-                false => Some(context.setup().rendezvous()),
-                true => joining.informants.pop(),
-            };
-            if let Some(informant) = informant {
-                return context.call(informant, RosaryMessage::AskRoots, call);
-            }
+        if joining.explore(context) {
+            return;
         }
-
         joining.rounds_left = 0;
         match joining.nearest.take() {
             Some((round_trip, near)) if round_trip <= self.config.neighbour_rtt => {
-                let message = RosaryMessage::Reserve(near, self.me);
-                context.call(context.setup().rendezvous(), message, call);
+                let rendezvous = context.setup().rendezvous();
+                joining.call(context, rendezvous, RosaryMessage::Reserve(near, self.me));
             }
             _ => {
                 let id = random_id(context.random());
@@ -169,7 +187,7 @@ impl RosaryAgent {
             group: list.term.group,
             serial: self.next_serial(),
         };
-        let intra = Ring::new(level, node_of(context.setup()), self.config.shape());
+        let intra = Ring::new(level, Node::of(context.setup()), self.config.shape());
         self.joining = None;
         self.group.insert(Group::new(list, intra, context.now()))
     }

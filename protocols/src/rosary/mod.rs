@@ -1,6 +1,8 @@
 //! Rosary (2005), an overlay for content delivery. Nearby peers form a group, which is a Pastry
 //! ring under one root, and the roots form another ring. Each group holds its own copy of the
 //! content, so most requests never leave it.
+//!
+//! Scenarios choose it with `kind = "rosary"`. Its parameters are in `docs/protocols/rosary.md`.
 
 mod catalogue;
 mod config;
@@ -13,26 +15,38 @@ mod join;
 mod lookup;
 mod message;
 mod neighbourhood;
+mod payload;
 mod pulls;
 mod push;
-mod reminder;
+mod reconcile;
 mod rendezvous;
+mod restore;
 mod rings;
+mod search;
 mod succession;
 mod term;
+mod timer;
 
 use std::sync::Arc;
 
 use crate::pastry::ring::ID_BITS;
-use crate::{Agent, ConnectionId, Description, Id, LinkEvent, NoReply, Object, PeerId};
-use crate::{Reply, Request, Setup, TransferEvent};
-pub(crate) use config::{Push, RosaryConfig};
+use crate::{
+    Agent, ConnectionId, Description, Id, LinkEvent, NoReply, Object, PeerId, Reply, Request,
+    Setup, TransferEvent,
+};
+use config::Push;
+pub(crate) use config::RosaryConfig;
+use dispatch::Call;
 use group::{Group, Root};
 use holdings::Holdings;
 use join::Joining;
-use message::{RosaryMessage, Wish};
-use reminder::{Call, Timer};
+use message::RosaryMessage;
+use payload::Wish;
 use term::{Candidate, Term};
+use timer::Timer;
+
+const ROOT: &str = "root";
+const LEAF: &str = "leaf";
 
 type Context<'a> = crate::Context<'a, RosaryAgent>;
 
@@ -51,7 +65,7 @@ pub struct RosaryAgent {
 }
 
 impl RosaryAgent {
-    /// The Inter id of its group.
+    /// Its group's id on the ring of roots (the Inter id), or `None` while it looks for a group.
     pub fn group(&self) -> Option<Id> {
         self.term().map(|term| term.group)
     }
@@ -61,7 +75,7 @@ impl RosaryAgent {
         self.root.is_some()
     }
 
-    /// The group's leaves in order of succession, as its cache list has them.
+    /// The group's leaves in order of succession, as this peer last heard it from the root.
     pub fn heirs(&self) -> Vec<PeerId> {
         let heirs = self.group.iter().flat_map(|group| &group.list.heirs);
         heirs.map(|heir| heir.address).collect()
@@ -180,21 +194,11 @@ impl Agent for RosaryAgent {
             }
             Timer::Heartbeat => {
                 context.set_timer(self.config.heartbeat_interval, timer);
-                self.intra()
-                    .into_iter()
-                    .for_each(|ring| ring.heartbeat(context));
-                self.inter()
-                    .into_iter()
-                    .for_each(|ring| ring.heartbeat(context));
+                self.heartbeat(context);
             }
             Timer::Table => {
                 context.set_timer(self.config.table_interval, timer);
-                self.intra()
-                    .into_iter()
-                    .for_each(|ring| ring.refresh_table(context));
-                self.inter()
-                    .into_iter()
-                    .for_each(|ring| ring.refresh_table(context));
+                self.refresh_tables(context);
             }
             Timer::Rehome => self.on_rehome_due(context),
             Timer::Search(query) => self.give_up(context, query),
@@ -206,15 +210,12 @@ impl Agent for RosaryAgent {
         let Some(object) = request.object else {
             return context.not_found(request.query);
         };
-        let (query, hops) = (request.query, 0);
-        self.look_up(
-            context,
-            Wish {
-                query,
-                object,
-                hops,
-            },
-        );
+        let wish = Wish {
+            query: request.query,
+            object,
+            hops: 0,
+        };
+        self.look_up(context, wish);
         self.take_events(context);
     }
 
@@ -230,7 +231,7 @@ impl Agent for RosaryAgent {
         match event {
             TransferEvent::Pulled { from, object } => self.on_pulled(context, from, object),
             TransferEvent::PullFailed { from, object } => {
-                self.on_pull_failed(context, from, object)
+                self.on_pull_failed(context, from, object);
             }
             _ => {}
         }
@@ -262,7 +263,7 @@ impl Agent for RosaryAgent {
         let inter = group.term.group.hex(ID_BITS);
         Description {
             overlay_id: Some(format!("{inter}{}", group.intra.me().id.hex(ID_BITS))),
-            role: Some(if self.is_root() { "root" } else { "leaf" }),
+            role: Some(if self.is_root() { ROOT } else { LEAF }),
             group: Some(inter),
             ..Description::default()
         }

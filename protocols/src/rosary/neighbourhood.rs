@@ -92,8 +92,8 @@ impl RosaryAgent {
         let is_new = root.inter.is_outside();
         if is_new {
             let seeds = root.neighbourhood.addresses().chain(listed.iter().copied());
-            root.inter
-                .join(context, &seeds.take(SEEDS).collect::<Vec<_>>());
+            let seeds: Vec<PeerId> = seeds.take(SEEDS).collect();
+            root.inter.join(context, &seeds);
         } else if let Some(&contact) = listed.first() {
             root.inter.seek(context, contact);
         }
@@ -107,6 +107,13 @@ impl RosaryAgent {
 
 /// The neighbourhood set.
 impl RosaryAgent {
+    /// The roots of its neighbourhood set, nearest first. A leaf has none.
+    pub(super) fn neighbours(&self) -> impl Iterator<Item = PeerId> + '_ {
+        self.root
+            .iter()
+            .flat_map(|root| root.neighbourhood.addresses())
+    }
+
     /// The roots with which this one shares new objects. The Inter successor joins neighbourhoods
     /// that would otherwise be closed to each other.
     pub(super) fn partners(&self) -> Vec<PeerId> {
@@ -169,14 +176,14 @@ impl RosaryAgent {
     ) {
         self.learn_term(context, landmark.term);
         let other = landmark.term.node();
-        let Some(root) = self
-            .root
-            .as_mut()
-            .filter(|root| root.inter.me().id != other.id)
-        else {
+        let Some(root) = &mut self.root else {
             return;
         };
-        let is_smaller = (root.members(), root.inter.me().id) < (landmark.members, other.id);
+        let own_id = root.inter.me().id;
+        if own_id == other.id {
+            return;
+        }
+        let is_smaller = (root.members(), own_id) < (landmark.members, other.id);
         let fits = root.members() + landmark.members <= self.config.max_group;
         if round_trip <= self.config.group_rtt && is_smaller && fits {
             return self.disband(context, other.address);
@@ -190,10 +197,8 @@ impl RosaryAgent {
         for &next in &landmark.neighbours {
             self.probe(context, next);
         }
-        let own = self.settled_digest(context.now(), Span::ALL);
-        if own
-            .zip(landmark.digest)
-            .is_some_and(|(own, its)| own != its)
+        if let Some(own) = self.settled_digest(context.now(), Span::ALL)
+            && landmark.digest.is_some_and(|its| its != own)
         {
             self.send_catalogue(context, other.address);
         }
@@ -212,8 +217,8 @@ impl RosaryAgent {
         pass_on: bool,
     ) {
         self.probe(context, new);
-        if let Some(root) = self.root.as_ref().filter(|_| pass_on) {
-            for other in root.neighbourhood.addresses().filter(|&other| other != new) {
+        if pass_on {
+            for other in self.neighbours().filter(|&other| other != new) {
                 context.call(other, RosaryMessage::NewNeighbour(new, false), Call::Notice);
             }
         }
@@ -229,11 +234,8 @@ impl RosaryAgent {
             context.call(leaf, RosaryMessage::Disband(into), Call::Notice);
         }
         root.inter.leave(context);
-        context.call(
-            context.setup().rendezvous(),
-            RosaryMessage::Goodbye,
-            Call::Notice,
-        );
+        let rendezvous = context.setup().rendezvous();
+        context.call(rendezvous, RosaryMessage::Goodbye, Call::Notice);
         context.count(MERGERS, 1);
         self.send_catalogue(context, into);
         self.look_for_group(context, Some(into));

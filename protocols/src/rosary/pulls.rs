@@ -1,6 +1,7 @@
 //! Fetching copies, and what each is wanted for once it is here.
 
-use super::message::{Errand, RosaryMessage, Spread};
+use super::message::{RosaryMessage, Spread};
+use super::payload::Errand;
 use super::{Context, RosaryAgent};
 use crate::{Object, PeerId, QueryId, Via};
 

@@ -2,7 +2,8 @@
 //! and popular ones to every leaf.
 
 use super::config::MULTICASTS;
-use super::message::{Errand, InterPayload, IntraPayload, RosaryMessage, Spread};
+use super::message::{RosaryMessage, Spread};
+use super::payload::{Errand, InterPayload, IntraPayload};
 use super::{Call, Context, Push, RosaryAgent};
 use crate::{Object, PeerId};
 
@@ -37,8 +38,8 @@ impl RosaryAgent {
 
     pub(super) fn on_home(&mut self, context: &mut Context<'_>, object: Object) {
         self.list_as_published(context.now(), object);
-        self.pull(context, context.setup().origin(), object)
-            .is_relay = true;
+        let origin = context.setup().origin();
+        self.pull(context, origin, object).is_relay = true;
     }
 
     /// A new object has reached this root from `source`.
@@ -105,11 +106,8 @@ impl RosaryAgent {
                 rest: part[1..].to_vec(),
                 ..*spread
             };
-            context.call(
-                part[0],
-                RosaryMessage::Spread(Box::new(branch)),
-                Call::Notice,
-            );
+            let message = RosaryMessage::Spread(Box::new(branch));
+            context.call(part[0], message, Call::Notice);
         }
     }
 

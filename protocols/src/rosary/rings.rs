@@ -1,6 +1,7 @@
 //! The two Pastry rings: Intra, of a group's members, and Inter, of the roots.
 
-use super::message::{InterPayload, IntraPayload, RosaryMessage};
+use super::message::RosaryMessage;
+use super::payload::{InterPayload, IntraPayload};
 use super::{Call, Context, RosaryAgent};
 use crate::pastry::ring::{Event, Level, Ring, RingCall, RingMessage};
 use crate::{Id, PeerId};
@@ -56,6 +57,24 @@ impl RosaryAgent {
 
     pub(super) fn inter_numbered(&mut self, serial: u32) -> Option<&mut Ring<Inter>> {
         self.inter().filter(|ring| ring.level().serial == serial)
+    }
+
+    pub(super) fn heartbeat(&mut self, context: &mut Context<'_>) {
+        if let Some(ring) = self.intra() {
+            ring.heartbeat(context);
+        }
+        if let Some(ring) = self.inter() {
+            ring.heartbeat(context);
+        }
+    }
+
+    pub(super) fn refresh_tables(&mut self, context: &mut Context<'_>) {
+        if let Some(ring) = self.intra() {
+            ring.refresh_table(context);
+        }
+        if let Some(ring) = self.inter() {
+            ring.refresh_table(context);
+        }
     }
 
     /// The first holder that a routed message meets deals with it.
@@ -134,10 +153,11 @@ impl RosaryAgent {
     fn on_inter_event(&mut self, context: &mut Context<'_>, event: Event<Box<InterPayload>>) {
         match event {
             // Should there be a ring after all, seeking through the listed roots will find it.
-            Event::JoinFailed => self
-                .inter()
-                .into_iter()
-                .for_each(|ring| ring.found(context)),
+            Event::JoinFailed => {
+                if let Some(ring) = self.inter() {
+                    ring.found(context);
+                }
+            }
             Event::Joined | Event::LeavesChanged => self.revise_cache_list(),
             Event::Delivered { payload, hops } => match *payload {
                 InterPayload::Search(mut branch) => {

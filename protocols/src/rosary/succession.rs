@@ -144,13 +144,11 @@ impl RosaryAgent {
         for member in members.filter(|&&member| member != self.me) {
             context.call(member.address, RosaryMessage::NewRoot(term), Call::Notice);
         }
-        let neighbours = group.list.neighbours.clone();
+        let mut neighbours = group.list.neighbours.clone();
+        neighbours.retain(|&root| root != term.address());
         context.count(TAKEOVERS, 1);
         self.become_root(context, term);
-        for neighbour in neighbours
-            .into_iter()
-            .filter(|&root| root != term.address())
-        {
+        for neighbour in neighbours {
             let message = RosaryMessage::NewNeighbour(term.address(), true);
             context.call(neighbour, message, Call::Notice);
             self.probe(context, neighbour);
@@ -163,12 +161,8 @@ impl RosaryAgent {
             return;
         };
         let inter = Ring::new(Inter { serial }, term.node(), self.config.shape());
-        let leaves = group
-            .list
-            .heirs
-            .iter()
-            .copied()
-            .filter(|&heir| heir != self.me);
+        let heirs = group.list.heirs.iter().copied();
+        let leaves = heirs.filter(|&heir| heir != self.me);
         self.root = Some(Box::new(Root::new(inter, leaves, context.now())));
         (group.term, group.watch) = (term, Watch::Trusting);
         self.revise_cache_list();
@@ -201,11 +195,8 @@ impl RosaryAgent {
     pub(super) fn resign(&self, context: &mut Context<'_>) {
         if let Some(group) = &self.group {
             for heir in group.list.heirs.iter().take(FIRST_ROUND) {
-                context.call(
-                    heir.address,
-                    RosaryMessage::Succeed(group.term),
-                    Call::Notice,
-                );
+                let message = RosaryMessage::Succeed(group.term);
+                context.call(heir.address, message, Call::Notice);
             }
         }
     }

@@ -4,6 +4,7 @@ use ordered_float::OrderedFloat;
 use overlaysim_units::random::Stream;
 use rand::RngExt;
 
+use super::message::FIELD_BYTES;
 use crate::pastry::ring::{ADDRESS_BYTES, ID_BITS, ID_BYTES, Node, Span};
 use crate::{Id, PeerId, Setup};
 
@@ -15,7 +16,7 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    pub const WIRE_BYTES: u64 = 4 + ADDRESS_BYTES;
+    pub const WIRE_BYTES: u64 = FIELD_BYTES + ADDRESS_BYTES;
 
     pub fn of(setup: &Setup) -> Self {
         Self {
@@ -36,7 +37,7 @@ pub struct Term {
 }
 
 impl Term {
-    pub const WIRE_BYTES: u64 = ID_BYTES + 4 + Candidate::WIRE_BYTES;
+    pub const WIRE_BYTES: u64 = ID_BYTES + FIELD_BYTES + Candidate::WIRE_BYTES;
 
     /// The term of a group's founder.
     pub fn first(group: Id, root: Candidate) -> Self {
@@ -89,7 +90,8 @@ impl CacheList {
     pub fn wire_bytes(&self) -> u64 {
         let heirs = Candidate::WIRE_BYTES * self.heirs.len() as u64;
         let neighbours = ADDRESS_BYTES * self.neighbours.len() as u64;
-        Term::WIRE_BYTES + 8 + heirs + neighbours + Span::WIRE_BYTES
+        let version_and_counts = 2 * FIELD_BYTES;
+        Term::WIRE_BYTES + version_and_counts + heirs + neighbours + Span::WIRE_BYTES
     }
 }
 

@@ -1,9 +1,9 @@
-//! A whole ring seen from outside: building its settled tables, and judging them.
+//! A settled ring, built directly.
 
 use overlaysim_units::Time;
 
 use super::routing_table::Entry;
-use super::{Digits, LeafSet, Level, Node, Phase, Ring, RoutingTable, Shape, Side, locality_order};
+use super::{Digits, LeafSet, Level, Node, Phase, Ring, RoutingTable, Shape, locality_order};
 use crate::PeerId;
 
 /// How many of a slot's candidates are measured: those nearest in the [`locality_order`].
@@ -99,33 +99,4 @@ fn nearest(
         .map(|&(other, _)| (round_trip(node.address, other.address), other))
         .min_by_key(|&(time, _)| time)?;
     Some(Entry::new(nearest, Some(time)))
-}
-
-/// Checks that `rings` are all the members of one ring, each with exactly the right leaves.
-pub fn check_leaf_sets<'a, L: Level + 'a>(
-    rings: impl Iterator<Item = &'a Ring<L>>,
-) -> Result<(), String> {
-    let mut rings: Vec<&Ring<L>> = rings.collect();
-    rings.sort_unstable_by_key(|ring| ring.me);
-    let nodes: Vec<Node> = rings.iter().map(|ring| ring.me).collect();
-    for (index, ring) in rings.into_iter().enumerate() {
-        let peer = ring.me.address;
-        if !ring.is_member() {
-            return Err(format!("peer {peer} has not joined the ring"));
-        }
-        let exact = LeafSet::exact(&nodes, index, ring.leaves.half());
-        for side in Side::BOTH {
-            if !ring.leaves.side(side).eq(exact.side(side)) {
-                let [has, wants] = [&ring.leaves, &exact].map(|set| {
-                    set.side(side)
-                        .map(|node| node.address.0)
-                        .collect::<Vec<_>>()
-                });
-                return Err(format!(
-                    "the leaves {side:?} peer {peer} are {has:?}, and should be {wants:?}"
-                ));
-            }
-        }
-    }
-    Ok(())
 }

@@ -8,6 +8,10 @@ use crate::{Id, PeerId};
 
 /// A seed is one of several, so it is given up sooner than other peers.
 const SEED_ATTEMPTS: u8 = 2;
+/// A candidate that misses one probe is passed over.
+const SCOUT_ATTEMPTS: u8 = 1;
+/// Asks for the deepest row that a peer has.
+const DEEPEST_ROW: u8 = u8::MAX;
 
 /// The search for a nearby member.
 pub(super) struct Search {
@@ -32,7 +36,7 @@ impl Search {
     /// The row to ask the nearest peer for, unless the search is over.
     fn next_row(&self) -> Option<u8> {
         match self.row {
-            None => Some(u8::MAX),
+            None => Some(DEEPEST_ROW),
             Some(0) => self.has_moved.then_some(0),
             Some(row) => Some(row - 1),
         }
@@ -111,7 +115,7 @@ impl<L: Level> Ring<L> {
                 search.unanswered += 1;
                 let message = self.level.message(Some(node.id), RingMessage::Probe);
                 let call = self.level.call(RingCall::Scout(node.id, self.attempt));
-                context.call_with_attempts(node.address, message, call, 1);
+                context.call_with_attempts(node.address, message, call, SCOUT_ATTEMPTS);
             }
         }
         self.take_next_step(context);
@@ -125,7 +129,9 @@ impl<L: Level> Ring<L> {
     ) {
         if let Phase::Searching(search) = &mut self.phase {
             let seeds = std::mem::take(&mut search.seeds);
-            self.events.extend((!refused).then_some(Event::Silent(to)));
+            if !refused {
+                self.events.push_back(Event::Silent(to));
+            }
             self.try_seeds(context, seeds);
         }
     }
@@ -154,18 +160,20 @@ impl<L: Level> Ring<L> {
         let (0, Some((nearest, _))) = (search.unanswered, search.nearest) else {
             return;
         };
-        let message = search
-            .next_row()
-            .map(RingMessage::AskRow)
-            .unwrap_or_else(|| {
-                let joiner = Joiner {
-                    address: self.me.address,
-                    rows: 0,
-                    nodes: Vec::new(),
-                };
-                RingMessage::Route(Route::new(self.me.id, Cargo::Join(Box::new(joiner))))
-            });
+        let message = match search.next_row() {
+            Some(row) => RingMessage::AskRow(row),
+            None => self.join_request(),
+        };
         self.call(context, nearest, message, RingCall::Step(self.attempt));
+    }
+
+    fn join_request(&self) -> RingMessage<L::Payload> {
+        let joiner = Joiner {
+            address: self.me.address,
+            rows: 0,
+            nodes: Vec::new(),
+        };
+        RingMessage::Route(Route::new(self.me.id, Cargo::Join(Box::new(joiner))))
     }
 
     pub(super) fn on_welcome(

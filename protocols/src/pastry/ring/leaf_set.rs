@@ -69,10 +69,6 @@ impl LeafSet {
         }
     }
 
-    pub fn half(&self) -> usize {
-        self.half
-    }
-
     /// One side, nearest first.
     pub fn side(&self, side: Side) -> impl DoubleEndedIterator<Item = Node> + '_ {
         self.sides[side as usize].iter().map(|leaf| leaf.node)
@@ -181,7 +177,8 @@ impl LeafSet {
         let mut is_member = false;
         for leaf in self.sides.iter_mut().flatten() {
             if leaf.node == node {
-                (leaf.is_heard, is_member) = (true, true);
+                leaf.is_heard = true;
+                is_member = true;
             }
         }
         is_member

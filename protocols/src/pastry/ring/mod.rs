@@ -5,6 +5,7 @@
 
 mod content;
 mod converge;
+mod invariants;
 mod join;
 mod leaf_set;
 mod locality;
@@ -13,6 +14,7 @@ mod node;
 mod repair;
 mod routing;
 mod routing_table;
+mod shape;
 
 use std::collections::VecDeque;
 
@@ -20,13 +22,15 @@ use overlaysim_units::Time;
 
 use crate::{Agent, Context, Id, Message, Object, PeerId};
 pub(crate) use content::REHOME_DELAY;
-pub(crate) use converge::{check_leaf_sets, converge};
+pub(crate) use converge::converge;
+pub(crate) use invariants::check_leaf_sets;
 use join::Search;
 use leaf_set::{LeafSet, Side};
 pub(crate) use locality::locality_order;
 pub(crate) use message::{Cargo, RingMessage, Route, ring_kind};
 pub(crate) use node::{ADDRESS_BYTES, Digits, ID_BITS, ID_BYTES, Node, Span};
 use routing_table::RoutingTable;
+pub(crate) use shape::{Shape, validate_periods, validate_shape};
 
 /// Tells an agent's rings apart, by wrapping their messages and calls in the agent's own types.
 pub(crate) trait Level {
@@ -47,23 +51,10 @@ pub(crate) trait Level {
 /// The context of the agent that holds a ring.
 type Holder<'a, L> = Context<'a, <L as Level>::Agent>;
 
-/// The parameters that all members of a ring share.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Shape {
-    pub digits: Digits,
-    /// The leaves on each side. It is at least `copies`, so that a holder sees all the others.
-    pub half: usize,
-    /// How many peers hold each object.
-    pub copies: usize,
-    /// Whether the places of dead peers are filled.
-    pub repairs: bool,
-    /// Whether the loss of a leaf has the routing table probed for others that have gone.
-    pub probes_table: bool,
-}
-
 /// What a ring remembers about a call.
 #[derive(Debug, Clone, Copy)]
 pub enum RingCall {
+    /// A hop of a route, with the route's `is_closing` from before it.
     Hop {
         to: Id,
         was_closing: bool,
@@ -110,6 +101,7 @@ enum Phase<P> {
     Member,
 }
 
+/// One peer's tables, and the state of its join and repairs.
 pub(crate) struct Ring<L: Level> {
     level: L,
     me: Node,
@@ -181,6 +173,7 @@ impl<L: Level> Ring<L> {
         self.table.nodes().count()
     }
 
+    /// The oldest event not yet taken. An emptied queue gives its memory back.
     #[inline]
     pub fn next_event(&mut self) -> Option<Event<L::Payload>> {
         let event = self.events.pop_front();

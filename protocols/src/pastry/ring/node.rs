@@ -1,6 +1,6 @@
 //! A member of a ring, and the arithmetic of its 128-bit ids.
 
-use crate::{Id, Ownership, PeerId};
+use crate::{Id, Ownership, PeerId, Setup};
 
 /// The width of ids and keys.
 pub const ID_BITS: u32 = 128;
@@ -18,6 +18,14 @@ pub struct Node {
 
 impl Node {
     pub const WIRE_BYTES: u64 = ID_BYTES + ADDRESS_BYTES;
+
+    /// A peer in a ring where it has its own id.
+    pub(crate) fn of(setup: &Setup) -> Self {
+        Self {
+            id: setup.id,
+            address: setup.address,
+        }
+    }
 
     /// Orders nodes by their claim to `key`: the least owns it.
     #[inline]

@@ -37,11 +37,8 @@ impl<L: Level> Ring<L> {
         }
         // The leaves are a random sample of all peers, so this probes as often as peers go.
         if std::mem::take(&mut self.has_lost_leaf) && self.shape.probes_table {
-            for node in self
-                .table
-                .nodes()
-                .filter(|&node| !self.leaves.contains(node))
-            {
+            let entries = self.table.nodes();
+            for node in entries.filter(|&node| !self.leaves.contains(node)) {
                 self.measure(context, node);
             }
         }
@@ -218,12 +215,8 @@ impl<L: Level> Ring<L> {
     pub fn refresh_table(&self, context: &mut Holder<'_, L>) {
         for row in self.table.rows() {
             if let Some(node) = self.table.row(row).choose(context.random()) {
-                self.call(
-                    context,
-                    node,
-                    RingMessage::AskRow(row),
-                    RingCall::Row(node.id),
-                );
+                let call = RingCall::Row(node.id);
+                self.call(context, node, RingMessage::AskRow(row), call);
             }
         }
     }
@@ -250,11 +243,7 @@ impl<L: Level> Ring<L> {
     }
 
     pub(super) fn measure(&self, context: &mut Holder<'_, L>, node: Node) {
-        self.call(
-            context,
-            node,
-            RingMessage::Probe,
-            RingCall::Measure(node.id),
-        );
+        let call = RingCall::Measure(node.id);
+        self.call(context, node, RingMessage::Probe, call);
     }
 }

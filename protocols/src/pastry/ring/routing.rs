@@ -59,13 +59,14 @@ impl<L: Level> Ring<L> {
             .flatten();
         route.seeks_copy &= home.is_none();
         let step = home.map(Step::Closest).or_else(|| self.next_step(&route));
-        let next;
-        (next, route.is_closing, route.gap) = match step {
+        let (next, is_closing, gap) = match step {
             Some(Step::Closest(node)) => (node, true, None),
             Some(Step::Table(node)) => (node, false, None),
             Some(Step::Around(node, row)) => (node, false, self.shape.repairs.then_some(row)),
             None => return self.deliver(context, route),
         };
+        route.is_closing = is_closing;
+        route.gap = gap;
         route.hops = route.hops.saturating_add(1);
         let call = RingCall::Hop {
             to: next.id,
