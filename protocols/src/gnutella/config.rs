@@ -1,11 +1,11 @@
-//! Gnutella's parameters.
+//! Gnutella's parameters, and what the judge needs to know of it.
 
 use std::sync::Arc;
 
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{GnutellaAgent, LATE_HITS, LEAF, ULTRAPEER, check};
+use super::{GnutellaAgent, LATE_HITS, LEAF, ULTRAPEER, invariants};
 use crate::{Members, Overlay, Setup, WorkloadKind};
 
 /// A pong states a peer's links in one byte.
@@ -14,13 +14,13 @@ const MOST_LEAVES: usize = 1000;
 const MOST_TTL: u8 = 64;
 /// A patch of the largest table still fits the 255 parts that a patch may have.
 const MOST_QRP_BITS: u8 = 18;
+const SHORTEST_TIMEOUT: Time = Time::from_millis(10);
 const HOUR: Time = Time::from_secs(3600);
 
-/// The `[[overlay]]` table of kind `gnutella`.
+/// The parameters of `kind = "gnutella"`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct GnutellaConfig {
+pub(crate) struct GnutellaConfig {
     /// The links that a flooding peer keeps to other flooding peers.
     pub degree: usize,
     /// The most such links that it accepts.
@@ -82,7 +82,6 @@ impl Overlay for GnutellaConfig {
     type Agent = GnutellaAgent;
 
     fn validate(&self) -> Result<(), Invalid> {
-        let moment = Time::from_millis(10);
         Invalid::unless_within("degree", self.degree, 2, MOST_LINKS - 1)?;
         Invalid::unless(
             self.max_degree > self.degree,
@@ -94,10 +93,20 @@ impl Overlay for GnutellaConfig {
         )?;
         Invalid::unless_within("max_degree", self.max_degree, 3, MOST_LINKS)?;
         Invalid::unless_within("ttl", self.ttl, 1, MOST_TTL)?;
-        Invalid::unless_within("search_timeout", self.search_timeout, moment, HOUR)?;
+        Invalid::unless_within(
+            "search_timeout",
+            self.search_timeout,
+            SHORTEST_TIMEOUT,
+            HOUR,
+        )?;
         Invalid::unless_within("forget_after", self.forget_after, self.search_timeout, HOUR)?;
         Invalid::unless_within("ping_interval", self.ping_interval, Time::SECOND, HOUR)?;
-        Invalid::unless_within("connect_timeout", self.connect_timeout, moment, HOUR)?;
+        Invalid::unless_within(
+            "connect_timeout",
+            self.connect_timeout,
+            SHORTEST_TIMEOUT,
+            HOUR,
+        )?;
         Invalid::unless_within("ultrapeers", self.ultrapeers, 0.0, 1.0)?;
         Invalid::unless_within("leaf_degree", self.leaf_degree, 1, MOST_LINKS)?;
         Invalid::unless_within("max_leaves", self.max_leaves, 1, MOST_LEAVES)?;
@@ -114,10 +123,10 @@ impl Overlay for GnutellaConfig {
     }
 
     fn check(&self, members: &Members<'_, GnutellaAgent>) -> Result<(), String> {
-        check::invariants(self, members)
+        invariants::check(self, members)
     }
 
     fn observe(&self, members: &Members<'_, GnutellaAgent>) -> Vec<(&'static str, f64)> {
-        check::observations(members)
+        invariants::observe(members)
     }
 }

@@ -74,12 +74,12 @@ impl GnutellaAgent {
     }
 
     pub(super) fn has_room(&self, for_leaf: bool) -> bool {
-        let places = if for_leaf {
-            self.config.max_leaves
+        let (taken, places) = if for_leaf {
+            (self.links.leaf_places(), self.config.max_leaves)
         } else {
-            self.config.max_degree
+            (self.links.mesh_places(), self.config.max_degree)
         };
-        !self.is_leaf && self.links.taken(for_leaf) < places
+        !self.is_leaf && taken < places
     }
 
     fn refuse(&self, context: &mut Context<'_>, link: ConnectionId, peer: PeerId) {

@@ -89,10 +89,13 @@ impl Links {
         to_peer.filter(carries).last().map(|link| link.id)
     }
 
-    /// The places that are taken or promised, among those for leaves or those for flooding peers.
-    pub fn taken(&self, by_leaves: bool) -> usize {
-        self.current()
-            .filter(|link| link.leaf.is_some() == by_leaves)
-            .count()
+    /// The places for flooding peers that are taken or promised.
+    pub fn mesh_places(&self) -> usize {
+        self.current().filter(|link| link.leaf.is_none()).count()
+    }
+
+    /// The places for leaves that are taken or promised.
+    pub fn leaf_places(&self) -> usize {
+        self.current().filter(|link| link.leaf.is_some()).count()
     }
 }

@@ -2,11 +2,14 @@
 //!
 //! With one tier every peer floods. With two, only ultrapeers do, and a leaf hears a query only if
 //! its query-routing table matches.
+//!
+//! Scenarios choose it with `kind = "gnutella"`. Its parameters are in
+//! `docs/protocols/gnutella.md`.
 
-mod check;
 mod config;
 mod flood;
 mod handshake;
+mod invariants;
 mod links;
 mod message;
 mod neighbours;
@@ -40,8 +43,7 @@ const PULL_RETRY: Time = Time::from_secs(10);
 
 type Context<'a> = crate::Context<'a, GnutellaAgent>;
 
-/// A Gnutella servent.
-#[derive(Debug)]
+/// Gnutella on one peer.
 pub struct GnutellaAgent {
     config: Arc<GnutellaConfig>,
     is_leaf: bool,
@@ -56,6 +58,7 @@ pub struct GnutellaAgent {
     tried: Vec<PeerId>,
     /// The lists of contacts received since it last had a link.
     lonely_rounds: u8,
+    /// The pings sent, which numbers them.
     pings: u32,
     /// A leaf's table, as its ultrapeers have it.
     own_table: Table,
@@ -140,7 +143,7 @@ impl Agent for GnutellaAgent {
         self.use_contacts(context, contacts);
     }
 
-    /// Servents send no datagrams.
+    /// Gnutella peers send no datagrams.
     fn on_message(&mut self, context: &mut Context<'_>, _: PeerId, _: GnutellaMessage) {
         context.refuse();
     }

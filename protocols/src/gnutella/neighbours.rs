@@ -30,11 +30,19 @@ impl GnutellaAgent {
     }
 
     fn is_short(&self) -> bool {
-        self.links.taken(false) < self.wanted_links()
+        self.links.mesh_places() < self.wanted_links()
+    }
+
+    pub(super) fn has_surplus(&self) -> bool {
+        self.links.mesh().count() > self.wanted_links()
+    }
+
+    fn is_stranger(&self, peer: PeerId) -> bool {
+        !self.pongs.knows(peer) && self.links.to(peer).is_none()
     }
 
     pub(super) fn use_contacts(&mut self, context: &mut Context<'_>, contacts: &[PeerId]) {
-        if self.links.taken(false) == 0 {
+        if self.links.mesh_places() == 0 {
             self.tried.clear();
             self.lonely_rounds = match contacts {
                 [] => PATIENCE_ROUNDS,
@@ -66,7 +74,7 @@ impl GnutellaAgent {
             self.tried.push(peer);
             self.connect(context, peer, Motive::Shortage);
         }
-        if self.links.taken(false) > 0 {
+        if self.links.mesh_places() > 0 {
             return;
         }
         if self.lonely_rounds < PATIENCE_ROUNDS {

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use super::links::State;
 use super::message::{GnutellaMessage, PingId, Pong, Pongs};
 use super::{Context, GnutellaAgent, Timer};
-use crate::{ConnectionId, PeerId};
+use crate::ConnectionId;
 
 /// With the peer's own, a ping gets ten pongs.
 const CACHED_PONGS: usize = 9;
+/// The unit in which a pong states what its peer shares.
+const KILOBYTE: u64 = 1024;
 
 impl GnutellaAgent {
     pub(super) fn ping(&mut self, context: &mut Context<'_>, id: ConnectionId) {
@@ -38,16 +40,14 @@ impl GnutellaAgent {
             peer: context.me(),
             hops: 0,
             files: context.store().objects().count() as u32,
-            kilobytes: u32::try_from(context.store().bytes() / 1024).unwrap_or(u32::MAX),
+            kilobytes: u32::try_from(context.store().bytes() / KILOBYTE).unwrap_or(u32::MAX),
         };
         let count = if self.is_leaf { 0 } else { CACHED_PONGS };
+        let degree = || self.links.mesh().count() as u8;
         let pongs = Pongs {
             ping,
             own,
-            links: self
-                .config
-                .shed_surplus
-                .then(|| self.links.mesh().count() as u8),
+            links: self.config.shed_surplus.then(degree),
             cached: self.pongs.sample_for(ping.peer, count, context.random()),
         };
         context.write(link, GnutellaMessage::Pongs(Arc::new(pongs)));
@@ -72,13 +72,5 @@ impl GnutellaAgent {
             self.shed(context, id);
         }
         self.replace_links(context);
-    }
-
-    pub(super) fn has_surplus(&self) -> bool {
-        self.links.mesh().count() > self.wanted_links()
-    }
-
-    pub(super) fn is_stranger(&self, peer: PeerId) -> bool {
-        !self.pongs.knows(peer) && self.links.to(peer).is_none()
     }
 }

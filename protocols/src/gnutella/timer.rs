@@ -1,4 +1,4 @@
-//! What a servent waits for.
+//! What the agent waits for.
 
 use crate::{ConnectionId, Object, QueryId};
 

@@ -20,6 +20,15 @@ const QUERY_HIT: u8 = 0x81;
 const HEADER_BYTES: usize = 23;
 const PONG_BYTES: usize = HEADER_BYTES + 14;
 const KEYWORD_BYTES: usize = 14;
+/// The minimum speed, and a keyword with its NUL.
+const QUERY_BYTES: usize = HEADER_BYTES + 2 + KEYWORD_BYTES + 1;
+/// The holder's fields and servent id, and one result.
+const HIT_BYTES: usize = HEADER_BYTES + 27 + (10 + KEYWORD_BYTES);
+/// A code and a NUL, without the text.
+const BYE_BYTES: usize = HEADER_BYTES + 3;
+const RESET_BYTES: usize = HEADER_BYTES + 6;
+/// One part of a patch, without its data.
+const PATCH_HEADER_BYTES: usize = HEADER_BYTES + 5;
 /// A GGEP block with one extension, `LK`, whose one byte of data follows.
 const LINKS_EXTENSION: [u8; 5] = [0xc3, 0x82, b'L', b'K', 0x41];
 const BYE_CODE: u16 = 200;
@@ -47,12 +56,12 @@ pub fn size(message: &GnutellaMessage) -> usize {
             let extension = pongs.links.map_or(0, |_| LINKS_EXTENSION.len() + 1);
             PONG_BYTES * (1 + pongs.cached.len()) + extension
         }
-        GnutellaMessage::Bye(farewell) => HEADER_BYTES + 3 + farewell_text(*farewell).len(),
-        GnutellaMessage::Query(_) => HEADER_BYTES + 3 + KEYWORD_BYTES,
-        GnutellaMessage::Hit(_) => HEADER_BYTES + 27 + 10 + KEYWORD_BYTES,
-        GnutellaMessage::QrpReset { .. } => HEADER_BYTES + 6,
+        GnutellaMessage::Bye(farewell) => BYE_BYTES + farewell_text(*farewell).len(),
+        GnutellaMessage::Query(_) => QUERY_BYTES,
+        GnutellaMessage::Hit(_) => HIT_BYTES,
+        GnutellaMessage::QrpReset { .. } => RESET_BYTES,
         GnutellaMessage::QrpPatch(patch) => {
-            (HEADER_BYTES + 5) * patch.data.len().div_ceil(PATCH_PART_BYTES) + patch.data.len()
+            PATCH_HEADER_BYTES * patch.data.len().div_ceil(PATCH_PART_BYTES) + patch.data.len()
         }
     }
 }

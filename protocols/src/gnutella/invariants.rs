@@ -1,4 +1,4 @@
-//! The judge's view of the overlay.
+//! What the judge expects of Gnutella once the network has been calm, and what it measures.
 
 use std::collections::BTreeSet;
 
@@ -14,7 +14,7 @@ const SETTLING: Time = Time::from_secs(10);
 
 type Peer<'a> = Member<'a, GnutellaAgent>;
 
-pub fn invariants(
+pub(super) fn check(
     config: &GnutellaConfig,
     members: &Members<'_, GnutellaAgent>,
 ) -> Result<(), String> {
@@ -30,7 +30,7 @@ pub fn invariants(
     }
 }
 
-pub fn observations(members: &Members<'_, GnutellaAgent>) -> Vec<(&'static str, f64)> {
+pub(super) fn observe(members: &Members<'_, GnutellaAgent>) -> Vec<(&'static str, f64)> {
     let degrees: Vec<usize> = flooding(members)
         .map(|member| member.agent.links.mesh().count())
         .collect();
@@ -66,7 +66,7 @@ fn check_degree(
     } else {
         config.max_degree
     };
-    if degree > most || agent.links.taken(true) > config.max_leaves {
+    if degree > most || agent.links.leaf_places() > config.max_leaves {
         return Err(format!("peer {me} has too many links"));
     }
     if degree >= agent.wanted_links() || !is_settled(members, member) {
