@@ -1,12 +1,15 @@
 //! Gnutella, in one tier and in two.
 
+mod delivery;
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use overlaysim::protocols::PeerId;
 use overlaysim::protocols::gnutella::GnutellaAgent;
-use overlaysim::protocols::{ObjectId, PeerId};
 use overlaysim::testing::{Chaos, Trial};
 use overlaysim::traces::{Outcome, Via};
-use overlaysim::units::Time;
+
+use delivery::{LOSSY_LINKS, hit_ratio, placed_on, secs};
 
 const ONE_TIER: &str = "kind = \"gnutella\"";
 const TWO_TIERS: &str = "kind = \"gnutella\"\nultrapeers = 0.2";
@@ -17,10 +20,6 @@ const DEPLOYED: &str =
 const QUIET: &str = "peers.contact_interval = \"100h\"\nworkload.interval = \"1000h\"";
 
 type Graph = BTreeMap<PeerId, BTreeSet<PeerId>>;
-
-fn seconds(seconds: u64) -> Time {
-    Time::from_secs(seconds)
-}
 
 /// Peers join for 20 s, and 50 objects are published at 30 s. `settings` are dotted keys.
 fn start(peers: u32, overlay: &str, settings: &str) -> Trial {
@@ -53,9 +52,7 @@ fn distances(graph: &Graph, from: PeerId) -> BTreeMap<PeerId, u32> {
 }
 
 fn holders(trial: &Trial, object: u32) -> Vec<PeerId> {
-    let members = trial.members::<GnutellaAgent>();
-    let holding = members.iter().filter(|m| m.store.holds(ObjectId(object)));
-    holding.map(|member| member.setup.address).collect()
+    placed_on::<GnutellaAgent>(trial, object)
 }
 
 fn peer_without(trial: &Trial, object: u32) -> PeerId {
@@ -63,20 +60,13 @@ fn peer_without(trial: &Trial, object: u32) -> PeerId {
     (0..).map(PeerId).find(|p| !holders.contains(p)).unwrap()
 }
 
-fn hit_ratio(trial: &Trial, since: Time) -> f64 {
-    let rows = trial.ended_since(since);
-    assert!(rows.len() > 100);
-    let answered = rows.iter().filter(|row| row.outcome == Outcome::Ok);
-    answered.filter(|row| row.via != Some(Via::Origin)).count() as f64 / rows.len() as f64
-}
-
 #[test]
 fn a_flood_is_delivered_once_on_each_tree_link_and_twice_on_every_other() {
     let mut trial = start(200, &format!("{ONE_TIER}\nttl = 40"), QUIET);
-    trial.run_until(seconds(200));
+    trial.run_until(secs(200));
     let links = graph(&trial).values().map(BTreeSet::len).sum::<usize>() as u64 / 2;
     let row = trial.fetch(peer_without(&trial, 7), 7);
-    trial.run_for(seconds(5));
+    trial.run_for(secs(5));
     assert_eq!(trial.totals().peer_queries, 2 * links - (200 - 1));
     assert_eq!((row.outcome, row.via), (Outcome::Ok, Some(Via::Overlay)));
 }
@@ -84,14 +74,14 @@ fn a_flood_is_delivered_once_on_each_tree_link_and_twice_on_every_other() {
 #[test]
 fn a_query_stops_when_its_ttl_is_spent_and_the_origin_is_tried_after_the_search_timeout() {
     let mut trial = start(100, &format!("{ONE_TIER}\nttl = 1"), QUIET);
-    trial.run_until(seconds(200));
+    trial.run_until(secs(200));
     let (graph, holder) = (graph(&trial), holders(&trial, 7)[0]);
     let distances = distances(&graph, holder);
     let at = |distance| *distances.iter().find(|(_, d)| **d == distance).unwrap().0;
     let far = trial.fetch(at(2), 7);
     assert_eq!(trial.totals().peer_queries, graph[&at(2)].len() as u64);
     assert_eq!(far.via, Some(Via::Origin));
-    assert!((seconds(2)..seconds(3)).contains(&far.response.unwrap()));
+    assert!((secs(2)..secs(3)).contains(&far.response.unwrap()));
     let near = trial.fetch(at(1), 7);
     assert_eq!((near.via, near.hops), (Some(Via::Overlay), Some(1)));
 }
@@ -99,7 +89,7 @@ fn a_query_stops_when_its_ttl_is_spent_and_the_origin_is_tried_after_the_search_
 /// The mean degree and the diameter of 400 peers, 100 s after they joined in turn.
 fn shape(overlay: &str) -> (f64, u32) {
     let mut trial = start(400, overlay, "workload.start = \"399s\"");
-    trial.run_until(seconds(120)).check().unwrap();
+    trial.run_until(secs(120)).check().unwrap();
     let graph = graph(&trial);
     let degree = graph.values().map(BTreeSet::len).sum::<usize>() as f64 / 400.0;
     let farthest = |&peer| distances(&graph, peer).into_values().max().unwrap();
@@ -121,7 +111,7 @@ fn the_graph_is_as_compact_as_a_random_one_with_or_without_shedding() {
 fn a_hit_that_comes_after_the_search_timeout_is_counted_as_late() {
     let overlay = format!("{ONE_TIER}\nsearch_timeout = \"10ms\"\nttl = 40");
     let mut trial = start(40, &overlay, QUIET);
-    trial.run_until(seconds(100));
+    trial.run_until(secs(100));
     let from_holder = distances(&graph(&trial), holders(&trial, 7)[0]);
     let (&asker, _) = from_holder.iter().max_by_key(|(_, far)| **far).unwrap();
     assert_eq!(trial.fetch(asker, 7).via, Some(Via::Origin));
@@ -133,13 +123,13 @@ fn a_hit_that_comes_after_the_search_timeout_is_counted_as_late() {
 fn a_failed_download_goes_on_to_the_next_hit() {
     let settings = format!("{QUIET}\ncontent.copies = 2");
     let mut rehearsal = start(40, ONE_TIER, &settings);
-    let asker = peer_without(rehearsal.run_until(seconds(100)), 7);
+    let asker = peer_without(rehearsal.run_until(secs(100)), 7);
     let first = rehearsal.fetch(asker, 7);
     // The same run again, but the first holder dies just as its hit arrives.
     let (holder, at) = (first.holder.unwrap(), first.time + first.response.unwrap());
     let crash = format!("fault = [{{ at = \"{at}\", peers = [{holder}] }}]");
     let mut trial = start(40, ONE_TIER, &format!("{settings}\n{crash}"));
-    let second = trial.run_until(seconds(100)).fetch(asker, 7);
+    let second = trial.run_until(secs(100)).fetch(asker, 7);
     assert_eq!(second.via, Some(Via::Overlay));
     assert_eq!(second.outcome, Outcome::Ok);
     assert_ne!(second.holder, first.holder);
@@ -148,13 +138,13 @@ fn a_failed_download_goes_on_to_the_next_hit() {
 #[test]
 fn a_bye_is_acted_on_at_once_and_a_crash_only_after_a_timeout() {
     let mut trial = start(40, ONE_TIER, QUIET);
-    trial.run_until(seconds(200));
+    trial.run_until(secs(200));
     let is_linked = |trial: &Trial, peer| graph(trial).values().any(|n| n.contains(&peer));
     trial.leave(PeerId(3));
     trial.crash(PeerId(4));
-    trial.run_for(seconds(2));
+    trial.run_for(secs(2));
     assert!(!is_linked(&trial, PeerId(3)) && is_linked(&trial, PeerId(4)));
-    trial.run_for(seconds(60));
+    trial.run_for(secs(60));
     assert!(!is_linked(&trial, PeerId(4)));
     assert!(graph(&trial).values().all(|links| links.len() >= 4));
 }
@@ -162,7 +152,7 @@ fn a_bye_is_acted_on_at_once_and_a_crash_only_after_a_timeout() {
 #[test]
 fn only_ultrapeers_flood_and_a_leaf_hears_only_what_its_table_matches() {
     let mut trial = start(200, &format!("{TWO_TIERS}\nttl = 40"), QUIET);
-    trial.run_until(seconds(200)).check().unwrap();
+    trial.run_until(secs(200)).check().unwrap();
     let members = trial.members::<GnutellaAgent>();
     let leaves = members.iter().filter(|member| member.agent.is_leaf());
     let leaves: BTreeSet<PeerId> = leaves.map(|member| member.setup.address).collect();
@@ -177,7 +167,7 @@ fn only_ultrapeers_flood_and_a_leaf_hears_only_what_its_table_matches() {
     let flood = link_ends.count() - (mesh.len() - 1);
     let holder = holders(&trial, object)[0];
     let row = trial.fetch(*mesh.keys().next().unwrap(), object);
-    trial.run_for(seconds(5));
+    trial.run_for(secs(5));
     assert_eq!(row.holder, Some(holder.0));
     // The holder hears it from each of its three ultrapeers.
     assert_eq!(trial.totals().peer_queries, flood as u64 + 3);
@@ -187,16 +177,14 @@ fn only_ultrapeers_flood_and_a_leaf_hears_only_what_its_table_matches() {
 fn ultrapeers_with_the_deployed_degree_and_ttl_find_everything() {
     let mut trial = start(80, DEPLOYED, "workload.start = \"300s\"");
     trial.run_to_end().check().unwrap();
-    assert_eq!(hit_ratio(&trial, Time::ZERO), 1.0);
+    assert_eq!(hit_ratio(&trial), 1.0);
 }
 
 #[test]
 fn searches_succeed_at_one_percent_link_loss() {
-    let loss = ["access", "stub", "uplink", "transit", "server"]
-        .map(|t| format!("underlay.{t}.loss = 0.01"));
     for overlay in [ONE_TIER, TWO_TIERS] {
-        let mut trial = start(100, overlay, &loss.join("\n"));
-        let hits = hit_ratio(trial.run_to_end(), Time::ZERO);
+        let mut trial = start(100, overlay, LOSSY_LINKS);
+        let hits = hit_ratio(trial.run_to_end());
         println!("{overlay:?}: hit ratio {hits}");
         assert!(hits > 0.95, "{hits}");
     }
@@ -208,20 +196,20 @@ fn the_overlay_becomes_one_again_after_a_partition() {
         "fault = [{ kind = \"partition\", at = \"40s\", until = \"200s\", fraction = 0.4 }]";
     for overlay in [ONE_TIER, TWO_TIERS] {
         let mut trial = start(150, overlay, &format!("workload.start = \"330s\"\n{fault}"));
-        let split = graph(trial.run_until(seconds(199)));
+        let split = graph(trial.run_until(secs(199)));
         assert!(distances(&split, PeerId(0)).len() < 120);
         trial.run_to_end().check().unwrap();
-        assert_eq!(hit_ratio(&trial, Time::ZERO), 1.0);
+        assert_eq!(hit_ratio(&trial), 1.0);
     }
 }
 
 #[test]
-fn survives_chaos() {
+fn it_recovers_from_random_failures() {
     Chaos::new([ONE_TIER, TWO_TIERS, SHEDDING]).check(0..6);
 }
 
 #[test]
 #[ignore = "long"]
-fn survives_long_chaos() {
+fn it_recovers_from_a_thousand_random_failures() {
     Chaos::new([ONE_TIER, TWO_TIERS, SHEDDING]).check(0..1000);
 }

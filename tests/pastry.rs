@@ -1,34 +1,23 @@
 //! Pastry, run whole: joining, routing, content and recovery.
 
+mod delivery;
+
+use overlaysim::protocols::PeerId;
 use overlaysim::protocols::pastry::PastryAgent;
-use overlaysim::protocols::{ObjectId, PeerId};
 use overlaysim::testing::{Chaos, Trial};
-use overlaysim::traces::{Outcome, QueryRecord, Via};
+use overlaysim::traces::Via;
 use overlaysim::units::Time;
+
+use delivery::{LOSSY_LINKS, hit_ratio, is_right, placed_on, secs, share};
 
 /// Mean hops to random keys among 2,000 peers, from an independent model with ideal tables.
 const HOPS_AT_2000: f64 = 2.68;
-
-fn secs(seconds: u64) -> Time {
-    Time::from_secs(seconds)
-}
 
 /// `parameters` are Pastry's own.
 fn trial(scenario: &str, parameters: &str) -> Trial {
     Trial::new(&format!(
         "{scenario}\n[[overlay]]\nkind = 'pastry'\n{parameters}"
     ))
-}
-
-/// The share of all requests that have ended that `counts`.
-fn share(trial: &Trial, counts: impl Fn(&QueryRecord<'_>) -> bool) -> f64 {
-    let rows = trial.ended_since(Time::ZERO);
-    assert!(rows.len() >= 100, "only {} requests", rows.len());
-    rows.iter().filter(|row| counts(row)).count() as f64 / rows.len() as f64
-}
-
-fn is_right(row: &QueryRecord<'_>) -> bool {
-    row.outcome == Outcome::Ok
 }
 
 /// The mean hops of the lookups, all of which must have named the true owner.
@@ -40,11 +29,7 @@ fn hops_of_right_lookups(trial: &Trial) -> f64 {
 }
 
 fn holders(trial: &Trial, object: u32) -> Vec<PeerId> {
-    let members = trial.members::<PastryAgent>();
-    let holding = members
-        .iter()
-        .filter(|member| member.store.is_placed(ObjectId(object)));
-    holding.map(|member| member.setup.address).collect()
+    placed_on::<PastryAgent>(trial, object)
 }
 
 #[test]
@@ -130,19 +115,15 @@ fn without_repair_dead_leaves_stay_and_no_upkeep_is_sent() {
 
 #[test]
 fn it_works_at_one_percent_loss_on_every_link() {
-    let scenario = "duration = '300s'
-        peers = { count = 200, join_window = '50s' }
-        content = { objects = 100, size = '10kB', publish_at = '70s' }
-        workload = { start = '120s', interval = '20s' }
-        [underlay]
-        access.loss = 0.01
-        stub.loss = 0.01
-        uplink.loss = 0.01
-        transit.loss = 0.01
-        server.loss = 0.01";
-    let mut trial = trial(scenario, "");
-    trial.run_to_end();
-    let hits = share(&trial, |row| is_right(row) && row.via != Some(Via::Origin));
+    let scenario = format!(
+        "duration = '300s'
+         peers = {{ count = 200, join_window = '50s' }}
+         content = {{ objects = 100, size = '10kB', publish_at = '70s' }}
+         workload = {{ start = '120s', interval = '20s' }}
+         {LOSSY_LINKS}"
+    );
+    let mut trial = trial(&scenario, "");
+    let hits = hit_ratio(trial.run_to_end());
     println!("hit ratio at 1% loss: {hits}");
     assert_eq!(trial.members::<PastryAgent>().iter().count(), 200);
     assert!(hits > 0.98);
