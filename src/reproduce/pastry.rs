@@ -80,6 +80,10 @@ impl Lookup {
             direct: row.direct?,
         })
     }
+
+    fn hop_count(&self) -> f64 {
+        self.hops.into()
+    }
 }
 
 /// The lookups of each replication.
@@ -134,12 +138,8 @@ fn hops(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
         ours.push(Point::estimated(hops.into(), measured));
     }
     let mean = group.estimate("hops_mean");
-    findings.claim(Claim::new(
-        SOURCE,
-        "mean hops",
-        Published::Value(MEAN_HOPS),
-        mean,
-    ));
+    let claim = Claim::new(SOURCE, "mean hops", Published::Value(MEAN_HOPS), mean);
+    findings.claim(claim);
 
     let series = [
         Series::bars("published, 100,000 peers", published),
@@ -175,55 +175,50 @@ fn stretch(results: &Results, findings: &mut Findings) -> Result<(), InputError>
 }
 
 fn failure(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
-    const SOURCE: &str = "failures";
     let group = |repair| results.group("failure", OVERLAY, &[("overlay.pastry.repair", repair)]);
-    let (without, with) = (
-        Lookups::read(&group("false"))?,
-        Lookups::read(&group("true"))?,
-    );
-    let hops = |lookup: &Lookup| f64::from(lookup.hops);
-    let whole = with.means_during(&BEFORE, hops);
-    let broken = without.means_during(&AFTER, hops);
-    let repaired = with.means_during(&REPAIRED, hops);
-    let [published_whole, published_broken, published_repaired] = FAILURE_HOPS;
-    let change = |from: &[f64], to: &[f64]| {
-        let pairs: Vec<(f64, f64)> = to.iter().copied().zip(from.iter().copied()).collect();
-        Estimate::relative_gain(&pairs)
-    };
-    for (name, published, ours) in [
-        (
-            "change in hops on failure",
-            published_broken / published_whole,
-            change(&whole, &broken),
-        ),
-        (
-            "change in hops on repair",
-            published_repaired / published_broken,
-            change(&broken, &repaired),
-        ),
+    let without = Lookups::read(&group("false"))?;
+    let with = Lookups::read(&group("true"))?;
+    let states = [
+        with.means_during(&BEFORE, Lookup::hop_count),
+        without.means_during(&AFTER, Lookup::hop_count),
+        with.means_during(&REPAIRED, Lookup::hop_count),
+    ];
+    failure_claims(&states, findings);
+    failure_table(&states, findings);
+    failure_figure(&without, &with, findings);
+    Ok(())
+}
+
+/// `states` has each replication's mean hops, in the order of [`FAILURE_HOPS`].
+fn failure_claims(states: &[Vec<f64>; 3], findings: &mut Findings) {
+    for (name, from, to) in [
+        ("change in hops on failure", 0, 1),
+        ("change in hops on repair", 1, 2),
     ] {
-        let claim = Claim::new(SOURCE, name, Published::Change(published - 1.0), ours);
+        let published = Published::Change(FAILURE_HOPS[to] / FAILURE_HOPS[from] - 1.0);
+        let (after, before) = (states[to].iter().copied(), states[from].iter().copied());
+        let pairs: Vec<(f64, f64)> = after.zip(before).collect();
+        let claim = Claim::new("failures", name, published, Estimate::relative_gain(&pairs));
         findings.claim(claim.unit(RELATIVE));
     }
-    let states = ["no failure", "failed, no repair", "failed and repaired"];
-    let rows = states
-        .into_iter()
-        .zip(FAILURE_HOPS)
-        .zip([whole, broken, repaired]);
-    let rows = rows.map(|((state, published), ours)| {
-        vec![
-            state.to_owned(),
-            published.to_string(),
-            quantity(Estimate::of(&ours), ""),
-        ]
-    });
-    let title = "Mean hops when a tenth of the peers fail (the published runs had five replicas)";
-    findings.table(title, &["state", "published", "ours"], rows.collect());
+}
 
-    let runs = [("no repair", &without), ("repair", &with)];
+fn failure_table(states: &[Vec<f64>; 3], findings: &mut Findings) {
+    let names = ["no failure", "failed, no repair", "failed and repaired"];
+    let mut rows = Vec::new();
+    for ((name, published), ours) in names.into_iter().zip(FAILURE_HOPS).zip(states) {
+        let ours = quantity(Estimate::of(ours), "");
+        rows.push(vec![name.to_owned(), published.to_string(), ours]);
+    }
+    let title = "Mean hops when a tenth of the peers fail (the published runs had five replicas)";
+    findings.table(title, &["state", "published", "ours"], rows);
+}
+
+fn failure_figure(without: &Lookups, with: &Lookups, findings: &mut Findings) {
+    let runs = [("no repair", without), ("repair", with)];
     let response = Axis::new("Mean response").unit("s").including(0.0);
     let charts = vec![
-        over_time(&runs, Axis::new("Mean hops"), hops),
+        over_time(&runs, Axis::new("Mean hops"), Lookup::hop_count),
         over_time(&runs, response, |lookup| lookup.response.secs_f64()),
     ];
     let note = format!(
@@ -232,7 +227,6 @@ fn failure(results: &Results, findings: &mut Findings) -> Result<(), InputError>
     );
     let caption = "Lookups before and after a tenth of the peers crash.";
     findings.figure("failure", caption, &Figure::grid(charts, 2).note(note));
-    Ok(())
 }
 
 fn over_time(runs: &[(&str, &Lookups)], y: Axis, value: fn(&Lookup) -> f64) -> Chart {

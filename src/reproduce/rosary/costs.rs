@@ -3,7 +3,7 @@
 use overlaysim_plots::{Chart, Figure, Point, Series, describe_metric, metric_axis, quantity};
 use overlaysim_traces::Group;
 
-use super::{GNUTELLA, PASTRY, ROSARY, comparison, further_scenario};
+use super::{GNUTELLA, PASTRY, RESPONSE, ROSARY, comparison, further_scenario};
 use crate::reproduce::results::gain;
 use crate::reproduce::{Experiment, Findings, Results, percent};
 
@@ -11,7 +11,6 @@ const VARIANTS: &str = "variants";
 const EQUAL_STORAGE: &str = "equal-storage";
 /// The default underlay's stub domains, in each of which Rosary forms a group.
 const GROUPS: u32 = 12;
-const RESPONSE: &str = "response_mean_s";
 const METRICS: [&str; 6] = [
     RESPONSE,
     "hit_ratio",
@@ -56,16 +55,11 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) {
         row
     };
     let formed = quantity(rosary.estimate("groups"), "");
-    findings.table(
-        &format!("Gains and their costs (Rosary forms {formed} groups)"),
-        &[
-            &["overlay"][..],
-            &METRICS,
-            &["rosary's response against it"],
-        ]
-        .concat(),
-        groups.iter().map(row).collect(),
-    );
+    let title = format!("Gains and their costs (Rosary forms {formed} groups)");
+    let mut header = vec!["overlay"];
+    header.extend(METRICS);
+    header.push("rosary's response against it");
+    findings.table(&title, &header, groups.iter().map(row).collect());
     let charts = ["stored_bytes", "distribution_bytes"].map(|cost| chart(&groups, cost));
     findings.figure(
         "costs",

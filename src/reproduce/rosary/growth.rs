@@ -4,14 +4,13 @@
 use overlaysim_plots::{Axis, Chart, Figure, Series, metric_axis};
 use overlaysim_traces::Estimate;
 
-use super::{GNUTELLA, OVERLAYS, PASTRY, ROSARY, further_scenario};
+use super::{GNUTELLA, OVERLAYS, PASTRY, RESPONSE, ROSARY, further_scenario};
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
 use crate::reproduce::results::{curve, gain};
 use crate::reproduce::{Experiment, Findings, Results, percent};
 
 const EXPERIMENT: &str = "growth";
 const PEERS: &str = "peers.count";
-const RESPONSE: &str = "response_mean_s";
 
 pub(super) fn experiment() -> Experiment {
     further_scenario(EXPERIMENT)

@@ -16,6 +16,7 @@ const PASTRY: &str = "pastry";
 const ROSARY: &str = "rosary";
 /// In the order of the paper's tables, which also gives each its line style.
 const OVERLAYS: [&str; 3] = [GNUTELLA, PASTRY, ROSARY];
+const RESPONSE: &str = "response_mean_s";
 
 pub(super) fn papers() -> Vec<Paper> {
     vec![Paper {

@@ -41,8 +41,12 @@ impl Measure {
     }
 
     fn over(self, seconds: &[Second]) -> Option<f64> {
-        let fractions = seconds.iter().map(|second| self.fraction(second));
-        let (above, below) = fractions.fold((0.0, 0.0), |sum, x| (sum.0 + x.0, sum.1 + x.1));
+        let (mut above, mut below) = (0.0, 0.0);
+        for second in seconds {
+            let (numerator, denominator) = self.fraction(second);
+            above += numerator;
+            below += denominator;
+        }
         (below > 0.0).then(|| above / below)
     }
 }
@@ -86,8 +90,8 @@ impl Timeline {
             let end = self.seconds().min(start + WINDOW_SECONDS);
             let values = self.values(measure, start..end).into_iter().flatten();
             let values: Vec<f64> = values.collect();
-            let extreme = |pick| values.iter().copied().reduce(pick);
-            let range = extreme(f64::min as fn(f64, f64) -> f64).zip(extreme(f64::max));
+            let least = values.iter().copied().reduce(f64::min);
+            let range = least.zip(values.iter().copied().reduce(f64::max));
             Point::estimated((start + end) as f64 / 2.0, Estimate::of(&values)).interval(range)
         };
         let starts = (first..self.seconds()).step_by(WINDOW_SECONDS);
