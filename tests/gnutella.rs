@@ -120,6 +120,13 @@ fn a_hit_that_comes_after_the_search_timeout_is_counted_as_late() {
 }
 
 #[test]
+#[should_panic(expected = "forget_after: must be from 1s")]
+fn a_memory_too_short_for_a_flood_is_refused() {
+    let overlay = format!("{ONE_TIER}\nsearch_timeout = \"10ms\"\nforget_after = \"10ms\"");
+    start(40, &overlay, QUIET);
+}
+
+#[test]
 fn a_failed_download_goes_on_to_the_next_hit() {
     let settings = format!("{QUIET}\ncontent.copies = 2");
     let mut rehearsal = start(40, ONE_TIER, &settings);

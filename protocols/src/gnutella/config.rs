@@ -15,6 +15,8 @@ const MOST_TTL: u8 = 64;
 /// A patch of the largest table still fits the 255 parts that a patch may have.
 const MOST_QRP_BITS: u8 = 18;
 const SHORTEST_TIMEOUT: Time = Time::from_millis(10);
+/// A query that is forgotten while it still spreads is flooded anew, and multiplies at every hop.
+const SHORTEST_MEMORY: Time = Time::SECOND;
 const HOUR: Time = Time::from_secs(3600);
 
 /// The parameters of `kind = "gnutella"`.
@@ -99,7 +101,15 @@ impl Overlay for GnutellaConfig {
             SHORTEST_TIMEOUT,
             HOUR,
         )?;
-        Invalid::unless_within("forget_after", self.forget_after, self.search_timeout, HOUR)?;
+        Invalid::unless_within("forget_after", self.forget_after, SHORTEST_MEMORY, HOUR)?;
+        Invalid::unless(
+            self.forget_after >= self.search_timeout,
+            "forget_after",
+            format!(
+                "must be at least search_timeout ({}), or hits lose their way back",
+                self.search_timeout
+            ),
+        )?;
         Invalid::unless_within("ping_interval", self.ping_interval, Time::SECOND, HOUR)?;
         Invalid::unless_within(
             "connect_timeout",
