@@ -5,7 +5,7 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{MagicSquareAgent, converge, judge};
+use super::{MagicSquareAgent, converge, invariants};
 use crate::range::Property;
 use crate::{Members, Oracle, Overlay, Setup, WorkloadKind};
 
@@ -26,8 +26,7 @@ const GREATEST_C: f64 = 1e6;
 /// The parameters of the `magicsquare` overlay.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct MagicSquareConfig {
+pub(crate) struct MagicSquareConfig {
     /// The most levels that a peer has links at. Routes are logarithmic up to 2^`max_height` peers.
     pub max_height: u8,
     /// Peers at least this tall are S_Nodes: one in 2^(`s_node_height` - 1).
@@ -108,10 +107,10 @@ impl Overlay for MagicSquareConfig {
     }
 
     fn check(&self, members: &Members<'_, MagicSquareAgent>) -> Result<(), String> {
-        judge::check(self, members)
+        invariants::check(self, members)
     }
 
     fn observe(&self, members: &Members<'_, MagicSquareAgent>) -> Vec<(&'static str, f64)> {
-        judge::observe(members)
+        invariants::observe(members)
     }
 }

@@ -43,13 +43,28 @@ pub fn agents(config: &Arc<MagicSquareConfig>, peers: &[Setup]) -> Vec<MagicSqua
             own.slice.settle(own.axis, agent.place);
         }
     }
+    exchange_living_messages(&mut agents, &neighbours, config.spares.into());
+    for index in 0..config.indexed.len() {
+        name_heads(&mut agents, index);
+    }
+    agents.sort_by_key(|agent| agent.me().address);
+    agents
+}
+
+/// Gives each link what its peer would have said last: its spans, its links and the spares.
+fn exchange_living_messages(
+    agents: &mut [MagicSquareAgent],
+    neighbours: &[Vec<usize>],
+    spares: usize,
+) {
+    let ring: Vec<Contact> = agents.iter().map(MagicSquareAgent::me).collect();
     for (place, others) in neighbours.iter().enumerate() {
         for &other in others {
             let indexes = agents[other].indexes.iter();
             let spans = indexes.map(|own| own.slice.span()).collect();
             let mut named = neighbours[other].clone();
             if other == (place + 1) % ring.len() {
-                named.extend((1..=config.spares.into()).map(|step| (other + step) % ring.len()));
+                named.extend((1..=spares).map(|step| (other + step) % ring.len()));
             }
             named.sort_unstable();
             named.dedup();
@@ -59,13 +74,9 @@ pub fn agents(config: &Arc<MagicSquareConfig>, peers: &[Setup]) -> Vec<MagicSqua
             }
         }
     }
-    for index in 0..config.indexed.len() {
-        name_heads(&mut agents, index);
-    }
-    agents.sort_by_key(|agent| agent.me().address);
-    agents
 }
 
+/// Tells each peer the head of the stretch before it.
 fn name_heads(ring: &mut [MagicSquareAgent], index: usize) {
     let is_first = |agent: &MagicSquareAgent| agent.indexes[index].slice.is_first;
     let first = ring.iter().position(is_first).unwrap_or(0);

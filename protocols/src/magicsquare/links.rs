@@ -1,9 +1,9 @@
 //! A peer's part of the skip list.
 
+use overlaysim_units::Time;
 use smallvec::SmallVec;
 
-use overlaysim_units::Time;
-
+use super::message::{ADDRESS_BYTES, ID_BYTES, SMALL_BYTES};
 use super::slice::Span;
 use crate::{Id, PeerId};
 
@@ -17,7 +17,7 @@ pub struct Contact {
 }
 
 impl Contact {
-    pub const WIRE_BYTES: u64 = 27;
+    pub const WIRE_BYTES: u64 = ID_BYTES + ADDRESS_BYTES + SMALL_BYTES;
 }
 
 /// Right is clockwise.

@@ -1,4 +1,4 @@
-//! What MagicSquare peers send each other, and its size on the wire.
+//! What MagicSquare peers send each other and its size on the wire, and their timers and calls.
 //!
 //! An `index` is a property's place in the `indexed` parameter.
 
@@ -8,11 +8,11 @@ use super::links::Contact;
 use super::living::Living;
 use super::offer::Offer;
 use super::replica::Summary;
-use super::round::{PlanId, Step};
 use super::routing::{Errand, Routed};
 use super::search::{Matches, Search};
 use super::slice::{Cut, Key, Slice};
-use crate::{Class, PeerId, QueryId};
+use super::step::{PlanId, Step};
+use crate::{Class, Id, PeerId, QueryId};
 
 /// An IPv4 address and a port.
 pub const ADDRESS_BYTES: u64 = 6;
@@ -169,4 +169,35 @@ impl crate::Message for Message {
             _ => None,
         }
     }
+}
+
+#[derive(Debug)]
+pub enum Timer {
+    Living,
+    Smoothing,
+    Announce,
+    HandoverOverdue,
+    /// The strays of this index are due to be offered.
+    Offer(usize),
+    /// A message that had nowhere to go tries again.
+    Resume(Box<Message>),
+    RepeatLookup(QueryId, Id),
+    RepeatSearch(QueryId),
+    /// A shipment to this peer itself.
+    Local(u32),
+}
+
+/// Why a call was made.
+#[derive(Debug)]
+pub enum Call {
+    Living,
+    /// A second living message, to a suspect.
+    Confirm,
+    Forward,
+    /// To a contact from the bootstrap server, with the contacts to try next.
+    Contact(Vec<PeerId>),
+    Renew,
+    Shipment(u32),
+    /// Nothing depends on how it ends.
+    Notice,
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use super::message::Message;
+use super::step::Topic;
 use super::{Call, Context, MagicSquareAgent, Timer};
 use crate::{ConnectionId, LinkEvent, Message as _, PeerId};
 
@@ -200,7 +201,11 @@ impl MagicSquareAgent {
                 self.on_replica_shipped(context, shipment.to, *index, arrived);
             }
             Message::Smooth { index, plan, step } => {
-                self.on_step_shipped(context, shipment.to, (*index, *plan), step, arrived);
+                let topic = Topic {
+                    index: *index,
+                    plan: *plan,
+                };
+                self.on_step_shipped(context, shipment.to, topic, step, arrived);
             }
             _ => {}
         }

@@ -6,8 +6,8 @@ use overlaysim_units::Time;
 use super::config::ENTRIES_MOVED;
 use super::entries::Entry;
 use super::histogram::{Share, scale};
-use super::round::{Commit, PlanId, Step, Tier, Topic};
 use super::slice::{Key, Span};
+use super::step::{Commit, PlanId, Step, Tier, Topic};
 use super::{Context, MagicSquareAgent};
 use crate::PeerId;
 
@@ -48,7 +48,7 @@ fn cut(span: Span, keys: &[Key], shares: &[Share]) -> Vec<(Span, PeerId)> {
 }
 
 impl MagicSquareAgent {
-    fn giving(&mut self, (index, plan): Topic) -> Option<&mut Giving> {
+    fn giving(&mut self, Topic { index, plan }: Topic) -> Option<&mut Giving> {
         let giving = self.indexes[index].rounds.giving.as_deref_mut();
         giving.filter(|giving| giving.plan == plan)
     }
@@ -63,7 +63,7 @@ impl MagicSquareAgent {
         if self.giving(topic).is_some() {
             return;
         }
-        let (index, plan) = topic;
+        let Topic { index, plan } = topic;
         let own = &mut self.indexes[index];
         let keys: Vec<Key> = own.entries.keys().collect();
         let pieces = cut(own.slice.span(), &keys, shares);
@@ -116,7 +116,10 @@ impl MagicSquareAgent {
         let runs: Vec<_> = runs
             .filter_map(|run| Some((piece_of(&run[0])?, run)))
             .collect();
-        let topic = (index, giving.plan);
+        let topic = Topic {
+            index,
+            plan: giving.plan,
+        };
         for (piece, run) in runs {
             self.send_piece(context, topic, piece, run.to_vec());
         }
@@ -137,14 +140,17 @@ impl MagicSquareAgent {
     ) {
         match self.giving(topic) {
             // Two heads may both count this peer in their stretches, and each must hear from it.
-            Some(giving) => (giving.leader, giving.heard) = (leader, context.now()),
+            Some(giving) => {
+                giving.leader = leader;
+                giving.heard = context.now();
+            }
             None => self.excuse(context, leader, topic, Tier::Peer),
         }
         self.report_if_given(context, topic);
     }
 
     fn report_if_given(&mut self, context: &mut Context<'_>, topic: Topic) {
-        let round = self.indexes[topic.0].slice.stamp().round;
+        let round = self.indexes[topic.index].slice.stamp().round;
         if let Some(giving) = self.giving(topic).filter(|giving| giving.under_way == 0) {
             let (leader, tier) = (giving.leader, Tier::Peer);
             self.send_step(context, leader, topic, Step::Ready { tier, round });
@@ -154,7 +160,7 @@ impl MagicSquareAgent {
     pub(super) fn on_piece(
         &mut self,
         context: &mut Context<'_>,
-        (index, plan): Topic,
+        Topic { index, plan }: Topic,
         span: Span,
         entries: Vec<Entry>,
     ) {

@@ -16,6 +16,7 @@ use crate::PeerId;
 
 /// A replica's peer is taken for dead after this many living periods of silence.
 const LIFETIME_IN_PERIODS: f64 = 2.0;
+const DIGEST_BYTES: u64 = 8;
 
 /// What the replica of one index should be.
 #[derive(Debug, Clone, Copy)]
@@ -26,7 +27,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub const WIRE_BYTES: u64 = Span::WIRE_BYTES + 8;
+    pub const WIRE_BYTES: u64 = Span::WIRE_BYTES + DIGEST_BYTES;
 }
 
 /// Another peer's entries, for each index.
@@ -99,8 +100,7 @@ impl MagicSquareAgent {
         let height = self.height();
         let is_better = |holder: Contact| holder.height != height && twin.height == height;
         if self.replicas.holder.is_none_or(is_better) {
-            self.replicas.holder = Some(twin);
-            (0..self.indexes.len()).for_each(|index| self.replicate_anew(context, index));
+            self.change_holder(context, Some(twin));
         }
     }
 
@@ -111,8 +111,14 @@ impl MagicSquareAgent {
 
     pub(super) fn lose_holder(&mut self, context: &mut Context<'_>, peer: PeerId) {
         if self.is_holder(peer) {
-            self.replicas.holder = None;
-            (0..self.indexes.len()).for_each(|index| self.replicate_anew(context, index));
+            self.change_holder(context, None);
+        }
+    }
+
+    fn change_holder(&mut self, context: &mut Context<'_>, holder: Option<Contact>) {
+        self.replicas.holder = holder;
+        for index in 0..self.indexes.len() {
+            self.replicate_anew(context, index);
         }
     }
 

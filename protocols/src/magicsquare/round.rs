@@ -8,16 +8,14 @@
 
 use overlaysim_units::Time;
 
-use super::entries::{self, Entry};
 use super::histogram::Share;
 use super::index::Advert;
-use super::message::{ADDRESS_BYTES, Message, SMALL_BYTES};
+use super::message::Message;
 use super::pieces::{Giving, Staged};
-use super::slice::Span;
+use super::step::{Commit, PlanId, Step, Tier, Topic};
 use super::{Context, MagicSquareAgent};
 use crate::PeerId;
 
-const ROUND_BYTES: u64 = 4;
 /// A round is given up after this many smoothing periods with no word from its leader.
 const PATIENCE_IN_PERIODS: f64 = 4.0;
 /// Or after this long, if that is more: a shipment may take as long to fail.
@@ -26,95 +24,6 @@ const LEAST_PATIENCE: Time = Time::from_secs(20);
 const STRETCH_LAG_IN_PERIODS: f64 = 1.5;
 /// And the R_Node after this many.
 const RING_LAG_IN_PERIODS: f64 = 2.5;
-
-/// Names a round.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct PlanId {
-    leader: PeerId,
-    /// By the leader's clock, so that it is new after a restart too.
-    started: Time,
-}
-
-impl PlanId {
-    pub const WIRE_BYTES: u64 = ADDRESS_BYTES + 8;
-}
-
-/// The end of a round.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Commit {
-    pub plan: PlanId,
-    /// For the stamps of the new boundaries.
-    pub round: u32,
-}
-
-impl Commit {
-    pub const WIRE_BYTES: u64 = PlanId::WIRE_BYTES + ROUND_BYTES;
-}
-
-/// The parts that one peer can play in a round, all three at once if it is the R_Node.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Tier {
-    Ring,
-    Stretch,
-    Peer,
-}
-
-impl Tier {
-    fn below(self) -> Self {
-        match self {
-            Self::Ring => Self::Stretch,
-            _ => Self::Peer,
-        }
-    }
-
-    fn above(self) -> Self {
-        match self {
-            Self::Peer => Self::Stretch,
-            _ => Self::Ring,
-        }
-    }
-}
-
-/// A message of a round. Its `tier` is that of whichever end is led by the other.
-#[derive(Debug, Clone)]
-pub enum Step {
-    /// Fill these shares. `after` is the round before, in case its commit is late.
-    Prepare {
-        tier: Tier,
-        shares: Vec<Share>,
-        after: Option<Commit>,
-    },
-    /// A part of the receiver's next slice.
-    Piece {
-        span: Span,
-        entries: Vec<Entry>,
-    },
-    /// The round is still going on. A peer that has no part in it any more reports ready.
-    Pending {
-        tier: Tier,
-    },
-    /// `round` is the latest in any boundary's stamp.
-    Ready {
-        tier: Tier,
-        round: u32,
-    },
-    Commit {
-        round: u32,
-    },
-}
-
-impl Step {
-    pub fn wire_bytes(&self) -> u64 {
-        match self {
-            Self::Prepare { shares, .. } => {
-                SMALL_BYTES + Commit::WIRE_BYTES + Share::WIRE_BYTES * shares.len() as u64
-            }
-            Self::Piece { entries, .. } => Span::WIRE_BYTES + entries::wire_bytes(entries),
-            Self::Pending { .. } => SMALL_BYTES,
-            Self::Ready { .. } | Self::Commit { .. } => SMALL_BYTES + ROUND_BYTES,
-        }
-    }
-}
 
 /// The shares that each of a leader's followers is to fill.
 pub type Orders = Vec<(PeerId, Vec<Share>)>;
@@ -189,9 +98,6 @@ impl Rounds {
     }
 }
 
-/// An index, and a round of it.
-pub type Topic = (usize, PlanId);
-
 impl MagicSquareAgent {
     pub(super) fn send_step(
         &mut self,
@@ -200,7 +106,8 @@ impl MagicSquareAgent {
         topic: Topic,
         step: Step,
     ) {
-        let ((index, plan), step) = (topic, Box::new(step));
+        let Topic { index, plan } = topic;
+        let step = Box::new(step);
         self.ship(context, to, Message::Smooth { index, plan, step });
     }
 
@@ -215,7 +122,7 @@ impl MagicSquareAgent {
             leader: self.me().address,
             started: context.now(),
         };
-        self.lead(context, (index, plan), tier, None, orders);
+        self.lead(context, Topic { index, plan }, tier, None, orders);
     }
 
     fn lead(
@@ -226,7 +133,7 @@ impl MagicSquareAgent {
         superior: Option<PeerId>,
         orders: Orders,
     ) {
-        let (index, plan) = topic;
+        let Topic { index, plan } = topic;
         let followers = orders.iter().map(|(peer, _)| (*peer, Progress::Ordered));
         let mut followers: Vec<_> = followers.collect();
         followers.sort_by_key(|(peer, _)| *peer);
@@ -257,7 +164,7 @@ impl MagicSquareAgent {
         topic: Topic,
         step: Step,
     ) {
-        let (index, plan) = topic;
+        let Topic { index, plan } = topic;
         match step {
             Step::Prepare {
                 tier,
@@ -290,14 +197,11 @@ impl MagicSquareAgent {
 
     /// Passes the R_Node's order on to the peers of this stretch.
     fn lead_stretch(&mut self, context: &mut Context<'_>, topic: Topic, shares: Vec<Share>) {
-        let ((index, plan), start) = (topic, self.position(topic.0));
+        let Topic { index, plan } = topic;
+        let start = self.position(index);
         let own = &mut self.indexes[index];
-        match own
-            .rounds
-            .leads
-            .iter()
-            .find(|lead| lead.tier == Tier::Stretch)
-        {
+        let mut leads = own.rounds.leads.iter();
+        match leads.find(|lead| lead.tier == Tier::Stretch) {
             Some(lead) if lead.plan == plan => {}
             Some(lead) if lead.superior.is_none() => {
                 own.rounds.deferred = Some(Box::new(Deferred { plan, shares }));
@@ -315,12 +219,14 @@ impl MagicSquareAgent {
 
     fn resume_deferred(&mut self, context: &mut Context<'_>, index: usize) {
         if let Some(deferred) = self.indexes[index].rounds.deferred.take() {
-            self.lead_stretch(context, (index, deferred.plan), deferred.shares);
+            let Deferred { plan, shares } = *deferred;
+            self.lead_stretch(context, Topic { index, plan }, shares);
         }
     }
 
     fn on_pending_stretch(&mut self, context: &mut Context<'_>, topic: Topic) {
-        let (rounds, plan) = (&mut self.indexes[topic.0].rounds, topic.1);
+        let Topic { index, plan } = topic;
+        let rounds = &mut self.indexes[index].rounds;
         if let Some(lead) = rounds.lead(Tier::Stretch, plan) {
             lead.heard = context.now();
             self.conclude_if_ready(context, topic, Tier::Stretch);
@@ -337,7 +243,7 @@ impl MagicSquareAgent {
         topic: Topic,
         tier: Tier,
     ) {
-        let round = self.indexes[topic.0].slice.stamp().round;
+        let round = self.indexes[topic.index].slice.stamp().round;
         self.send_step(context, leader, topic, Step::Ready { tier, round });
     }
 
@@ -368,11 +274,11 @@ impl MagicSquareAgent {
         &mut self,
         context: &mut Context<'_>,
         topic: Topic,
-        follower: (Tier, PeerId),
+        (follower_tier, peer): (Tier, PeerId),
         progress: Progress,
     ) {
-        let (tier, peer) = (follower.0.above(), follower.1);
-        let Some(lead) = self.indexes[topic.0].rounds.lead(tier, topic.1) else {
+        let tier = follower_tier.above();
+        let Some(lead) = self.indexes[topic.index].rounds.lead(tier, topic.plan) else {
             return;
         };
         let place = lead
@@ -387,7 +293,7 @@ impl MagicSquareAgent {
     }
 
     fn conclude_if_ready(&mut self, context: &mut Context<'_>, topic: Topic, tier: Tier) {
-        let (index, plan) = topic;
+        let Topic { index, plan } = topic;
         let lead = self.indexes[index].rounds.lead(tier, plan);
         let Some(lead) = lead.filter(|lead| lead.is_ready()) else {
             return;
@@ -424,7 +330,7 @@ impl MagicSquareAgent {
         for lead in ended {
             self.outdate_histogram(context.now(), index, lead.tier);
             for (peer, _) in lead.followers {
-                self.send_step(context, peer, (index, plan), Step::Commit { round });
+                self.send_step(context, peer, Topic { index, plan }, Step::Commit { round });
             }
         }
         self.take_next_slice(context, index, commit);
@@ -458,7 +364,7 @@ impl MagicSquareAgent {
             }
         }
         for (peer, plan, tier) in reminders {
-            self.send_step(context, peer, (index, plan), Step::Pending { tier });
+            self.send_step(context, peer, Topic { index, plan }, Step::Pending { tier });
         }
         self.abandon_pieces(context, index, silent_since);
         self.resume_deferred(context, index);

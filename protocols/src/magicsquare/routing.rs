@@ -13,6 +13,9 @@ pub const PAUSE: Time = Time::from_millis(250);
 /// A message is dropped after this many pauses and failed hops.
 pub const MOST_SETBACKS: u8 = 24;
 
+/// A lookup is repeated once, when this share of the user's timeout has gone.
+const REPEAT_AFTER: f64 = 0.5;
+
 /// What the owner of a key is to do.
 #[derive(Debug, Clone)]
 pub enum Errand {
@@ -59,9 +62,8 @@ impl Routed {
 }
 
 impl MagicSquareAgent {
-    /// A lookup is repeated once, when half of the user's patience has gone.
     pub(super) fn look_up(&mut self, context: &mut Context<'_>, query: QueryId, key: Id) {
-        let delay = context.setup().request_timeout().scaled(0.5);
+        let delay = context.setup().request_timeout().scaled(REPEAT_AFTER);
         context.set_timer(delay, Timer::RepeatLookup(query, key));
         self.route(context, Routed::new(key, Errand::Lookup(query)));
     }

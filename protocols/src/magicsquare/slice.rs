@@ -86,6 +86,10 @@ pub struct Stamp {
     pub edit: u32,
 }
 
+impl Stamp {
+    const WIRE_BYTES: u64 = 8;
+}
+
 /// A boundary between two slices.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Cut {
@@ -94,7 +98,7 @@ pub struct Cut {
 }
 
 impl Cut {
-    pub const WIRE_BYTES: u64 = Key::WIRE_BYTES + 8;
+    pub const WIRE_BYTES: u64 = Key::WIRE_BYTES + Stamp::WIRE_BYTES;
 
     pub fn later(self, other: Self) -> Self {
         std::cmp::max_by_key(self, other, |cut| (cut.stamp, Reverse(cut.key)))

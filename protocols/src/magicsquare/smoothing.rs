@@ -5,8 +5,8 @@ use super::config::{RING_SMOOTHINGS, STRETCH_SMOOTHINGS};
 use super::histogram::{Histogram, Report, Survey};
 use super::links::Side;
 use super::message::Message;
-use super::round::Tier;
 use super::routing::{Errand, Routed};
+use super::step::Tier;
 use super::{Call, Context, MagicSquareAgent};
 use crate::Id;
 
@@ -108,15 +108,11 @@ impl MagicSquareAgent {
         } else {
             let orders = survey.divide(&survey.even_shares());
             histogram.hesitations = 0;
-            let is_ring = tier == Tier::Ring;
-            context.count(
-                if is_ring {
-                    RING_SMOOTHINGS
-                } else {
-                    STRETCH_SMOOTHINGS
-                },
-                1,
-            );
+            let counter = match tier {
+                Tier::Ring => RING_SMOOTHINGS,
+                _ => STRETCH_SMOOTHINGS,
+            };
+            context.count(counter, 1);
             self.start_round(context, index, tier, orders);
         }
     }

@@ -125,18 +125,10 @@ pub fn observe(members: &Members<'_, MagicSquareAgent>) -> Vec<(&'static str, f6
         let most = amounts.into_iter().max().filter(|&most| most > 0)?;
         Some(most as f64 / mean)
     };
-    let values = [
-        (
-            "entries_max_over_mean",
-            unevenness(MagicSquareAgent::entry_count),
-        ),
-        (
-            "searches_max_over_mean",
-            unevenness(|agent| agent.searches_served),
-        ),
-    ];
-    let defined = values
-        .into_iter()
-        .filter_map(|(name, value)| Some((name, value?)));
-    defined.collect()
+    let entries = unevenness(MagicSquareAgent::entry_count);
+    let searches = unevenness(|agent| agent.searches_served);
+    let mut values = Vec::new();
+    values.extend(entries.map(|ratio| ("entries_max_over_mean", ratio)));
+    values.extend(searches.map(|ratio| ("searches_max_over_mean", ratio)));
+    values
 }
