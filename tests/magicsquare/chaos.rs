@@ -6,7 +6,7 @@ use overlaysim::protocols::WorkloadKind;
 use overlaysim::testing::{Chaos, Trial};
 use overlaysim::units::Time;
 
-use crate::brute_force::{compare, number, table};
+use crate::brute_force::{Items, number, table};
 use crate::indexed_items;
 
 const CALM: Time = Time::from_secs(300);
@@ -51,9 +51,8 @@ fn search_after_chaos(scenario: &str, totals: &mut Totals) -> Result<(), String>
         let mut searches = table(dir, "ranges.csv");
         searches.retain(|search| EXAMINED_SECONDS.contains(&number(search, "time_s")));
         totals.searches += searches.len();
-        searches
-            .iter()
-            .try_for_each(|search| compare(search, &items))
+        let items = Items::new(&items);
+        searches.iter().try_for_each(|search| items.compare(search))
     })
 }
 
@@ -67,10 +66,8 @@ fn search_scenario(seed: u64) -> String {
 fn check_searches(seeds: Range<u64>) {
     let (mut totals, count) = (Totals::default(), seeds.clone().count());
     let failure = |seed| {
-        Some((
-            seed,
-            search_after_chaos(&search_scenario(seed), &mut totals).err()?,
-        ))
+        let fault = search_after_chaos(&search_scenario(seed), &mut totals).err()?;
+        Some((seed, fault))
     };
     let failures: Vec<(u64, String)> = seeds.filter_map(failure).collect();
     if let Some((first, _)) = failures.first() {

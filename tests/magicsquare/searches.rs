@@ -80,6 +80,7 @@ fn searches_are_exact_while_boundaries_move() {
 #[ignore = "long"]
 fn searches_are_exact_while_boundaries_move_with_many_seeds_and_with_loss() {
     for seed in 0..40 {
+        println!("seed {seed}");
         let loss = "[[fault]]\nat = '10s'\nkind = 'loss'\nfraction = 0.02";
         search_while_boundaries_move(seed, if seed % 2 == 0 { "" } else { loss });
     }
