@@ -1,5 +1,8 @@
 //! The `ranges` workload: its items, its queries, and their right answers.
 
+mod cells;
+pub(crate) mod date;
+mod descriptions;
 mod generate;
 mod means;
 mod queries;
@@ -7,15 +10,15 @@ mod settings;
 
 use std::sync::Arc;
 
-use overlaysim_input::{InputError, read_text};
 use overlaysim_protocols::PeerId;
-use overlaysim_protocols::range::{Item, Property, RangeQuery, RangeResult, read_items};
+use overlaysim_protocols::range::{Item, Property, RangeQuery, RangeResult};
 use overlaysim_traces::{Cell, Outcome, QueryRecord, RunWriter, Table};
 use overlaysim_units::Time;
 use overlaysim_units::random::{self, Stream};
 use rand::seq::SliceRandom;
 
 use crate::settings::Settings;
+pub use descriptions::Descriptions;
 use means::Means;
 use queries::Queries;
 pub use settings::{RangeSettings, Values};
@@ -61,44 +64,6 @@ const ITEMS: Table = Table {
         "rights",
     ],
 };
-
-/// What was read from `workload.file`, once for all runs.
-#[derive(Debug, Default)]
-pub struct Descriptions {
-    items: Option<Arc<[Arc<Item>]>>,
-    pub warnings: Vec<String>,
-}
-
-impl Descriptions {
-    pub fn load(settings: &Settings) -> Result<Self, InputError> {
-        let Some(path) = &settings.workload.file else {
-            return Ok(Self::default());
-        };
-        let text = read_text(path)?;
-        let catalogue = read_items(&text)?;
-        let (ranges, mut warnings) = (&settings.workload.ranges, catalogue.warnings);
-        let filter = (ranges.filtered > 0.0).then_some(&ranges.filter);
-        for &property in ranges.properties.iter().chain(filter) {
-            let lacks = |item: &&Item| item.cell(property).is_empty();
-            let (lacking, all) = (
-                catalogue.items.iter().filter(lacks).count(),
-                catalogue.items.len(),
-            );
-            if lacking == all {
-                let cause =
-                    format!("no file has a `{property}`, which `workload.ranges` searches by");
-                return Err(text.error(None, cause));
-            } else if lacking > 0 {
-                let cause = format!(
-                    "{lacking} of {all} files have no `{property}`; no search by it finds them"
-                );
-                warnings.push(text.error(None, cause).to_string());
-            }
-        }
-        let items = Some(catalogue.items.into_iter().map(Arc::new).collect());
-        Ok(Self { items, warnings })
-    }
-}
 
 /// How a result compares with the truth.
 struct Score {
@@ -228,10 +193,10 @@ impl Ranges {
         result: Option<&RangeResult>,
     ) {
         let score = self.score(row.time, query, result.map_or(&[], |found| &found.items));
-        let [low, high] = query.searched.limits();
-        let filters: Vec<String> = query.filters.iter().map(ToString::to_string).collect();
+        let [low, high] = cells::limits(&query.searched);
+        let filters: Vec<String> = query.filters.iter().map(cells::filter).collect();
         let filters = filters.join("|");
-        let cells = [
+        let values = [
             row.query.into(),
             // Rounded down to the nanosecond, as in `queries.csv`.
             Time::from_nanos(row.time.picos() / Time::from_nanos(1).picos()).into(),
@@ -246,7 +211,7 @@ impl Ranges {
             row.response.into(),
             filters.as_str().into(),
         ];
-        writer.row(RANGES, &cells);
+        writer.row(RANGES, &values);
         let has_ended = !matches!(row.outcome, Outcome::Pending | Outcome::Aborted);
         let recall = score.recall().filter(|_| has_ended);
         let visited = result.map(|found| found.peers_visited.into());
@@ -260,9 +225,11 @@ impl Ranges {
 }
 
 fn write_item(writer: &mut RunWriter, item: &Item, publisher: PeerId) {
-    let texts = Property::ALL.iter().map(|&property| item.cell(property));
+    let texts = Property::ALL
+        .iter()
+        .map(|&property| cells::value(item, property));
     let texts: Vec<String> = texts.collect();
-    let mut cells: Vec<Cell<'_>> = vec![item.id.into(), publisher.0.into()];
-    cells.extend(texts.iter().map(|text| Cell::from(text.as_str())));
-    writer.row(ITEMS, &cells);
+    let mut row: Vec<Cell<'_>> = vec![item.id.into(), publisher.0.into()];
+    row.extend(texts.iter().map(|text| Cell::from(text.as_str())));
+    writer.row(ITEMS, &row);
 }

@@ -1,11 +1,8 @@
-//! MagicSquare, the `ranges` workload and the reader of descriptions.
+//! MagicSquare and the `ranges` workload.
 
 mod brute_force;
 mod chaos;
-mod descriptions;
 mod lookups;
-#[path = "../../fuzz/mutation.rs"]
-mod mutation;
 mod recovery;
 mod searches;
 

@@ -194,10 +194,7 @@ impl MagicSquareAgent {
         ended.items.dedup();
         ended.visited.sort_unstable();
         ended.visited.dedup();
-        let result = RangeResult {
-            items: ended.items,
-            peers_visited: ended.visited.len() as u32,
-        };
+        let result = RangeResult::new(ended.items, ended.visited.len() as u32);
         context.answer_range(ended.search.query, ended.answer, result);
     }
 }

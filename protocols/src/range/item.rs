@@ -71,14 +71,6 @@ impl Item {
         })
     }
 
-    /// A property as a cell of a table that [`read_items`](super::read_items) can read.
-    pub fn cell(&self, property: Property) -> String {
-        match self.number(property) {
-            Some(number) => property.show(number),
-            None => self.texts(property).collect::<Vec<_>>().join("|"),
-        }
-    }
-
     /// The numbers under which an index of `property` lists it.
     pub(crate) fn ordinals(&self, property: Property) -> impl Iterator<Item = i64> {
         self.values(property).map(|value| match value {
@@ -87,7 +79,8 @@ impl Item {
         })
     }
 
-    pub(crate) fn wire_bytes(&self) -> u64 {
+    /// What it adds to a message: its statements, the file's key and its publisher's address.
+    pub fn wire_bytes(&self) -> u64 {
         let bytes = self.statements.iter().map(|(_, value)| match value {
             Value::Number(_) => STATEMENT_BYTES + NUMBER_BYTES,
             Value::Text(text) => STATEMENT_BYTES + text.len() as u64,

@@ -1,5 +1,10 @@
 //! Descriptions of files, and searches over their properties.
 //!
+//! An overlay that serves the `ranges` workload is given its user's [`Item`]s in
+//! [`Agent::on_items`](crate::Agent::on_items), finds a [`RangeQuery`] in each
+//! [`Request`](crate::Request), and passes a [`RangeResult`] to
+//! [`Context::answer_range`](crate::Context::answer_range).
+//!
 //! ```
 //! use overlaysim_protocols::range::{Condition, Item, Property, RangeQuery};
 //!
@@ -12,14 +17,10 @@
 //! assert!(!large.and(Condition::equals(Property::Type, "audio")).matches(&film));
 //! ```
 
-mod date;
 mod item;
 mod property;
 mod query;
-mod rdf;
-mod read;
 
 pub use item::Item;
 pub use property::Property;
 pub use query::{Condition, RangeQuery, RangeResult};
-pub use read::{Catalogue, MOST_ITEMS, read_items};

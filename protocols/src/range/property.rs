@@ -5,8 +5,6 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::date;
-
 /// From nothing to 4 GiB.
 const USUAL_SIZES: Range<i64> = 0..1 << 32;
 /// From 1990 to 2030.
@@ -16,7 +14,7 @@ const USUAL_DATES: Range<i64> = 631_152_000..1_893_456_000;
 ///
 /// [`Size`](Self::Size) is a number of bytes, and the two dates are numbers of seconds since 1970
 /// in UTC. The rest are text.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub enum Property {
@@ -95,58 +93,16 @@ impl Property {
 
     /// Whether its values are numbers or dates, so that a search can name a range of them.
     pub fn is_ranged(self) -> bool {
-        self == Self::Size || self.is_date()
+        matches!(self, Self::Size | Self::CreatedDate | Self::ModifiedDate)
     }
 
-    /// The values that an index first lays evenly round the ring. Others are valid too, and go to
-    /// its ends. Text is indexed by its hash, which may be any number.
+    /// Where its values usually lie, for an index to start from: sizes up to 4 GiB, and dates from
+    /// 1990 to 2030. Other values are valid too. For text it is the span of a 64-bit hash.
     pub fn domain(self) -> Range<i64> {
         match self {
             Self::Size => USUAL_SIZES,
             Self::CreatedDate | Self::ModifiedDate => USUAL_DATES,
             _ => i64::MIN..i64::MAX,
-        }
-    }
-
-    /// One of its numbers as traces show it: a date in ISO 8601.
-    pub fn show(self, number: i64) -> String {
-        if self.is_date() {
-            date::show(number)
-        } else {
-            number.to_string()
-        }
-    }
-
-    pub(super) fn is_date(self) -> bool {
-        matches!(self, Self::CreatedDate | Self::ModifiedDate)
-    }
-
-    /// Whether a file can have several values of it.
-    pub(super) fn is_list(self) -> bool {
-        matches!(
-            self,
-            Self::Category
-                | Self::Creator
-                | Self::Modifier
-                | Self::Source
-                | Self::Relation
-                | Self::Keyword
-        )
-    }
-
-    /// What Dublin Core, schema.org and file listings call it.
-    pub(super) fn aliases(self) -> &'static [&'static str] {
-        match self {
-            Self::Name => &["fileName"],
-            Self::Category => &["genre"],
-            Self::Size => &["sizeBytes", "bytes", "byteSize", "fileSize", "contentSize"],
-            Self::Format => &["mediaType", "encodingFormat"],
-            Self::Creator => &["author"],
-            Self::CreatedDate => &["created", "dateCreated"],
-            Self::ModifiedDate => &["modified", "dateModified"],
-            Self::Keyword => &["keywords", "subject"],
-            Self::Rights => &["license"],
-            _ => &[],
         }
     }
 }

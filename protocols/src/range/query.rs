@@ -1,6 +1,5 @@
 //! Searches, and what they find.
 
-use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::item::{NUMBER_BYTES, ordinal_of};
@@ -48,11 +47,11 @@ impl Condition {
         }
     }
 
-    /// The least and the greatest value that meet it, as traces show them.
-    pub fn limits(&self) -> [String; 2] {
+    /// The text that meets it, unless it tests a size or date.
+    pub fn text(&self) -> Option<&str> {
         match &self.test {
-            Test::Within(range) => [range.start(), range.end()].map(|&end| self.property.show(end)),
-            Test::Equals(text) => [text.clone(), text.clone()],
+            Test::Within(_) => None,
+            Test::Equals(text) => Some(text),
         }
     }
 
@@ -77,17 +76,6 @@ impl Condition {
         match &self.test {
             Test::Within(_) => CONDITION_BYTES + 2 * NUMBER_BYTES,
             Test::Equals(text) => CONDITION_BYTES + text.len() as u64,
-        }
-    }
-}
-
-impl fmt::Display for Condition {
-    /// `type=video`, or `size=10..20`.
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [low, high] = self.limits();
-        match self.test {
-            Test::Within(_) => write!(out, "{}={low}..{high}", self.property),
-            Test::Equals(_) => write!(out, "{}={low}", self.property),
         }
     }
 }
@@ -123,7 +111,8 @@ impl RangeQuery {
         self.conditions().all(|condition| condition.is_met_by(item))
     }
 
-    pub(crate) fn wire_bytes(&self) -> u64 {
+    /// What its conditions add to a message.
+    pub fn wire_bytes(&self) -> u64 {
         self.conditions().map(Condition::wire_bytes).sum()
     }
 
@@ -134,9 +123,20 @@ impl RangeQuery {
 
 /// What a search found.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct RangeResult {
-    /// The ids of the items.
+    /// The ids of the items, in any order. One that is repeated counts as spurious.
     pub items: Vec<u32>,
     /// How many peers searched their entries.
     pub peers_visited: u32,
+}
+
+impl RangeResult {
+    /// The `items` that were found by searching the entries of `peers_visited` peers.
+    pub fn new(items: Vec<u32>, peers_visited: u32) -> Self {
+        Self {
+            items,
+            peers_visited,
+        }
+    }
 }

@@ -1,10 +1,13 @@
 //! Reading descriptions from Turtle, RDF/XML and CSV.
 
-use overlaysim::protocols::range::{Catalogue, Property, read_items};
-use overlaysim::testing::Trial;
 use overlaysim_input::{InputError, Text};
+use overlaysim_protocols::range::Property;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+
+use super::{Catalogue, read_items};
+use crate::ranges::cells::value;
+use crate::testing::Trial;
 
 const TURTLE: &str = r#"# Two files
 @prefix off: <http://example.org/off#> .
@@ -40,7 +43,7 @@ fn read(bytes: impl Into<Vec<u8>>) -> Result<Catalogue, InputError> {
 /// Each item's cells that are not empty.
 fn cells(catalogue: &Catalogue) -> Vec<Vec<String>> {
     let rows = catalogue.items.iter().map(|item| {
-        let cells = Property::ALL.iter().map(|&property| item.cell(property));
+        let cells = Property::ALL.iter().map(|&property| value(item, property));
         cells.filter(|cell| !cell.is_empty()).collect()
     });
     rows.collect()
@@ -70,6 +73,7 @@ fn every_format_gives_the_same_items() {
 
 #[test]
 fn faults_are_named_with_their_lines() {
+    let nested = "<File xmlns='x:'><relation><File><size>4</size></File>";
     let bomb = "<!DOCTYPE r [<!ENTITY a \"aa\">\n<!ENTITY b \"&a;&a;\">]><r xmlns=\"x:\"/>";
     for (text, line, cause) in [
         (
@@ -95,12 +99,40 @@ fn faults_are_named_with_their_lines() {
             Some(2),
             "year first",
         ),
+        (TURTLE.replace("1.5 kB", "1.500"), Some(7), "ambiguous"),
+        (TURTLE.replace("1.5 kB", "20.000"), Some(7), "ambiguous"),
+        (TURTLE.replace("1.5 kB", "1.5"), Some(7), "whole number"),
+        (CSV.replace("1,5 kB", "1,5"), Some(3), "whole number"),
+        (nested.into(), None, "ends before"),
         ("a,b\n1,2\n".into(), None, "describes no file"),
         (bomb.into(), Some(2), "entity"),
     ] {
         let error = read(text).unwrap_err();
         assert!(error.line == line && error.cause.contains(cause), "{error}");
     }
+}
+
+#[test]
+fn a_size_may_be_any_whole_number() {
+    for size in ["1500.0", "1.5e3", "1500.000", "'1.500 kB'"] {
+        let catalogue = read(format!("<a> <x:size> {size} .")).unwrap();
+        assert_eq!(cells(&catalogue), [["1500"]], "{size}");
+    }
+}
+
+#[test]
+fn what_only_looks_like_a_tag_leaves_no_element_open() {
+    let text = r#"<!DOCTYPE File [<!-- it's <a> --> <!ENTITY x "x:">]><?style <b>?>
+        <File xmlns="&x;" xmlns:x="x:" x:name="a/>'b"><title><![CDATA[<c> <!--]]></title></File>
+        <!-- <d> -->"#;
+    assert_eq!(cells(&read(text).unwrap()), [["a/>'b", "<c> <!--"]]);
+}
+
+#[test]
+fn a_publisher_is_no_file_and_whatever_has_a_size_is_one() {
+    let text = "<film> <x:size> 1 ; <x:publisher> [ <x:name> 'Studio' ] .
+                <review> <x:size> 2 ; <x:subject> <film> .";
+    assert_eq!(cells(&read(text).unwrap()), [vec!["1"], vec!["2", "film"]]);
 }
 
 #[test]

@@ -10,14 +10,18 @@ const EPOCH_DAYS: i64 = 719_468;
 
 /// Reads a year, a month, a day or an instant, year first. With no zone it is UTC.
 pub(super) fn parse(text: &str) -> Option<i64> {
-    let parsed: Datetime = in_full(text)?.parse().ok()?;
-    let date = parsed.date?;
+    unix_seconds(&in_full(text)?.parse().ok()?)
+}
+
+/// The whole seconds since 1970, unless it is only a time of day. With no zone it is UTC.
+pub fn unix_seconds(moment: &Datetime) -> Option<i64> {
+    let date = moment.date?;
     let days = days_since_epoch(date.year.into(), date.month.into(), date.day.into());
-    let seconds = parsed.time.map_or(0, |time| {
+    let seconds = moment.time.map_or(0, |time| {
         let minutes = i64::from(time.hour) * 60 + i64::from(time.minute);
         minutes * 60 + i64::from(time.second.unwrap_or(0))
     });
-    let ahead = match parsed.offset {
+    let ahead = match moment.offset {
         Some(Offset::Custom { minutes }) => i64::from(minutes) * 60,
         _ => 0,
     };
@@ -27,6 +31,10 @@ pub(super) fn parse(text: &str) -> Option<i64> {
 /// Rewrites the shorter and the looser forms that put the year first as RFC 3339.
 fn in_full(text: &str) -> Option<String> {
     let (year, mut rest) = leading_digits(text);
+    // `2006.5` may be the middle of the year, or May.
+    if rest.starts_with('.') && leading_digits(&rest[1..]).1.is_empty() {
+        return None;
+    }
     let mut fields = ["1", "1"];
     for field in &mut fields {
         if let Some(after) = rest.strip_prefix(['-', '/', '.']) {
@@ -79,6 +87,7 @@ mod tests {
             ("1990", 631_152_000),
             ("2030-01", 1_893_456_000),
             ("2000-02-29", 951_782_400),
+            ("2000.2.29", 951_782_400),
             ("2000/2/29 0:00", 951_782_400),
             ("2000-02-29+09:00", 951_750_000),
             ("2009-02-13T23:31:30.5Z", 1_234_567_890),
@@ -91,7 +100,15 @@ mod tests {
 
     #[test]
     fn refuses_what_is_ambiguous_or_no_date() {
-        for text in ["01/02/2024", "1.2.2024", "45000", "2023-02-29", "2024-", ""] {
+        for text in [
+            "01/02/2024",
+            "1.2.2024",
+            "45000",
+            "2006.5",
+            "2023-02-29",
+            "2024-",
+            "",
+        ] {
             assert_eq!(parse(text), None, "{text}");
         }
     }

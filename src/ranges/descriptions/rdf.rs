@@ -2,19 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use overlaysim_input::{InputError, Text, limits, quoted};
+use overlaysim_input::{InputError, Text, quoted};
+use overlaysim_protocols::range::{Item, Property};
 use oxrdf::{NamedNode, Term, Triple, vocab};
-use oxrdfxml::RdfXmlParser;
 use oxttl::TurtleParser;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::read::{Catalogue, next_item, number};
-use super::{Item, Property};
+use super::vocabulary::{aliases, is_list, number};
+use super::{Catalogue, next_item, states, xml};
 
 /// Relative IRIs are resolved against this, and shown without it.
-const BASE: &str = "file:///";
+pub(super) const BASE: &str = "file:///";
 /// Predicates that give a readable name to a person, a licence or the like.
 const LABELS: [&str; 3] = ["name", "label", "value"];
+/// Predicates that are not read, but whose objects are people or bodies, and so no files.
+const PARTIES: [&str; 3] = ["publisher", "contributor", "rightsHolder"];
+/// The most ignored predicates that a warning names.
 const MOST_NAMED: usize = 10;
 
 #[derive(Debug, Clone, Copy)]
@@ -46,7 +49,7 @@ impl Syntax {
 pub(super) fn read(text: &Text, syntax: Syntax) -> Result<Catalogue, InputError> {
     let triples = match syntax {
         Syntax::Turtle => parse_turtle(text)?,
-        Syntax::Xml => parse_xml(text)?,
+        Syntax::Xml => xml::parse(text)?,
     };
     let mut reader = Reader::new(&triples);
     for triple in &triples {
@@ -71,60 +74,6 @@ fn parse_turtle(text: &Text) -> Result<Vec<Triple>, InputError> {
     })
 }
 
-fn parse_xml(text: &Text) -> Result<Vec<Triple>, InputError> {
-    refuse_swelling_entities(text)?;
-    // The text is decoded already, so the encoding that it declares no longer applies.
-    let whole = text.as_str();
-    let is_declared = whole.trim_start().starts_with("<?xml");
-    let declaration_end = whole.find("?>").filter(|_| is_declared);
-    let skipped = declaration_end.map_or(0, |end| end + "?>".len());
-    let parser = RdfXmlParser::new().with_base_iri(BASE);
-    let mut parser = parser
-        .expect("an absolute IRI")
-        .for_slice(&whole[skipped..]);
-    let triples: Result<Vec<Triple>, _> = parser.by_ref().collect();
-    let triples = triples.map_err(|error| {
-        let line = text.line_at(skipped + parser.buffer_position() as usize);
-        text.error(line, format!("is not valid RDF/XML: {error}"))
-    })?;
-    if is_cut_short(whole) {
-        return Err(text.error(None, "ends before its outermost element is closed"));
-    }
-    Ok(triples)
-}
-
-/// The parser accepts a file that just stops, so this checks that the last tag closes the first.
-fn is_cut_short(xml: &str) -> bool {
-    let outside_comments = xml.split("<!--").enumerate().map(|(place, part)| {
-        let after = part.split_once("-->").filter(|_| place > 0);
-        after.map_or(part, |(_, after)| after)
-    });
-    let tags = outside_comments.flat_map(|part| part.split('<').skip(1));
-    let mut tags = tags.filter(|tag| !tag.starts_with(['?', '!']));
-    let name = |tag: &str| {
-        let mut words = tag.split(|c: char| c.is_whitespace() || c == '>');
-        words.next().unwrap_or_default().to_owned()
-    };
-    match (tags.next(), tags.last()) {
-        (Some(first), Some(last)) => name(last) != format!("/{}", name(first)),
-        (only, _) => only.is_some_and(|tag| !tag.contains("/>")),
-    }
-}
-
-/// Entities can make a small file expand beyond any memory.
-fn refuse_swelling_entities(text: &Text) -> Result<(), InputError> {
-    let whole = text.as_str();
-    let uses = whole.matches('&').count() as u64;
-    for (offset, _) in whole.match_indices("<!ENTITY") {
-        let declaration = whole[offset + 1..].split('<').next().unwrap_or_default();
-        if declaration.contains('&') || declaration.len() as u64 * uses > limits::FILE_BYTES {
-            let cause = "this entity is defined by others or expands too far; write it out";
-            return Err(text.error(text.line_at(offset), cause));
-        }
-    }
-    Ok(())
-}
-
 /// The parsers give no places, so this is the first line that has the literal.
 fn line_of(text: &Text, object: &Term) -> Option<usize> {
     let value = match object {
@@ -146,11 +95,19 @@ fn local_name(predicate: &NamedNode) -> &str {
 fn property_of(predicate: &NamedNode) -> Option<Property> {
     let name = local_name(predicate).replace(['_', '-'], "");
     let is_meant = |property: &Property| {
-        let mut names = property.aliases().iter().copied().chain([property.name()]);
+        let mut names = aliases(*property).iter().copied().chain([property.name()]);
         names.any(|known| known.eq_ignore_ascii_case(&name))
     };
     let property = Property::ALL.iter().copied().find(is_meant);
     property.filter(|_| *predicate != vocab::rdf::TYPE)
+}
+
+/// Whether the predicate's object is a person, a licence or the like, and not another file.
+fn points_to_value(predicate: &NamedNode) -> bool {
+    match property_of(predicate) {
+        Some(property) => !matches!(property, Property::Source | Property::Relation),
+        None => PARTIES.contains(&local_name(predicate)),
+    }
 }
 
 /// Gathers statements by subject.
@@ -171,15 +128,19 @@ impl<'a> Reader<'a> {
     fn new(triples: &'a [Triple]) -> Self {
         let mut reader = Self::default();
         for triple in triples {
-            let property = property_of(&triple.predicate);
             if let Term::Literal(literal) = &triple.object {
                 if LABELS.contains(&local_name(&triple.predicate)) {
                     let subject = triple.subject.clone().into();
                     reader.labels.entry(subject).or_insert(literal.value());
                 }
-            } else if property.is_some_and(|p| !matches!(p, Property::Source | Property::Relation))
-            {
+            } else if points_to_value(&triple.predicate) {
                 reader.values.insert(&triple.object);
+            }
+        }
+        // What has a size is a file, even if it is also the subject of another.
+        for triple in triples {
+            if property_of(&triple.predicate) == Some(Property::Size) {
+                reader.values.remove(&Term::from(triple.subject.clone()));
             }
         }
         reader
@@ -220,7 +181,7 @@ impl<'a> Reader<'a> {
 
     fn state(&mut self, place: usize, property: Property, written: &str) -> Result<(), String> {
         let item = std::mem::replace(&mut self.items[place], Item::new(0));
-        self.items[place] = if !property.is_list() && item.ordinals(property).next().is_some() {
+        self.items[place] = if !is_list(property) && states(&item, property) {
             self.repeated.insert(property);
             item
         } else if property.is_ranged() {
