@@ -2,7 +2,9 @@
 
 use overlaysim_input::{InputError, Row, Table, quoted};
 use overlaysim_units::{Invalid, Time};
-use toml::value::{Date, Datetime, Offset};
+use toml::value::Datetime;
+
+use crate::ranges::date::unix_seconds;
 
 pub(super) const TIME_NAMES: &[&str] = &[
     "time",
@@ -19,16 +21,28 @@ pub(super) const TIME_NAMES: &[&str] = &[
 ];
 /// Unix time in seconds stays below this for three thousand years; in milliseconds it is above.
 const LATEST_IN_SECONDS: f64 = 1e11;
+const LEAST_SPEED: f64 = 1e-6;
+const GREATEST_SPEED: f64 = 1e9;
 
 pub(super) fn validate(unit: Option<&str>, speed: f64) -> Result<(), Invalid> {
     let cause = "must be a unit of time, such as \"s\", \"ms\" or \"min\"";
     let is_unit = |unit: &str| unit.chars().all(char::is_alphabetic) && step(unit).is_some();
     Invalid::unless(unit.is_none_or(is_unit), "time_unit", cause)?;
-    Invalid::unless_within("speed", speed, 1e-6, 1e9)
+    Invalid::unless_within("speed", speed, LEAST_SPEED, GREATEST_SPEED)
 }
 
 fn step(unit: &str) -> Option<Time> {
     format!("1{unit}").parse().ok()
+}
+
+/// The unit that ends a heading such as `time_ms` or `Arrival (ms)`.
+fn unit_in_heading(heading: &str) -> Option<&'static str> {
+    let is_gap = |c: char| !c.is_alphanumeric();
+    let (_, last) = heading.trim_end_matches(is_gap).rsplit_once(is_gap)?;
+    let last = last.to_lowercase().replace(['\u{b5}', '\u{3bc}'], "u");
+    ["s", "ms", "us", "ns"]
+        .into_iter()
+        .find(|&unit| unit == last)
 }
 
 /// Reads the times of one column, as seconds.
@@ -46,10 +60,7 @@ impl Clock {
 
     /// A heading such as `time_ms` gives the unit, unless the user does.
     pub fn for_column(unit: Option<&str>, table: &Table<'_>, column: &str) -> Self {
-        let suffix = table.heading(column).and_then(|name| name.rsplit_once('_'));
-        let stated = suffix
-            .map(|(_, unit)| unit)
-            .filter(|u| matches!(*u, "s" | "ms" | "us"));
+        let stated = table.heading(column).and_then(unit_in_heading);
         Self::new(unit.or(stated))
     }
 
@@ -68,14 +79,10 @@ impl Clock {
                 .seconds(row.number(column)?)
                 .map_err(|cause| row.error(cause));
         }
-        let example = "2024-01-31T23:59:59Z";
-        let cause = || {
-            format!(
-                "the time {} is not a number or a date such as {example}",
-                quoted(cell)
-            )
-        };
-        unix_time(cell).ok_or_else(|| row.error(cause()))
+        unix_time(cell).ok_or_else(|| {
+            let cause = "is not a number or a date such as 2024-01-31T23:59:59Z";
+            row.error(format!("the time {} {cause}", quoted(cell)))
+        })
     }
 
     fn seconds(self, number: f64) -> Result<f64, String> {
@@ -102,25 +109,8 @@ fn unix_time(text: &str) -> Option<f64> {
         format!("{start}:{minutes}").parse().ok()
     };
     let moment: Datetime = text.parse().ok().or_else(with_colon)?;
-    let east = match moment.offset {
-        Some(Offset::Custom { minutes }) => f64::from(minutes) * 60.0,
-        _ => 0.0,
-    };
-    let of_day = moment.time.map_or(0.0, |time| {
-        let minutes = f64::from(time.hour) * 60.0 + f64::from(time.minute);
-        let fraction = f64::from(time.nanosecond.unwrap_or(0)) / 1e9;
-        minutes * 60.0 + f64::from(time.second.unwrap_or(0)) + fraction
-    });
-    Some(f64::from(days_since_1970(moment.date?)) * 86_400.0 + of_day - east)
-}
-
-fn days_since_1970(date: Date) -> i32 {
-    const DAYS_UP_TO_1970: i32 = 719_469;
-    // Years that start in March have their leap day last.
-    let year = i32::from(date.year) - i32::from(date.month < 3);
-    let month = (i32::from(date.month) + 9) % 12;
-    let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
-    365 * year + leap_days + (153 * month + 2) / 5 + i32::from(date.day) - DAYS_UP_TO_1970
+    let nanos = moment.time.and_then(|time| time.nanosecond).unwrap_or(0);
+    Some(unix_seconds(&moment)? as f64 + f64::from(nanos) / 1e9)
 }
 
 /// The part of a recording that is replayed, and how fast.

@@ -3,6 +3,7 @@
 mod availability;
 mod clock;
 mod request_log;
+mod sessions;
 #[cfg(test)]
 mod tests;
 

@@ -105,6 +105,14 @@ pub struct RequestLog {
     pub warnings: Vec<String>,
 }
 
+/// A request as its file has it.
+#[derive(Debug)]
+struct Line {
+    seconds: f64,
+    client: Option<u32>,
+    object: u32,
+}
+
 /// A log as its file has it.
 #[derive(Debug, Default)]
 struct Recording {
@@ -112,8 +120,7 @@ struct Recording {
     clients: Numbering,
     /// For each object, the least and the greatest of its sizes above 0.
     sizes: Vec<Option<(Size, Size)>>,
-    /// The time in seconds, the client and the object.
-    requests: Vec<(f64, Option<u32>, u32)>,
+    requests: Vec<Line>,
     warnings: Vec<String>,
 }
 
@@ -133,51 +140,23 @@ impl LogFormat {
     }
 
     pub(super) fn parse(&self, text: &Text) -> Result<RequestLog, InputError> {
-        let is_number = |word: &str| word.parse::<f64>().is_ok();
-        let first = text
-            .data_lines()
-            .next()
-            .and_then(|(_, line)| three_words(line));
-        let mut recording = match first {
-            Some([time, _, bytes]) if is_number(time) && is_number(bytes) => {
-                self.read_lines(text)?
-            }
-            _ => self.read_table(text)?,
+        let mut recording = if is_headerless(text) {
+            self.read_lines(text)?
+        } else {
+            self.read_table(text)?
         };
-        let backward = recording
-            .requests
-            .windows(2)
-            .filter(|r| r[1].0 < r[0].0)
-            .count();
-        recording.requests.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let backward = recording.sort();
         let (requests, used) = self.replayed(&recording);
         if requests.is_empty() {
             let cause =
                 "has no requests to replay; workload.log.offset, length and statuses choose them";
             return Err(text.error(None, cause));
         }
-        let sizes = || used.iter().map(|&object| recording.sizes[object]);
-        let varying = sizes()
-            .flatten()
-            .filter(|(least, greatest)| least != greatest)
-            .count();
-        let unknown = sizes().filter(Option::is_none).count();
-        let assumed = format!("assumed {} (workload.log.unknown_size)", self.unknown_size);
+        let sizes: Vec<_> = used.iter().map(|&object| recording.sizes[object]).collect();
+        let mut notes = self.notes(backward, &sizes);
+        notes.extend(recording.clients.lookalikes());
         let mut warnings = [text.warnings(), &recording.warnings].concat();
-        for (count, what, rule) in [
-            (
-                backward,
-                "requests earlier than the one before",
-                "sorted by time",
-            ),
-            (varying, "objects with several sizes", "the largest is used"),
-            (unknown, "objects with no size", &assumed),
-        ] {
-            let warning = text.error(None, format!("{what} ({count}): {rule}"));
-            warnings.extend((count > 0).then(|| warning.to_string()));
-        }
-        let alike = recording.clients.lookalikes();
-        warnings.extend(alike.map(|note| text.error(None, note).to_string()));
+        warnings.extend(notes.iter().map(|note| text.error(None, note).to_string()));
         let mut names = recording.objects.into_names();
         let describe = |&object: &usize| {
             let size = recording.sizes[object].map_or(self.unknown_size, |(_, largest)| largest);
@@ -190,10 +169,32 @@ impl LogFormat {
         })
     }
 
+    /// What was done about requests out of order, and about the `sizes` of the replayed objects.
+    fn notes(&self, backward: usize, sizes: &[Option<(Size, Size)>]) -> Vec<String> {
+        let known = sizes.iter().flatten();
+        let varying = known.filter(|(least, greatest)| least != greatest).count();
+        let unknown = sizes.iter().filter(|size| size.is_none()).count();
+        let assumed = format!("assumed {} (workload.log.unknown_size)", self.unknown_size);
+        let mut notes = Vec::new();
+        let mut note = |count: usize, what: &str, rule: &str| {
+            if count > 0 {
+                notes.push(format!("{what} ({count}): {rule}"));
+            }
+        };
+        note(
+            backward,
+            "requests earlier than the one before",
+            "sorted by time",
+        );
+        note(varying, "objects with several sizes", "the largest is used");
+        note(unknown, "objects with no size", &assumed);
+        notes
+    }
+
     /// The requests between the offset and the length, and the recorded numbers of their objects.
     fn replayed(&self, recording: &Recording) -> (Vec<LoggedRequest>, Vec<usize>) {
         let replay = Replay {
-            first: recording.requests.first().map_or(0.0, |request| request.0),
+            first: recording.requests.first().map_or(0.0, |line| line.seconds),
             offset: self.offset,
             speed: self.speed,
         };
@@ -202,12 +203,14 @@ impl LogFormat {
             .map_or(f64::INFINITY, |length| (self.offset + length).secs_f64());
         let window = self.offset.secs_f64()..end;
         let (mut objects, mut clients) = (Renumbering::default(), Renumbering::default());
-        let requests = (recording.requests.iter())
-            .filter(|request| window.contains(&replay.elapsed(request.0)))
-            .map(|&(seconds, client, object)| LoggedRequest {
-                time: replay.simulated(seconds),
-                client: client.map(|client| clients.number(client)),
-                object: objects.number(object),
+        let requests = recording
+            .requests
+            .iter()
+            .filter(|line| window.contains(&replay.elapsed(line.seconds)))
+            .map(|line| LoggedRequest {
+                time: replay.simulated(line.seconds),
+                client: line.client.map(|client| clients.number(client)),
+                object: objects.number(line.object),
             })
             .collect();
         (requests, objects.old)
@@ -270,6 +273,14 @@ impl LogFormat {
     }
 }
 
+/// Whether the first line is `time id bytes`.
+fn is_headerless(text: &Text) -> bool {
+    let is_number = |word: &str| word.parse::<f64>().is_ok();
+    let first = text.data_lines().next();
+    let words = first.and_then(|(_, line)| three_words(line));
+    words.is_some_and(|[time, _, bytes]| is_number(time) && is_number(bytes))
+}
+
 /// Further words, such as the features that cache simulators add, are ignored.
 fn three_words(line: &str) -> Option<[&str; 3]> {
     let mut words = line.split_whitespace();
@@ -277,6 +288,17 @@ fn three_words(line: &str) -> Option<[&str; 3]> {
 }
 
 impl Recording {
+    /// Sorts the requests by time, and returns how many were earlier than the one before.
+    fn sort(&mut self) -> usize {
+        let pairs = self.requests.windows(2);
+        let backward = pairs
+            .filter(|pair| pair[1].seconds < pair[0].seconds)
+            .count();
+        self.requests
+            .sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        backward
+    }
+
     fn add(
         &mut self,
         seconds: f64,
@@ -298,7 +320,11 @@ impl Recording {
             (*least, *greatest) = (size.min(*least), size.max(*greatest));
         }
         let client = client.map(|client| self.clients.number(client));
-        self.requests.push((seconds, client, object));
+        self.requests.push(Line {
+            seconds,
+            client,
+            object,
+        });
         Ok(())
     }
 }

@@ -1,3 +1,5 @@
+//! Reading availability traces and request logs.
+
 use overlaysim_input::{InputError, Text};
 use overlaysim_units::{Size, Time};
 use proptest::prelude::*;
@@ -115,6 +117,21 @@ fn every_form_of_a_log_gives_the_same_requests() {
         .into_iter()
         .map(|r| r.client);
     assert!(clients.eq([Some(0), Some(0), Some(1)]));
+}
+
+#[test]
+fn a_heading_that_the_user_names_gives_its_unit() {
+    for (heading, micros) in [
+        ("Arrival (ms)", 2_000_000),
+        ("ARRIVAL_MS", 2_000_000),
+        ("arrival [\u{b5}s]", 2_000),
+        ("arrival_ns", 2),
+        ("arrivals", 2_000_000_000),
+    ] {
+        let content = format!("{heading},url\n0,/a\n2000,/a\n");
+        let log = log(content, &format!("columns.time = '{heading}'")).unwrap();
+        assert_eq!(log.requests[1].time.micros(), micros, "{heading}");
+    }
 }
 
 #[test]
