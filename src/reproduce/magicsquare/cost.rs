@@ -3,16 +3,15 @@
 use overlaysim_plots::{Axis, Chart, Figure, Series};
 use overlaysim_traces::{Estimate, Group};
 
-use super::{INTERVALS, Measure, OVERLAY, chart, tabulate};
+use super::{INTERVALS, Measure, OVERLAY, RECALL, chart, tabulate};
 use crate::reproduce::claim::{Claim, Published};
 use crate::reproduce::findings::Findings;
 use crate::reproduce::results::{Results, curve};
 
-const HOPS: Measure = ("hops_mean", "Hops to the low end", "");
-const VISITED: Measure = ("peers_visited", "Peers visited", "");
-const RESPONSE: Measure = ("response_mean_s", "Mean response time", "s");
-const EXACT: Measure = ("success_ratio", "Share of exact answers", "");
-const RECALL: Measure = ("recall", "Recall", "");
+const HOPS: Measure = Measure::new("hops_mean", "Hops to the low end", "");
+const VISITED: Measure = Measure::new("peers_visited", "Peers visited", "");
+const RESPONSE: Measure = Measure::new("response_mean_s", "Mean response time", "s");
+const EXACT: Measure = Measure::new("success_ratio", "Share of exact answers", "");
 
 pub(super) fn width(results: &Results, findings: &mut Findings) {
     const KEY: &str = "workload.ranges.width";
@@ -40,7 +39,7 @@ pub(super) fn size(results: &Results, findings: &mut Findings) {
         &[KEY],
         &measures,
     );
-    let measures = [("hops_mean", "Hops", ""), RESPONSE, EXACT];
+    let measures = [Measure::new("hops_mean", "Hops", ""), RESPONSE, EXACT];
     tabulate(
         findings,
         "Key lookups against peers",
@@ -64,8 +63,10 @@ pub(super) fn size(results: &Results, findings: &mut Findings) {
     }
     let x = Axis::new("Peers").log(true);
     let hops = Chart::new(x.clone(), Axis::new("Mean hops").including(0.0), series);
-    let times = Series::joined("range search", curve(&searches, KEY, RESPONSE.0));
-    let y = Axis::new(RESPONSE.1).unit(RESPONSE.2).including(0.0);
+    let times = Series::joined("range search", curve(&searches, KEY, RESPONSE.metric));
+    let y = Axis::new(RESPONSE.heading)
+        .unit(RESPONSE.unit)
+        .including(0.0);
     let response = Chart::new(x, y, [times.style(1)]);
     let figure = Figure::grid(vec![hops, response], 2).note(INTERVALS);
     let caption =
@@ -78,7 +79,7 @@ fn growth(groups: &[Group<'_>]) -> Option<Estimate> {
     let (first, last) = (groups.first()?, groups.last()?);
     let peers = |group: &Group<'_>| group.runs[0].info.shape.peers as f64;
     let doublings = (peers(last) / peers(first)).log2();
-    let pairs = last.pairs(first, HOPS.0).into_iter();
+    let pairs = last.pairs(first, HOPS.metric).into_iter();
     let slopes: Vec<f64> = pairs
         .map(|(more, fewer)| (more - fewer) / doublings)
         .collect();
@@ -91,21 +92,25 @@ pub(super) fn churn(results: &Results, findings: &mut Findings) {
     let measures = [RECALL, EXACT, RESPONSE];
     tabulate(findings, "Recall under churn", &groups, &KEYS, &measures);
     let shares = results.study("churn").swept_values(KEYS[1]);
-    let charts = [RECALL, EXACT].map(|(metric, heading, _)| {
-        let series = ["crashes", "graceful departures"]
-            .into_iter()
-            .zip(&shares)
-            .map(|(name, share)| {
-                let groups = results.groups("churn", OVERLAY, &[(KEYS[1], share)]);
-                Series::joined(name, curve(&groups, KEYS[0], metric))
-            });
-        let x = Axis::new("Mean uptime").unit("s").log(true);
-        Chart::new(
-            x,
-            Axis::new(heading).including(1.0).within(0.0, 1.0),
-            series,
-        )
-    });
+    let charts = [RECALL, EXACT].map(
+        |Measure {
+             metric, heading, ..
+         }| {
+            let series = ["crashes", "graceful departures"]
+                .into_iter()
+                .zip(&shares)
+                .map(|(name, share)| {
+                    let groups = results.groups("churn", OVERLAY, &[(KEYS[1], share)]);
+                    Series::joined(name, curve(&groups, KEYS[0], metric))
+                });
+            let x = Axis::new("Mean uptime").unit("s").log(true);
+            Chart::new(
+                x,
+                Axis::new(heading).including(1.0).within(0.0, 1.0),
+                series,
+            )
+        },
+    );
     let figure = Figure::grid(charts.into(), 2).note(INTERVALS);
     let caption = "A search that times out counts as having found nothing.";
     findings.figure("recall_under_churn", caption, &figure);

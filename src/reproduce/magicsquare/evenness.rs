@@ -4,13 +4,13 @@ use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
 use overlaysim_traces::{Estimate, Group, Outcome, Run};
 
-use super::{INTERVALS, Measure, OVERLAY, chart, tabulate};
+use super::{INTERVALS, Measure, OVERLAY, RECALL, chart, tabulate};
 use crate::reproduce::claim::{Claim, Published};
 use crate::reproduce::findings::Findings;
 use crate::reproduce::results::{Results, curve};
 
-const FULLEST: Measure = ("entries_max_over_mean", "Fullest peer ÷ mean", "");
-const MOVED: Measure = ("entries_moved_per_s", "Entries moved per second", "");
+const FULLEST: Measure = Measure::new("entries_max_over_mean", "Fullest peer ÷ mean", "");
+const MOVED: Measure = Measure::new("entries_moved_per_s", "Entries moved per second", "");
 /// With `c` = 2 at both levels.
 const BOUND: f64 = 4.0;
 
@@ -18,14 +18,14 @@ pub(super) fn smoothing(results: &Results, findings: &mut Findings) -> Result<()
     const KEY: &str = "workload.values";
     let smoothed = results.group("smoothing", "smoothed", &[(KEY, "skewed")]);
     let what = "fullest peer ÷ mean on skewed values, with c = 2";
-    let (bound, ours) = (Published::Below(BOUND), smoothed.estimate(FULLEST.0));
+    let (bound, ours) = (Published::Below(BOUND), smoothed.estimate(FULLEST.metric));
     findings.claim(Claim::new("derived: c at two levels", what, bound, ours));
     let (mut rows, mut charts) = (Vec::new(), Vec::new());
     for values in results.study("smoothing").swept_values(KEY) {
         let mut series = Vec::new();
         for overlay in ["smoothed", "unsmoothed"] {
             let group = results.group("smoothing", overlay, &[(KEY, values)]);
-            let fullest = quantity(group.estimate(FULLEST.0), "");
+            let fullest = quantity(group.estimate(FULLEST.metric), "");
             let [exact, wrong, timed_out] = outcomes(&group)?.map(|count| count.to_string());
             rows.push(vec![
                 values.into(),
@@ -40,7 +40,14 @@ pub(super) fn smoothing(results: &Results, findings: &mut Findings) -> Result<()
         let x = Axis::new(format!("Peers, fullest first ({values} values)")).log(true);
         charts.push(Chart::new(x, Axis::new("Entries").log(true), series));
     }
-    let header = [KEY, "overlay", FULLEST.1, "Exact", "Wrong", "Timed out"];
+    let header = [
+        KEY,
+        "overlay",
+        FULLEST.heading,
+        "Exact",
+        "Wrong",
+        "Timed out",
+    ];
     findings.table("Smoothing", &header, rows);
     let figure =
         Figure::grid(charts, 2).note("First replication. Peers with no entry are left out.");
@@ -73,8 +80,8 @@ fn entries_by_rank(run: &Run) -> Result<Vec<Point>, InputError> {
 pub(super) fn threshold(results: &Results, findings: &mut Findings) {
     const KEY: &str = "overlay.magicsquare.c";
     let groups = results.groups("threshold", OVERLAY, &[]);
-    let upkeep = ("upkeep_bytes_per_peer_s", "Upkeep per peer", "B/s");
-    let measures = [FULLEST, MOVED, upkeep, ("recall", "Recall", "")];
+    let upkeep = Measure::new("upkeep_bytes_per_peer_s", "Upkeep per peer", "B/s");
+    let measures = [FULLEST, MOVED, upkeep, RECALL];
     tabulate(findings, "The threshold c", &groups, &[KEY], &measures);
     let x = Axis::new("c").including(1.0);
     let charts = [FULLEST, upkeep].map(|measure| chart(&groups, KEY, &x, measure));
@@ -92,7 +99,11 @@ pub(super) fn popularity(results: &Results, findings: &mut Findings) -> Result<(
     for group in &groups {
         let served = searches_served(group)?;
         let zipf = group.value(KEY).unwrap_or_default();
-        let estimates = [group.estimate(FULLEST.0), served, group.estimate(RECEIVED)];
+        let estimates = [
+            group.estimate(FULLEST.metric),
+            served,
+            group.estimate(RECEIVED),
+        ];
         let cells = estimates.map(|estimate| quantity(estimate, ""));
         rows.push(std::iter::once(zipf.to_owned()).chain(cells).collect());
         points.extend(zipf.parse().map(|zipf| Point::estimated(zipf, served)));
@@ -104,7 +115,7 @@ pub(super) fn popularity(results: &Results, findings: &mut Findings) -> Result<(
         rows,
     );
     let series = [
-        Series::joined("entries", curve(&groups, KEY, FULLEST.0)),
+        Series::joined("entries", curve(&groups, KEY, FULLEST.metric)),
         Series::joined("searches served", points),
         Series::joined("query messages", curve(&groups, KEY, RECEIVED)),
     ];

@@ -106,8 +106,25 @@ fn assess(results: &Results) -> Result<Findings, InputError> {
     Ok(findings)
 }
 
-/// A metric, its heading and its unit.
-type Measure = (&'static str, &'static str, &'static str);
+/// A metric, and how tables and charts name it.
+#[derive(Clone, Copy)]
+struct Measure {
+    metric: &'static str,
+    heading: &'static str,
+    unit: &'static str,
+}
+
+impl Measure {
+    const fn new(metric: &'static str, heading: &'static str, unit: &'static str) -> Self {
+        Self {
+            metric,
+            heading,
+            unit,
+        }
+    }
+}
+
+const RECALL: Measure = Measure::new("recall", "Recall", "");
 
 /// A row for each group: its swept values under `keys`, and then the measures.
 fn tabulate(
@@ -117,24 +134,21 @@ fn tabulate(
     keys: &[&str],
     measures: &[Measure],
 ) {
-    let headings = measures.iter().map(|(_, heading, _)| *heading);
+    let headings = measures.iter().map(|measure| measure.heading);
     let header: Vec<&str> = keys.iter().copied().chain(headings).collect();
     let row = |group: &Group<'_>| {
         let values = keys
             .iter()
             .map(|key| group.value(key).unwrap_or_default().to_owned());
-        let show = |&(metric, _, unit): &Measure| quantity(group.estimate(metric), unit);
+        let show = |measure: &Measure| quantity(group.estimate(measure.metric), measure.unit);
         values.chain(measures.iter().map(show)).collect()
     };
     findings.table(title, &header, groups.iter().map(row).collect());
 }
 
 /// One measure against the swept `key`.
-fn chart(groups: &[Group<'_>], key: &str, x: &Axis, (metric, heading, unit): Measure) -> Chart {
-    let y = Axis::new(heading).unit(unit).including(0.0);
-    Chart::new(
-        x.clone(),
-        y,
-        [Series::joined(OVERLAY, curve(groups, key, metric))],
-    )
+fn chart(groups: &[Group<'_>], key: &str, x: &Axis, measure: Measure) -> Chart {
+    let y = Axis::new(measure.heading).unit(measure.unit).including(0.0);
+    let series = Series::joined(OVERLAY, curve(groups, key, measure.metric));
+    Chart::new(x.clone(), y, [series])
 }
