@@ -18,7 +18,7 @@ pub struct Totals {
     pub packet_hops: u64,
     /// Messages sent, other than those of content transfers.
     pub messages: u64,
-    /// Query messages delivered.
+    /// Query messages delivered, other than those that a peer sent to itself.
     pub peer_queries: u64,
     /// Bytes of every packet sent, with headers, other than those of content transfers and flows.
     pub control_bytes: u64,

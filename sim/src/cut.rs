@@ -29,14 +29,8 @@ impl Cut {
     pub fn new(routes: &Routes, endpoints: &[NodeId], threads: usize) -> Self {
         let graph = &routes.underlay().graph;
         let router = |node| routes.access(node).router as usize;
-        let mut best = vec![
-            0;
-            graph
-                .node_indices()
-                .map(|node| router(node) + 1)
-                .max()
-                .unwrap_or(0)
-        ];
+        let routers = graph.node_indices().map(|node| router(node) + 1).max();
+        let mut best = vec![0; routers.unwrap_or(0)];
         let spans = spans(routes);
         if threads > 1 && routes.underlay().mesh.is_none() {
             let mut loads = vec![0; best.len()];
@@ -66,11 +60,8 @@ impl Cut {
 fn spans(routes: &Routes) -> Vec<Span> {
     let spans = routes.underlay().graph.raw_edges().iter().map(|edge| {
         let [a, b] = [edge.source(), edge.target()].map(|node| routes.access(node).router as usize);
-        (
-            a,
-            b,
-            edge.weight.forward.delay.min(edge.weight.backward.delay),
-        )
+        let delay = edge.weight.forward.delay.min(edge.weight.backward.delay);
+        (a, b, delay)
     });
     spans.filter(|(a, b, _)| a != b).collect()
 }

@@ -28,6 +28,7 @@ pub enum FlowKind {
 
 /// A flow of packets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Flow {
     /// The node that sends.
     pub from: NodeId,
@@ -58,6 +59,17 @@ pub struct FlowResult {
 }
 
 impl Flow {
+    /// A flow from one node to another. For TCP, `packet_bytes` must exceed [`TCP_HEADER_BYTES`].
+    pub fn new(from: NodeId, to: NodeId, start: Time, packet_bytes: u16, kind: FlowKind) -> Self {
+        Self {
+            from,
+            to,
+            start,
+            packet_bytes,
+            kind,
+        }
+    }
+
     /// Its sender, which must be given the address `first`, and its receiver, which takes the next.
     pub fn endpoints(&self, first: PeerId) -> [Endpoint; 2] {
         let source = Source {
@@ -66,14 +78,8 @@ impl Flow {
             sent: 0,
         };
         [
-            Endpoint {
-                node: self.from,
-                application: Box::new(source),
-            },
-            Endpoint {
-                node: self.to,
-                application: Box::new(Sink::default()),
-            },
+            Endpoint::new(self.from, Box::new(source)),
+            Endpoint::new(self.to, Box::new(Sink::default())),
         ]
     }
 
@@ -88,8 +94,7 @@ impl Flow {
                 sent_packets: source.sent,
                 received_packets: Some(sink.packets),
                 received_bytes: sink.packets * u64::from(self.packet_bytes),
-                mean_delay: (sink.delay_picos.checked_div(sink.packets.into()))
-                    .map(|picos| Time::from_picos(picos as u64)),
+                mean_delay: sink.mean_delay(),
                 completion: None,
             },
             FlowKind::Tcp { bytes } => FlowResult {
@@ -173,6 +178,13 @@ struct Sink {
     delay_picos: u128,
     bytes: u64,
     last_arrival: Time,
+}
+
+impl Sink {
+    fn mean_delay(&self) -> Option<Time> {
+        let picos = self.delay_picos.checked_div(self.packets.into())?;
+        Some(Time::from_picos(picos as u64))
+    }
 }
 
 impl Application for Sink {

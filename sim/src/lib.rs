@@ -16,7 +16,7 @@
 //! underlay.graph.add_edge(a, b, Link::symmetric(Channel { bandwidth, delay, queue: 10, loss: 0.0 }));
 //!
 //! let kind = FlowKind::Udp { stop: Time::SECOND, rate: Bandwidth::from_bps(80_000) };
-//! let flow = Flow { from: a, to: b, start: Time::ZERO, packet_bytes: 1000, kind };
+//! let flow = Flow::new(a, b, Time::ZERO, 1000, kind);
 //! let routes = Arc::new(Routes::new(Arc::new(underlay)));
 //! let mut simulation = Simulation::new(routes, flow.endpoints(PeerId(0)), &Options::default());
 //! simulation.run_until(Time::from_secs(2))?;
@@ -54,8 +54,8 @@ pub use counters::{HostCounters, MessageCounters, PortCounters, Totals};
 pub use flow::{Flow, FlowKind, FlowResult};
 pub use message::{Class, Message, QueryId};
 pub use network::Partition;
-pub use packet::{TCP_HEADER_BYTES, UDP_HEADER_BYTES};
+pub use packet::{DropCause, TCP_HEADER_BYTES, UDP_HEADER_BYTES};
 pub use region::{ApplicationPanic, Report};
 pub use simulation::{Endpoint, Options, Simulation};
-pub use tap::{Capture, DropCause, Observation, PacketEvent, Step, TcpHeader, Watch};
+pub use tap::{Capture, Observation, PacketEvent, Step, TcpHeader, Watch};
 pub use tcp::{ConnectionId, RoundTripEstimate, StreamOptions};

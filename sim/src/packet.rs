@@ -1,4 +1,4 @@
-//! What a packet carries. It waits in a slab while its event crosses the network.
+//! What a packet carries, and why it may be dropped.
 
 use overlaysim_units::Time;
 
@@ -12,6 +12,7 @@ pub const TCP_HEADER_BYTES: u16 = 40;
 /// The largest packet that a peer sends.
 pub(crate) const MTU: u16 = 1500;
 
+/// It waits in a slab while its event crosses the network.
 pub(crate) struct Packet {
     pub from: PeerId,
     pub body: Body,
@@ -30,4 +31,36 @@ pub(crate) enum Body {
         number: u32,
     },
     Segment(Segment),
+}
+
+/// Why a packet was dropped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DropCause {
+    /// A queue was full.
+    Queue,
+    /// It was lost on the wire.
+    Loss,
+    /// Its next link was down.
+    LinkDown,
+    /// No route led to its destination.
+    NoRoute,
+    /// Its destination was across a partition.
+    Partition,
+    /// Its destination was powered off.
+    HostDown,
+}
+
+impl DropCause {
+    /// Its name in traces.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Queue => "queue",
+            Self::Loss => "loss",
+            Self::LinkDown => "link-down",
+            Self::NoRoute => "no-route",
+            Self::Partition => "partition",
+            Self::HostDown => "host-down",
+        }
+    }
 }

@@ -90,7 +90,8 @@ impl Port {
     }
 
     pub fn set_down(&mut self, down: bool) {
-        (self.is_unreliable, self.backlog().down) = (true, down);
+        self.is_unreliable = true;
+        self.backlog().down = down;
     }
 
     /// Offers a packet at `now`, and returns when it reaches the far end.

@@ -15,8 +15,9 @@ use crate::prefetch::prefetch;
 use crate::tcp::{self, Segment};
 use crate::{Application, ConnectionId, Context, DropCause, PeerId, StreamEvent};
 
-/// How many events before its turn an event's memory is asked for.
+/// How many events before its turn an event's own memory is asked for.
 const FAR_AHEAD: usize = 12;
+/// The same for what that memory points to.
 const NEAR_AHEAD: usize = 5;
 
 /// Something that an application told whoever runs the simulation.
@@ -245,9 +246,10 @@ fn receive_segment(
     let Some(news) =
         context.with_connection(id, |connection, wire| connection.receive(wire, segment))
     else {
-        return reset
-            .into_iter()
-            .for_each(|reset| context.send_segment(from, reset));
+        if let Some(reset) = reset {
+            context.send_segment(from, reset);
+        }
+        return;
     };
     // The application may power off between two pieces of news.
     let power_cycle = context.host.power_cycle;

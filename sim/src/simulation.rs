@@ -15,21 +15,29 @@ use crate::region::{Boot, Region, Station};
 use crate::{Application, ApplicationPanic, HostCounters, MessageCounters, Observation, Partition};
 use crate::{PeerId, PortCounters, Report, Totals, Watch, parallel};
 
+/// The addresses that fit in an event's order, beside the host's counter.
+const MOST_ENDPOINTS: usize = 1 << (u64::BITS - COUNTER_BITS);
+
 /// An application and the node that it runs on. Several may share a node.
 pub struct Endpoint {
-    /// Where it runs.
-    pub node: NodeId,
-    /// What runs.
-    pub application: Box<dyn Application>,
+    pub(crate) node: NodeId,
+    pub(crate) application: Box<dyn Application>,
+}
+
+impl Endpoint {
+    /// Puts `application` on `node`.
+    pub fn new(node: NodeId, application: Box<dyn Application>) -> Self {
+        Self { node, application }
+    }
 }
 
 /// How to run a simulation. Only the seed changes its results.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// Seeds the loss on links.
+    /// Seeds the loss of packets.
     pub seed: u64,
-    /// The most threads to use, up to 255.
+    /// The most threads to use, up to 255. Zero counts as one.
     pub threads: usize,
     /// What to observe.
     pub watch: Watch,
@@ -47,20 +55,17 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// The most addresses that one simulation can have.
-    pub const MOST_ENDPOINTS: usize = 1 << (u64::BITS - COUNTER_BITS);
-
     /// A simulation at time zero. The endpoints take their addresses in order, from 0.
+    ///
+    /// # Panics
+    /// With more than 2^24 endpoints.
     pub fn new(
         routes: Arc<Routes>,
         endpoints: impl IntoIterator<Item = Endpoint>,
         options: &Options,
     ) -> Self {
         let endpoints: Vec<Endpoint> = endpoints.into_iter().collect();
-        assert!(
-            endpoints.len() <= Self::MOST_ENDPOINTS,
-            "too many endpoints"
-        );
+        assert!(endpoints.len() <= MOST_ENDPOINTS, "too many endpoints");
         let nodes: Vec<NodeId> = endpoints.iter().map(|endpoint| endpoint.node).collect();
         let cut = Cut::new(&routes, &nodes, options.threads.min(u8::MAX.into()));
         let (regions, port_places) = lay_out(&routes, &cut, endpoints, options);
@@ -104,7 +109,7 @@ impl Simulation {
         self.regions[region].schedule(time, place as u32, Box::new(command));
     }
 
-    /// Handles every event before `limit`.
+    /// Handles every event before `limit`. After an error, the simulation cannot go on.
     pub fn run_until(&mut self, limit: Time) -> Result<(), ApplicationPanic> {
         let windows = Windows {
             from: self.now,

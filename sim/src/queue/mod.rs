@@ -97,7 +97,10 @@ impl EventQueue {
         let sorted = self.current.get(self.next).copied();
         match self.late.peek() {
             Some(&Reverse(late)) if sorted.is_none_or(|sorted| late < sorted) => {
-                (late.time < limit).then(|| self.late.pop())??;
+                if late.time >= limit {
+                    return None;
+                }
+                self.late.pop();
                 Some(late)
             }
             _ => sorted

@@ -22,6 +22,7 @@ use crate::{PeerId, TCP_HEADER_BYTES};
 
 /// Names a connection, the same at both ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+// From the high bits down: the opener, its serial number, and one bit for bulk.
 pub struct ConnectionId(u64);
 
 impl ConnectionId {
@@ -43,11 +44,13 @@ impl ConnectionId {
     }
 
     /// Tells it from the other connections of its opener.
+    #[doc(hidden)]
     pub fn serial(self) -> u32 {
         self.0 as u32 >> 1
     }
 
     /// Whether it carries content or a flow, rather than an overlay's messages.
+    #[doc(hidden)]
     pub fn is_bulk(self) -> bool {
         self.0 & 1 == 1
     }

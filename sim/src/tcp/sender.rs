@@ -130,7 +130,9 @@ impl Sender {
             self.congestion.on_handshake_loss();
             self.timeout = TIMEOUT_AFTER_HANDSHAKE_LOSS;
         }
-        (self.timeouts_in_a_row, self.deadline, self.last_progress) = (0, Time::MAX, now);
+        self.timeouts_in_a_row = 0;
+        self.deadline = Time::MAX;
+        self.last_progress = now;
     }
 
     fn measure(&mut self, sample: Time) {
@@ -215,7 +217,9 @@ impl Sender {
         let bytes = acknowledged - self.unacknowledged;
         self.unacknowledged = acknowledged;
         self.next = self.next.max(acknowledged);
-        (self.duplicates, self.timeouts_in_a_row, self.last_progress) = (0, 0, now);
+        self.duplicates = 0;
+        self.timeouts_in_a_row = 0;
+        self.last_progress = now;
         while self
             .messages
             .front()
@@ -280,7 +284,9 @@ impl Sender {
         }
         self.timeouts_in_a_row += 1;
         self.timeout = (self.timeout * 2).min(GREATEST_TIMEOUT);
-        (self.next, self.duplicates) = (self.unacknowledged, 0);
-        (self.timed, self.deadline) = (None, Time::MAX);
+        self.next = self.unacknowledged;
+        self.duplicates = 0;
+        self.timed = None;
+        self.deadline = Time::MAX;
     }
 }

@@ -74,10 +74,7 @@ fn a_partition_drops_one_direction_or_both_until_it_heals() {
         (Some(true), [false, true]),
         (None, [true, true]),
     ] {
-        let partition = one_way.map(|one_way| Partition {
-            cut_off: vec![true],
-            one_way,
-        });
+        let partition = one_way.map(|one_way| Partition::new([A], one_way));
         simulation.set_partitions(partition.into_iter().collect());
         assert_eq!(
             [(A, B), (B, A)].map(|(from, to)| delay(&mut simulation, from, to).is_some()),

@@ -39,10 +39,9 @@ pub fn routes(links: &[(u32, u32, Channel)]) -> Arc<Routes> {
 pub fn puppets(links: &[(u32, u32, Channel)]) -> Simulation {
     let routes = routes(links);
     let nodes: Vec<NodeId> = routes.underlay().graph.node_indices().collect();
-    let endpoints = nodes.into_iter().map(|node| Endpoint {
-        node,
-        application: Box::new(Puppet),
-    });
+    let endpoints = nodes
+        .into_iter()
+        .map(|node| Endpoint::new(node, Box::new(Puppet)));
     Simulation::new(routes, endpoints, &Options::default())
 }
 

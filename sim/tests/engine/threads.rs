@@ -15,18 +15,18 @@ fn busy_network(threads: usize) -> (Simulation, Vec<Flow>) {
     let ring = (0..ROUTERS).map(|router| (router, (router + 1) % ROUTERS, channel(10, 8, 0.01)));
     let leaves = (ROUTERS..NODES).map(|leaf| (leaf % ROUTERS, leaf, channel(0, 8, 0.0)));
     let random = &mut random::stream(1, "flows", 0);
-    let flow = |number: u32| Flow {
-        from: (number % NODES).into(),
-        to: ((number + random.random_range(1..NODES)) % NODES).into(),
-        start: Time::from_millis(random.random_range(0..50)),
-        packet_bytes: 1_000,
-        kind: match number % 2 {
+    let flow = |number: u32| {
+        let from = number % NODES;
+        let to = (number + random.random_range(1..NODES)) % NODES;
+        let start = Time::from_millis(random.random_range(0..50));
+        let kind = match number % 2 {
             0 => FlowKind::Tcp { bytes: 100_000 },
             _ => FlowKind::Udp {
                 stop: Time::from_secs(3),
                 rate: Bandwidth::from_mbps(1),
             },
-        },
+        };
+        Flow::new(from.into(), to.into(), start, 1_000, kind)
     };
     let flows: Vec<Flow> = (0..100).map(flow).collect();
     let endpoints = flows
@@ -35,14 +35,8 @@ fn busy_network(threads: usize) -> (Simulation, Vec<Flow>) {
         .flat_map(|(flow, number)| flow.endpoints(PeerId(2 * number)));
     let mut options = Options::default();
     options.threads = threads;
-    (
-        Simulation::new(
-            routes(&ring.chain(leaves).collect::<Vec<_>>()),
-            endpoints,
-            &options,
-        ),
-        flows,
-    )
+    let links: Vec<_> = ring.chain(leaves).collect();
+    (Simulation::new(routes(&links), endpoints, &options), flows)
 }
 
 #[test]

@@ -1,0 +1,74 @@
+//! The headers and bytes that a packet would have on a real wire.
+
+use super::{Capture, TcpHeader};
+use crate::packet::{Body, Packet};
+use crate::tcp::{Flags, Segment};
+use crate::{PeerId, UDP_HEADER_BYTES};
+
+impl Capture {
+    /// A packet of `size` bytes for `to`, as the host `at` sees it.
+    pub(super) fn new(at: PeerId, to: PeerId, size: u16, packet: &Packet) -> Self {
+        let (tcp, payload) = match &packet.body {
+            Body::Segment(segment) => (Some(tcp_header(segment)), segment_payload(segment)),
+            body => (
+                None,
+                datagram_payload(body, size.saturating_sub(UDP_HEADER_BYTES)),
+            ),
+        };
+        Self {
+            at,
+            from: packet.from,
+            to,
+            tcp,
+            payload,
+        }
+    }
+}
+
+/// The SYN takes sequence number 0, so stream offsets are one higher on the wire.
+fn tcp_header(segment: &Segment) -> TcpHeader {
+    let syn = matches!(segment.flags, Flags::Syn | Flags::SynAck);
+    let sequence = match segment.flags {
+        _ if syn => 0,
+        Flags::KeepAlive => segment.sequence,
+        _ => segment.sequence + 1,
+    };
+    let acknowledges = !matches!(segment.flags, Flags::Syn | Flags::Reset);
+    TcpHeader {
+        connection: segment.connection,
+        sequence: sequence as u32,
+        acknowledgement: acknowledges.then_some((segment.acknowledged + 1) as u32),
+        syn,
+        fin: segment.flags == Flags::Fin,
+        reset: segment.flags == Flags::Reset,
+    }
+}
+
+fn segment_payload(segment: &Segment) -> Vec<u8> {
+    let mut payload = vec![0; segment.length.into()];
+    for (end, message) in &segment.messages {
+        let mut bytes = Vec::new();
+        message.encode(&mut bytes);
+        for (offset, byte) in (end - message.size().max(1)..*end).zip(bytes) {
+            let place = offset
+                .checked_sub(segment.sequence)
+                .and_then(|at| payload.get_mut(at as usize));
+            if let Some(place) = place {
+                *place = byte;
+            }
+        }
+    }
+    payload
+}
+
+fn datagram_payload(body: &Body, length: u16) -> Vec<u8> {
+    let mut payload = Vec::new();
+    if let Body::Datagram {
+        message, parts: 1, ..
+    } = body
+    {
+        message.encode(&mut payload);
+    }
+    payload.resize(length.into(), 0);
+    payload
+}

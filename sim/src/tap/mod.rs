@@ -1,0 +1,193 @@
+//! Watching packets and messages without changing them. With nothing to watch there is no tap.
+
+mod capture;
+mod observation;
+
+use overlaysim_underlay::PortId;
+use overlaysim_units::Time;
+
+pub use observation::{Capture, Observation, PacketEvent, Step, TcpHeader, Watch};
+
+use crate::event::Event;
+use crate::packet::{Body, Packet};
+use crate::{DropCause, Message, PeerId};
+
+pub(crate) struct Tap {
+    watch: Watch,
+    /// The region's ports, in its own numbering.
+    ports: Vec<PortId>,
+    /// The order of the event being handled, by which the regions' observations are merged.
+    order: u64,
+    pub seen: Vec<(Time, u64, Observation)>,
+}
+
+impl Tap {
+    pub fn new(watch: &Watch) -> Option<Box<Self>> {
+        let tap = || Self {
+            watch: watch.clone(),
+            ports: Vec::new(),
+            order: 0,
+            seen: Vec::new(),
+        };
+        (*watch != Watch::default()).then(|| Box::new(tap()))
+    }
+
+    pub fn add_port(&mut self, port: PortId) {
+        self.ports.push(port);
+    }
+
+    pub fn begin(&mut self, event: &Event) {
+        self.order = event.order;
+    }
+
+    fn see(&mut self, time: Time, observation: Observation) {
+        self.seen.push((time, self.order, observation));
+    }
+
+    fn follows(&self, message: &dyn Message) -> bool {
+        self.watch.query.is_some() && message.query() == self.watch.query
+    }
+
+    #[cold]
+    pub fn log(
+        &mut self,
+        time: Time,
+        peer: PeerId,
+        event: &'static str,
+        detail: impl FnOnce() -> String,
+    ) {
+        if self.watch.logged == Some(peer) {
+            let step = Step {
+                event,
+                peer,
+                other: None,
+                port: None,
+                queue_delay: None,
+                detail: detail(),
+            };
+            self.see(time, Observation::Step(step));
+        }
+    }
+
+    #[cold]
+    pub fn message(
+        &mut self,
+        time: Time,
+        peer: PeerId,
+        event: &'static str,
+        other: PeerId,
+        message: &dyn Message,
+    ) {
+        if self.watch.logged == Some(peer) || self.follows(message) {
+            let detail = format!("{message:?}");
+            let step = Step {
+                event,
+                peer,
+                other: Some(other),
+                port: None,
+                queue_delay: None,
+                detail,
+            };
+            self.see(time, Observation::Step(step));
+        }
+    }
+
+    #[cold]
+    pub fn enqueue(&mut self, event: &Event, packet: &Packet, port: u32, wait: Time) {
+        let port = Some(self.ports[port as usize]);
+        self.packet_event(event, packet, port, None);
+        self.packet_step(event, packet, port, Ok(wait));
+    }
+
+    #[cold]
+    pub fn drop_packet(
+        &mut self,
+        event: &Event,
+        packet: &Packet,
+        port: Option<u32>,
+        cause: DropCause,
+    ) {
+        let port = port.map(|port| self.ports[port as usize]);
+        self.packet_event(event, packet, port, Some(cause));
+        self.packet_step(event, packet, port, Err(cause));
+    }
+
+    #[cold]
+    pub fn deliver(&mut self, event: &Event, packet: &Packet) {
+        let to = PeerId(event.target);
+        self.packet_event(event, packet, None, None);
+        if to != packet.from {
+            self.capture_at(event.time, to, to, event.size, packet);
+        }
+    }
+
+    /// Captures a packet as it is sent.
+    #[cold]
+    pub fn capture(&mut self, time: Time, from: PeerId, to: PeerId, size: u16, packet: &Packet) {
+        if to != from {
+            self.capture_at(time, from, to, size, packet);
+        }
+    }
+
+    fn capture_at(&mut self, time: Time, at: PeerId, to: PeerId, size: u16, packet: &Packet) {
+        if self.watch.captured.contains(&at) {
+            let capture = Capture::new(at, to, size, packet);
+            self.see(time, Observation::Capture(capture));
+        }
+    }
+
+    fn packet_event(
+        &mut self,
+        event: &Event,
+        packet: &Packet,
+        port: Option<PortId>,
+        dropped: Option<DropCause>,
+    ) {
+        if self.watch.packets {
+            let seen = PacketEvent {
+                from: packet.from,
+                to: PeerId(event.target),
+                port,
+                dropped,
+                is_tcp: matches!(packet.body, Body::Segment(_)),
+                bytes: event.size,
+            };
+            self.see(event.time, Observation::Packet(seen));
+        }
+    }
+
+    fn packet_step(
+        &mut self,
+        event: &Event,
+        packet: &Packet,
+        port: Option<PortId>,
+        fate: Result<Time, DropCause>,
+    ) {
+        let followed = match &packet.body {
+            Body::Datagram { message, .. } => {
+                Some(&**message).filter(|message| self.follows(*message))
+            }
+            Body::Segment(segment) => {
+                let mut messages = segment.messages.iter().map(|(_, message)| &**message);
+                messages.find(|message| self.follows(*message))
+            }
+            _ => None,
+        };
+        let Some(kind) = followed.map(Message::kind) else {
+            return;
+        };
+        let (name, detail) = match fate {
+            Ok(_) => ("enqueue", kind.to_owned()),
+            Err(cause) => ("drop", format!("{kind}: {}", cause.name())),
+        };
+        let step = Step {
+            event: name,
+            peer: packet.from,
+            other: Some(PeerId(event.target)),
+            port,
+            queue_delay: fate.ok(),
+            detail,
+        };
+        self.see(event.time, Observation::Step(step));
+    }
+}
