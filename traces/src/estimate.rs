@@ -4,6 +4,8 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 /// The quantile that bounds a two-sided 95% interval.
 const UPPER_QUANTILE: f64 = 0.975;
+/// Beyond this, the exact quantile can take very long to find, and an expansion is as good.
+const MANY_SAMPLES: usize = 1_000;
 
 /// A value estimated from independent replications.
 ///
@@ -91,17 +93,12 @@ fn covariance_of_means(xs: &[f64], ys: &[f64]) -> f64 {
     products.sum::<f64>() / (n - 1.0) / n
 }
 
-/// Beyond this, the exact quantile can take very long to find, and an expansion is as good.
-const MANY_SAMPLES: usize = 1_000;
-
+/// Student's t for a 95% interval, which needs two samples.
 fn critical_t(samples: usize) -> Option<f64> {
     let freedom = samples as f64 - 1.0;
     if samples <= MANY_SAMPLES {
-        return Some(
-            StudentsT::new(0.0, 1.0, freedom)
-                .ok()?
-                .inverse_cdf(UPPER_QUANTILE),
-        );
+        let distribution = StudentsT::new(0.0, 1.0, freedom).ok()?;
+        return Some(distribution.inverse_cdf(UPPER_QUANTILE));
     }
     // Fisher's expansion about the normal quantile.
     let z = Normal::standard().inverse_cdf(UPPER_QUANTILE);

@@ -5,14 +5,15 @@ use std::path::Path;
 use overlaysim_input::{InputError, read_text};
 use serde::{Deserialize, Serialize};
 
+use crate::output::{WriteError, write_atomically};
 use crate::shape::RunShape;
-use crate::table::{WriteError, write_atomically};
 
 /// The layout of the files that this program writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 1;
 
 /// One swept key with the value that a run gave it.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct SweptValue {
     /// The dotted key, such as `peers.count`.
     pub key: String,
@@ -30,8 +31,10 @@ impl SweptValue {
     }
 }
 
-/// The contents of `run.json`, which also holds [`FORMAT_VERSION`].
+/// The contents of `run.json`, apart from its `format_version`.
+// Stored results must still open, so a field that is added needs `#[serde(default)]`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct RunInfo {
     /// The version of the program that made the run.
     pub program_version: String,

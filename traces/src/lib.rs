@@ -1,33 +1,46 @@
 //! Trace files and statistics.
 //!
-//! A [`RunWriter`] streams one run into its folder and returns the run's metrics. A [`Run`]
-//! reads that folder back, and a [`Study`] turns many runs into means with confidence intervals.
+//! A [`Study`] reads a results folder and gives means with confidence intervals. Each of its
+//! [`Run`]s has its metrics, and reads its traces row by row. `docs/traces.md` defines every column
+//! and metric. Later releases may add more, so the records are `#[non_exhaustive]`.
 //!
 //! ```
-//! use overlaysim_traces::{NetworkSecond, Outcome, QueryRecord, RunShape, RunWriter, Via};
-//! use overlaysim_units::Time;
+//! use overlaysim_traces::{Outcome, Study};
+//! # use overlaysim_traces::{QueryRecord, Run, RunInfo, RunWriter};
+//! # use overlaysim_units::Time;
+//! # let temporary = tempfile::tempdir()?;
+//! # let results = temporary.path();
+//! # let mut info = RunInfo::default();
+//! # (info.run, info.shape.peers, info.shape.duration) = ("only".into(), 1, Time::SECOND);
+//! # let dir = results.join(Study::RUNS_DIR).join(&info.run);
+//! # let mut writer = RunWriter::create(&dir, info.shape)?;
+//! # let mut query = QueryRecord::default();
+//! # for outcome in [Outcome::Ok, Outcome::Timeout] {
+//! #     query.outcome = outcome;
+//! #     writer.query(&query);
+//! # }
+//! # writer.finish()?;
+//! # info.write(&dir)?;
+//! # Study::new(vec![Run::read(dir)?]).write_tables(results)?;
 //!
-//! let dir = tempfile::tempdir()?;
-//! let shape = RunShape { duration: Time::SECOND, peers: 2, ..RunShape::default() };
-//! let mut writer = RunWriter::create(dir.path(), shape)?;
-//! writer.query(&QueryRecord {
-//!     time: Time::from_millis(100),
-//!     outcome: Outcome::Ok,
-//!     via: Some(Via::Overlay),
-//!     response: Some(Time::from_millis(250)),
-//!     ..QueryRecord::default()
-//! });
-//! writer.second(NetworkSecond { peers_online: 2, messages: 6, ..NetworkSecond::default() })?;
-//! let metrics = writer.finish()?;
-//! assert_eq!(metrics.get("response_mean_s"), Some(0.25));
-//! assert_eq!(metrics.get("messages_per_peer_s"), Some(3.0));
+//! // The folder holds one run, in which one of two requests timed out.
+//! let study = Study::read(results)?;
+//! let success = study.groups()[0].estimate("success_ratio");
+//! assert_eq!(success.map(|estimate| estimate.mean), Some(0.5));
+//!
+//! let mut timeouts = 0;
+//! study.runs()[0].queries(|query| timeouts += u32::from(query.outcome == Outcome::Timeout))?;
+//! assert_eq!(timeouts, 1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod accumulator;
+mod cell;
 mod estimate;
 mod info;
 mod metrics;
-mod packets;
+mod nanos;
+mod output;
 mod pcap;
 mod reader;
 mod records;
@@ -37,19 +50,28 @@ mod shape;
 mod study;
 mod study_tables;
 mod table;
+mod tallies;
 mod writer;
 
 pub use estimate::Estimate;
-pub use info::{FORMAT_VERSION, RunInfo, SweptValue};
+pub use info::{RunInfo, SweptValue};
 pub use metrics::{FLOW_METRIC_NAMES, METRIC_NAMES, RunMetrics};
-pub use packets::{PacketEvent, PacketRecord};
-pub use pcap::{CapturedPacket, PcapWriter, TcpFlags, Transport};
+pub use output::WriteError;
 pub use records::{
-    FlowRecord, LinkRecord, MessageRecord, NodeRecord, Outcome, PeerRecord, QueryRecord, Via,
+    FlowRecord, LinkRecord, MessageRecord, NetworkSecond, NodeRecord, Outcome, PeerRecord,
+    QueryRecord, Second, Via,
 };
 pub use run::Run;
-pub use seconds::{NetworkSecond, Second};
 pub use shape::{Rows, RunShape, TraceDetail};
 pub use study::{Comparison, Group, Study};
-pub use table::{Cell, Table, WriteError, write_atomically, write_table};
-pub use writer::RunWriter;
+
+// Writing traces is for the simulator's own crates, and may change in any release.
+#[doc(hidden)]
+pub use {
+    cell::Cell,
+    output::write_atomically,
+    pcap::{CapturedPacket, PcapWriter, TcpFlags, Transport},
+    records::{PacketEvent, PacketRecord},
+    table::{Table, write_table},
+    writer::RunWriter,
+};

@@ -11,7 +11,8 @@ use overlaysim_units::Time;
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapTsResolution, PcapWriteError};
 use pcap_file::{DataLink, Endianness};
 
-use crate::table::{WriteError, nearest_nanos, whole_nanos};
+use crate::nanos::{nearest_nanos, whole_nanos};
+use crate::output::WriteError;
 
 const TIME_TO_LIVE: u8 = 64;
 
@@ -66,8 +67,11 @@ impl CapturedPacket<'_> {
             Transport::Udp => ip.udp(from.port(), to.port()).write(out, self.payload),
             Transport::Tcp { seq, ack, flags } => {
                 let mut header = TcpHeader::new(from.port(), to.port(), seq, u16::MAX);
-                (header.ack, header.acknowledgment_number) = (ack.is_some(), ack.unwrap_or(0));
-                (header.syn, header.fin, header.rst) = (flags.syn, flags.fin, flags.rst);
+                header.ack = ack.is_some();
+                header.acknowledgment_number = ack.unwrap_or(0);
+                header.syn = flags.syn;
+                header.fin = flags.fin;
+                header.rst = flags.rst;
                 ip.tcp_header(header).write(out, self.payload)
             }
         };

@@ -5,21 +5,22 @@ use std::path::{Path, PathBuf};
 use overlaysim_input::{InputError, Row, limits};
 use overlaysim_units::Time;
 
+use crate::accumulator::Accumulator;
 use crate::info::RunInfo;
-use crate::metrics::{Accumulator, RunMetrics};
+use crate::metrics::RunMetrics;
 use crate::reader::{self, read_rows};
 use crate::records::{
     FlowRecord, LinkRecord, MessageRecord, NodeRecord, OVERLAY_METRICS, PeerRecord, QueryRecord,
-    RUN_METRICS,
+    RUN_METRICS, Second,
 };
-use crate::seconds::Second;
 use crate::shape::Rows;
 use crate::table::Table;
 
 /// A finished run's folder.
 ///
-/// The methods that read a file pass each of its rows to `visit`. They pass none if the run was not
-/// meant to have that file, or if the file is larger than the limit on input.
+/// The methods that read a file pass each of its rows to `visit`, warm-up included. They pass none
+/// if the run was not meant to have that file, and only some if it was
+/// [thinned](crate::TraceDetail). A file that [is too large](Self::is_too_large) is an error.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Run {
@@ -36,17 +37,13 @@ impl Run {
     pub fn read(dir: impl AsRef<Path>) -> Result<Self, InputError> {
         let dir = dir.as_ref().to_owned();
         let info = RunInfo::read(&dir)?;
-        let mut metrics = RunMetrics::default();
-        read_rows(&dir.join(RUN_METRICS.file), RUN_METRICS.columns, |row| {
-            let name = reader::text(row, "metric").to_owned();
-            metrics.0.push((name, row.optional_number("value")?));
-            Ok(())
-        })?;
+        let metrics = recorded_metrics(&dir)?;
         Ok(Self { dir, info, metrics })
     }
 
     /// Computes the metrics afresh from the traces. Where those were thinned, switched off or are
-    /// too large to read, it keeps the metrics that the run recorded.
+    /// too large to read, it keeps the metrics that the run recorded. It also keeps any that only
+    /// a later release can compute.
     pub fn rebuild(dir: impl AsRef<Path>) -> Result<Self, InputError> {
         let mut run = Self {
             dir: dir.as_ref().to_owned(),
@@ -57,6 +54,9 @@ impl Run {
             return Self::read(dir);
         }
         run.metrics = run.accumulate()?.finish();
+        if run.size(RUN_METRICS.file).is_some() {
+            run.metrics.fill_from(recorded_metrics(&run.dir)?);
+        }
         Ok(run)
     }
 
@@ -64,14 +64,14 @@ impl Run {
     pub fn queries(&self, mut visit: impl FnMut(&QueryRecord<'_>)) -> Result<(), InputError> {
         let exists = self.has_peers() && self.info.shape.detail.queries != Rows::NONE;
         self.rows(QueryRecord::TABLE, exists, |row| {
-            reader::query(row).map(|query| visit(&query))
+            QueryRecord::read(row).map(|query| visit(&query))
         })
     }
 
     /// Reads `timeseries.csv`.
     pub fn seconds(&self, mut visit: impl FnMut(&Second)) -> Result<(), InputError> {
         self.rows(Second::TABLE, true, |row| {
-            reader::second(row).map(|second| visit(&second))
+            Second::read(row).map(|second| visit(&second))
         })
     }
 
@@ -79,14 +79,14 @@ impl Run {
     pub fn peers(&self, mut visit: impl FnMut(&PeerRecord<'_>)) -> Result<(), InputError> {
         let exists = self.has_peers() && self.info.shape.detail.peers != Rows::NONE;
         self.rows(PeerRecord::TABLE, exists, |row| {
-            reader::peer(row).map(|peer| visit(&peer))
+            PeerRecord::read(row).map(|peer| visit(&peer))
         })
     }
 
     /// Reads `messages.csv`.
     pub fn messages(&self, mut visit: impl FnMut(&MessageRecord<'_>)) -> Result<(), InputError> {
         self.rows(MessageRecord::TABLE, self.has_peers(), |row| {
-            reader::message(row).map(|message| visit(&message))
+            MessageRecord::read(row).map(|message| visit(&message))
         })
     }
 
@@ -94,7 +94,7 @@ impl Run {
     pub fn links(&self, mut visit: impl FnMut(&LinkRecord<'_>)) -> Result<(), InputError> {
         let exists = self.info.shape.detail.links != Rows::NONE;
         self.rows(LinkRecord::TABLE, exists, |row| {
-            reader::link(row).map(|link| visit(&link))
+            LinkRecord::read(row).map(|link| visit(&link))
         })
     }
 
@@ -102,7 +102,7 @@ impl Run {
     pub fn flows(&self, mut visit: impl FnMut(&FlowRecord<'_>)) -> Result<(), InputError> {
         let exists = self.size(FlowRecord::TABLE.file).is_some();
         self.rows(FlowRecord::TABLE, exists, |row| {
-            reader::flow(row).map(|flow| visit(&flow))
+            FlowRecord::read(row).map(|flow| visit(&flow))
         })
     }
 
@@ -110,7 +110,7 @@ impl Run {
     pub fn nodes(&self, mut visit: impl FnMut(&NodeRecord<'_>)) -> Result<(), InputError> {
         let exists = self.size(NodeRecord::TABLE.file).is_some();
         self.rows(NodeRecord::TABLE, exists, |row| {
-            reader::node(row).map(|node| visit(&node))
+            NodeRecord::read(row).map(|node| visit(&node))
         })
     }
 
@@ -161,7 +161,7 @@ impl Run {
         exists: bool,
         visit: impl FnMut(&Row<'_>) -> Result<(), InputError>,
     ) -> Result<(), InputError> {
-        if !exists || self.is_too_large(table.file) {
+        if !exists {
             return Ok(());
         }
         read_rows(&self.dir.join(table.file), table.columns, visit)
@@ -201,4 +201,14 @@ impl Run {
         let cause = format!("has {found} rows, but the run wrote {written}; it was cut or edited");
         Err(InputError::new(self.dir.join(table.file), None, cause))
     }
+}
+
+fn recorded_metrics(dir: &Path) -> Result<RunMetrics, InputError> {
+    let mut metrics = RunMetrics::default();
+    read_rows(&dir.join(RUN_METRICS.file), RUN_METRICS.columns, |row| {
+        let name = reader::text(row, "metric").to_owned();
+        metrics.0.push((name, row.optional_number("value")?));
+        Ok(())
+    })?;
+    Ok(metrics)
 }

@@ -72,7 +72,8 @@ impl<'de> Deserialize<'de> for Rows {
 
 /// How much of the large files is written. A run's metrics always cover every row.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default)]
+#[non_exhaustive]
 pub struct TraceDetail {
     /// The rows of `queries.csv`.
     pub queries: Rows,
@@ -84,6 +85,7 @@ pub struct TraceDetail {
 
 /// What must be known of a run to turn its traces into metrics.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct RunShape {
     /// The simulated time.
     pub duration: Time,

@@ -4,13 +4,14 @@ use std::path::{Component, Path};
 
 use overlaysim_input::{InputError, quoted};
 
+use crate::cell::{Cell, push_header, push_row};
 use crate::estimate::Estimate;
 use crate::info::SweptValue;
 use crate::metrics::RUN_COLUMNS;
+use crate::output::{WriteError, write_atomically};
 use crate::reader::{read_rows, text};
 use crate::run::Run;
 use crate::study::{Study, swept_value};
-use crate::table::{Cell, WriteError, push_header, push_row, write_atomically};
 
 const RUNS_FILE: &str = "runs.csv";
 const SUMMARY_COLUMNS: [&str; 5] = ["metric", "n", "mean", "ci95_low", "ci95_high"];

@@ -4,15 +4,17 @@ use std::path::{Path, PathBuf};
 
 use overlaysim_units::Time;
 
-use crate::metrics::{Accumulator, RunMetrics};
-use crate::packets::PacketRecord;
+use crate::accumulator::Accumulator;
+use crate::cell::Cell;
+use crate::metrics::RunMetrics;
+use crate::output::WriteError;
 use crate::records::{
-    FlowRecord, LinkRecord, MessageRecord, NodeRecord, OVERLAY_METRICS, PeerRecord, QueryRecord,
-    RUN_METRICS,
+    FlowRecord, LinkRecord, MessageRecord, NetworkSecond, NodeRecord, OVERLAY_METRICS,
+    PacketRecord, PeerRecord, QueryRecord, RUN_METRICS, Second,
 };
-use crate::seconds::{NetworkSecond, OpenSeconds, Second};
+use crate::seconds::OpenSeconds;
 use crate::shape::{Rows, RunShape};
-use crate::table::{Cell, Table, TableFile, WriteError, whole_nanos};
+use crate::table::{Table, TableFile};
 
 /// A large file, of which some rows or none are kept.
 #[derive(Debug)]
@@ -108,7 +110,7 @@ impl RunWriter {
     /// Adds a value that the overlay reports about itself. Its mean becomes a metric of the run.
     pub fn metric(&mut self, time: Time, name: &str, value: f64) {
         self.accumulator.metric(time, name, Some(value));
-        let cells = [whole_nanos(time).into(), name.into(), value.into()];
+        let cells = [Cell::instant(time), name.into(), value.into()];
         self.row(OVERLAY_METRICS, &cells);
     }
 

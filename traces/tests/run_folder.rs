@@ -5,25 +5,22 @@ use std::path::Path;
 
 use overlaysim_traces::{
     FlowRecord, LinkRecord, NetworkSecond, Outcome, PacketEvent, PacketRecord, PeerRecord,
-    QueryRecord, Rows, Run, RunInfo, RunMetrics, RunShape, RunWriter, Table, TraceDetail, Via,
+    QueryRecord, Rows, Run, RunInfo, RunMetrics, RunShape, RunWriter, Table, Via,
 };
 use overlaysim_units::Time;
 use proptest::prelude::*;
 
 fn shape() -> RunShape {
-    RunShape {
-        duration: Time::from_millis(4_500),
-        warmup: Time::SECOND,
-        peers: 2,
-        detail: TraceDetail::default(),
-    }
+    let mut shape = RunShape::default();
+    shape.duration = Time::from_millis(4_500);
+    shape.warmup = Time::SECOND;
+    shape.peers = 2;
+    shape
 }
 
 fn finish(writer: RunWriter, dir: &Path, shape: RunShape) -> RunMetrics {
-    let info = RunInfo {
-        shape,
-        ..RunInfo::default()
-    };
+    let mut info = RunInfo::default();
+    info.shape = shape;
     info.write(dir).unwrap();
     writer.finish().unwrap()
 }
@@ -40,45 +37,42 @@ fn write_run(dir: &Path, shape: RunShape) -> RunMetrics {
         (4_500, Outcome::Pending, None, 0, 0),
     ];
     for (query, (at, outcome, via, response, direct)) in (0..).zip(requests) {
-        writer.query(&QueryRecord {
-            query,
-            time: Time::from_millis(at),
-            key: "00ff",
-            outcome,
-            via,
-            hops: Some(query as u32),
-            response: Some(Time::from_millis(response)),
-            direct: Some(Time::from_millis(direct)),
-            complete: via.map(|_| Time::from_millis(2 * response)),
-            ..QueryRecord::default()
-        });
+        let mut row = QueryRecord::default();
+        row.query = query;
+        row.time = Time::from_millis(at);
+        row.key = "00ff";
+        row.outcome = outcome;
+        row.via = via;
+        row.hops = Some(query as u32);
+        row.response = Some(Time::from_millis(response));
+        row.direct = Some(Time::from_millis(direct));
+        row.complete = via.map(|_| Time::from_millis(2 * response));
+        writer.query(&row);
     }
     for second in 0..5 {
         writer.metric(Time::from_secs(second), "groups", second as f64);
         writer.metric(Time::from_secs(second), "queries", 1.0);
-        let network = NetworkSecond {
-            peers_online: 2,
-            content_bytes: if second >= 2 { 1_000 } else { 0 },
-            peer_queries: 3,
-            messages: 7,
-            control_bytes: 70,
-            upkeep_bytes: 14,
-            distribution_bytes: 5,
-            packet_hops: 100,
-            packets_dropped: 1,
-        };
+        let mut network = NetworkSecond::default();
+        network.peers_online = 2;
+        network.content_bytes = if second >= 2 { 1_000 } else { 0 };
+        network.peer_queries = 3;
+        network.messages = 7;
+        network.control_bytes = 70;
+        network.upkeep_bytes = 14;
+        network.distribution_bytes = 5;
+        network.packet_hops = 100;
+        network.packets_dropped = 1;
         writer.second(network).unwrap();
         writer.settled(Time::from_secs(second));
     }
     for (peer, load) in [(0, 9), (1, 3)] {
-        writer.peer(&PeerRecord {
-            peer,
-            host: "=cmd",
-            queries_received: 100,
-            queries_after_warmup: load,
-            stored_bytes: 50,
-            ..PeerRecord::default()
-        });
+        let mut row = PeerRecord::default();
+        row.peer = peer;
+        row.host = "=cmd";
+        row.queries_received = 100;
+        row.queries_after_warmup = load;
+        row.stored_bytes = 50;
+        writer.peer(&row);
     }
     finish(writer, dir, shape)
 }
@@ -157,8 +151,9 @@ fn files_have_the_documented_form() {
 #[test]
 fn requests_in_the_warm_up_are_traced_but_not_measured() {
     let dir = tempfile::tempdir().unwrap();
-    let warmup = Time::from_millis(2_600);
-    let metrics = write_run(dir.path(), RunShape { warmup, ..shape() });
+    let mut shape = shape();
+    shape.warmup = Time::from_millis(2_600);
+    let metrics = write_run(dir.path(), shape);
     assert_eq!(lines(dir.path(), "queries.csv").len(), 1 + 7);
     assert_eq!(metrics.get("response_mean_s"), Some(0.7));
     assert_eq!(metrics.get("goodput_bps"), Some(16_000.0 / 1.5));
@@ -167,13 +162,12 @@ fn requests_in_the_warm_up_are_traced_but_not_measured() {
 #[test]
 fn thinning_changes_the_files_but_not_the_metrics() {
     let (full, thin) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-    let detail = TraceDetail {
-        queries: Rows::every(3),
-        links: Rows::NONE,
-        peers: Rows::NONE,
-    };
+    let mut thinned = shape();
+    thinned.detail.queries = Rows::every(3);
+    thinned.detail.links = Rows::NONE;
+    thinned.detail.peers = Rows::NONE;
     let metrics = write_run(full.path(), shape());
-    write_run(thin.path(), RunShape { detail, ..shape() });
+    write_run(thin.path(), thinned);
     assert_eq!(lines(thin.path(), "queries.csv").len(), 1 + 3);
     assert!(!thin.path().join("peers.csv").exists());
     assert_eq!(Run::rebuild(thin.path()).unwrap().metrics, metrics);
@@ -197,6 +191,19 @@ fn a_trace_that_was_cut_short_is_refused() {
 }
 
 #[test]
+fn a_trace_too_large_to_read_is_an_error_but_the_recorded_metrics_stand() {
+    let dir = tempfile::tempdir().unwrap();
+    let metrics = write_run(dir.path(), shape());
+    let sparse = fs::File::create(dir.path().join("queries.csv")).unwrap();
+    sparse.set_len(513 << 20).unwrap();
+    let run = Run::rebuild(dir.path()).unwrap();
+    assert_eq!(run.metrics, metrics);
+    assert!(run.is_too_large("queries.csv") && !run.is_too_large("peers.csv"));
+    let error = run.queries(|_| {}).unwrap_err().to_string();
+    assert!(error.contains("512 MiB"), "{error}");
+}
+
+#[test]
 fn a_name_that_would_have_to_be_guessed_is_refused() {
     for (row, cause) in [(&b"1,gr\xf6\xdfe,1"[..], "UTF-8"), (b"1,,1", "no value")] {
         let dir = tempfile::tempdir().unwrap();
@@ -206,6 +213,23 @@ fn a_name_that_would_have_to_be_guessed_is_refused() {
         let error = Run::rebuild(dir.path()).unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
     }
+}
+
+#[test]
+fn a_later_releases_metric_and_trace_key_are_no_obstacle() {
+    let dir = tempfile::tempdir().unwrap();
+    write_run(dir.path(), shape());
+    for (file, old, new) in [
+        ("run_metrics.csv", "groups,", "future_s,1.5\ngroups,"),
+        ("run.json", r#""links""#, r#""future": true, "links""#),
+    ] {
+        let path = dir.path().join(file);
+        let text = fs::read_to_string(&path).unwrap();
+        assert!(text.contains(old));
+        fs::write(path, text.replace(old, new)).unwrap();
+    }
+    let metrics = Run::rebuild(dir.path()).unwrap().metrics;
+    assert_eq!(metrics.get("future_s"), Some(1.5));
 }
 
 #[test]
@@ -219,19 +243,16 @@ fn a_newer_format_is_refused() {
 #[test]
 fn flows_alone_leave_the_query_metrics_empty() {
     let dir = tempfile::tempdir().unwrap();
-    let shape = RunShape {
-        duration: Time::SECOND,
-        ..RunShape::default()
-    };
+    let mut shape = RunShape::default();
+    shape.duration = Time::SECOND;
     let mut writer = RunWriter::create(dir.path(), shape).unwrap();
     writer.second(NetworkSecond::default()).unwrap();
     writer.link(&LinkRecord::default());
-    writer.flow(&FlowRecord {
-        id: "f",
-        sent_packets: 4,
-        received_packets: Some(3),
-        ..FlowRecord::default()
-    });
+    let mut flow = FlowRecord::default();
+    flow.id = "f";
+    flow.sent_packets = 4;
+    flow.received_packets = Some(3);
+    writer.flow(&flow);
     let metrics = finish(writer, dir.path(), shape);
     assert_eq!(metrics.get("queries"), None);
     assert_eq!(metrics.get("flow_delivery_ratio"), Some(0.75));
@@ -292,20 +313,22 @@ proptest! {
         reported in prop::num::f64::NORMAL,
     ) {
         let dir = tempfile::tempdir().unwrap();
-        let duration = Time::from_picos(3_000_000_000_123);
-        let shape = RunShape { duration, warmup: Time::ZERO, peers: 1, ..shape() };
+        let mut shape = RunShape::default();
+        shape.duration = Time::from_picos(3_000_000_000_123);
+        shape.peers = 1;
         let mut writer = RunWriter::create(dir.path(), shape).unwrap();
         picos.sort_unstable();
         for &(time, response) in &picos {
-            writer.query(&QueryRecord {
-                time: Time::from_picos(time),
-                outcome: Outcome::Ok,
-                response: Some(Time::from_picos(response)),
-                direct: Some(Time::from_picos(time)),
-                ..QueryRecord::default()
-            });
+            let mut row = QueryRecord::default();
+            row.time = Time::from_picos(time);
+            row.outcome = Outcome::Ok;
+            row.response = Some(Time::from_picos(response));
+            row.direct = Some(Time::from_picos(time));
+            writer.query(&row);
         }
-        let network = NetworkSecond { peers_online: 1, messages: 1, ..NetworkSecond::default() };
+        let mut network = NetworkSecond::default();
+        network.peers_online = 1;
+        network.messages = 1;
         (0..4).for_each(|_| writer.second(network).unwrap());
         writer.metric(Time::ZERO, "x", reported);
         writer.peer(&PeerRecord::default());

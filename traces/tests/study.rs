@@ -2,27 +2,19 @@
 
 use std::path::Path;
 
-use overlaysim_traces::{Run, RunInfo, RunShape, RunWriter, Study, SweptValue};
+use overlaysim_traces::{Run, RunInfo, RunWriter, Study, SweptValue};
 use overlaysim_units::Time;
 
 /// A run in which the overlay reported `score`.
 fn run(dir: &Path, overlay: &str, sweep: &[(&str, &str)], replication: u32, score: f64) -> Run {
-    let swept = |&(key, value): &(&str, &str)| SweptValue {
-        key: key.into(),
-        value: value.into(),
-    };
-    let info = RunInfo {
-        run: format!("run-{score}-{replication}"),
-        overlay: overlay.into(),
-        replication,
-        seed: u64::MAX,
-        sweep: sweep.iter().map(swept).collect(),
-        shape: RunShape {
-            peers: 1,
-            ..RunShape::default()
-        },
-        ..RunInfo::default()
-    };
+    let swept = |&(key, value): &(&str, &str)| SweptValue::new(key, value);
+    let mut info = RunInfo::default();
+    info.run = format!("run-{score}-{replication}");
+    info.overlay = overlay.into();
+    info.replication = replication;
+    info.seed = u64::MAX;
+    info.sweep = sweep.iter().map(swept).collect();
+    info.shape.peers = 1;
     let dir = dir.join(Study::RUNS_DIR).join(&info.run);
     let mut writer = RunWriter::create(&dir, info.shape).unwrap();
     writer.metric(Time::ZERO, "score", score);

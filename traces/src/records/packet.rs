@@ -2,7 +2,8 @@
 
 use overlaysim_units::Time;
 
-use crate::table::{Cell, Table, whole_nanos};
+use crate::cell::Cell;
+use crate::table::Table;
 
 /// What happened to a packet.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,7 +17,7 @@ pub enum PacketEvent<'a> {
     Deliver,
 }
 
-/// One row of `packets.csv`. Nodes are named as in `links.csv`.
+/// One row of `packets.csv`. The ends of the link are named as in `links.csv`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct PacketRecord<'a> {
     /// When it happened.
@@ -27,9 +28,9 @@ pub struct PacketRecord<'a> {
     pub from: &'a str,
     /// The receiving end of the link.
     pub to: &'a str,
-    /// The node that made the packet.
+    /// The address that made the packet.
     pub source: &'a str,
-    /// The node that it is for.
+    /// The address that it is for.
     pub destination: &'a str,
     /// `udp` or `tcp`.
     pub protocol: &'a str,
@@ -60,7 +61,7 @@ impl PacketRecord<'_> {
             PacketEvent::Deliver => ("deliver", ""),
         };
         [
-            whole_nanos(self.time).into(),
+            Cell::instant(self.time),
             event.into(),
             self.from.into(),
             self.to.into(),
