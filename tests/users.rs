@@ -277,11 +277,12 @@ fn a_graceful_leaver_finishes_a_long_upload_and_a_crashed_one_does_not() {
 fn a_followed_query_shows_each_link_that_it_crosses() {
     let mut trial = trial(
         "misses",
-        "duration = '20s'\npeers.count = 5\nworkload.stop = '0s'\ntrace.follow = 3",
+        "duration = '20s'\npeers.count = 5\nworkload.stop = '0s'\ntrace = { follow = 3, packets = true }",
     );
     let row = trial.run_until(Time::from_secs(10)).fetch(PeerId(3), 0);
-    let log =
-        trial.finish_and_read(|_, dir| std::fs::read_to_string(dir.join("debug.csv")).unwrap());
+    let [log, packets] = trial.finish_and_read(|_, dir| {
+        ["debug.csv", "packets.csv"].map(|file| std::fs::read_to_string(dir.join(file)).unwrap())
+    });
     let steps: Vec<Vec<&str>> = log
         .lines()
         .skip(1)
@@ -292,6 +293,26 @@ fn a_followed_query_shows_each_link_that_it_crosses() {
         links.len() >= 6 && links.windows(2).all(|pair| pair[0][5] == pair[1][4]),
         "{log}"
     );
+    for step in links {
+        let (time, from, to) = (step[0], step[4], step[5]);
+        let event = format!("\n{time},enqueue,{from},{to},");
+        assert!(packets.contains(&event), "packets.csv lacks {event}");
+    }
     let arrival: f64 = steps.last().unwrap()[0].parse().unwrap();
     assert!((arrival - (row.time + row.response.unwrap()).secs_f64()).abs() < 2e-9);
+}
+
+#[test]
+fn following_a_number_that_no_query_can_have_shows_no_other_query() {
+    let beyond = 3 + 5 * (1u64 << 32);
+    let scenario = format!("duration = '20s'\npeers.count = 5\ntrace.follow = {beyond}");
+    let mut trial = trial("misses", &scenario);
+    assert_eq!(
+        trial
+            .run_until(Time::from_secs(10))
+            .fetch(PeerId(3), 0)
+            .query,
+        3
+    );
+    assert!(!trial.finish_and_read(|_, dir| dir.join("debug.csv").exists()));
 }

@@ -68,11 +68,8 @@ impl Schedule {
     /// A spell that outlasts a change of its distribution is drawn afresh at the change.
     fn draw_spell_end(&mut self, peer: u32, mut start: Time, is_up: bool) -> Time {
         loop {
-            let end = start
-                + self
-                    .churn
-                    .spell_at(start, is_up)
-                    .sample(&mut self.streams[peer as usize]);
+            let spell = self.churn.spell_at(start, is_up);
+            let end = start + spell.sample(&mut self.streams[peer as usize]);
             match self.churn.next_change(start, is_up) {
                 change if change < end => start = change,
                 _ => return end,

@@ -1,58 +1,61 @@
-//! The tables that are written from the engine's counters when a run ends.
+//! The tables that are written all at once: the topology, and the engine's counters when a run ends.
 
-use overlaysim_sim::{Flow, PeerId, Simulation};
+use overlaysim_sim::Simulation;
 use overlaysim_traces::{FlowRecord, LinkRecord, MessageRecord, NodeRecord, RunWriter};
 use overlaysim_underlay::{NodeKind, PortId, Underlay};
+
+use super::flows::PlacedFlow;
+
+/// The largest network that is worth drawing.
+const MOST_DRAWN_NODES: usize = 5_000;
 
 pub(super) fn write_links(writer: &mut RunWriter, simulation: &Simulation) {
     let underlay = simulation.routes().underlay();
     for link in underlay.graph.edge_indices() {
         for port in [false, true].map(|backward| PortId { link, backward }) {
-            let ((from, to), counters) = (underlay.ends(port), simulation.port_counters(port));
-            writer.link(&LinkRecord {
-                from: &underlay.name(from),
-                to: &underlay.name(to),
-                packets: counters.packets,
-                bytes: counters.bytes,
-                queue_drops: counters.queue_drops,
-                loss_drops: counters.loss_drops,
-                utilisation: counters.busy.secs_f64() / simulation.now().secs_f64(),
-            });
+            let (from, to) = underlay.ends(port);
+            let (from, to) = (underlay.name(from), underlay.name(to));
+            let counters = simulation.port_counters(port);
+            let mut row = LinkRecord::default();
+            row.from = &from;
+            row.to = &to;
+            row.packets = counters.packets;
+            row.bytes = counters.bytes;
+            row.queue_drops = counters.queue_drops;
+            row.loss_drops = counters.loss_drops;
+            row.utilisation = counters.busy.secs_f64() / simulation.now().secs_f64();
+            writer.link(&row);
         }
     }
 }
 
 pub(super) fn write_messages(writer: &mut RunWriter, simulation: &Simulation) {
     for (kind, counters) in simulation.message_counters() {
-        writer.message(&MessageRecord {
-            kind,
-            sent: counters.sent,
-            delivered: counters.delivered,
-            bytes: counters.bytes,
-        });
+        let mut row = MessageRecord::default();
+        row.kind = kind;
+        row.sent = counters.sent;
+        row.delivered = counters.delivered;
+        row.bytes = counters.bytes;
+        writer.message(&row);
     }
 }
 
-pub(super) fn write_flows(
-    writer: &mut RunWriter,
-    simulation: &Simulation,
-    flows: &[(String, Flow, PeerId)],
-) {
-    for (id, flow, first) in flows {
-        let result = flow.result(simulation, *first);
-        writer.flow(&FlowRecord {
-            id,
-            sent_packets: result.sent_packets,
-            received_packets: result.received_packets,
-            received_bytes: result.received_bytes,
-            mean_delay: result.mean_delay,
-            completion: result.completion,
-        });
+pub(super) fn write_flows(writer: &mut RunWriter, simulation: &Simulation, flows: &[PlacedFlow]) {
+    for PlacedFlow { id, flow, sender } in flows {
+        let result = flow.result(simulation, *sender);
+        let mut row = FlowRecord::default();
+        row.id = id;
+        row.sent_packets = result.sent_packets;
+        row.received_packets = result.received_packets;
+        row.received_bytes = result.received_bytes;
+        row.mean_delay = result.mean_delay;
+        row.completion = result.completion;
+        writer.flow(&row);
     }
 }
 
 pub(super) fn write_topology(writer: &mut RunWriter, underlay: &Underlay) {
-    if underlay.graph.node_count() > NodeRecord::MOST_NODES {
+    if underlay.graph.node_count() > MOST_DRAWN_NODES {
         return;
     }
     for node in underlay.graph.node_indices() {
@@ -63,13 +66,11 @@ pub(super) fn write_topology(writer: &mut RunWriter, underlay: &Underlay) {
             NodeKind::Stub { .. } => "stub",
             _ => "router",
         };
-        let position = underlay.graph[node]
-            .position
-            .map(|[x, y]| (x.into(), y.into()));
-        writer.node(&NodeRecord {
-            node: &underlay.name(node),
-            kind,
-            position,
-        });
+        let (name, position) = (underlay.name(node), underlay.graph[node].position);
+        let mut row = NodeRecord::default();
+        row.node = &name;
+        row.kind = kind;
+        row.position = position.map(|[x, y]| (x.into(), y.into()));
+        writer.node(&row);
     }
 }

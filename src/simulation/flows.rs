@@ -1,9 +1,9 @@
-//! Reading `flows.csv`.
+//! Reading the flows of `[traffic]`, and placing them on an underlay.
 
 use std::path::{Path, PathBuf};
 
 use overlaysim_input::{Column, InputError, Row, Table, Text, quoted, read_text};
-use overlaysim_sim::{Flow, FlowKind, TCP_HEADER_BYTES, UDP_HEADER_BYTES};
+use overlaysim_sim::{Endpoint, Flow, FlowKind, PeerId, TCP_HEADER_BYTES, UDP_HEADER_BYTES};
 use overlaysim_underlay::{NodeId, Routes};
 use overlaysim_units::{Bandwidth, Time};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +31,14 @@ struct Entry {
     start: Time,
     packet_bytes: u16,
     kind: FlowKind,
+}
+
+/// A flow in a simulation.
+pub(super) struct PlacedFlow {
+    pub id: String,
+    pub flow: Flow,
+    /// The receiver has the next address.
+    pub sender: PeerId,
 }
 
 /// Flows whose ends are still names.
@@ -69,6 +77,21 @@ impl FlowFile {
         })
     }
 
+    /// Adds the two ends of each flow to `endpoints`.
+    pub fn place(
+        &self,
+        routes: &Routes,
+        endpoints: &mut Vec<Endpoint>,
+    ) -> Result<Vec<PlacedFlow>, InputError> {
+        let mut placed = Vec::new();
+        for (id, flow) in self.resolve(routes)? {
+            let sender = PeerId(endpoints.len() as u32);
+            endpoints.extend(flow.endpoints(sender));
+            placed.push(PlacedFlow { id, flow, sender });
+        }
+        Ok(placed)
+    }
+
     /// Each flow with its id. An end is a node's name, or `peer:N` for the host of peer N.
     pub fn resolve(&self, routes: &Routes) -> Result<Vec<(String, Flow)>, InputError> {
         let underlay = routes.underlay();
@@ -78,9 +101,8 @@ impl FlowFile {
             .map(|node| (underlay.name(node), node));
         let nodes: FxHashMap<_, NodeId> = names.collect();
         let host = |name: &str| {
-            underlay
-                .peer_hosts
-                .get(name.strip_prefix("peer:")?.parse::<usize>().ok()?)
+            let peer: usize = name.strip_prefix("peer:")?.parse().ok()?;
+            underlay.peer_hosts.get(peer)
         };
         let resolve = |entry: &Entry| {
             let error = |cause: String| InputError::new(&self.path, Some(entry.line), cause);
@@ -92,25 +114,11 @@ impl FlowFile {
             if from == to {
                 return Err(error("src and dst are the same node".to_owned()));
             }
-            routes
-                .delay(from, to)
-                .ok_or_else(|| error("no path leads from src to dst".to_owned()))?;
-            let Entry {
-                start,
-                packet_bytes,
-                kind,
-                ..
-            } = *entry;
-            Ok((
-                entry.id.clone(),
-                Flow {
-                    from,
-                    to,
-                    start,
-                    packet_bytes,
-                    kind,
-                },
-            ))
+            if routes.delay(from, to).is_none() {
+                return Err(error("no path leads from src to dst".to_owned()));
+            }
+            let flow = Flow::new(from, to, entry.start, entry.packet_bytes, entry.kind);
+            Ok((entry.id.clone(), flow))
         };
         self.entries.iter().map(resolve).collect()
     }
@@ -148,10 +156,8 @@ fn read_entry(row: &Row<'_>) -> Result<Entry, InputError> {
 }
 
 fn read_udp(row: &Row<'_>, start: Time) -> Result<FlowKind, InputError> {
-    let (stop, rate): (Time, Bandwidth) = (
-        row.quantity("stop_s", "s")?,
-        row.quantity("rate_bps", "bps")?,
-    );
+    let stop: Time = row.quantity("stop_s", "s")?;
+    let rate: Bandwidth = row.quantity("rate_bps", "bps")?;
     if stop < start {
         return Err(row.error("stop_s is before start_s"));
     } else if rate.bits_per_second() == 0 || rate > GREATEST_RATE {

@@ -7,13 +7,15 @@ use overlaysim_protocols::WorkloadKind;
 use overlaysim_underlay::{Blueprint, Routes};
 use overlaysim_units::Invalid;
 
+use super::faults::Faults;
 use super::flows::FlowFile;
 use super::population::SERVERS;
-use super::{faults, run_seed};
+use super::run_seed;
 use crate::ranges::Descriptions;
 use crate::recorded::{Availability, RequestLog};
 use crate::settings::Settings;
 
+/// A file that cannot be read, or a setting that does not fit it.
 #[derive(Debug, thiserror::Error)]
 pub enum LoadError {
     #[error(transparent)]
@@ -36,32 +38,16 @@ pub struct Inputs {
 impl Inputs {
     /// `has_peers` is false where the flows of `[traffic]` run alone.
     pub fn load(settings: &Settings, has_peers: bool) -> Result<Self, LoadError> {
-        let (workload, churn) = (&settings.workload, settings.churn.as_ref());
-        let trace = churn.and_then(|churn| Some((churn.file.as_ref()?, &churn.trace)));
-        let log = workload
-            .file
-            .as_ref()
-            .filter(|_| workload.kind == WorkloadKind::Trace);
-        let has_ranges = workload.kind == WorkloadKind::Ranges;
         let inputs = Self {
             unused_keys: settings.unused_keys(),
             blueprint: settings.underlay.load()?,
-            flows: settings
-                .traffic
-                .as_ref()
-                .map(|traffic| FlowFile::read(&traffic.file))
-                .transpose()?,
-            availability: trace
-                .map(|(file, format)| format.read(file, settings.duration))
-                .transpose()?
-                .map(Arc::new),
-            log: log
-                .map(|file| workload.log.read(file))
-                .transpose()?
-                .map(Arc::new),
-            descriptions: has_ranges
-                .then(|| Descriptions::load(settings))
-                .transpose()?,
+            flows: read_flows(settings)?,
+            availability: read_availability(settings)?,
+            log: read_log(settings)?,
+            descriptions: match settings.workload.kind {
+                WorkloadKind::Ranges => Some(Descriptions::load(settings)?),
+                _ => None,
+            },
             has_peers,
         };
         inputs.check(settings, if has_peers { settings.peers.count } else { 0 })?;
@@ -79,20 +65,20 @@ impl Inputs {
             Invalid::unless(peers as usize <= machines, "peers.count", cause)?;
         }
         if self.flows.is_some() || settings.fault.iter().any(|fault| !fault.links.is_empty()) {
-            let routes = self.routes(run_seed(settings.seed, 0), peers);
-            self.flows
-                .iter()
-                .try_for_each(|flows| flows.resolve(&routes).map(drop))?;
-            faults::named_links(&settings.fault, routes.underlay())?;
+            let seed = run_seed(settings.seed, 0);
+            let routes = self.routes(seed, peers);
+            if let Some(flows) = &self.flows {
+                flows.resolve(&routes)?;
+            }
+            Faults::new(&settings.fault, routes.underlay(), seed)?;
         }
         Ok(())
     }
 
     pub(super) fn routes(&self, seed: u64, peers: u32) -> Arc<Routes> {
         let servers = if peers > 0 { SERVERS } else { 0 };
-        Arc::new(Routes::new(Arc::new(
-            self.blueprint.build(seed, peers, servers),
-        )))
+        let underlay = self.blueprint.build(seed, peers, servers);
+        Arc::new(Routes::new(Arc::new(underlay)))
     }
 
     /// What had to be assumed about the files.
@@ -109,5 +95,29 @@ impl Inputs {
                 .map(|descriptions| &descriptions.warnings[..]),
         ];
         lists.into_iter().flatten().flatten().cloned().collect()
+    }
+}
+
+fn read_flows(settings: &Settings) -> Result<Option<FlowFile>, InputError> {
+    let traffic = settings.traffic.as_ref();
+    traffic
+        .map(|traffic| FlowFile::read(&traffic.file))
+        .transpose()
+}
+
+fn read_availability(settings: &Settings) -> Result<Option<Arc<Availability>>, LoadError> {
+    if let Some(churn) = &settings.churn
+        && let Some(file) = &churn.file
+    {
+        return Ok(Some(Arc::new(churn.trace.read(file, settings.duration)?)));
+    }
+    Ok(None)
+}
+
+fn read_log(settings: &Settings) -> Result<Option<Arc<RequestLog>>, LoadError> {
+    let workload = &settings.workload;
+    match (workload.kind, &workload.file) {
+        (WorkloadKind::Trace, Some(file)) => Ok(Some(Arc::new(workload.log.read(file)?))),
+        _ => Ok(None),
     }
 }

@@ -5,35 +5,45 @@ use std::collections::VecDeque;
 
 use overlaysim_protocols::harness::{Failure, Record};
 use overlaysim_protocols::range::RangeResult;
-use overlaysim_protocols::{Answer, PeerId, QueryId, Request, Via};
-use overlaysim_traces::{self as traces, Outcome, QueryRecord, RunWriter};
+use overlaysim_protocols::{Answer, PeerId, QueryId, Request};
+use overlaysim_traces::{Outcome, QueryRecord, RunWriter};
 use overlaysim_underlay::{NodeId, Routes};
 use overlaysim_units::Time;
+use smallvec::SmallVec;
 
 use super::truth::Truth;
 use crate::ranges::Ranges;
 
 /// The number of a query in the traces.
-pub(super) fn query_number(query: QueryId, peers: u32) -> u64 {
+fn query_number(query: QueryId, peers: u32) -> u64 {
     u64::from(query.number) * u64::from(peers) + u64::from(query.peer.0)
 }
 
-/// The inverse of [`query_number`].
-pub(super) fn query_id(number: u64, peers: u32) -> QueryId {
+/// The inverse of [`query_number`], if any query can have that number.
+pub(super) fn query_id(number: u64, peers: u32) -> Option<QueryId> {
     let peers = u64::from(peers);
-    QueryId {
-        peer: PeerId((number % peers) as u32),
-        number: (number / peers) as u32,
-    }
+    Some(QueryId {
+        peer: PeerId(number.checked_rem(peers)? as u32),
+        number: (number / peers).try_into().ok()?,
+    })
+}
+
+/// An answer as the judge found it.
+#[derive(Clone, Copy)]
+struct Judged {
+    answer: Answer,
+    time: Time,
+    is_right: bool,
+    /// The round-trip propagation delay between asker and holder.
+    direct: Option<Time>,
 }
 
 struct Query {
     request: Request,
     asked: Time,
     outcome: Outcome,
-    /// The last answer, when it came, and whether it was right.
-    answer: Option<(Answer, Time, bool)>,
-    direct: Option<Time>,
+    /// The last answer.
+    judged: Option<Judged>,
     range: Option<Box<RangeResult>>,
     /// When the content had arrived, and its bytes.
     completion: Option<(Time, u64)>,
@@ -58,7 +68,7 @@ pub(super) struct Judge {
     queries: VecDeque<Query>,
     written: u64,
     /// For each peer, the number and place of each of its queries that has no outcome yet.
-    open: Vec<smallvec::SmallVec<[(u32, u64); 1]>>,
+    open: Vec<SmallVec<[(u32, u64); 1]>>,
 }
 
 impl Judge {
@@ -69,10 +79,6 @@ impl Judge {
         origin: PeerId,
         bits: u32,
     ) -> Self {
-        let (queries, open) = (
-            VecDeque::new(),
-            vec![smallvec::SmallVec::new(); peers as usize],
-        );
         Self {
             truth,
             moved: Moved::default(),
@@ -80,9 +86,9 @@ impl Judge {
             ranges,
             origin,
             bits,
-            queries,
+            queries: VecDeque::new(),
             written: 0,
-            open,
+            open: vec![SmallVec::new(); peers as usize],
         }
     }
 
@@ -98,23 +104,23 @@ impl Judge {
         query_number(query, self.open.len() as u32)
     }
 
-    /// Starts to follow a request, which is no earlier than any before it.
+    /// Starts to follow a request, which is no earlier than any before it. Returns its number.
     pub fn open(&mut self, asked: Time, request: Request) -> u64 {
         let id = request.query;
-        self.open[id.peer.index()].push((id.number, self.written + self.queries.len() as u64));
-        let outcome = Outcome::Pending;
+        let place = self.written + self.queries.len() as u64;
+        self.open[id.peer.index()].push((id.number, place));
         self.queries.push_back(Query {
             request,
             asked,
-            outcome,
-            answer: None,
-            direct: None,
+            outcome: Outcome::Pending,
+            judged: None,
             range: None,
             completion: None,
         });
         self.number(id)
     }
 
+    /// Where an open query is in `queries`.
     fn place(&self, id: QueryId) -> usize {
         let found = self.open[id.peer.index()]
             .iter()
@@ -122,11 +128,12 @@ impl Judge {
         (found.expect("a query ends only once").1 - self.written) as usize
     }
 
+    /// Ends a query. `outcome` is told whether its last answer was right, if it had one.
     fn close(&mut self, id: QueryId, outcome: impl FnOnce(Option<bool>) -> Outcome) -> &mut Query {
         let place = self.place(id);
         self.open[id.peer.index()].retain(|open| open.0 != id.number);
         let query = &mut self.queries[place];
-        query.outcome = outcome(query.answer.map(|(.., is_right)| is_right));
+        query.outcome = outcome(query.judged.map(|judged| judged.is_right));
         query
     }
 
@@ -161,10 +168,8 @@ impl Judge {
     }
 
     fn set_member(&mut self, time: Time, peer: PeerId, is_member: bool) {
-        if let (true, Some(ranges)) = (
-            self.truth.set_member(time, peer, is_member),
-            &mut self.ranges,
-        ) {
+        let has_changed = self.truth.set_member(time, peer, is_member);
+        if has_changed && let Some(ranges) = &mut self.ranges {
             ranges.on_membership(time, peer, is_member);
         }
     }
@@ -190,8 +195,14 @@ impl Judge {
             _ => self.truth.has_owned_since(holder, key, query.asked),
         };
         let hosts = host(routes, id.peer).zip(host(routes, holder));
-        query.direct = hosts.and_then(|(asker, holder)| routes.round_trip(asker, holder));
-        (query.answer, query.range) = (Some((answer, time, is_right)), range);
+        let direct = hosts.and_then(|(asker, holder)| routes.round_trip(asker, holder));
+        query.judged = Some(Judged {
+            answer,
+            time,
+            is_right,
+            direct,
+        });
+        query.range = range;
         if object.is_none() {
             self.close(id, verdict);
         }
@@ -206,18 +217,21 @@ impl Judge {
         {
             self.written += 1;
             let row = self.row(&query);
-            self.kept.iter_mut().for_each(|kept| kept.push(row));
-            let key = if query.request.range.is_none() {
-                query.request.key.hex(self.bits)
-            } else {
-                String::new()
+            if let Some(kept) = &mut self.kept {
+                kept.push(row);
+            }
+            let key = match query.request.range {
+                None => query.request.key.hex(self.bits),
+                Some(_) => String::new(),
             };
-            writer.query(&QueryRecord { key: &key, ..row });
+            let mut keyed = row;
+            keyed.key = &key;
+            writer.query(&keyed);
             if let (Some(ranges), Some(wanted)) = (&mut self.ranges, &query.request.range) {
                 ranges.write(writer, &row, wanted, query.range.as_deref());
             }
         }
-        if let (true, Some(ranges)) = (is_end, &mut self.ranges) {
+        if is_end && let Some(ranges) = &mut self.ranges {
             ranges.finish(writer);
         }
         let settled = self.queries.front().map_or(now, |oldest| oldest.asked);
@@ -230,25 +244,26 @@ impl Judge {
         self.queries.iter().map(|query| self.row(query))
     }
 
+    /// A query's row, without its key.
     fn row(&self, query: &Query) -> QueryRecord<'static> {
-        let answer = query
-            .answer
-            .filter(|_| matches!(query.outcome, Outcome::Ok | Outcome::Wrong));
-        QueryRecord {
-            query: self.number(query.request.query),
-            time: query.asked,
-            peer: query.request.query.peer.0,
-            object: query.request.object.map(|object| object.id.0.into()),
-            key: "",
-            outcome: query.outcome,
-            holder: answer.map(|(answer, ..)| answer.holder.0),
-            via: answer.map(|(answer, ..)| via(answer.via)),
-            hops: answer.map(|(answer, ..)| answer.hops),
-            response: answer.map(|(_, time, _)| time - query.asked),
-            direct: answer.and(query.direct),
-            complete: query.completion.map(|(time, _)| time - query.asked),
-            bytes: query.completion.map(|(_, bytes)| bytes),
+        let mut row = QueryRecord::default();
+        row.query = self.number(query.request.query);
+        row.time = query.asked;
+        row.peer = query.request.query.peer.0;
+        row.object = query.request.object.map(|object| object.id.0.into());
+        row.outcome = query.outcome;
+        if let (Outcome::Ok | Outcome::Wrong, Some(judged)) = (query.outcome, query.judged) {
+            row.holder = Some(judged.answer.holder.0);
+            row.via = Some(judged.answer.via);
+            row.hops = Some(judged.answer.hops);
+            row.response = Some(judged.time - query.asked);
+            row.direct = judged.direct;
         }
+        if let Some((time, bytes)) = query.completion {
+            row.complete = Some(time - query.asked);
+            row.bytes = Some(bytes);
+        }
+        row
     }
 }
 
@@ -260,22 +275,9 @@ fn verdict(is_right: Option<bool>) -> Outcome {
     }
 }
 
+/// The node of a peer or a server.
 fn host(routes: &Routes, address: PeerId) -> Option<NodeId> {
-    let (peers, servers) = (
-        &routes.underlay().peer_hosts,
-        &routes.underlay().server_hosts,
-    );
-    peers
-        .get(address.index())
-        .or_else(|| servers.get(address.index() - peers.len()))
-        .copied()
-}
-
-fn via(via: Via) -> traces::Via {
-    match via {
-        Via::Local => traces::Via::Local,
-        Via::Group => traces::Via::Group,
-        Via::Origin => traces::Via::Origin,
-        _ => traces::Via::Overlay,
-    }
+    let underlay = routes.underlay();
+    let mut hosts = underlay.peer_hosts.iter().chain(&underlay.server_hosts);
+    hosts.nth(address.index()).copied()
 }

@@ -11,6 +11,7 @@ mod observers;
 mod overlay_metrics;
 mod peers;
 mod population;
+mod replay;
 mod run;
 mod truth;
 mod users;
@@ -27,6 +28,9 @@ pub use inputs::{Inputs, LoadError};
 pub use run::Run;
 pub use users::Want;
 
+/// A spreadsheet keeps 15 digits of a number.
+const SEED_BITS: u32 = 48;
+
 /// What one run is made from.
 #[derive(Clone, Copy)]
 pub struct RunSpec<'a> {
@@ -41,11 +45,11 @@ pub struct RunSpec<'a> {
     pub keep_topology: bool,
 }
 
+/// What a finished run leaves besides its files.
 #[derive(Debug)]
 pub struct RunOutcome {
     pub shape: RunShape,
     pub metrics: RunMetrics,
-
     pub warnings: Vec<String>,
 }
 
@@ -65,7 +69,7 @@ pub enum RunError {
 /// The seed of a replication. It is the same for every overlay and sweep point, so that runs pair
 /// up, and small enough for a spreadsheet to hold exactly.
 pub fn run_seed(scenario_seed: u64, replication: u32) -> u64 {
-    random::derive_seed(scenario_seed, "replication", replication.into()) >> 16
+    random::derive_seed(scenario_seed, "replication", replication.into()) >> (u64::BITS - SEED_BITS)
 }
 
 /// Simulates one run and writes its traces into `dir`. `progress` is told the simulated time.

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use overlaysim_sim::{Capture, Observation, PacketEvent, PeerId, Simulation, Step, Watch};
 use overlaysim_traces::{self as traces, CapturedPacket, PacketRecord, PcapWriter, RunWriter};
-use overlaysim_traces::{Table, TcpFlags, Transport, WriteError};
+use overlaysim_traces::{Cell, Table, TcpFlags, Transport, WriteError};
 use overlaysim_underlay::Underlay;
 use overlaysim_units::Time;
 
@@ -51,28 +51,17 @@ impl Observers {
         let mut watch = Watch::default();
         watch.captured = trace.pcap.iter().copied().map(PeerId).collect();
         watch.packets = trace.packets;
-        watch.query = trace
-            .follow
-            .filter(|_| peers > 0)
-            .map(|number| query_id(number, peers));
+        watch.query = trace.follow.and_then(|number| query_id(number, peers));
         watch.logged = trace.log.map(PeerId);
         if watch.query.is_some() || watch.logged.is_some() {
             writer.table(DEBUG);
         }
-        let create = |&peer: &PeerId| {
-            Ok((
-                peer,
-                PcapWriter::create(&dir.join(format!("peer-{peer}.pcap")))?,
-            ))
-        };
-        Ok(Self {
-            captures: watch
-                .captured
-                .iter()
-                .map(create)
-                .collect::<Result<_, WriteError>>()?,
-            watch,
-        })
+        let mut captures = BTreeMap::new();
+        for &peer in &watch.captured {
+            let path = dir.join(format!("peer-{peer}.pcap"));
+            captures.insert(peer, PcapWriter::create(&path)?);
+        }
+        Ok(Self { captures, watch })
     }
 
     pub fn write(&mut self, writer: &mut RunWriter, simulation: &mut Simulation) {
@@ -92,8 +81,8 @@ impl Observers {
             let port = match capture.tcp.map(|tcp| tcp.connection) {
                 None => DATAGRAM_PORT,
                 Some(connection) if connection.opener() == peer => {
-                    (EPHEMERAL_PORTS.start + connection.serial() % EPHEMERAL_PORTS.len() as u32)
-                        as u16
+                    let offset = connection.serial() % EPHEMERAL_PORTS.len() as u32;
+                    (EPHEMERAL_PORTS.start + offset) as u16
                 }
                 Some(connection) if connection.is_bulk() => CONTENT_PORT,
                 Some(_) => LINK_PORT,
@@ -153,7 +142,7 @@ fn write_step(writer: &mut RunWriter, underlay: &Underlay, time: Time, step: &St
         .map(|(from, to)| (underlay.name(from), underlay.name(to)))
         .unzip();
     let cells = [
-        time.into(),
+        Cell::instant(time),
         step.event.into(),
         step.peer.0.into(),
         step.other.map(|other| other.0).into(),

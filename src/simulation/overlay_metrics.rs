@@ -33,9 +33,10 @@ impl OverlayMetrics {
 
     pub fn count(&mut self, name: &str, amount: u64) {
         let counter = self.counts.iter_mut().find(|counter| counter.0 == name);
-        counter
-            .unwrap_or_else(|| panic!("`{name}` is missing from the overlay's COUNTERS"))
-            .1 += amount;
+        let Some((_, count)) = counter else {
+            panic!("`{name}` is missing from the overlay's COUNTERS")
+        };
+        *count += amount;
     }
 
     /// A rate is dated at the start of the interval that it covers, so that one from before the
@@ -52,11 +53,8 @@ impl OverlayMetrics {
             return;
         }
         for (name, count) in &mut self.counts {
-            writer.metric(
-                self.last_written,
-                name,
-                std::mem::take(count) as f64 / self.interval.secs_f64(),
-            );
+            let rate = std::mem::take(count) as f64 / self.interval.secs_f64();
+            writer.metric(self.last_written, name, rate);
         }
         for (name, value) in overlay.runnable().observe(simulation, peers) {
             writer.metric(now, name, value);

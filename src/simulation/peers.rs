@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use overlaysim_protocols::harness::{self, Converged, Environment, Record};
-use overlaysim_protocols::{Configured, PeerId};
-use overlaysim_sim::{Endpoint, Simulation};
+use overlaysim_protocols::{Configured, PeerId, Setup};
+use overlaysim_sim::{Application, Endpoint, Simulation};
 use overlaysim_traces::{PeerRecord, RunWriter};
 use overlaysim_underlay::Routes;
 use overlaysim_units::Time;
@@ -31,6 +31,7 @@ pub(super) struct Peers {
 }
 
 impl Peers {
+    /// Adds the peers, and then the servers, to `endpoints`.
     pub fn new(
         spec: &RunSpec<'_>,
         overlay: &Configured,
@@ -38,12 +39,7 @@ impl Peers {
         writer: &mut RunWriter,
         endpoints: &mut Vec<Endpoint>,
     ) -> Self {
-        let RunSpec {
-            settings,
-            inputs,
-            seed,
-            ..
-        } = *spec;
+        let (settings, inputs, seed) = (spec.settings, spec.inputs, spec.seed);
         let (runnable, underlay) = (overlay.runnable(), routes.underlay());
         let bits = runnable.id_bits();
         let catalogue = || Catalogue::new(&settings.content, inputs.log.as_deref(), bits, seed);
@@ -55,54 +51,35 @@ impl Peers {
             population::environment(settings, underlay, objects.unwrap_or_default(), seed);
         let setups = population::peers(settings, &environment, bits);
         let users = Users::new(spec, &setups, catalogue, bits);
-        let truth = Truth::new(
-            runnable.ownership(),
-            setups.iter().map(|setup| setup.id).collect(),
-        );
+        let ids = setups.iter().map(|setup| setup.id).collect();
+        let truth = Truth::new(runnable.ownership(), ids);
         let ranges = inputs
             .descriptions
             .as_ref()
             .map(|descriptions| Ranges::new(settings, descriptions, seed, writer));
-
-        let host = |peer: PeerId| underlay.peer_hosts[peer.index()];
-        let round_trip = |a, b| routes.round_trip(host(a), host(b)).unwrap_or(Time::MAX);
-        let first = setups
-            .iter()
-            .filter(|setup| users.is_up_at_first(setup.address.0));
-        let first: Option<Vec<_>> =
-            (settings.peers.start == Start::Converged).then(|| first.cloned().collect());
-        let converged = first.as_deref().map(|peers| Converged {
-            peers,
-            round_trip: &round_trip,
-        });
-        let applications = runnable.applications(&environment, setups, converged);
+        let is_up = |setup: &&Setup| users.is_up_at_first(setup.address.0);
+        let converged: Option<Vec<Setup>> = (settings.peers.start == Start::Converged)
+            .then(|| setups.iter().filter(is_up).cloned().collect());
+        let applications =
+            applications(overlay, &environment, routes, setups, converged.as_deref());
         let nodes = underlay.peer_hosts.iter().chain(&underlay.server_hosts);
-        endpoints.extend(
-            nodes
-                .zip(applications)
-                .map(|(&node, application)| Endpoint { node, application }),
-        );
+        for (&node, application) in nodes.zip(applications) {
+            endpoints.push(Endpoint::new(node, application));
+        }
+        let settled = settings.publish_at() + SETTLING;
         Self {
             overlay: overlay.clone(),
             judge: Judge::new(truth, ranges, users.count(), environment.origin, bits),
             metrics: OverlayMetrics::new(overlay, settings),
             load_at_warmup: Vec::new(),
-            published_by: Some(
-                settings
-                    .requests_start()
-                    .max(settings.publish_at() + SETTLING),
-            ),
+            published_by: Some(settings.requests_start().max(settled)),
             environment,
             users,
         }
     }
 
-    pub fn hear_reports(
-        &mut self,
-        simulation: &mut Simulation,
-        writer: &mut RunWriter,
-        is_warm: bool,
-    ) {
+    /// Passes what peers have reported to the judge and the metrics, and writes what that settles.
+    pub fn hear_reports(&mut self, simulation: &mut Simulation, writer: &mut RunWriter) {
         let count = self.users.count();
         for report in simulation.take_reports() {
             match *report.record.downcast().expect("peers report only records") {
@@ -118,11 +95,11 @@ impl Peers {
         self.judge.write(writer, simulation.now(), false);
         self.metrics
             .write_if_due(writer, simulation, &self.overlay, count);
-        if is_warm {
-            self.load_at_warmup = (0..count)
-                .map(|peer| simulation.host_counters(PeerId(peer)).queries_received)
-                .collect();
-        }
+    }
+
+    pub fn end_warmup(&mut self, simulation: &Simulation) {
+        let load = |peer| simulation.host_counters(PeerId(peer)).queries_received;
+        self.load_at_warmup = (0..self.users.count()).map(load).collect();
     }
 
     /// A warning, once, if requests are being made for objects that the overlay has not been given.
@@ -135,34 +112,74 @@ impl Peers {
             .then(|| format!("at {time}, the origin had yet to publish {left} copies of objects"))
     }
 
-    pub fn with_row(
-        &self,
-        simulation: &Simulation,
-        peer: u32,
-        write: impl FnOnce(&PeerRecord<'_>),
-    ) {
+    /// The peer's role in the overlay now, such as `root`.
+    pub fn role(&self, simulation: &Simulation, peer: u32) -> Option<&'static str> {
+        let (description, _) = self.overlay.runnable().describe(simulation, PeerId(peer));
+        description?.role
+    }
+
+    /// Whether every peer that is online has joined, and the overlay's own invariants hold.
+    pub fn check(&self, simulation: &Simulation) -> Result<(), String> {
+        let count = self.users.count();
+        let is_outside =
+            |&peer: &u32| self.users.is_online(peer) && !self.judge.truth.is_member(peer);
+        match (0..count).find(is_outside) {
+            Some(peer) => Err(format!("peer {peer} is online, but has not joined")),
+            None => self.overlay.runnable().check(simulation, count),
+        }
+    }
+
+    /// Writes the queries that remain, and `peers.csv`.
+    pub fn finish(mut self, simulation: &Simulation, writer: &mut RunWriter) {
+        self.judge.write(writer, simulation.now(), true);
+        for peer in 0..self.users.count() {
+            self.write_peer(simulation, writer, peer);
+        }
+    }
+
+    fn write_peer(&self, simulation: &Simulation, writer: &mut RunWriter, peer: u32) {
         let (runnable, underlay) = (self.overlay.runnable(), simulation.routes().underlay());
         let (description, stored_bytes) = runnable.describe(simulation, PeerId(peer));
-        let (description, counters) = (
-            description.unwrap_or_default(),
-            simulation.host_counters(PeerId(peer)),
-        );
-        write(&PeerRecord {
-            peer,
-            host: &underlay.name(underlay.peer_hosts[peer as usize]),
-            overlay_id: &description
-                .overlay_id
-                .unwrap_or_else(|| self.judge.truth.id(peer).hex(runnable.id_bits())),
-            role: description.role.unwrap_or_default(),
-            group: &description.group.unwrap_or_default(),
-            online: self.users.is_online(peer),
-            queries_received: counters.queries_received,
-            bytes_sent: counters.bytes_sent,
-            bytes_received: counters.bytes_received,
-            stored_bytes,
-            entries: description.entries,
-            queries_after_warmup: counters.queries_received
-                - self.load_at_warmup.get(peer as usize).unwrap_or(&0),
-        });
+        let description = description.unwrap_or_default();
+        let given_id = || self.judge.truth.id(peer).hex(runnable.id_bits());
+        let overlay_id = description.overlay_id.unwrap_or_else(given_id);
+        let host = underlay.name(underlay.peer_hosts[peer as usize]);
+        let counters = simulation.host_counters(PeerId(peer));
+        let load_at_warmup = self.load_at_warmup.get(peer as usize).unwrap_or(&0);
+
+        let mut row = PeerRecord::default();
+        row.peer = peer;
+        row.host = &host;
+        row.overlay_id = &overlay_id;
+        row.role = description.role.unwrap_or_default();
+        row.group = description.group.as_deref().unwrap_or_default();
+        row.online = self.users.is_online(peer);
+        row.queries_received = counters.queries_received;
+        row.bytes_sent = counters.bytes_sent;
+        row.bytes_received = counters.bytes_received;
+        row.stored_bytes = stored_bytes;
+        row.entries = description.entries;
+        row.queries_after_warmup = counters.queries_received - load_at_warmup;
+        writer.peer(&row);
     }
+}
+
+/// What runs on each peer and then on each server. The peers in `converged` start with settled
+/// tables.
+fn applications(
+    overlay: &Configured,
+    environment: &Arc<Environment>,
+    routes: &Routes,
+    setups: Vec<Setup>,
+    converged: Option<&[Setup]>,
+) -> Vec<Box<dyn Application>> {
+    let host = |peer: PeerId| routes.underlay().peer_hosts[peer.index()];
+    let round_trip = |a, b| routes.round_trip(host(a), host(b)).unwrap_or(Time::MAX);
+    let converged = converged.map(|peers| Converged {
+        peers,
+        round_trip: &round_trip,
+    });
+    overlay
+        .runnable()
+        .applications(environment, setups, converged)
 }

@@ -15,14 +15,16 @@ use crate::settings::Settings;
 /// The bootstrap server, the origin and the rendezvous point, which take the addresses after the peers'.
 pub(super) const SERVERS: u32 = 3;
 
+/// What every peer and server knows from the start.
 pub(super) fn environment(
     settings: &Settings,
     underlay: &Underlay,
     catalogue: Arc<[Object]>,
     seed: u64,
 ) -> Arc<Environment> {
+    let origin_host = underlay.server_hosts[1];
     let uplink = underlay
-        .ports(underlay.server_hosts[1])
+        .ports(origin_host)
         .next()
         .expect("a server has a link");
     let peers = settings.peers.count;
@@ -54,6 +56,7 @@ pub(super) fn peers(settings: &Settings, environment: &Arc<Environment>, bits: u
         let mut random = random::stream(seed, "peer", peer.into());
         let deviation: f64 = random.sample(StandardNormal);
         let capability = (settings.peers.capability_spread * deviation).exp();
+        // The share of all peers that are expected to be less capable: the normal distribution function.
         let rank = statrs::function::erf::erfc(-deviation / std::f64::consts::SQRT_2) / 2.0;
         let shares = random.random::<f64>() >= settings.workload.free_rider_share;
         environment.setup(PeerId(peer), id, (capability, rank), shares)

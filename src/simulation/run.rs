@@ -3,13 +3,13 @@
 
 use std::path::Path;
 
-use overlaysim_protocols::PeerId;
 use overlaysim_protocols::harness::Command;
-use overlaysim_sim::{Flow, Options, Simulation, Totals};
+use overlaysim_sim::{Options, Simulation, Totals};
 use overlaysim_traces::{NetworkSecond, QueryRecord, RunShape, RunWriter};
 use overlaysim_units::{Invalid, Time};
 
-use super::faults::{Faults, Hosts};
+use super::faults::Faults;
+use super::flows::PlacedFlow;
 use super::observers::Observers;
 use super::peers::Peers;
 use super::users::{Stage, Want};
@@ -19,8 +19,7 @@ pub struct Run {
     shape: RunShape,
     simulation: Simulation,
     peers: Option<Peers>,
-    /// Each with its id and the address of its sender.
-    flows: Vec<(String, Flow, PeerId)>,
+    flows: Vec<PlacedFlow>,
     faults: Faults,
     observers: Observers,
     writer: RunWriter,
@@ -31,21 +30,13 @@ pub struct Run {
 
 impl Run {
     pub fn new(spec: &RunSpec<'_>, dir: &Path) -> Result<Self, RunError> {
-        let RunSpec {
-            settings,
-            inputs,
-            seed,
-            ..
-        } = *spec;
+        let (settings, inputs, seed) = (spec.settings, spec.inputs, spec.seed);
         let count = spec.overlay.map_or(0, |_| settings.peers.count);
-        let (duration, warmup, detail) =
-            (settings.duration, settings.warmup, settings.trace.detail());
-        let shape = RunShape {
-            duration,
-            warmup,
-            peers: count.into(),
-            detail,
-        };
+        let mut shape = RunShape::default();
+        shape.duration = settings.duration;
+        shape.warmup = settings.warmup;
+        shape.peers = count.into();
+        shape.detail = settings.trace.detail();
         let mut writer = RunWriter::create(dir, shape)?;
         let routes = inputs.routes(seed, count);
         if spec.keep_topology {
@@ -55,32 +46,23 @@ impl Run {
         let peers = spec
             .overlay
             .map(|overlay| Peers::new(spec, overlay, &routes, &mut writer, &mut endpoints));
-        let resolved = inputs
-            .flows
-            .as_ref()
-            .map(|flows| flows.resolve(&routes))
-            .transpose();
-        let mut flows = Vec::new();
-        for (id, flow) in resolved
-            .map_err(|error| Invalid::new("traffic.file", error.to_string()))?
-            .unwrap_or_default()
-        {
-            let first = PeerId(endpoints.len() as u32);
-            endpoints.extend(flow.endpoints(first));
-            flows.push((id, flow, first));
-        }
+        let flows = match &inputs.flows {
+            Some(file) => file
+                .place(&routes, &mut endpoints)
+                .map_err(|error| Invalid::new("traffic.file", error.to_string()))?,
+            None => Vec::new(),
+        };
         let faults = Faults::new(&settings.fault, routes.underlay(), seed)?;
         let observers = Observers::new(&settings.trace, count, dir, &mut writer)?;
         let mut options = Options::default();
-        (options.seed, options.threads, options.watch) =
-            (seed, spec.threads, observers.watch.clone());
+        options.seed = seed;
+        options.threads = spec.threads;
+        options.watch = observers.watch.clone();
         let mut simulation = Simulation::new(routes, endpoints, &options);
         if let Some(peers) = &peers {
             simulation.schedule(Time::ZERO, peers.environment.rendezvous, Command::Start);
         }
-        let warnings = thread_warning(spec.threads, simulation.threads())
-            .into_iter()
-            .collect();
+        let warnings = Vec::from_iter(thread_warning(spec.threads, simulation.threads()));
         Ok(Self {
             shape,
             simulation,
@@ -102,25 +84,13 @@ impl Run {
         &self.simulation
     }
 
-    /// Advances to the next whole second, fault or `limit`, whichever is first.
+    /// Advances to the next whole second, fault, end of the warm-up or `limit`, whichever is first.
     pub fn step(&mut self, limit: Time) -> Result<(), RunError> {
         let now = self.now();
         // A fault strikes the peers that arrive at its very moment too.
         self.let_users_act(now + Time::from_picos(1));
-        let hosts = self.peers.as_mut().map(
-            |Peers {
-                 users,
-                 overlay,
-                 environment,
-                 ..
-             }| Hosts {
-                users,
-                overlay,
-                environment,
-            },
-        );
-        self.warnings
-            .extend(self.faults.apply(&mut self.simulation, hosts));
+        let warnings = self.faults.apply(&mut self.simulation, self.peers.as_mut());
+        self.warnings.extend(warnings);
         let second_end = Time::from_secs(now.secs() + 1).min(self.shape.duration);
         let warmup = Some(self.shape.warmup)
             .filter(|&warmup| warmup > now)
@@ -134,7 +104,10 @@ impl Run {
         self.observers.write(&mut self.writer, &mut self.simulation);
         outcome?;
         if let Some(peers) = &mut self.peers {
-            peers.hear_reports(&mut self.simulation, &mut self.writer, end == warmup);
+            peers.hear_reports(&mut self.simulation, &mut self.writer);
+            if end == warmup {
+                peers.end_warmup(&self.simulation);
+            }
             self.warnings
                 .extend(peers.publishing_warning(&self.simulation));
         }
@@ -146,78 +119,50 @@ impl Run {
 
     fn let_users_act(&mut self, limit: Time) {
         if let Some(Peers { users, judge, .. }) = &mut self.peers {
-            users.act_until(
-                &mut Stage {
-                    simulation: &mut self.simulation,
-                    judge,
-                },
-                limit,
-            );
+            let simulation = &mut self.simulation;
+            users.act_until(&mut Stage { simulation, judge }, limit);
         }
     }
 
     fn write_second(&mut self) -> Result<(), RunError> {
         let totals = self.simulation.totals();
         let added = totals.since(std::mem::replace(&mut self.totals, totals));
-        let moved = self
-            .peers
-            .as_mut()
-            .map(|peers| std::mem::take(&mut peers.judge.moved))
-            .unwrap_or_default();
-        let second = NetworkSecond {
-            peers_online: self.peers.as_ref().map_or(0, |peers| peers.users.online()),
-            content_bytes: moved.to_askers,
-            peer_queries: added.peer_queries,
-            messages: added.messages,
-            control_bytes: added.control_bytes,
-            upkeep_bytes: added.upkeep_bytes,
-            distribution_bytes: moved.distributed,
-            packet_hops: added.packet_hops,
-            packets_dropped: added.packets_dropped,
-        };
+        let mut second = NetworkSecond::default();
+        second.peer_queries = added.peer_queries;
+        second.messages = added.messages;
+        second.control_bytes = added.control_bytes;
+        second.upkeep_bytes = added.upkeep_bytes;
+        second.packet_hops = added.packet_hops;
+        second.packets_dropped = added.packets_dropped;
+        if let Some(peers) = &mut self.peers {
+            let moved = std::mem::take(&mut peers.judge.moved);
+            second.peers_online = peers.users.online();
+            second.content_bytes = moved.to_askers;
+            second.distribution_bytes = moved.distributed;
+        }
         Ok(self.writer.second(second)?)
     }
 
     /// Whether every peer that is online has joined, and the overlay's own invariants hold.
     pub fn check(&self) -> Result<(), String> {
-        let Some(Peers {
-            overlay,
-            users,
-            judge,
-            ..
-        }) = &self.peers
-        else {
-            return Ok(());
-        };
-        match (0..users.count()).find(|&peer| users.is_online(peer) && !judge.truth.is_member(peer))
-        {
-            Some(peer) => Err(format!("peer {peer} is online, but has not joined")),
-            None => overlay.runnable().check(&self.simulation, users.count()),
-        }
+        let peers = self.peers.as_ref();
+        peers.map_or(Ok(()), |peers| peers.check(&self.simulation))
     }
 
+    /// Writes the tables that describe the end of the run, and closes every file.
     pub fn finish(self) -> Result<RunOutcome, RunError> {
-        let Self {
-            shape,
-            simulation,
-            mut writer,
-            warnings,
-            ..
-        } = self;
-        if let Some(mut peers) = self.peers {
-            peers.judge.write(&mut writer, simulation.now(), true);
-            (0..peers.users.count())
-                .for_each(|peer| peers.with_row(&simulation, peer, |row| writer.peer(row)));
-            final_tables::write_messages(&mut writer, &simulation);
+        let (simulation, mut writer) = (&self.simulation, self.writer);
+        if let Some(peers) = self.peers {
+            peers.finish(simulation, &mut writer);
+            final_tables::write_messages(&mut writer, simulation);
         }
         self.observers.finish()?;
-        final_tables::write_flows(&mut writer, &simulation, &self.flows);
-        final_tables::write_links(&mut writer, &simulation);
+        final_tables::write_flows(&mut writer, simulation, &self.flows);
+        final_tables::write_links(&mut writer, simulation);
         Ok(RunOutcome {
-            shape,
+            shape: self.shape,
             metrics: writer.finish()?,
-
-            warnings,
+            warnings: self.warnings,
         })
     }
 }
@@ -225,30 +170,26 @@ impl Run {
 /// What tests can do besides stepping.
 impl Run {
     fn peers_mut(&mut self) -> (&mut Peers, &mut Simulation) {
-        (
-            self.peers.as_mut().expect("the scenario has an overlay"),
-            &mut self.simulation,
-        )
+        let peers = self.peers.as_mut().expect("the scenario has an overlay");
+        (peers, &mut self.simulation)
     }
 
+    /// Keeps every row of `queries.csv` in memory from now on.
     pub fn keep_queries(&mut self) {
-        self.peers
-            .iter_mut()
-            .for_each(|peers| peers.judge.kept = Some(Vec::new()));
+        if let Some(peers) = &mut self.peers {
+            peers.judge.kept = Some(Vec::new());
+        }
     }
 
+    /// The rows that were kept, and then those not yet written, as they stand.
     pub fn queries(&self) -> impl Iterator<Item = QueryRecord<'static>> {
-        let judges = self.peers.iter().map(|peers| &peers.judge);
-        judges.flat_map(|judge| {
-            judge
-                .kept
-                .iter()
-                .flatten()
-                .copied()
-                .chain(judge.unwritten())
+        self.peers.iter().flat_map(|peers| {
+            let kept = peers.judge.kept.iter().flatten().copied();
+            kept.chain(peers.judge.unwritten())
         })
     }
 
+    /// Makes a request now, unless the peer is offline. Returns its number in the traces.
     pub fn ask(&mut self, peer: u32, want: Want) -> Option<u64> {
         let (Peers { users, judge, .. }, simulation) = self.peers_mut();
         let now = simulation.now();

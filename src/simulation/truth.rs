@@ -25,7 +25,6 @@ impl Truth {
             ids,
             members: BTreeSet::new(),
             changes: VecDeque::new(),
-
             discards: VecDeque::new(),
         }
     }
@@ -60,6 +59,7 @@ impl Truth {
         self.discards.push_back((time, peer, object));
     }
 
+    /// No query that is still open was asked before `time`.
     pub fn forget_before(&mut self, time: Time) {
         self.discards
             .drain(..self.discards.partition_point(|discard| discard.0 < time));
@@ -67,6 +67,7 @@ impl Truth {
             .drain(..self.changes.partition_point(|change| change.0 < time));
     }
 
+    /// Whether `peer` has held `object` at any moment from `since` until now.
     pub fn has_held_since(&self, peer: PeerId, object: ObjectId, since: Time) -> bool {
         let holds = |copies: &Vec<ObjectId>| copies.binary_search(&object).is_ok();
         let mut discards = self
@@ -84,7 +85,7 @@ impl Truth {
         let Some(&id) = self.ids.get(peer.index()) else {
             return false;
         };
-        let toggle = |members: &mut BTreeSet<Id>, id| _ = members.remove(&id) || members.insert(id);
+        // Membership is wound back, one moment at a time, and then restored.
         let mut undone = Vec::new();
         let mut changes = self
             .changes
@@ -104,10 +105,16 @@ impl Truth {
                 undone.push(changed);
             }
         };
-        undone
-            .into_iter()
-            .for_each(|changed| toggle(&mut self.members, changed));
+        for changed in undone {
+            toggle(&mut self.members, changed);
+        }
         has_owned
+    }
+}
+
+fn toggle(members: &mut BTreeSet<Id>, id: Id) {
+    if !members.remove(&id) {
+        members.insert(id);
     }
 }
 

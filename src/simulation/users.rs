@@ -18,7 +18,7 @@ use super::RunSpec;
 use super::catalogue::Catalogue;
 use super::churn::Schedule;
 use super::judge::Judge;
-use crate::recorded::RequestLog;
+use super::replay::Replay;
 use crate::settings::{UserClass, Workload};
 
 /// What a user asks for.
@@ -30,15 +30,18 @@ pub enum Want {
     Usual,
 }
 
+/// Actions at one time are taken in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Action {
     /// The first arrival, or the return of a user who went offline.
     Arrive,
     MachineUp,
     MachineDown,
+    /// The origin publishes its objects, or the peers their items.
     Publish,
     /// An idle spell ends.
     Act,
+    /// A peer's request in the flash crowd.
     Flash,
 }
 
@@ -66,8 +69,7 @@ pub(super) struct Users {
     agenda: BinaryHeap<Reverse<(Time, Action, u32)>>,
     catalogue: Option<Catalogue>,
     churn: Option<Schedule>,
-    /// The log, how much of it has been replayed, and the stream that picks peers for it.
-    replay: Option<(Arc<RequestLog>, usize, Stream)>,
+    replay: Option<Replay>,
 }
 
 impl Users {
@@ -77,13 +79,7 @@ impl Users {
         catalogue: Option<Catalogue>,
         bits: u32,
     ) -> Self {
-        let RunSpec {
-            settings,
-            inputs,
-            seed,
-            ..
-        } = *spec;
-
+        let (settings, inputs, seed) = (spec.settings, spec.inputs, spec.seed);
         let user = |setup: &Setup| User {
             random: random::stream(seed, "user", setup.address.0.into()),
             requests: 0,
@@ -99,20 +95,12 @@ impl Users {
             agenda: BinaryHeap::new(),
             catalogue,
             churn: Schedule::new(settings, inputs.availability.as_ref(), seed),
-            replay: inputs
-                .log
-                .clone()
-                .map(|log| (log, 0, random::stream(seed, "replay", 0))),
+            replay: inputs.log.clone().map(|log| Replay::new(log, seed)),
         };
         let count = peers.len() as u32;
         for peer in 0..count {
-            users.plan_peer(
-                peer,
-                settings
-                    .joining_ends()
-                    .scaled(f64::from(peer) / f64::from(count)),
-                seed,
-            );
+            let turn = f64::from(peer) / f64::from(count);
+            users.plan_peer(peer, settings.joining_ends().scaled(turn), seed);
         }
         users.plan(settings.publish_at(), Action::Publish, count);
         users
@@ -139,21 +127,14 @@ impl Users {
     }
 
     fn plan_churn(&mut self, peer: u32, now: Time, is_up: bool) {
-        if let Some(end) = self
-            .churn
-            .as_mut()
-            .map(|churn| churn.spell_end(peer, now, is_up))
-        {
-            self.plan(
-                end,
-                if is_up {
-                    Action::MachineDown
-                } else {
-                    Action::MachineUp
-                },
-                peer,
-            );
-        }
+        let Some(churn) = &mut self.churn else { return };
+        let end = churn.spell_end(peer, now, is_up);
+        let action = if is_up {
+            Action::MachineDown
+        } else {
+            Action::MachineUp
+        };
+        self.plan(end, action, peer);
     }
 
     fn plan_idle_spell(&mut self, peer: u32, now: Time) {
@@ -256,21 +237,23 @@ impl Users {
             Action::Publish => self.publish(stage, time),
             Action::Act => self.end_idle_spell(stage, time, peer),
             Action::Flash => {
-                let chosen = self
-                    .workload
-                    .flash_crowd
-                    .as_ref()
-                    .and_then(|crowd| crowd.object);
-                let last = self
-                    .catalogue
-                    .as_ref()
-                    .map_or(0, |catalogue| catalogue.objects.len() as u32 - 1);
-                self.ask(stage, time, peer, Want::Object(chosen.unwrap_or(last)));
+                self.ask(stage, time, peer, Want::Object(self.flash_object()));
             }
         }
     }
 
-    fn publish(&mut self, stage: &mut Stage<'_>, time: Time) {
+    /// The object that the flash crowd names, or else the least popular.
+    fn flash_object(&self) -> u32 {
+        let named = self
+            .workload
+            .flash_crowd
+            .as_ref()
+            .and_then(|crowd| crowd.object);
+        let last = |catalogue: &Catalogue| catalogue.objects.len() as u32 - 1;
+        named.unwrap_or(self.catalogue.as_ref().map_or(0, last))
+    }
+
+    fn publish(&self, stage: &mut Stage<'_>, time: Time) {
         if let Some(catalogue) = &self.catalogue {
             let objects = Arc::clone(&catalogue.objects);
             stage
@@ -294,10 +277,8 @@ impl Users {
         } = self.class(peer);
         let random = &mut self.users[peer as usize].random;
         if random.random::<f64>() < offline_chance {
-            let (back, gracefully) = (
-                time + offline_time.sample(random),
-                random.random::<f64>() < graceful,
-            );
+            let back = time + offline_time.sample(random);
+            let gracefully = random.random::<f64>() < graceful;
             self.take_away(stage.simulation, time, peer, gracefully);
             self.plan(back, Action::Arrive, peer);
         } else {
@@ -307,26 +288,18 @@ impl Users {
     }
 
     fn next_logged_time(&self) -> Time {
-        let next = self
-            .replay
-            .as_ref()
-            .and_then(|(log, replayed, _)| log.requests.get(*replayed));
-        let time = next.map(|request| self.start + request.time);
+        let offset = self.replay.as_ref().and_then(Replay::next_time);
+        let time = offset.map(|offset| self.start + offset);
         time.filter(|&time| self.workload.lasts_until(time))
             .unwrap_or(Time::MAX)
     }
 
     fn replay_next(&mut self, stage: &mut Stage<'_>, time: Time) {
         let peers = self.count();
-        let Some((log, replayed, random)) = &mut self.replay else {
-            return;
-        };
-        let request = log.requests[*replayed];
-        *replayed += 1;
-        let peer = request
-            .client
-            .map_or_else(|| random.random_range(0..peers), |client| client % peers);
-        self.ask(stage, time, peer, Want::Object(request.object));
+        if let Some(replay) = &mut self.replay {
+            let (peer, object) = replay.take(peers);
+            self.ask(stage, time, peer, Want::Object(object));
+        }
     }
 
     /// Makes a request, unless the peer is offline. Returns its number in the traces.
@@ -348,12 +321,14 @@ impl Users {
         };
         let key = object.map_or(key.truncated(self.bits), |object| object.key);
         let request = harness::request(query, key, object, range);
-        self.is_online(peer).then(|| {
-            let number = stage.judge.open(time, request.clone());
-            stage
-                .simulation
-                .schedule(time, query.peer, Command::Request(request));
-            number
-        })
+        // An offline user has drawn too, so that its later draws are the same in every overlay.
+        if !self.is_online(peer) {
+            return None;
+        }
+        let number = stage.judge.open(time, request.clone());
+        stage
+            .simulation
+            .schedule(time, query.peer, Command::Request(request));
+        Some(number)
     }
 }
