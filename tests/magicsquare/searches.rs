@@ -58,17 +58,28 @@ fn counted(dir: &Path, counter: &str, start: f64) -> f64 {
         .sum()
 }
 
+/// The share of the peers that are in the R_Node's stretch.
+fn first_stretch(dir: &Path) -> f64 {
+    let mut peers = table(dir, "peers.csv");
+    peers.sort_by(|a, b| a["overlay_id"].cmp(&b["overlay_id"]));
+    let r_node = peers.iter().position(|peer| peer["role"] == "r-node");
+    peers.rotate_left(r_node.unwrap());
+    let led = peers[1..].iter().take_while(|peer| peer["role"] == "plain");
+    (1 + led.count()) as f64 / peers.len() as f64
+}
+
 fn search_while_boundaries_move(seed: u64, more: &str) {
     let text = scenario("values = 'skewed'\ninterval = '2s'", "width = 0.05", "");
-    run(
-        &format!("seed = {seed}\n{text}\n{more}"),
-        |searches, dir| {
-            assert!(searches.len() > 3_000);
-            assert!(counted(dir, "entries_moved_per_s", 10.0) > 0.8 * ITEMS);
-            assert!(counted(dir, "ring_smoothings_per_s", 10.0) >= 1.0);
-            assert!(fullest_over_mean(dir) <= 4.0);
-        },
-    );
+    let text = format!("seed = {seed}\n{text}\n{more}");
+    run(&text, |searches, dir| {
+        assert!(searches.len() > 3_000);
+        assert!(counted(dir, "entries_moved_per_s", 10.0) > 0.8 * ITEMS);
+        // Nearly all entries start in the R_Node's stretch. That is more than twice its share, and
+        // calls for a round between stretches, unless it has half of the peers.
+        let rounds = counted(dir, "ring_smoothings_per_s", 10.0);
+        assert_eq!(rounds >= 1.0, first_stretch(dir) < 0.5);
+        assert!(fullest_over_mean(dir) <= 4.0);
+    });
 }
 
 #[test]
