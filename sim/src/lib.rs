@@ -13,7 +13,7 @@
 //! let mut underlay = Underlay::default();
 //! let [a, b] = [0, 1].map(|_| underlay.graph.add_node(Node::new(NodeKind::Router)));
 //! let (bandwidth, delay) = (Bandwidth::from_mbps(8), Time::from_millis(10));
-//! underlay.graph.add_edge(a, b, Link::symmetric(Channel { bandwidth, delay, queue: 10, loss: 0.0 }));
+//! underlay.graph.add_edge(a, b, Link::symmetric(Channel::new(bandwidth, delay, 10)));
 //!
 //! let kind = FlowKind::Udp { stop: Time::SECOND, rate: Bandwidth::from_bps(80_000) };
 //! let flow = Flow::new(a, b, Time::ZERO, 1000, kind);

@@ -14,12 +14,10 @@ pub const B: PeerId = PeerId(1);
 
 /// A link on which a byte takes a microsecond.
 pub fn channel(delay_ms: u64, queue: u32, loss: f64) -> Channel {
-    Channel {
-        bandwidth: Bandwidth::from_mbps(8),
-        delay: Time::from_millis(delay_ms),
-        queue,
-        loss,
-    }
+    let delay = Time::from_millis(delay_ms);
+    let mut channel = Channel::new(Bandwidth::from_mbps(8), delay, queue);
+    channel.loss = loss;
+    channel
 }
 
 pub fn routes(links: &[(u32, u32, Channel)]) -> Arc<Routes> {
