@@ -85,6 +85,7 @@ impl Node {
 
 /// How one direction of a link carries packets.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Channel {
     /// The rate of transmission, from 1 bit/s to 1 Tbit/s.
     pub bandwidth: Bandwidth,
