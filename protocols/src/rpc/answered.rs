@@ -77,9 +77,11 @@ impl<M: Message + Clone> Answered<M> {
         while self.0.front().is_some_and(|entry| entry.until < now) {
             self.0.pop_front();
         }
-        // Gives back the room that a burst took.
+        // Gives back the room that a burst took, as a whole block.
         if self.0.len() < self.0.capacity() / 8 {
-            self.0.shrink_to(self.0.capacity() / 2);
+            let mut smaller = VecDeque::with_capacity(self.0.len() * 2);
+            smaller.append(&mut self.0);
+            self.0 = smaller;
         }
     }
 }

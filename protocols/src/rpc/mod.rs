@@ -164,8 +164,9 @@ impl<M: Message + Clone, C> Calls<M, C> {
             .iter()
             .position(|pending| pending.number == number)?;
         let pending = self.pending.swap_remove(index);
-        if self.pending.is_empty() {
-            self.pending.shrink_to(SPARE_CAPACITY);
+        if self.pending.is_empty() && self.pending.capacity() > SPARE_CAPACITY {
+            // Shrinking in place would pin the head of a large block, and fragment the heap.
+            self.pending = Vec::with_capacity(SPARE_CAPACITY);
         }
         Some(pending)
     }
