@@ -15,6 +15,7 @@ pub struct ObjectId(pub u32);
 /// A piece of content. Naming it in a message takes [`Object::WIRE_BYTES`]; its bytes move only by
 /// a transfer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub struct Object {
     /// Its number.
     pub id: ObjectId,

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use overlaysim_sim::{Application, Simulation};
-use overlaysim_units::{Bandwidth, Time};
+use overlaysim_units::{Bandwidth, Size, Time};
 
 use crate::peer::{Factory, Peer};
 use crate::range::{Item, RangeQuery, RangeResult};
@@ -62,6 +62,10 @@ pub enum Command {
     Items(Vec<Arc<Item>>),
     /// For the origin.
     Publish(Arc<[Object]>),
+}
+
+pub fn object(id: ObjectId, key: Id, size: Size) -> Object {
+    Object { id, key, size }
 }
 
 pub fn request(

@@ -61,12 +61,7 @@ fn undocumented(keys: &[String], pages: &[&str]) -> Vec<String> {
         .collect()
 }
 
-const PAGES: [&str; 4] = [
-    "scenarios.md",
-    "underlays.md",
-    "importing.md",
-    "protocols/magicsquare.md",
-];
+const PAGES: [&str; 4] = ["scenarios.md", "underlays.md", "importing.md", "ranges.md"];
 
 #[test]
 fn every_scenario_key_is_documented() {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use overlaysim_protocols::{Id, Object, ObjectId};
+use overlaysim_protocols::{Id, Object, ObjectId, harness};
 use overlaysim_units::Size;
 use overlaysim_units::random::{self, Stream};
 use rand::RngExt;
@@ -20,10 +20,8 @@ pub(super) struct Catalogue {
 impl Catalogue {
     /// The objects of `log`, or else generated ones, with keys of `bits`.
     pub fn new(content: &Content, log: Option<&RequestLog>, bits: u32, seed: u64) -> Self {
-        let object = |id, name: &str, size| Object {
-            id: ObjectId(id),
-            key: Id::hash(name).truncated(bits),
-            size,
+        let object = |id, name: &str, size| {
+            harness::object(ObjectId(id), Id::hash(name).truncated(bits), size)
         };
         let mut random = random::stream(seed, "object-size", 0);
         let generate = |id| {

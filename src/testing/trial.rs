@@ -88,6 +88,11 @@ impl Trial {
 
     /// Has a peer's user ask for an object, and runs until the request has ended.
     pub fn fetch(&mut self, peer: PeerId, object: u32) -> QueryRecord<'static> {
+        let kind = self.settings.workload.kind;
+        assert!(
+            self.settings.workload.moves_content(),
+            "the {kind} workload has no objects to fetch"
+        );
         self.ask(peer, Want::Object(object))
     }
 
@@ -205,5 +210,12 @@ mod tests {
     #[should_panic(expected = "the peers do not run")]
     fn the_members_of_another_overlay_are_not_an_empty_list() {
         Trial::new("peers.count = 2\noverlay = [{ kind = 'pastry' }]").members::<ChordAgent>();
+    }
+
+    #[test]
+    #[should_panic(expected = "the lookups workload has no objects")]
+    fn fetching_where_there_is_no_content_is_not_a_lookup() {
+        Trial::new("peers.count = 2\nworkload.kind = 'lookups'\noverlay = [{ kind = 'pastry' }]")
+            .fetch(PeerId(0), 0);
     }
 }

@@ -14,6 +14,7 @@ fn every_trace_file_and_column_is_documented() {
     let pages = [
         "traces",
         "experiments",
+        "ranges",
         "protocols/gnutella",
         "protocols/pastry",
         "protocols/rosary",
