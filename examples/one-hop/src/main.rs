@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use overlaysim::protocols::*;
+use overlaysim::units::random::rand::seq::IteratorRandom;
 use overlaysim::units::{Invalid, Time};
-use rand::seq::IteratorRandom;
 use serde::{Deserialize, Serialize};
 
 /// A member whose heartbeat is this many periods old is taken for dead.
