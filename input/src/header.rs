@@ -223,6 +223,7 @@ fn trim(cell: &str) -> &str {
 /// case, and whatever else states a unit.
 #[doc(hidden)]
 pub fn heading_key(heading: &str) -> String {
+    let heading = &spell_out_bytes(heading);
     let mut key = String::new();
     for character in heading.chars() {
         match character {
@@ -238,6 +239,19 @@ pub fn heading_key(heading: &str) -> String {
         key.push('_');
     }
     key
+}
+
+/// Only its case tells `MBps` from `Mbps`.
+fn spell_out_bytes(heading: &str) -> String {
+    let mut spelt = heading.to_owned();
+    if ["Bps", "B/s"].iter().any(|unit| heading.contains(unit)) {
+        for prefix in ['k', 'K', 'M', 'G'] {
+            for unit in ["Bps", "B/s"] {
+                spelt = spelt.replace(&format!("{prefix}{unit}"), &format!("{prefix}byte/s"));
+            }
+        }
+    }
+    spelt
 }
 
 /// Whether the last word is `s`, as in `delay_s`, `Delay (s)` and `delayS`.

@@ -43,12 +43,53 @@ impl UnderlayConfig {
             (None, UnderlayKind::Plane) => Source::Plane,
             (None, _) => Source::TransitStub,
         };
+        let unused = self.unused_keys().into_iter();
+        warnings.extend(unused.map(|key| format!("underlay.{key} has no effect in this scenario")));
         Ok(Blueprint {
             config: self.clone(),
             source,
             warnings,
             host_warnings,
         })
+    }
+
+    /// The keys that are set, but that this kind of underlay does not read.
+    fn unused_keys(&self) -> Vec<&'static str> {
+        let usual = Self::default();
+        let mut keys = Vec::new();
+        let mut note = |is_set: bool, key| keys.extend(is_set.then_some(key));
+        if self.kind != UnderlayKind::File {
+            note(self.format.is_some(), "format");
+            note(self.delay_unit.is_some(), "delay_unit");
+            note(self.bandwidth_unit.is_some(), "bandwidth_unit");
+            note(self.round_trip.is_some(), "round_trip");
+            note(!self.keep_bandwidth, "keep_bandwidth");
+        }
+        if self.kind != UnderlayKind::TransitStub {
+            note(
+                self.transit_domains != usual.transit_domains,
+                "transit_domains",
+            );
+            note(
+                self.transit_routers != usual.transit_routers,
+                "transit_routers",
+            );
+            note(
+                self.stubs_per_transit != usual.stubs_per_transit,
+                "stubs_per_transit",
+            );
+            note(self.stub_routers != usual.stub_routers, "stub_routers");
+            note(
+                self.extra_transit_stub_links > 0,
+                "extra_transit_stub_links",
+            );
+            note(self.extra_stub_stub_links > 0, "extra_stub_stub_links");
+            note(self.edges != usual.edges, "edges");
+        }
+        if !matches!(self.kind, UnderlayKind::Ring | UnderlayKind::Plane) {
+            note(self.diameter != usual.diameter, "diameter");
+        }
+        keys
     }
 }
 
@@ -70,7 +111,7 @@ impl Source {
 }
 
 impl Blueprint {
-    /// What was assumed about the file. Each warning starts with its name.
+    /// What was assumed about the file, and the keys that were set in vain.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -153,6 +153,57 @@ fn a_name_keeps_the_unit_that_it_states_and_gains_none() {
 }
 
 #[test]
+fn a_heading_in_bytes_is_not_read_as_bits() {
+    for (name, mbps) in [
+        ("bw_Mbps", 5),
+        ("BW_MBPS", 5),
+        ("bw_MBps", 40),
+        ("Rate (MB/s)", 40),
+        ("rate GBps", 40_000),
+    ] {
+        for read in with_property(name, "5") {
+            assert_eq!(
+                first_channel(&read.unwrap()).bandwidth,
+                Bandwidth::from_mbps(mbps),
+                "{name}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_key_of_another_kind_of_underlay_is_warned_of() {
+    for (settings, key) in [
+        ("delay_unit = 'ms'", "delay_unit"),
+        ("diameter = '1s'", "diameter"),
+        (
+            "kind = 'ring'\ndiameter = '1s'\nstub_routers = 3",
+            "stub_routers",
+        ),
+    ] {
+        let config: UnderlayConfig = toml::from_str(settings).unwrap();
+        let expected = format!("underlay.{key} has no effect in this scenario");
+        assert_eq!(config.load().unwrap().warnings(), [expected]);
+    }
+}
+
+#[test]
+fn graphml_takes_one_for_true_and_gml_takes_hexadecimal_entities() {
+    let graphml =
+        "<graphml><key id='d' for='edge' attr.name='delay_ms'/><graph><node id='x'/><node id='y'/>
+        <edge source='x' target='y' directed='1'><data key='d'>2</data></edge>
+        <edge source='y' target='x' directed='1'><data key='d'>6</data></edge></graph></graphml>";
+    let topology = parse(graphml, "").unwrap();
+    assert_eq!(
+        [millis(&topology, "x", "y"), millis(&topology, "y", "x")],
+        [2.0, 6.0]
+    );
+    let gml = r#"graph [ node [ id 0 label "Z&#xFC;rich" ] node [ id 1 label "Bern" ]
+        edge [ source 0 target 1 delay_ms 4 ] ]"#;
+    assert_eq!(millis(&parse(gml, "").unwrap(), "Zürich", "Bern"), 4.0);
+}
+
+#[test]
 fn small_weights_keep_their_size() {
     let links = "a,b,weight\nx,y,1e-9\ny,z,1e-9\nx,z,4e-9\n";
     let path = parse(links, "").unwrap().path("x", "z").unwrap().unwrap();

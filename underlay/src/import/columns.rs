@@ -93,6 +93,9 @@ pub(super) static BANDWIDTHS: LazyLock<Vec<Measure>> = LazyLock::new(|| {
         ("kbit_s", "kbps"),
         ("mbit_s", "Mbps"),
         ("gbit_s", "Gbps"),
+        ("kbyte_s", "kB/s"),
+        ("mbyte_s", "MB/s"),
+        ("gbyte_s", "GB/s"),
         // The Topology Zoo's `LinkSpeedRaw`.
         ("raw", "bps"),
     ];
