@@ -51,6 +51,11 @@ impl Override {
     fn is_of_an_overlay(&self) -> bool {
         below(&self.key, OVERLAY).is_some_and(|rest| !rest.is_empty())
     }
+
+    /// Whether it gives the values of the swept `key`.
+    fn sweeps(&self, key: &str) -> bool {
+        is_within(&format!("{SWEEP}.{key}"), &self.key)
+    }
 }
 
 /// The TOML of a scenario, whose `[sweep]` is flat and whose overlays are all written out.
@@ -79,15 +84,16 @@ impl Document {
             typed: Vec::new(),
         };
         document.edit(sweep::flatten)?;
-        let (of_overlays, others): (Vec<_>, Vec<_>) =
-            overrides.iter().partition(|one| one.is_of_an_overlay());
-        for change in others {
-            document.amend(change)?;
+        for change in overrides.iter().filter(|one| !one.is_of_an_overlay()) {
+            document.amend(change, &[])?;
         }
+        // An overlay's keys come last, since the other changes decide which overlays there are.
         document.name_overlays()?;
-        for change in of_overlays {
-            document.amend(change)?;
-            document.name_overlays()?;
+        for (place, change) in overrides.iter().enumerate() {
+            if change.is_of_an_overlay() {
+                document.amend(change, &overrides[place + 1..])?;
+                document.name_overlays()?;
+            }
         }
         Ok(document)
     }
@@ -123,9 +129,10 @@ impl Document {
         Ok(())
     }
 
-    fn amend(&mut self, change: &Override) -> Result<(), InputError> {
+    /// Makes `change`, but keeps what the `later` arguments have put into the sweep.
+    fn amend(&mut self, change: &Override, later: &[Override]) -> Result<(), InputError> {
         let fail = |fault: Invalid| InputError::new(&change.argument, None, fault.to_string());
-        let keys = self.apply(change).map_err(fail)?;
+        let keys = self.apply(change, later).map_err(fail)?;
         self.sources.amendments.push(Amendment {
             argument: change.argument.clone(),
             keys,
@@ -134,7 +141,8 @@ impl Document {
     }
 
     /// Makes the change, and returns the keys that it set.
-    fn apply(&mut self, Override { key, value, .. }: &Override) -> Result<Vec<String>, Invalid> {
+    fn apply(&mut self, change: &Override, later: &[Override]) -> Result<Vec<String>, Invalid> {
+        let Override { key, value, .. } = change;
         if let Some(swept) = below(key, SWEEP) {
             match swept {
                 "" => self.root.insert(SWEEP.to_owned(), value.clone()),
@@ -147,14 +155,20 @@ impl Document {
         for target in &targets {
             keys::set(&mut self.root, target, value.clone())?;
         }
-        self.stop_sweeping(key, &targets)?;
+        self.stop_sweeping(key, &targets, later)?;
         collect_texts(value, &mut self.typed);
         Ok(targets)
     }
 
     /// A key that the command line sets is no longer swept, or the sweep would undo the change.
-    fn stop_sweeping(&mut self, key: &str, targets: &[String]) -> Result<(), Invalid> {
-        let swept: Vec<String> = self.sweep().keys().cloned().collect();
+    fn stop_sweeping(
+        &mut self,
+        key: &str,
+        targets: &[String],
+        later: &[Override],
+    ) -> Result<(), Invalid> {
+        let mut swept: Vec<String> = self.sweep().keys().cloned().collect();
+        swept.retain(|name| !later.iter().any(|change| change.sweeps(name)));
         for name in swept {
             let theirs = overlays::targets(&name, &self.sources.overlays).unwrap_or_default();
             let is_replaced = |swept: &String| targets.iter().any(|ours| is_within(swept, ours));

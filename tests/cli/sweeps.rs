@@ -44,6 +44,19 @@ fn a_swept_value_gives_the_run_that_setting_it_gives() {
 }
 
 #[test]
+fn of_setting_a_key_and_sweeping_it_the_later_holds() {
+    let desk = Desk::with(SMALL);
+    let runs = |first: &str, second: &str| {
+        let check = ["check", "s.toml", "--set", first, "--set", second];
+        desk.call(&check).succeeds().out.matches("_r0").count()
+    };
+    for key in ["peers.count", "overlay.pastry.b", "overlay.*.b"] {
+        let (set, sweep) = (format!("{key}=2"), format!("sweep.{key}=[3, 4]"));
+        assert_eq!((runs(&set, &sweep), runs(&sweep, &set)), (2, 1), "{key}");
+    }
+}
+
+#[test]
 fn a_longer_or_reordered_sweep_reuses_the_finished_runs() {
     let desk = Desk::with(&format!("{SMALL}[sweep]\nseed = [1]\npeers.count = [12]"));
     assert_eq!(desk.run("out", &[]).succeeds().runs(), 2);
