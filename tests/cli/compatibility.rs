@@ -118,7 +118,24 @@ fn unknown_columns_and_fields_are_passed_over() {
     edit(&desk, ".csv", |table| with_column(table, "novel", "7"));
     edit(&desk, "run.json", |text| {
         text.replace(r#""seed""#, r#""novel": 7, "seed""#)
+            .replace(r#""links""#, r#""novel": true, "links""#)
     });
     desk.call(&["plot", "old"]).succeeds();
     assert_eq!(desk.call(&["analyze", "old"]).succeeds().out, expected);
+}
+
+#[test]
+fn a_metric_that_this_program_cannot_compute_is_kept() {
+    let desk = stored_results();
+    edit(&desk, "run_metrics.csv", |text| {
+        format!("{text}novel_s,1.5\n")
+    });
+    edit(&desk, "runs.csv", |text| {
+        with_column(text, "novel_s", "1.5")
+    });
+    desk.call(&["analyze", "old"]).succeeds();
+    let runs = desk.rows("old/runs.csv");
+    assert!(runs.iter().all(|run| run["novel_s"] == "1.5"));
+    desk.call(&["plot", "old"]).succeeds();
+    assert!(desk.read("old/report.html").contains("1.50 ± 0.00 s"));
 }
