@@ -173,13 +173,7 @@ impl Ranges {
     }
 
     /// Judges the result of a query made at `asked`, as it arrives.
-    pub fn is_right(
-        &mut self,
-        _number: u64,
-        asked: Time,
-        query: &RangeQuery,
-        result: &RangeResult,
-    ) -> bool {
+    pub fn is_right(&self, asked: Time, query: &RangeQuery, result: &RangeResult) -> bool {
         let score = self.score(asked, query, &result.items);
         score.spurious == 0 && score.returned == score.expected
     }

@@ -182,16 +182,16 @@ impl Judge {
         answer: Answer,
         range: Option<Box<RangeResult>>,
     ) {
-        let (place, number, holder) = (self.place(id), self.number(id), answer.holder);
+        let (place, holder) = (self.place(id), answer.holder);
         let query = &mut self.queries[place];
         let Request { key, object, .. } = query.request;
-        let is_right = match (object, &query.request.range, &mut self.ranges) {
+        let is_right = match (object, &query.request.range, &self.ranges) {
             (Some(object), ..) => {
                 holder == self.origin || self.truth.has_held_since(holder, object.id, query.asked)
             }
             (_, Some(wanted), Some(ranges)) => range
                 .as_ref()
-                .is_some_and(|found| ranges.is_right(number, query.asked, wanted, found)),
+                .is_some_and(|found| ranges.is_right(query.asked, wanted, found)),
             _ => self.truth.has_owned_since(holder, key, query.asked),
         };
         let hosts = host(routes, id.peer).zip(host(routes, holder));
