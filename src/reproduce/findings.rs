@@ -13,7 +13,7 @@ use crate::study::Failure;
 const CLAIMS: &str = "claims.csv";
 const REPORT: &str = "report.html";
 const PLOTS: &str = "plots";
-const CLAIM_COLUMNS: [&str; 10] = [
+const CLAIM_COLUMNS: [&str; 11] = [
     "paper",
     "source",
     "quantity",
@@ -24,6 +24,7 @@ const CLAIM_COLUMNS: [&str; 10] = [
     "ci95_low",
     "ci95_high",
     "verdict",
+    "scale",
 ];
 
 /// Measurements that are worth showing beside the claims.
@@ -85,7 +86,7 @@ impl Findings {
     }
 
     pub(super) fn write(&self, paper: &Paper, scale: Scale, dir: &Path) -> Result<(), Failure> {
-        self.write_claims(paper, &dir.join(CLAIMS))?;
+        self.write_claims(paper, scale, &dir.join(CLAIMS))?;
         let plots = dir.join(PLOTS);
         fs::create_dir_all(&plots).map_err(Failure::writing(&plots))?;
         for plate in &self.plates {
@@ -94,7 +95,7 @@ impl Findings {
         Ok(self.page(paper, scale).save(&dir.join(REPORT))?)
     }
 
-    fn write_claims(&self, paper: &Paper, path: &Path) -> Result<(), Failure> {
+    fn write_claims(&self, paper: &Paper, scale: Scale, path: &Path) -> Result<(), Failure> {
         let texts = |claim: &Claim| {
             let published = claim.published_text(|number| number.to_string());
             (published, claim.verdict().to_string())
@@ -113,7 +114,7 @@ impl Findings {
             let mut row = words.map(Cell::from).to_vec();
             row.push(claim.ours.map_or(0, |ours| ours.n as u64).into());
             row.extend([claim.ours.map(|ours| ours.mean), low, high].map(Cell::from));
-            row.push(verdict.as_str().into());
+            row.extend([verdict.as_str(), scale.name()].map(Cell::from));
             rows.push(row);
         }
         Ok(write_table(path, &CLAIM_COLUMNS, &rows)?)

@@ -54,6 +54,13 @@ pub(crate) enum Scale {
 }
 
 impl Scale {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Full => "full",
+            Self::Quick => "quick",
+        }
+    }
+
     pub(crate) fn caveat(self) -> Option<&'static str> {
         let caveat = "This is the quick version. It is too small to say anything about the paper.";
         (self == Self::Quick).then_some(caveat)

@@ -90,7 +90,11 @@ pub(super) fn paper() -> Paper {
         let experiment = Experiment::built_in(name, scenario);
         experiment.set(&[&sweep(sizes)]).quick(&quick)
     };
-    let small = ["underlay.transit_routers=2", "underlay.stub_routers=4"];
+    let small = [
+        "replications=2",
+        "underlay.transit_routers=2",
+        "underlay.stub_routers=4",
+    ];
     let [ring, graph] = SETTINGS.map(|setting| setting.experiment);
     Paper {
         name: "aprs",
@@ -105,6 +109,8 @@ pub(super) fn paper() -> Paper {
             experiment(CONTROLS, "chord-learning", "5000", "200"),
             experiment(graph, "chord-routes", "1000, 2200, 3400", "100, 200")
                 .set(&TRANSIT_STUB)
+                // Drawn networks differ far more than rings do.
+                .set(&["replications=5"])
                 .quick(&small),
         ],
         assess,

@@ -36,11 +36,7 @@ pub(super) fn paper() -> Paper {
         "duration='2s'",
         "warmup='0s'",
     ];
-    let larger = [
-        "sweep.peers.count=[2000, 4000]",
-        "sweep.workload.interval=['200s', '1s']",
-        "replications=1",
-    ];
+    let larger = ["sweep.peers.count=[2000, 4000]"];
     let slow = [
         &format!("{PERIOD}='4s'"),
         "sweep.workload.interval=['200s', '20s', '10s', '5s', '2s', '0.2857s']",
@@ -56,9 +52,11 @@ pub(super) fn paper() -> Paper {
         experiments: vec![
             refresh("idle", &idle, &["sweep.peers.count=[50]"]),
             refresh("load", &[], &small),
-            refresh("larger", &larger, &["sweep.peers.count=[100]"]),
+            refresh("larger", &larger, &["sweep.peers.count=[100]", few_rates]),
             refresh("slow-period", &slow, &small),
-            Experiment::built_in("churn", "chord-churn").quick(&["peers.count=30"]),
+            Experiment::built_in("churn", "chord-churn")
+                .set(&["replications=5"])
+                .quick(&["replications=2", "peers.count=30"]),
         ],
         assess,
     }
