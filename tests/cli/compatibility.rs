@@ -90,6 +90,26 @@ fn stored_results_are_still_analysed_and_plotted() {
         .succeeds();
 }
 
+/// A new scenario key changes every run's fingerprint, unless it is left out at its default.
+#[test]
+fn a_stored_study_can_still_be_extended() {
+    let desk = stored_results();
+    let before = desk.files("old/runs", "run.json");
+    let resume = [
+        "run",
+        "old/scenario.toml",
+        "--out",
+        "old",
+        "--no-plots",
+        "--mix-builds",
+    ];
+    desk.call(&[&resume[..], &["--set", "replications=3"]].concat())
+        .succeeds();
+    let after = desk.files("old/runs", "run.json");
+    assert!(after.len() > before.len());
+    assert!(before.iter().all(|(file, bytes)| after[file] == *bytes));
+}
+
 #[test]
 fn a_newer_format_is_refused_as_such_whatever_else_it_has_changed() {
     let desk = stored_results();
