@@ -95,7 +95,7 @@ def main() -> None:
     parser.add_argument("peers", type=int, nargs="*", help="sizes, in place of the benchmark's own")
     parser.add_argument("--overlay", default="pastry")
     parser.add_argument("--program", type=Path, default=Path(__file__).resolve().parents[2] / "target/release/overlaysim")
-    args = parser.parse_args()
+    args = parser.parse_intermixed_args()
     benchmarks[args.benchmark](args)
 
 
