@@ -9,7 +9,7 @@ use overlaysim::protocols::gnutella::GnutellaAgent;
 use overlaysim::testing::{Chaos, Trial};
 use overlaysim::traces::{Outcome, Via};
 
-use delivery::{LOSSY_LINKS, hit_ratio, placed_on, secs};
+use delivery::{assert_it_works_under_loss, hit_ratio, placed_on, secs};
 
 const ONE_TIER: &str = "kind = \"gnutella\"";
 const TWO_TIERS: &str = "kind = \"gnutella\"\nultrapeers = 0.2";
@@ -190,10 +190,7 @@ fn ultrapeers_with_the_deployed_degree_and_ttl_find_everything() {
 #[test]
 fn searches_succeed_at_one_percent_link_loss() {
     for overlay in [ONE_TIER, TWO_TIERS] {
-        let mut trial = start(100, overlay, LOSSY_LINKS);
-        let hits = hit_ratio(trial.run_to_end());
-        println!("{overlay:?}: hit ratio {hits}");
-        assert!(hits > 0.95, "{hits}");
+        assert_it_works_under_loss::<GnutellaAgent>(overlay, secs(120));
     }
 }
 

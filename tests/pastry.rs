@@ -8,7 +8,7 @@ use overlaysim::testing::{Chaos, Trial};
 use overlaysim::traces::Via;
 use overlaysim::units::Time;
 
-use delivery::{LOSSY_LINKS, hit_ratio, is_right, placed_on, secs, share};
+use delivery::{assert_it_works_under_loss, is_right, placed_on, secs, share};
 
 /// Mean hops to random keys among 2,000 peers, from an independent model with ideal tables.
 const HOPS_AT_2000: f64 = 2.68;
@@ -115,18 +115,7 @@ fn without_repair_dead_leaves_stay_and_no_upkeep_is_sent() {
 
 #[test]
 fn it_works_at_one_percent_loss_on_every_link() {
-    let scenario = format!(
-        "duration = '300s'
-         peers = {{ count = 200, join_window = '50s' }}
-         content = {{ objects = 100, size = '10kB', publish_at = '70s' }}
-         workload = {{ start = '120s', interval = '20s' }}
-         {LOSSY_LINKS}"
-    );
-    let mut trial = trial(&scenario, "");
-    let hits = hit_ratio(trial.run_to_end());
-    println!("hit ratio at 1% loss: {hits}");
-    assert_eq!(trial.members::<PastryAgent>().iter().count(), 200);
-    assert!(hits > 0.98);
+    assert_it_works_under_loss::<PastryAgent>("kind = 'pastry'", secs(120));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use overlaysim::traces::{Outcome, QueryRecord, Via};
 use overlaysim::units::Time;
 
 /// Scenario keys that make every link lose one packet in a hundred.
-pub const LOSSY_LINKS: &str = "underlay.access.loss = 0.01
+const LOSSY_LINKS: &str = "underlay.access.loss = 0.01
     underlay.stub.loss = 0.01
     underlay.uplink.loss = 0.01
     underlay.transit.loss = 0.01
@@ -39,4 +39,22 @@ pub fn is_right(row: &QueryRecord<'_>) -> bool {
 /// The share of the ended requests that were answered without the origin.
 pub fn hit_ratio(trial: &Trial) -> f64 {
     share(trial, |row| is_right(row) && row.via != Some(Via::Origin))
+}
+
+/// At 1% loss on every link all peers join, and the requests from `start` on find their objects.
+pub fn assert_it_works_under_loss<A: Agent>(overlay: &str, start: Time) {
+    let scenario = format!(
+        "duration = '300s'
+         peers = {{ count = 200, join_window = '50s' }}
+         content = {{ objects = 100, size = '10kB', publish_at = '70s' }}
+         workload = {{ start = '{start}', interval = '20s' }}
+         {LOSSY_LINKS}
+         [[overlay]]
+         {overlay}"
+    );
+    let mut trial = Trial::new(&scenario);
+    let hits = hit_ratio(trial.run_to_end());
+    println!("hit ratio at 1% loss: {hits}");
+    assert_eq!(trial.members::<A>().iter().count(), 200);
+    assert!(hits > 0.98);
 }

@@ -3,23 +3,12 @@
 use overlaysim::protocols::rosary::RosaryAgent;
 use overlaysim::testing::Chaos;
 
-use crate::delivery::{LOSSY_LINKS, hit_ratio, secs};
-use crate::{STUBS, groups, settled, trial};
+use crate::delivery::{assert_it_works_under_loss, secs};
+use crate::{STUBS, groups, settled};
 
 #[test]
 fn it_works_at_one_percent_loss_on_every_link() {
-    let scenario = format!(
-        "duration = '300s'
-         peers = {{ count = 200, join_window = '50s' }}
-         content = {{ objects = 100, size = '10kB', publish_at = '70s' }}
-         workload = {{ start = '150s', interval = '20s' }}
-         {LOSSY_LINKS}"
-    );
-    let mut trial = trial(&scenario, "");
-    let hits = hit_ratio(trial.run_to_end());
-    println!("hit ratio at 1% loss: {hits}");
-    assert_eq!(trial.members::<RosaryAgent>().iter().count(), 200);
-    assert!(hits > 0.98);
+    assert_it_works_under_loss::<RosaryAgent>("kind = 'rosary'", secs(150));
 }
 
 #[test]
