@@ -5,6 +5,8 @@ use overlaysim_units::Time;
 use crate::import::Network;
 use crate::{NodeId, NodeKind, PortId};
 
+/// A spreadsheet shows a cell that starts with this as text.
+const TEXT_MARK: char = '\'';
 /// The name and GraphML type of each property of a link.
 const LINK_KEYS: [(&str, &str); 5] = [
     ("bandwidth_bps", "long"),
@@ -71,13 +73,29 @@ pub(crate) fn csv(network: &Network) -> String {
     rows.join("\n") + "\n"
 }
 
-/// A `#` needs quotes too, or its row would be a comment.
+/// A `#` needs quotes too, or its row would be a comment, and some spreadsheets split at semicolons
+/// and tabs.
 fn cell(name: &str) -> String {
-    if name.contains([',', '"', '\n', '#']) {
-        format!("\"{}\"", name.replace('"', "\"\""))
+    let mark = String::from_iter(needs_text_mark(name).then_some(TEXT_MARK));
+    if name.contains([',', '"', '\n', '\r', '#', ';', '\t']) {
+        format!("\"{mark}{}\"", name.replace('"', "\"\""))
     } else {
-        name.to_owned()
+        mark + name
     }
+}
+
+/// Whether a spreadsheet would take `name` for a formula, but for the marks that it starts with.
+/// Such a name gets one more mark, so that the importer can always take one off.
+fn needs_text_mark(name: &str) -> bool {
+    let bare = name.trim_start_matches(TEXT_MARK).trim_start();
+    bare.starts_with(['=', '+', '-', '@']) && !bare.parse().is_ok_and(f64::is_finite)
+}
+
+/// The name that was written as `cell`.
+#[allow(dead_code)]
+pub(crate) fn unmarked(cell: &str) -> &str {
+    let marked = cell.strip_prefix(TEXT_MARK);
+    marked.filter(|name| needs_text_mark(name)).unwrap_or(cell)
 }
 
 /// The name, GraphML type and value of each property of a node.
@@ -157,4 +175,25 @@ fn escape(text: &str) -> String {
         }
     }
     escaped
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_name_becomes_a_formula_and_each_comes_back() {
+        for (name, written) in [
+            ("=1+1", "'=1+1"),
+            ("@SUM(A1)", "'@SUM(A1)"),
+            ("-2+3", "'-2+3"),
+            ("'=x", "''=x"),
+            ("'s-Hertogenbosch", "'s-Hertogenbosch"),
+            ("-12", "-12"),
+        ] {
+            assert_eq!((&*cell(name), unmarked(written)), (written, name));
+        }
+        assert_eq!(cell("a;=1"), "\"a;=1\"");
+        assert_eq!(cell("=A1,B1"), "\"'=A1,B1\"");
+    }
 }
