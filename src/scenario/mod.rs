@@ -116,8 +116,14 @@ impl Scenario {
 
     /// Reads and checks the files that the settings name at the `point`.
     pub(crate) fn load_inputs(&self, point: usize) -> Result<Inputs, InputError> {
+        let loaded = Inputs::load(&self.points[point].settings, self.has_peers());
+        loaded.map_err(|error| self.blame(point, error))
+    }
+
+    /// Says where the scenario or a file is at fault for an `error` at the `point`.
+    pub(crate) fn blame(&self, point: usize, error: LoadError) -> InputError {
         let point = &self.points[point];
-        Inputs::load(&point.settings, self.has_peers()).map_err(|error| match error {
+        match error {
             LoadError::Input(error) => error,
             LoadError::Invalid(fault) => {
                 let axes = self.axes.iter().filter(|axis| !axis.is_of_overlays());
@@ -125,7 +131,7 @@ impl Scenario {
                 let choices = choices.map(|(axis, &index)| Choice { axis, index });
                 self.sources.blame(&fault, &choices.collect::<Vec<_>>())
             }
-        })
+        }
     }
 }
 

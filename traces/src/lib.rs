@@ -38,6 +38,7 @@ mod accumulator;
 mod cell;
 mod estimate;
 mod info;
+mod ledger;
 mod metrics;
 mod nanos;
 mod output;
@@ -69,9 +70,10 @@ pub use study::{Comparison, Group, Study};
 #[doc(hidden)]
 pub use {
     cell::Cell,
+    ledger::{Ledger, Standing, digest, digest_of_file},
     output::write_atomically,
     pcap::{CapturedPacket, PcapWriter, TcpFlags, Transport},
     records::{PacketEvent, PacketRecord},
-    table::{Table, write_table},
+    table::{Table, table_bytes, write_table},
     writer::RunWriter,
 };

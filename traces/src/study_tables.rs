@@ -95,9 +95,18 @@ impl Study {
 
     /// Writes `runs.csv`, `summary.csv` and `comparison.csv` into `dir`, each whole or not at all.
     pub fn write_tables(&self, dir: &Path) -> Result<(), WriteError> {
-        write_atomically(&dir.join(RUNS_FILE), &self.runs_table())?;
-        write_atomically(&dir.join("summary.csv"), &self.summary_table())?;
-        write_atomically(&dir.join("comparison.csv"), &self.comparison_table())
+        let mut tables = self.tables().into_iter();
+        tables.try_for_each(|(file, bytes)| write_atomically(&dir.join(file), &bytes))
+    }
+
+    /// The name and content of each table. Every study has the same names, an empty one too.
+    #[doc(hidden)]
+    pub fn tables(&self) -> Vec<(&'static str, Vec<u8>)> {
+        vec![
+            (RUNS_FILE, self.runs_table()),
+            ("summary.csv", self.summary_table()),
+            ("comparison.csv", self.comparison_table()),
+        ]
     }
 
     fn runs_table(&self) -> Vec<u8> {

@@ -87,11 +87,19 @@ pub fn write_table(
     columns: &[&str],
     rows: &[Vec<Cell<'_>>],
 ) -> Result<(), WriteError> {
+    write_atomically(path, &table_bytes(columns, rows))
+}
+
+/// A whole table by the rules of the traces.
+///
+/// # Panics
+/// Unless each row has one cell for each column.
+pub fn table_bytes(columns: &[&str], rows: &[Vec<Cell<'_>>]) -> Vec<u8> {
     let mut bytes = Vec::new();
     push_header(&mut bytes, columns);
     for row in rows {
         assert_eq!(row.len(), columns.len(), "cells in a row");
         push_row(&mut bytes, row);
     }
-    write_atomically(path, &bytes)
+    bytes
 }
