@@ -157,6 +157,37 @@ fn a_bye_is_acted_on_at_once_and_a_crash_only_after_a_timeout() {
 }
 
 #[test]
+fn nothing_follows_a_bye_and_no_search_is_lost_with_a_link_that_is_shed() {
+    let settings = "workload = { start = '35s', stop = '100s', interval = '2s' }
+        peers.contact_interval = '5s'
+        trace.log = 20";
+    let mut trial = start(60, SHEDDING, settings);
+    assert_eq!(hit_ratio(trial.run_until(secs(105))), 1.0);
+    let log = trial.finish_and_read(|_, dir| std::fs::read_to_string(dir.join("debug.csv")));
+    let (mut parted, mut byes) = (BTreeSet::new(), 0);
+    for row in csv::Reader::from_reader(log.unwrap().as_bytes()).records() {
+        let row = row.unwrap();
+        let (event, other, detail) = (&row[1], row[3].to_owned(), &row[row.len() - 1]);
+        if detail.contains("Handshake") {
+            parted.remove(&other);
+            continue;
+        }
+        let is_on_link = ["Query", "Hit", "Ping", "Pongs"]
+            .iter()
+            .any(|kind| detail.starts_with(kind));
+        assert!(
+            !(event == "send" && is_on_link && parted.contains(&other)),
+            "{row:?}"
+        );
+        if detail.contains("Bye") {
+            parted.insert(other);
+            byes += 1;
+        }
+    }
+    assert!(byes > 5, "{byes}");
+}
+
+#[test]
 fn only_ultrapeers_flood_and_a_leaf_hears_only_what_its_table_matches() {
     let mut trial = start(200, &format!("{TWO_TIERS}\nttl = 40"), QUIET);
     trial.run_until(secs(200)).check().unwrap();

@@ -73,7 +73,9 @@ impl GnutellaAgent {
         query: Query,
     ) {
         let memory = self.config.forget_after;
-        if !self.seen.insert(query.id, from, context.now(), memory) {
+        // A hit could find a draining link closed. Left unseen, the query can come by another.
+        if self.links.is_draining(link) || !self.seen.insert(query.id, from, context.now(), memory)
+        {
             return;
         }
         if context.store().holds(query.object) {

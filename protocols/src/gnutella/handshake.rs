@@ -121,7 +121,7 @@ impl GnutellaAgent {
             return;
         };
         match link.state {
-            State::Closing => return,
+            State::Draining => return,
             State::Connecting(_) if !context.has_joined() => context.report_dead_contact(link.peer),
             State::Open => self.changed_at = context.now(),
             _ => {}
@@ -132,35 +132,46 @@ impl GnutellaAgent {
 
     /// Gives up a link that this peer can do without.
     pub(super) fn shed(&mut self, context: &mut Context<'_>, id: ConnectionId) {
-        context.write(id, GnutellaMessage::Bye(Farewell::Surplus));
-        self.wind_down(context, id);
-    }
-
-    pub(super) fn on_bye(&mut self, context: &mut Context<'_>, id: ConnectionId, why: Farewell) {
-        if why == Farewell::Leaving {
-            context.close(id);
-            return self.on_link_lost(context, id);
-        }
-        self.wind_down(context, id);
-        self.replace_links(context);
-    }
-
-    /// The connection stays until the searches that have crossed it are over.
-    fn wind_down(&mut self, context: &mut Context<'_>, id: ConnectionId) {
         if let Some(link) = self.links.get_mut(id) {
-            link.state = State::Closing;
+            link.state = State::Draining;
             self.changed_at = context.now();
             self.tried.push(link.peer);
             context.set_timer(self.config.search_timeout, Timer::Close(id));
         }
     }
 
-    pub(super) fn say_goodbye(&self, context: &mut Context<'_>) {
-        for link in self.links.all() {
-            if link.state == State::Open {
-                context.write(link.id, GnutellaMessage::Bye(Farewell::Leaving));
-            }
-            context.close(link.id);
+    pub(super) fn on_drained(&mut self, context: &mut Context<'_>, id: ConnectionId) {
+        if self.links.remove(id).is_some() {
+            self.changed_at = context.now();
+            say_bye(context, id, Farewell::Surplus);
         }
     }
+
+    /// Whoever receives a Bye must close the connection at once.
+    pub(super) fn on_bye(&mut self, context: &mut Context<'_>, id: ConnectionId, why: Farewell) {
+        context.close(id);
+        if why == Farewell::Leaving {
+            return self.on_link_lost(context, id);
+        }
+        if let Some(link) = self.links.remove(id) {
+            self.changed_at = context.now();
+            self.tried.push(link.peer);
+            self.replace_links(context);
+        }
+    }
+
+    pub(super) fn say_goodbye(&self, context: &mut Context<'_>) {
+        for link in self.links.all() {
+            match link.state {
+                State::Open | State::Draining => say_bye(context, link.id, Farewell::Leaving),
+                State::Connecting(_) | State::Accepting => context.close(link.id),
+            }
+        }
+    }
+}
+
+/// A Bye must be the last message on its connection.
+fn say_bye(context: &mut Context<'_>, id: ConnectionId, why: Farewell) {
+    context.write(id, GnutellaMessage::Bye(why));
+    context.close(id);
 }

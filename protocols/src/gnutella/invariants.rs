@@ -94,7 +94,8 @@ fn check_link(
     if !is_settled(members, member) || !is_settled(members, &other) {
         return Ok(());
     }
-    if !other.agent.links.open().any(|back| back.id == link.id) {
+    let links = &other.agent.links;
+    if !links.open().any(|back| back.id == link.id) && !links.is_draining(link.id) {
         return Err(format!("peer {me} has a link that {peer} does not have"));
     }
     let expected = other

@@ -19,8 +19,9 @@ pub enum State {
     /// The second leg has been sent.
     Accepting,
     Open,
-    /// One end has said Bye. Hits still find their way back over it.
-    Closing,
+    /// This end will say Bye once the searches that have crossed it are over. Until then it carries
+    /// their hits, and no new query in either direction.
+    Draining,
 }
 
 #[derive(Debug)]
@@ -65,7 +66,7 @@ impl Links {
 
     /// Those that are open or being opened.
     fn current(&self) -> impl Iterator<Item = &Link> {
-        self.all().filter(|link| link.state != State::Closing)
+        self.all().filter(|link| link.state != State::Draining)
     }
 
     pub fn open(&self) -> impl Iterator<Item = &Link> {
@@ -82,9 +83,14 @@ impl Links {
         self.current().find(|link| link.peer == peer)
     }
 
+    pub fn is_draining(&self, id: ConnectionId) -> bool {
+        let is_it = |link: &Link| link.id == id && link.state == State::Draining;
+        self.all().any(is_it)
+    }
+
     /// A link that can carry a hit to `peer`.
     pub fn way_back(&self, peer: PeerId) -> Option<ConnectionId> {
-        let carries = |link: &&Link| matches!(link.state, State::Open | State::Closing);
+        let carries = |link: &&Link| matches!(link.state, State::Open | State::Draining);
         let to_peer = self.all().filter(|link| link.peer == peer);
         to_peer.filter(carries).last().map(|link| link.id)
     }

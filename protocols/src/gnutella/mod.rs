@@ -168,10 +168,7 @@ impl Agent for GnutellaAgent {
             Timer::Tick => self.on_tick(context),
             Timer::Handshake(link) => self.on_handshake_deadline(context, link),
             Timer::Ping(link) => self.on_ping_due(context, link),
-            Timer::Close(link) => {
-                self.links.remove(link);
-                context.close(link);
-            }
+            Timer::Close(link) => self.on_drained(context, link),
             Timer::GiveUp(query) => self.give_up(context, query),
             Timer::Pull(object) => context.pull(context.setup().origin(), *object),
         }

@@ -9,6 +9,8 @@ use crate::{ObjectId, PeerId};
 const PORT: u16 = 6346;
 const FIRST_ADDRESS: Ipv4Addr = Ipv4Addr::new(10, 0, 0, 1);
 const USER_AGENT: &str = "User-Agent: overlaysim\r\n";
+/// A Bye may be sent only to a servent that has announced this.
+const BYE_PACKET: &str = "Bye-Packet: 0.1\r\n";
 
 const PING: u8 = 0x00;
 const PONG: u8 = 0x01;
@@ -137,10 +139,10 @@ fn handshake_text(leg: &Handshake) -> String {
     match leg {
         Handshake::Connect { is_leaf } => {
             let role = if *is_leaf { "False" } else { "True" };
-            format!("GNUTELLA CONNECT/0.6\r\n{USER_AGENT}X-Ultrapeer: {role}\r\n\r\n")
+            format!("GNUTELLA CONNECT/0.6\r\n{USER_AGENT}{BYE_PACKET}X-Ultrapeer: {role}\r\n\r\n")
         }
         Handshake::Accept => {
-            format!("GNUTELLA/0.6 200 OK\r\n{USER_AGENT}X-Ultrapeer: True\r\n\r\n")
+            format!("GNUTELLA/0.6 200 OK\r\n{USER_AGENT}{BYE_PACKET}X-Ultrapeer: True\r\n\r\n")
         }
         Handshake::Refuse(others) => {
             let name = |&peer| format!("{}:{PORT}", address(peer));
@@ -296,6 +298,14 @@ mod tests {
             (GnutellaMessage::QrpPatch(Arc::new(patch)), 2 * 28 + 1500),
         ] {
             assert_eq!(encoded(&message).len(), bytes);
+        }
+    }
+
+    #[test]
+    fn both_ends_announce_that_they_understand_bye() {
+        for leg in [Handshake::Connect { is_leaf: true }, Handshake::Accept] {
+            let text = String::from_utf8(encoded(&leg.into())).unwrap();
+            assert!(text.contains("\r\nBye-Packet: 0.1\r\n"), "{text}");
         }
     }
 
