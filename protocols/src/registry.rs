@@ -72,6 +72,17 @@ impl Kind {
             _ => self.workloads.contains(&workload),
         }
     }
+
+    /// The names of the workloads that it [serves](Self::serves), such as `peer-behaviour, trace`.
+    #[doc(hidden)]
+    pub fn served(&self) -> String {
+        let mut served = self.workloads.to_vec();
+        if self.serves(WorkloadKind::Trace) && !served.contains(&WorkloadKind::Trace) {
+            served.push(WorkloadKind::Trace);
+        }
+        let names: Vec<String> = served.iter().map(ToString::to_string).collect();
+        names.join(", ")
+    }
 }
 
 fn configure<O: Overlay>(kind: Kind, parameters: toml::Table) -> Result<Configured, Invalid> {
@@ -164,6 +175,14 @@ mod tests {
         fn id_bits(&self) -> u32 {
             self.bits
         }
+    }
+
+    #[test]
+    fn whatever_serves_peer_behaviour_is_said_to_serve_a_trace() {
+        let registry = Registry::default();
+        let served = |kind| registry.get(kind).unwrap().served();
+        assert_eq!(served("gnutella"), "peer-behaviour, trace");
+        assert_eq!(served("dks"), "lookups");
     }
 
     #[test]

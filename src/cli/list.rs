@@ -27,9 +27,8 @@ pub(super) fn list(registry: &Registry) -> Result<(), Failure> {
 fn describe(kind: &Kind) -> Result<String, Failure> {
     let broken = |fault| Failure::Other(format!("{} refuses its own defaults: {fault}", kind.name));
     let defaults = kind.configure(toml::Table::new()).map_err(broken)?;
-    let workloads: Vec<String> = kind.workloads.iter().map(ToString::to_string).collect();
     let mut text = format!("\n  {}: {}\n", kind.name, kind.summary);
-    text += &format!("    (workloads: {})\n", workloads.join(", "));
+    text += &format!("    (workloads: {})\n", kind.served());
     for (key, value) in defaults.parameters() {
         text += &format!("    {key} = {value}\n");
     }
