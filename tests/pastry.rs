@@ -82,8 +82,23 @@ fn routes_on_a_plane_are_little_longer_than_the_direct_path() {
         let stretch = 2.0 * response.secs_f64() / direct.secs_f64() - 1.0;
         let hops = hops_of_right_lookups(&trial);
         println!("{start}: stretch {stretch:.2} in {hops:.2} hops");
-        assert!(stretch < 1.55, "{start}: {stretch} in {hops} hops");
+        assert!(stretch < 1.45, "{start}: {stretch} in {hops} hops");
     }
+}
+
+#[test]
+fn heavy_loss_does_not_multiply_a_lookup_along_a_long_route() {
+    let sent = [0.0, 0.55].map(|loss| {
+        let scenario = format!(
+            "duration = '25s'
+             peers = {{ count = 300, start = 'converged' }}
+             workload = {{ kind = 'lookups', start = '0s', stop = '5s', interval = '5s' }}
+             fault = [{{ at = '0s', kind = 'loss', fraction = {loss:?} }}]"
+        );
+        let mut trial = trial(&scenario, "b = 1\nleaf_set = 4");
+        trial.run_to_end().messages()["pastry-lookup"].sent
+    });
+    assert!(sent[1] < 25 * sent[0], "{sent:?}");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Joining: find a nearby member, route to one's own id through it, and announce oneself.
+//! The first stage of a join: find a nearby member, and route to one's own id through it.
 
 use overlaysim_units::Time;
 
@@ -192,7 +192,7 @@ impl<L: Level> Ring<L> {
         nodes.dedup();
         for &node in &nodes {
             match self.table.get(node.id) {
-                // The announcement will measure it.
+                // The survey will measure it.
                 None => self.table.offer(node, None),
                 Some(entry) if entry != node => self.measure(context, node),
                 Some(_) => {}
@@ -211,11 +211,7 @@ impl<L: Level> Ring<L> {
         if self.leaves.is_empty() {
             return self.fail_join();
         }
-        for node in self.table.nodes() {
-            let row = self.table.row(self.table.row_of(node.id)).collect();
-            let message = RingMessage::Announce(self.me.id, row);
-            self.call(context, node, message, RingCall::Measure(node.id));
-        }
+        self.start_survey(context);
         self.activate(context);
     }
 

@@ -1,9 +1,12 @@
 //! What the members of a ring say to each other, and the sizes on the wire.
 
+use overlaysim_units::Time;
+
+use super::Trail;
 use super::node::{ADDRESS_BYTES, ID_BYTES, Node};
 use crate::{Class, Id, Message, Object, PeerId, QueryId};
 
-/// The hop count and flags of a routed message, or a row number and a count.
+/// The hop count, flags and tag of a routed message, or a row number and a count.
 const FIELD_BYTES: u64 = 4;
 
 /// A message on its way to the owner of a key.
@@ -18,6 +21,7 @@ pub struct Route<P> {
     pub gap: Option<u8>,
     /// Any copy will do, and it has not yet been steered to one.
     pub seeks_copy: bool,
+    pub trail: Trail,
     pub cargo: Cargo<P>,
 }
 
@@ -29,8 +33,23 @@ impl<P> Route<P> {
             is_closing: false,
             gap: None,
             seeks_copy: false,
+            trail: Trail::default(),
             cargo,
         }
+    }
+}
+
+impl<P: Message> Route<P> {
+    /// Whether it has met silence, and is too late to be of use: its user has stopped waiting, or
+    /// it is a seek, which is repeated anyway.
+    #[inline]
+    pub fn is_abandoned(&self, now: Time, timeout: Time) -> bool {
+        self.trail.is_overdue(now, timeout)
+            && match &self.cargo {
+                Cargo::Payload(payload) => payload.query().is_some(),
+                Cargo::Seek(_) => true,
+                Cargo::Join(_) | Cargo::Store(_) => false,
+            }
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod content;
 mod converge;
+mod forks;
 mod invariants;
 mod join;
 mod leaf_set;
@@ -15,6 +16,7 @@ mod repair;
 mod routing;
 mod routing_table;
 mod shape;
+mod survey;
 
 use std::collections::VecDeque;
 
@@ -23,6 +25,7 @@ use overlaysim_units::Time;
 use crate::{Agent, Context, Id, Message, Object, PeerId};
 pub(crate) use content::REHOME_DELAY;
 pub(crate) use converge::converge;
+pub(crate) use forks::{Forks, Trail};
 pub(crate) use invariants::check_leaf_sets;
 use join::Search;
 use leaf_set::{LeafSet, Side};
@@ -31,6 +34,7 @@ pub(crate) use message::{Cargo, RingMessage, Route, ring_kind};
 pub(crate) use node::{ADDRESS_BYTES, Digits, ID_BITS, ID_BYTES, Node, Span};
 use routing_table::RoutingTable;
 pub(crate) use shape::{Shape, validate_periods, validate_shape};
+use survey::Survey;
 
 /// Tells an agent's rings apart, by wrapping their messages and calls in the agent's own types.
 pub(crate) trait Level {
@@ -68,6 +72,8 @@ pub enum RingCall {
     Step(u8),
     /// A probe of the search for a nearby peer.
     Scout(Id, u8),
+    /// A question or a probe of the join's second stage.
+    Survey(Id),
     /// Nothing depends on the outcome.
     Notice,
 }
@@ -109,6 +115,8 @@ pub(crate) struct Ring<L: Level> {
     phase: Phase<L::Payload>,
     /// Counts joins, so that the replies to an abandoned one are ignored.
     attempt: u8,
+    /// The join's second stage, which a new member runs while it already serves.
+    survey: Option<Box<Survey>>,
     leaves: LeafSet,
     table: RoutingTable,
     /// The peers with which an exchange of leaf sets is under way.
@@ -117,6 +125,7 @@ pub(crate) struct Ring<L: Level> {
     dead: Vec<(Node, Time)>,
     /// Whether a leaf has gone since the last heartbeat.
     has_lost_leaf: bool,
+    forks: Forks<Id>,
     events: VecDeque<Event<L::Payload>>,
 }
 
@@ -129,11 +138,13 @@ impl<L: Level> Ring<L> {
             shape,
             phase: Phase::Outside,
             attempt: 0,
+            survey: None,
             leaves: LeafSet::new(me.id, shape.half),
             table: RoutingTable::new(me.id, shape.digits, Vec::new()),
             exchanging: Vec::new(),
             dead: Vec::new(),
             has_lost_leaf: false,
+            forks: Forks::default(),
             events: VecDeque::new(),
         }
     }
@@ -253,6 +264,9 @@ impl<L: Level> Ring<L> {
             (RingCall::Scout(id, attempt), _) if attempt == self.attempt => {
                 self.on_scouted(context, sender(id), Some(round_trip));
             }
+            (RingCall::Survey(id), message) => {
+                self.on_survey_reply(context, sender(id), message, round_trip);
+            }
             _ => {}
         }
     }
@@ -267,8 +281,11 @@ impl<L: Level> Ring<L> {
     ) {
         let callee = |id| Node { id, address: to };
         match (call, message) {
-            (RingCall::Hop { to, was_closing }, RingMessage::Route(route)) => {
+            (RingCall::Hop { to, was_closing }, RingMessage::Route(mut route)) => {
                 self.suspect(context, callee(to), refused);
+                if !refused {
+                    self.forks.fork(route.key, &mut route.trail, context.now());
+                }
                 self.route_around(context, route, was_closing);
             }
             (RingCall::Measure(id) | RingCall::Heartbeat(id) | RingCall::Row(id), _) => {
@@ -280,6 +297,12 @@ impl<L: Level> Ring<L> {
             }
             (RingCall::Scout(id, attempt), _) if attempt == self.attempt => {
                 self.on_scouted(context, callee(id), None);
+            }
+            (RingCall::Survey(id), message) => {
+                if matches!(message, RingMessage::AskRow(_)) {
+                    self.suspect(context, callee(id), refused);
+                }
+                self.on_surveyed(context, Vec::new());
             }
             _ => {}
         }

@@ -204,7 +204,7 @@ impl<L: Level> Ring<L> {
     }
 
     /// Whether a peer that another has named is worth a message.
-    fn may_try(&self, node: Node, now: Time) -> bool {
+    pub(super) fn may_try(&self, node: Node, now: Time) -> bool {
         node.id != self.me.id && node.address != self.me.address && !self.is_mourned(node, now)
     }
 }

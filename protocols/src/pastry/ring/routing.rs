@@ -33,6 +33,9 @@ impl<L: Level> Ring<L> {
                 self.reply(context, RingMessage::Filler(filler));
             }
         }
+        if !self.forks.admit(route.key, route.trail, context.now()) {
+            return;
+        }
         if let Cargo::Join(joiner) = &mut route.cargo {
             self.add_rows(route.key, joiner);
         }
@@ -52,6 +55,9 @@ impl<L: Level> Ring<L> {
     }
 
     pub(super) fn forward(&mut self, context: &mut Holder<'_, L>, mut route: Route<L::Payload>) {
+        if route.is_abandoned(context.now(), context.setup().request_timeout()) {
+            return;
+        }
         let was_closing = route.is_closing;
         let home = route
             .seeks_copy
@@ -67,6 +73,7 @@ impl<L: Level> Ring<L> {
         };
         route.is_closing = is_closing;
         route.gap = gap;
+        route.trail.begin(context.now());
         route.hops = route.hops.saturating_add(1);
         let call = RingCall::Hop {
             to: next.id,
