@@ -168,6 +168,19 @@ impl<A: Agent> Context<'_, A> {
         self.core.answer(&mut self.host, query, answer, None);
     }
 
+    /// Says that `answer.holder` has the object, and that the overlay is copying it for this request
+    /// before it [answers](Self::answer). That stops the search's timeout. Say so again every few
+    /// seconds while the copy lasts: after 10 s of silence the user gives up.
+    pub(crate) fn located(&mut self, query: QueryId, answer: Answer) {
+        self.core.located(&mut self.host, query, answer);
+    }
+
+    /// Tells the judge of an answer that came `wait` after its search began, when this agent had
+    /// given up on the asker's behalf.
+    pub(crate) fn answered_late(&mut self, wait: Time) {
+        self.host.report(Record::AnsweredLate(wait));
+    }
+
     /// Answers a range search.
     pub fn answer_range(&mut self, query: QueryId, answer: Answer, result: RangeResult) {
         self.core
@@ -213,6 +226,11 @@ impl<A: Agent> Context<'_, A> {
     /// Whether a pull of the object is waiting or running.
     pub fn is_pulling(&self, object: ObjectId) -> bool {
         self.core.transfers.is_pulling(object)
+    }
+
+    /// Where the pull of the object fetches it from, if one is waiting or running.
+    pub(crate) fn source_of_pull(&self, object: ObjectId) -> Option<PeerId> {
+        self.core.transfers.source_of_pull(object)
     }
 
     /// Gives up the overlay's copy. A copy that the user keeps stays.

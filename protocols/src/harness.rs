@@ -12,7 +12,7 @@ use crate::servers::{Bootstrap, Origin};
 use crate::{
     Agent, Answer, Description, Id, Members, Object, ObjectId, Oracle, Overlay, Ownership,
 };
-use crate::{PeerId, QueryId, Request, RpcSettings, Setup};
+use crate::{Caution, PeerId, QueryId, Request, RpcSettings, Setup};
 
 /// The configuration that every peer of a run is installed with.
 #[derive(Debug, Clone)]
@@ -99,6 +99,22 @@ pub enum Failure {
     Timeout,
 }
 
+/// When the asker heard that a holder had been found, and which.
+#[derive(Debug, Clone, Copy)]
+pub struct Located {
+    pub time: Time,
+    pub holder: PeerId,
+}
+
+/// An answer, with its history.
+#[derive(Debug, Clone, Copy)]
+pub struct Finding {
+    pub answer: Answer,
+    pub time: Time,
+    /// Earlier than the answer if the overlay first had to copy the object.
+    pub located: Located,
+}
+
 /// What a peer tells the judge. `number` is that of one of its requests.
 #[derive(Debug)]
 pub enum Record {
@@ -108,16 +124,26 @@ pub enum Record {
     Discarded(ObjectId),
     /// Content of this many bytes has arrived that its user did not ask for.
     Distributed(u64),
+    /// Its user has asked for this many bytes that it does not hold.
+    Wanted(u64),
     /// This ends a request for a key or range. For an object a later answer may replace it.
     Answered {
         number: u32,
-        answer: Answer,
+        finding: Finding,
         range: Option<Box<RangeResult>>,
+    },
+    /// The object is at the asker, so this answer needs no checking.
+    Supplied {
+        number: u32,
+        finding: Finding,
     },
     Completed {
         number: u32,
         bytes: u64,
+        download: Option<Time>,
     },
+    /// A search that had given up would have had its answer after this long.
+    AnsweredLate(Time),
     Failed {
         number: u32,
         failure: Failure,
@@ -135,6 +161,14 @@ pub struct Converged<'a> {
     pub round_trip: &'a dyn Fn(PeerId, PeerId) -> Time,
 }
 
+/// What an operator can measure of the underlay before deploying an overlay on it.
+pub struct Survey<'a> {
+    pub peers: u32,
+    /// What a ping between two peers takes on the idle network, if it arrives.
+    pub ping: &'a dyn Fn(PeerId, PeerId) -> Option<Time>,
+    pub seed: u64,
+}
+
 /// An [`Overlay`] without its types.
 pub trait Runnable: Send + Sync {
     fn id_bits(&self) -> u32;
@@ -150,6 +184,11 @@ pub trait Runnable: Send + Sync {
     fn describe(&self, simulation: &Simulation, peer: PeerId) -> (Option<Description>, u64);
     fn check(&self, simulation: &Simulation, peers: u32) -> Result<(), String>;
     fn observe(&self, simulation: &Simulation, peers: u32) -> Vec<(&'static str, f64)>;
+    fn cautions(&self, simulation: &Simulation, peers: u32) -> Vec<Caution>;
+    /// The copies that peers are moving for the overlay, or have in line.
+    fn copies_under_way(&self, simulation: &Simulation, peers: u32) -> usize;
+    /// The overlay as [fitted](Overlay::fitted) to an underlay, with every parameter.
+    fn fitted(&self, survey: &Survey<'_>) -> Option<(Arc<dyn Runnable>, toml::Table)>;
 }
 
 /// The host of a rendezvous point that the overlay does not have.
@@ -225,5 +264,21 @@ impl<O: Overlay> Runnable for Arc<O> {
 
     fn observe(&self, simulation: &Simulation, peers: u32) -> Vec<(&'static str, f64)> {
         O::observe(self, &Members::new(simulation, peers))
+    }
+
+    fn cautions(&self, simulation: &Simulation, peers: u32) -> Vec<Caution> {
+        O::cautions(self, &Members::new(simulation, peers))
+    }
+
+    fn copies_under_way(&self, simulation: &Simulation, peers: u32) -> usize {
+        let peers = (0..peers).filter_map(|peer| simulation.application(PeerId(peer)));
+        let copies = |peer: &Peer<O::Agent>| peer.core.transfers.in_background();
+        peers.map(copies).sum()
+    }
+
+    fn fitted(&self, survey: &Survey<'_>) -> Option<(Arc<dyn Runnable>, toml::Table)> {
+        let fitted = O::fitted(self, survey)?;
+        let parameters = toml::Table::try_from(&fitted).expect("it was a table before");
+        Some((Arc::new(Arc::new(fitted)), parameters))
     }
 }

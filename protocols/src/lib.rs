@@ -48,7 +48,7 @@ pub use id::Id;
 pub use members::{Member, Members};
 pub use overlay::{Oracle, Overlay, Server, WorkloadKind};
 pub use overlaysim_sim::{Class, ConnectionId, Message, PeerId, QueryId};
-pub use overlaysim_traces::Via;
+pub use overlaysim_traces::{Caution, Via};
 pub use ownership::Ownership;
 pub use registry::{Kind, Registry};
 pub use rpc::{NoReply, Reply};

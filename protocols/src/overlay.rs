@@ -8,8 +8,9 @@ use overlaysim_units::{Invalid, Time};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::harness::Survey;
 use crate::peer::Peer;
-use crate::{Agent, Id, Members, Ownership, PeerId, Setup};
+use crate::{Agent, Caution, Id, Members, Ownership, PeerId, Setup};
 
 /// What users ask of an overlay.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -100,6 +101,18 @@ pub trait Overlay: Default + Serialize + DeserializeOwned + Send + Sync + 'stati
     /// Values for `metrics.csv` that need a view of every peer. Only the judge calls this.
     fn observe(&self, members: &Members<'_, Self::Agent>) -> Vec<(&'static str, f64)> {
         Vec::new()
+    }
+
+    /// Signs, at the end of a run, that it did not measure what its user thinks. Each should give
+    /// the measured fact and the key to change. Only the judge calls this.
+    fn cautions(&self, members: &Members<'_, Self::Agent>) -> Vec<Caution> {
+        Vec::new()
+    }
+
+    /// The same overlay with the parameters chosen that depend on the underlay, if it has any.
+    #[doc(hidden)]
+    fn fitted(&self, survey: &Survey<'_>) -> Option<Self> {
+        None
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use overlaysim_units::Invalid;
 
-use crate::harness::Runnable;
+use crate::harness::{Runnable, Survey};
 use crate::{Id, Overlay, WorkloadKind};
 
 /// An overlay with its parameters set.
@@ -25,6 +25,15 @@ impl Configured {
     /// Every parameter, defaults included.
     pub fn parameters(&self) -> &toml::Table {
         &self.parameters
+    }
+
+    /// The same overlay, with the parameters chosen that it leaves to the program.
+    pub fn fitted(&self, survey: &Survey<'_>) -> Self {
+        let mut fitted = self.clone();
+        if let Some(chosen) = self.runnable.fitted(survey) {
+            (fitted.runnable, fitted.parameters) = chosen;
+        }
+        fitted
     }
 
     /// What runs it.

@@ -1,7 +1,7 @@
 //! Moving content as TCP bytes, one connection for each object.
 
 use std::any::Any;
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use overlaysim_sim::{Context as Host, StreamEvent, StreamOptions};
@@ -13,7 +13,7 @@ use crate::{Class, ConnectionId, Message, Object, ObjectId, PeerId, Store};
 /// Pulls and pushes that one peer runs at a time, so that a long list does not choke its link.
 const AT_A_TIME: usize = 4;
 /// A fetch that has brought no byte for this long has failed.
-const STALL: Time = Time::from_secs(10);
+pub(crate) const STALL: Time = Time::from_secs(10);
 /// About what an HTTP request or response header takes.
 const HEADER_BYTES: u64 = 100;
 
@@ -81,6 +81,8 @@ pub(crate) struct Transfer {
     pub purpose: Purpose,
     pub peer: PeerId,
     pub object: Object,
+    /// When this peer opened its connection, if it has.
+    pub began: Option<Time>,
 }
 
 impl Transfer {
@@ -89,7 +91,12 @@ impl Transfer {
             purpose,
             peer,
             object,
+            began: None,
         }
+    }
+
+    fn fetches(&self, object: Object) -> bool {
+        self.object == object && self.purpose != Purpose::Push
     }
 }
 
@@ -114,7 +121,8 @@ pub(crate) struct Transfers {
     running: BTreeMap<u32, Running>,
     /// Each with whether it is urgent. The urgent ones come first.
     waiting: VecDeque<(Transfer, bool)>,
-    pulling: BTreeSet<ObjectId>,
+    /// The source of each pull, running or waiting.
+    pulling: BTreeMap<ObjectId, PeerId>,
 }
 
 impl Transfers {
@@ -122,13 +130,27 @@ impl Transfers {
         self.running.is_empty() && self.waiting.is_empty()
     }
 
+    /// The pulls and pushes, running or waiting.
+    pub fn in_background(&self) -> usize {
+        let purposes = self
+            .running
+            .values()
+            .map(|running| running.transfer.purpose);
+        let running = purposes.filter(|purpose| !matches!(purpose, Purpose::Download(_)));
+        running.count() + self.waiting.len()
+    }
+
     pub fn is_pulling(&self, object: ObjectId) -> bool {
-        self.pulling.contains(&object)
+        self.pulling.contains_key(&object)
+    }
+
+    pub fn source_of_pull(&self, object: ObjectId) -> Option<PeerId> {
+        self.pulling.get(&object).copied()
     }
 
     pub fn pull(&mut self, host: &mut Host<'_>, peer: PeerId, object: Object, urgent: bool) {
         let transfer = Transfer::new(Purpose::Pull, peer, object);
-        let is_new = self.pulling.insert(object.id);
+        let is_new = !self.is_pulling(object.id);
         let is_same = |(other, _): &(Transfer, bool)| {
             other.purpose == Purpose::Pull && other.object == object
         };
@@ -139,9 +161,11 @@ impl Transfers {
                 .position(is_same)
                 .and_then(|at| self.waiting.remove(at));
             if is_new || overtaken.is_some() {
+                self.pulling.insert(object.id, peer);
                 self.waiting.push_front((transfer, true));
             }
         } else if is_new {
+            self.pulling.insert(object.id, peer);
             self.waiting.push_back((transfer, false));
         }
         Alarm::NextTransfer.set(host, Time::ZERO);
@@ -175,7 +199,8 @@ impl Transfers {
         None
     }
 
-    pub fn start(&mut self, host: &mut Host<'_>, transfer: Transfer) {
+    pub fn start(&mut self, host: &mut Host<'_>, mut transfer: Transfer) {
+        transfer.began = Some(host.now());
         let connection = host.connect(transfer.peer, StreamOptions::CONTENT);
         let first = match transfer.purpose {
             Purpose::Push => Exchange::Data(transfer.object),
@@ -191,6 +216,25 @@ impl Transfers {
             },
         );
         Alarm::Stall(connection.serial()).set(host, STALL);
+    }
+
+    /// Ends every fetch of an object that has just arrived. Returns the pull among them, if any.
+    pub fn abort_fetches(&mut self, host: &mut Host<'_>, object: Object) -> Option<Transfer> {
+        let is_needless = |_: &u32, running: &mut Running| running.transfer.fetches(object);
+        let mut fetches = Vec::new();
+        for (_, running) in self.running.extract_if(.., is_needless) {
+            host.abort(running.connection);
+            fetches.push(running.transfer);
+        }
+        if self.is_pulling(object.id) {
+            let place = self.waiting.iter().position(|(t, _)| t.fetches(object));
+            let waiting = place.and_then(|place| self.waiting.remove(place));
+            fetches.extend(waiting.map(|(transfer, _)| transfer));
+        }
+        for &transfer in &fetches {
+            self.end(host, transfer, Ending::AlreadyHere);
+        }
+        fetches.into_iter().find(|t| t.purpose == Purpose::Pull)
     }
 
     fn end(

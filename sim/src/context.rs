@@ -198,6 +198,7 @@ impl Context<'_> {
         self.network.totals.messages += u64::from(class != Class::Content);
         if class == Class::Upkeep {
             self.network.totals.upkeep_bytes += with_headers;
+            self.host.counters.upkeep_bytes_sent += with_headers;
         }
         if let Some(tap) = &mut self.network.tap {
             tap.message(self.network.now, self.host.id, "send", to, message);

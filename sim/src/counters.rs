@@ -63,6 +63,9 @@ pub struct HostCounters {
     pub queries_received: u64,
     /// TCP segments sent with data, retransmissions included.
     pub data_segments_sent: u64,
+    /// Its part of [`Totals::upkeep_bytes`].
+    #[doc(hidden)]
+    pub upkeep_bytes_sent: u64,
 }
 
 /// Counts at one direction of a link.

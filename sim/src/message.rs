@@ -18,11 +18,13 @@ pub struct QueryId {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Class {
-    /// It carries a user's request to a peer. These are the `peer_queries`.
+    /// One request causes it, and it gives a peer work: to search, forward, count or copy. These
+    /// are the `peer_queries`, and the peers' load.
     Query,
-    /// It is sent because of a user's request, but asks no peer: an answer, an acknowledgement.
+    /// One request causes it, but it only reports back or asks a server: an answer, an
+    /// acknowledgement.
     Answer,
-    /// It builds or maintains the overlay.
+    /// It builds or maintains the overlay, or places content for no one request.
     Upkeep,
     /// It is part of a transfer of content.
     Content,

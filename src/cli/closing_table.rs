@@ -6,28 +6,33 @@ use overlaysim_traces::{Estimate, FLOW_METRIC_NAMES, Group, Study};
 use super::output::columns;
 use crate::reproduce::percent;
 
-const GAINS: [&str; 8] = [
+const GAINS: [&str; 10] = [
     "answered",
     "success_ratio",
     "hit_ratio",
+    "located_mean_s",
     "response_mean_s",
     "response_p95_s",
     "complete_mean_s",
+    "download_rate_bps",
     "hops_mean",
     "goodput_bps",
 ];
-const COSTS: [&str; 6] = [
+const COSTS: [&str; 7] = [
     "peer_queries",
-    "control_bytes_per_peer_s",
+    "active_control_bytes_per_peer_s",
+    "setup_control_bytes_per_peer",
     "distribution_bytes",
     "stored_bytes",
     "load_max_over_mean",
     "packets_dropped",
 ];
 /// What fits across a terminal when each overlay and point has a row.
-const BRIEF: [&str; 8] = [
+const BRIEF: [&str; 10] = [
     "hit_ratio",
+    "located_mean_s",
     "response_mean_s",
+    "complete_mean_s",
     "hops_mean",
     "peer_queries",
     "stored_bytes",
@@ -35,6 +40,7 @@ const BRIEF: [&str; 8] = [
     "flow_delivery_ratio",
     "flow_completion_mean_s",
 ];
+const LOCATED: &str = "located_mean_s";
 /// The overlays that fit side by side.
 const MOST_COLUMNS: usize = 3;
 const MOST_ROWS: usize = 60;
@@ -46,7 +52,7 @@ pub(super) fn closing_table(study: &Study) -> String {
     };
     let is_small = study.swept_keys().is_empty() && groups.len() <= MOST_COLUMNS;
     let mut text = match is_small {
-        true => columns(&side_by_side(&groups)),
+        true => columns(&side_by_side(study, &groups)),
         false => columns(&row_by_row(study, &groups[..groups.len().min(MOST_ROWS)])),
     };
     if let Some(more @ 1..) = groups.len().checked_sub(MOST_ROWS) {
@@ -54,10 +60,20 @@ pub(super) fn closing_table(study: &Study) -> String {
     }
     let is_even = groups.iter().all(|group| group.runs.len() == most);
     let up_to = if is_even { "" } else { "up to " };
-    text + &match most {
+    text += &match most {
         1 => "\nOne replication, so no confidence intervals.\n".to_owned(),
         _ => format!("\nMeans of {up_to}{most} replications, with 95% confidence intervals.\n"),
+    };
+    text + &cautions(study)
+}
+
+fn cautions(study: &Study) -> String {
+    let lines = study.cautions_in_brief();
+    if lines.is_empty() {
+        return String::new();
     }
+    let lines: String = lines.iter().map(|line| format!("  {line}\n")).collect();
+    format!("\nCautions (every run's are in cautions.csv)\n{lines}")
 }
 
 fn cell(group: &Group<'_>, metric: &str) -> String {
@@ -69,18 +85,23 @@ fn name<'a>(group: &Group<'a>) -> &'a str {
 }
 
 /// Those of `metrics` that say something about any of `groups`.
-fn telling<'m>(metrics: &[&'m str], groups: &[Group<'_>]) -> Vec<&'m str> {
+fn telling<'m>(study: &Study, metrics: &[&'m str], groups: &[Group<'_>]) -> Vec<&'m str> {
     let tells =
         |metric: &str, estimate: Estimate| estimate.mean != 0.0 || !metric.ends_with("bytes");
     let is_telling = |metric: &&str| {
         let mut estimates = groups.iter().filter_map(|group| group.estimate(metric));
         estimates.any(|estimate| tells(metric, estimate))
     };
-    metrics.iter().copied().filter(is_telling).collect()
+    let metrics = metrics.iter().map(|metric| study.metric_to_show(metric));
+    let mut metrics: Vec<&str> = metrics.filter(is_telling).collect();
+    // Finding differs from responding only where an overlay copies an object before it answers.
+    let differs = |group: &Group<'_>| cell(group, LOCATED) != cell(group, "response_mean_s");
+    metrics.retain(|&metric| metric != LOCATED || groups.iter().any(differs));
+    metrics
 }
 
 /// A column for each overlay, and one for the last overlay against each of the others.
-fn side_by_side(groups: &[Group<'_>]) -> Vec<Vec<String>> {
+fn side_by_side(study: &Study, groups: &[Group<'_>]) -> Vec<Vec<String>> {
     let (last, others) = groups.split_last().expect("there is a group");
     let mut header = vec![String::new()];
     header.extend(groups.iter().map(|group| name(group).to_owned()));
@@ -94,7 +115,7 @@ fn side_by_side(groups: &[Group<'_>]) -> Vec<Vec<String>> {
         ("Costs", &COSTS),
     ];
     for (title, metrics) in sections {
-        let metrics = telling(metrics, groups);
+        let metrics = telling(study, metrics, groups);
         rows.extend((!metrics.is_empty()).then(|| vec![title.to_owned()]));
         for metric in metrics {
             let change = |other| percent(Estimate::relative_gain(&last.pairs(other, metric)));
@@ -108,7 +129,7 @@ fn side_by_side(groups: &[Group<'_>]) -> Vec<Vec<String>> {
 }
 
 fn row_by_row(study: &Study, groups: &[Group<'_>]) -> Vec<Vec<String>> {
-    let (keys, metrics) = (study.swept_keys(), telling(&BRIEF, groups));
+    let (keys, metrics) = (study.swept_keys(), telling(study, &BRIEF, groups));
     let header = [&["overlay"], &keys[..], &metrics[..]].concat();
     let mut rows = vec![header.into_iter().map(String::from).collect()];
     for group in groups {

@@ -24,7 +24,7 @@ pub use trace::Trace;
 pub use workload::{Content, UserClass, Workload};
 
 /// How long after publishing the requests start, unless the scenario says.
-pub const SETTLING: Time = Time::from_secs(100);
+const SETTLING: Time = Time::from_secs(100);
 /// The least mean of a time that is drawn again and again, so that a run cannot stall.
 const LEAST_MEAN: Time = Time::from_micros(100);
 
@@ -146,12 +146,8 @@ impl Settings {
     /// Checks that `overlay` can do what the settings ask of it.
     pub fn validate_for(&self, overlay: &Configured) -> Result<(), Invalid> {
         let (kind, workload) = (overlay.kind(), self.workload.kind);
-        let served: Vec<String> = kind.workloads.iter().map(WorkloadKind::to_string).collect();
-        let cause = format!(
-            "{} cannot serve {workload}; it serves {}",
-            kind.name,
-            served.join(" and ")
-        );
+        let (name, served) = (kind.name, kind.served());
+        let cause = format!("{name} cannot serve {workload}; it serves {served}");
         Invalid::unless(kind.serves(workload), "workload.kind", cause)?;
         if workload == WorkloadKind::Ranges {
             let searched = self.workload.ranges.validate_for(overlay);

@@ -3,9 +3,9 @@
 
 use std::collections::VecDeque;
 
-use overlaysim_protocols::harness::{Failure, Record};
+use overlaysim_protocols::harness::{Failure, Finding, Record};
 use overlaysim_protocols::range::RangeResult;
-use overlaysim_protocols::{Answer, PeerId, QueryId, Request};
+use overlaysim_protocols::{PeerId, QueryId, Request};
 use overlaysim_traces::{Outcome, QueryRecord, RunWriter};
 use overlaysim_underlay::{NodeId, Routes};
 use overlaysim_units::Time;
@@ -31,11 +31,21 @@ pub(super) fn query_id(number: u64, peers: u32) -> Option<QueryId> {
 /// An answer as the judge found it.
 #[derive(Clone, Copy)]
 struct Judged {
-    answer: Answer,
-    time: Time,
+    finding: Finding,
     is_right: bool,
-    /// The round-trip propagation delay between asker and holder.
+    /// The round-trip propagation delay between the asker and the holder that was found.
     direct: Option<Time>,
+}
+
+impl Judged {
+    fn new(routes: &Routes, asker: PeerId, finding: Finding, is_right: bool) -> Self {
+        let hosts = host(routes, asker).zip(host(routes, finding.located.holder));
+        Self {
+            finding,
+            is_right,
+            direct: hosts.and_then(|(asker, holder)| routes.round_trip(asker, holder)),
+        }
+    }
 }
 
 struct Query {
@@ -45,13 +55,14 @@ struct Query {
     /// The last answer.
     judged: Option<Judged>,
     range: Option<Box<RangeResult>>,
-    /// When the content had arrived, and its bytes.
-    completion: Option<(Time, u64)>,
+    /// When the content had arrived, its bytes, and how long they took.
+    completion: Option<(Time, u64, Option<Time>)>,
 }
 
-/// Content that arrived in the second being simulated.
+/// Content that was asked for, or arrived, in the second being simulated.
 #[derive(Debug, Default)]
 pub(super) struct Moved {
+    pub wanted: u64,
     pub to_askers: u64,
     pub distributed: u64,
 }
@@ -147,14 +158,23 @@ impl Judge {
             Record::Stored(object) => self.truth.store(peer, object),
             Record::Discarded(object) => self.truth.discard(time, peer, object),
             Record::Distributed(bytes) => self.moved.distributed += bytes,
+            Record::Wanted(bytes) => self.moved.wanted += bytes,
             Record::Answered {
                 number,
-                answer,
+                finding,
                 range,
-            } => self.judge(routes, time, id(number), answer, range),
-            Record::Completed { number, bytes } => {
+            } => self.judge(routes, id(number), finding, range),
+            Record::Supplied { number, finding } => {
+                let place = self.place(id(number));
+                self.queries[place].judged = Some(Judged::new(routes, peer, finding, true));
+            }
+            Record::Completed {
+                number,
+                bytes,
+                download,
+            } => {
                 self.moved.to_askers += bytes;
-                self.close(id(number), verdict).completion = Some((time, bytes));
+                self.close(id(number), verdict).completion = Some((time, bytes, download));
             }
             Record::Failed { number, failure } => {
                 self.close(id(number), |was_right| match (was_right, failure) {
@@ -163,7 +183,7 @@ impl Judge {
                     (_, Failure::Timeout) => Outcome::Timeout,
                 });
             }
-            Record::Counted(..) | Record::DownloadFailed => {}
+            Record::Counted(..) | Record::DownloadFailed | Record::AnsweredLate(_) => {}
         }
     }
 
@@ -177,12 +197,11 @@ impl Judge {
     fn judge(
         &mut self,
         routes: &Routes,
-        time: Time,
         id: QueryId,
-        answer: Answer,
+        finding: Finding,
         range: Option<Box<RangeResult>>,
     ) {
-        let (place, holder) = (self.place(id), answer.holder);
+        let (place, holder) = (self.place(id), finding.answer.holder);
         let query = &mut self.queries[place];
         let Request { key, object, .. } = query.request;
         let is_right = match (object, &query.request.range, &self.ranges) {
@@ -194,14 +213,7 @@ impl Judge {
                 .is_some_and(|found| ranges.is_right(query.asked, wanted, found)),
             _ => self.truth.has_owned_since(holder, key, query.asked),
         };
-        let hosts = host(routes, id.peer).zip(host(routes, holder));
-        let direct = hosts.and_then(|(asker, holder)| routes.round_trip(asker, holder));
-        query.judged = Some(Judged {
-            answer,
-            time,
-            is_right,
-            direct,
-        });
+        query.judged = Some(Judged::new(routes, id.peer, finding, is_right));
         query.range = range;
         if object.is_none() {
             self.close(id, verdict);
@@ -209,14 +221,21 @@ impl Judge {
     }
 
     /// Writes the queries that have ended and have none before them that is still open; at the end
-    /// of the run, all of them.
-    pub fn write(&mut self, writer: &mut RunWriter, now: Time, is_end: bool) {
+    /// of the run, all of them. `see` is shown each row.
+    pub fn write(
+        &mut self,
+        writer: &mut RunWriter,
+        now: Time,
+        is_end: bool,
+        mut see: impl FnMut(&QueryRecord<'_>),
+    ) {
         while let Some(query) = self
             .queries
             .pop_front_if(|query| is_end || query.outcome != Outcome::Pending)
         {
             self.written += 1;
             let row = self.row(&query);
+            see(&row);
             if let Some(kept) = &mut self.kept {
                 kept.push(row);
             }
@@ -253,15 +272,23 @@ impl Judge {
         row.object = query.request.object.map(|object| object.id.0.into());
         row.outcome = query.outcome;
         if let (Outcome::Ok | Outcome::Wrong, Some(judged)) = (query.outcome, query.judged) {
-            row.holder = Some(judged.answer.holder.0);
-            row.via = Some(judged.answer.via);
-            row.hops = Some(judged.answer.hops);
-            row.response = Some(judged.time - query.asked);
+            let Finding {
+                answer,
+                time,
+                located,
+            } = judged.finding;
+            row.holder = Some(answer.holder.0);
+            row.via = Some(answer.via);
+            row.hops = Some(answer.hops);
+            row.response = Some(time - query.asked);
+            row.located = Some(located.time - query.asked);
+            row.located_holder = Some(located.holder.0);
             row.direct = judged.direct;
         }
-        if let Some((time, bytes)) = query.completion {
+        if let Some((time, bytes, download)) = query.completion {
             row.complete = Some(time - query.asked);
             row.bytes = Some(bytes);
+            row.download = download;
         }
         row
     }

@@ -1,6 +1,7 @@
 //! One run: an overlay, its users and its faults on an underlay, judged and traced.
 
 mod catalogue;
+mod cautions;
 mod churn;
 mod faults;
 mod final_tables;
@@ -13,14 +14,16 @@ mod peers;
 mod population;
 mod replay;
 mod run;
+mod survey;
 mod truth;
 mod users;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use overlaysim_protocols::Configured;
 use overlaysim_sim::ApplicationPanic;
-use overlaysim_traces::{RunMetrics, RunShape, WriteError};
+use overlaysim_traces::{Caution, RunMetrics, RunShape, WriteError};
 use overlaysim_units::{Invalid, Time, random};
 
 use crate::settings::Settings;
@@ -51,6 +54,9 @@ pub struct RunOutcome {
     pub shape: RunShape,
     pub metrics: RunMetrics,
     pub warnings: Vec<String>,
+    /// The overlay's parameters that were left to the program, with the values chosen.
+    pub chosen: BTreeMap<String, String>,
+    pub cautions: Vec<Caution>,
 }
 
 #[derive(Debug, thiserror::Error)]

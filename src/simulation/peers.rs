@@ -1,33 +1,36 @@
 //! The part of a run that exists only if it has an overlay: the peers, their users and their judge.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use overlaysim_protocols::harness::{self, Converged, Environment, Record};
 use overlaysim_protocols::{Configured, PeerId, Setup};
 use overlaysim_sim::{Application, Endpoint, Simulation};
-use overlaysim_traces::{PeerRecord, RunWriter};
+use overlaysim_traces::{Caution, PeerRecord, RunWriter};
 use overlaysim_underlay::Routes;
 use overlaysim_units::Time;
 
 use super::catalogue::Catalogue;
+use super::cautions::{Unsettled, Watch};
 use super::judge::Judge;
 use super::overlay_metrics::{FAILED_DOWNLOADS, OverlayMetrics};
 use super::truth::Truth;
 use super::users::Users;
-use super::{RunSpec, population};
+use super::{RunSpec, population, survey};
 use crate::ranges::Ranges;
-use crate::settings::{SETTLING, Start};
+use crate::settings::Start;
 
 pub(super) struct Peers {
     pub overlay: Configured,
+    /// Its parameters that were left to the program, with the values chosen.
+    pub chosen: BTreeMap<String, String>,
     pub environment: Arc<Environment>,
     pub users: Users,
     pub judge: Judge,
     metrics: OverlayMetrics,
     /// The queries that each peer had received when the warm-up ended.
     load_at_warmup: Vec<u64>,
-    /// When publishing should be over, until that has been checked.
-    published_by: Option<Time>,
+    watch: Watch,
 }
 
 impl Peers {
@@ -40,6 +43,7 @@ impl Peers {
         endpoints: &mut Vec<Endpoint>,
     ) -> Self {
         let (settings, inputs, seed) = (spec.settings, spec.inputs, spec.seed);
+        let (overlay, chosen) = survey::fit(overlay, routes, seed);
         let (runnable, underlay) = (overlay.runnable(), routes.underlay());
         let bits = runnable.id_bits();
         let catalogue = || Catalogue::new(&settings.content, inputs.log.as_deref(), bits, seed);
@@ -61,18 +65,18 @@ impl Peers {
         let converged: Option<Vec<Setup>> = (settings.peers.start == Start::Converged)
             .then(|| setups.iter().filter(is_up).cloned().collect());
         let applications =
-            applications(overlay, &environment, routes, setups, converged.as_deref());
+            applications(&overlay, &environment, routes, setups, converged.as_deref());
         let nodes = underlay.peer_hosts.iter().chain(&underlay.server_hosts);
         for (&node, application) in nodes.zip(applications) {
             endpoints.push(Endpoint::new(node, application));
         }
-        let settled = settings.publish_at() + SETTLING;
         Self {
-            overlay: overlay.clone(),
             judge: Judge::new(truth, ranges, users.count(), environment.origin, bits),
-            metrics: OverlayMetrics::new(overlay, settings),
+            metrics: OverlayMetrics::new(&overlay, settings),
             load_at_warmup: Vec::new(),
-            published_by: Some(settings.requests_start().max(settled)),
+            watch: Watch::new(settings, &overlay),
+            overlay,
+            chosen,
             environment,
             users,
         }
@@ -85,31 +89,38 @@ impl Peers {
             match *report.record.downcast().expect("peers report only records") {
                 Record::Counted(name, amount) => self.metrics.count(name, amount),
                 Record::DownloadFailed => self.metrics.count(FAILED_DOWNLOADS, 1),
+                Record::AnsweredLate(wait) => self.watch.answered_late(report.time, wait),
                 record if report.peer.0 < count => {
+                    if let Record::Distributed(_) = record {
+                        self.watch.copy_arrived();
+                    }
                     self.judge
                         .hear(simulation.routes(), report.time, report.peer, record)
                 }
                 _ => {}
             }
         }
-        self.judge.write(writer, simulation.now(), false);
+        self.write_queries(writer, simulation.now(), false);
+        let view = View {
+            simulation,
+            overlay: &self.overlay,
+            environment: &self.environment,
+            users: &self.users,
+            truth: &self.judge.truth,
+        };
+        self.watch.look(simulation, &view);
         self.metrics
             .write_if_due(writer, simulation, &self.overlay, count);
+    }
+
+    fn write_queries(&mut self, writer: &mut RunWriter, now: Time, is_end: bool) {
+        self.judge
+            .write(writer, now, is_end, |row| self.watch.query(row));
     }
 
     pub fn end_warmup(&mut self, simulation: &Simulation) {
         let load = |peer| simulation.host_counters(PeerId(peer)).queries_received;
         self.load_at_warmup = (0..self.users.count()).map(load).collect();
-    }
-
-    /// A warning, once, if requests are being made for objects that the overlay has not been given.
-    pub fn publishing_warning(&mut self, simulation: &Simulation) -> Option<String> {
-        let time = self
-            .published_by
-            .take_if(|time| *time <= simulation.now())?;
-        let left = harness::unpublished(simulation, &self.environment);
-        (left > 0)
-            .then(|| format!("at {time}, the origin had yet to publish {left} copies of objects"))
     }
 
     /// The peer's role in the overlay now, such as `root`.
@@ -129,12 +140,16 @@ impl Peers {
         }
     }
 
-    /// Writes the queries that remain, and `peers.csv`.
-    pub fn finish(mut self, simulation: &Simulation, writer: &mut RunWriter) {
-        self.judge.write(writer, simulation.now(), true);
-        for peer in 0..self.users.count() {
+    /// Writes the queries that remain, and `peers.csv`. Returns the run's cautions.
+    pub fn finish(mut self, simulation: &Simulation, writer: &mut RunWriter) -> Vec<Caution> {
+        let count = self.users.count();
+        self.write_queries(writer, simulation.now(), true);
+        for peer in 0..count {
             self.write_peer(simulation, writer, peer);
         }
+        let mut cautions = self.watch.cautions(simulation.now());
+        cautions.extend(self.overlay.runnable().cautions(simulation, count));
+        cautions
     }
 
     fn write_peer(&self, simulation: &Simulation, writer: &mut RunWriter, peer: u32) {
@@ -161,6 +176,30 @@ impl Peers {
         row.entries = description.entries;
         row.queries_after_warmup = counters.queries_received - load_at_warmup;
         writer.peer(&row);
+    }
+}
+
+struct View<'a> {
+    simulation: &'a Simulation,
+    overlay: &'a Configured,
+    environment: &'a Environment,
+    users: &'a Users,
+    truth: &'a Truth,
+}
+
+impl Unsettled for View<'_> {
+    fn newcomers(&self) -> usize {
+        let is_new = |&peer: &u32| self.users.is_online(peer) && !self.truth.has_been_member(peer);
+        (0..self.users.count()).filter(is_new).count()
+    }
+
+    fn unpublished(&self) -> usize {
+        harness::unpublished(self.simulation, self.environment)
+    }
+
+    fn copies_under_way(&self) -> usize {
+        let runnable = self.overlay.runnable();
+        runnable.copies_under_way(self.simulation, self.users.count())
     }
 }
 

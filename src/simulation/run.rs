@@ -108,8 +108,6 @@ impl Run {
             if end == warmup {
                 peers.end_warmup(&self.simulation);
             }
-            self.warnings
-                .extend(peers.publishing_warning(&self.simulation));
         }
         if end == second_end {
             self.write_second()?;
@@ -139,6 +137,7 @@ impl Run {
             second.peers_online = peers.users.online();
             second.content_bytes = moved.to_askers;
             second.distribution_bytes = moved.distributed;
+            second.offered_bytes = Some(moved.wanted);
         }
         Ok(self.writer.second(second)?)
     }
@@ -152,8 +151,10 @@ impl Run {
     /// Writes the tables that describe the end of the run, and closes every file.
     pub fn finish(self) -> Result<RunOutcome, RunError> {
         let (simulation, mut writer) = (&self.simulation, self.writer);
-        if let Some(peers) = self.peers {
-            peers.finish(simulation, &mut writer);
+        let (mut chosen, mut cautions) = Default::default();
+        if let Some(mut peers) = self.peers {
+            chosen = std::mem::take(&mut peers.chosen);
+            cautions = peers.finish(simulation, &mut writer);
             final_tables::write_messages(&mut writer, simulation);
         }
         self.observers.finish()?;
@@ -163,6 +164,8 @@ impl Run {
             shape: self.shape,
             metrics: writer.finish()?,
             warnings: self.warnings,
+            chosen,
+            cautions,
         })
     }
 }

@@ -9,6 +9,7 @@ pub(super) struct Truth {
     ownership: Ownership,
     ids: Vec<Id>,
     members: BTreeSet<Id>,
+    has_been_member: Vec<bool>,
     /// The joins and departures that an open query may have lived through.
     changes: VecDeque<(Time, Id)>,
     /// What each peer holds, in order.
@@ -22,6 +23,7 @@ impl Truth {
         Self {
             ownership,
             copies: vec![Vec::new(); ids.len()],
+            has_been_member: vec![false; ids.len()],
             ids,
             members: BTreeSet::new(),
             changes: VecDeque::new(),
@@ -37,9 +39,14 @@ impl Truth {
         self.members.contains(&self.id(peer))
     }
 
+    pub fn has_been_member(&self, peer: u32) -> bool {
+        self.has_been_member[peer as usize]
+    }
+
     /// Returns whether that is a change.
     pub fn set_member(&mut self, time: Time, peer: PeerId, is_member: bool) -> bool {
         let id = self.id(peer.0);
+        self.has_been_member[peer.index()] |= is_member;
         let changed = if is_member {
             self.members.insert(id)
         } else {

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use overlaysim_traces::{RunInfo, RunShape};
+use overlaysim_traces::RunInfo;
 use overlaysim_units::Time;
 
 use super::console::command_line;
@@ -17,7 +17,7 @@ use super::plan::{Plan, PlannedRun};
 use super::progress::{Progress, STEPS};
 use super::{Failure, Options};
 use crate::settings::Start;
-use crate::simulation::{self, RunError, RunSpec};
+use crate::simulation::{self, RunError, RunOutcome, RunSpec};
 
 /// What a main thread usually has, so that a run does not depend on which thread it gets.
 const STACK_BYTES: usize = 8 << 20;
@@ -83,8 +83,9 @@ impl Batch<'_> {
         let partial = scratch.path().join(&run.name);
         let whole = self.folder.run_dir(&run.name);
         fs::create_dir(&partial).map_err(Failure::writing(&partial))?;
-        let shape = self.simulate(run, &partial)?;
-        self.describe(run, shape, began.elapsed()).write(&partial)?;
+        let outcome = self.simulate(run, &partial)?;
+        self.describe(run, outcome, began.elapsed())
+            .write(&partial)?;
         match fs::rename(&partial, &whole) {
             // A batch system may start a task twice, and both give the same bytes.
             Err(_) if self.folder.has_run(&run.name) => Ok(()),
@@ -92,7 +93,7 @@ impl Batch<'_> {
         }
     }
 
-    fn simulate(&self, run: &PlannedRun, dir: &Path) -> Result<RunShape, Failure> {
+    fn simulate(&self, run: &PlannedRun, dir: &Path) -> Result<RunOutcome, Failure> {
         let (case, settings) = (self.plan.case(run), self.plan.settings(run));
         let (overlay, inputs) = (case.overlay.as_ref(), self.plan.inputs(run));
         let spec = RunSpec {
@@ -116,10 +117,10 @@ impl Batch<'_> {
         for warning in &outcome.warnings {
             self.progress.warn(&run.name, warning);
         }
-        Ok(outcome.shape)
+        Ok(outcome)
     }
 
-    fn describe(&self, run: &PlannedRun, shape: RunShape, wall_time: Duration) -> RunInfo {
+    fn describe(&self, run: &PlannedRun, outcome: RunOutcome, wall_time: Duration) -> RunInfo {
         let (case, settings) = (self.plan.case(run), self.plan.settings(run));
         let mut info = RunInfo::default();
         info.program_version = PROGRAM_VERSION.clone();
@@ -129,7 +130,9 @@ impl Batch<'_> {
         info.seed = run.seed;
         info.sweep = case.sweep.clone();
         info.fingerprint = run.fingerprint.clone();
-        info.shape = shape;
+        info.shape = outcome.shape;
+        info.chosen = outcome.chosen;
+        info.cautions = outcome.cautions;
         if let Some(overlay) = &case.overlay {
             info.overlay = overlay.name.clone();
             info.kind = overlay.configured.kind().name.to_owned();

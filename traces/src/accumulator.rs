@@ -11,17 +11,33 @@ use crate::records::{FlowRecord, Outcome, PeerRecord, QueryRecord, Second};
 use crate::shape::RunShape;
 use crate::tallies::{Mean, Percentiles, Requests, ratio};
 
+/// The overlay's own traffic over some seconds.
+#[derive(Debug, Clone, Copy, Default)]
+struct Overhead {
+    peer_seconds: f64,
+    control_bytes: f64,
+    upkeep_bytes: f64,
+}
+
+impl Overhead {
+    fn add(&mut self, second: &Second) {
+        let network = &second.network;
+        self.peer_seconds += network.peers_online as f64 * second.span.secs_f64();
+        self.control_bytes += network.control_bytes as f64;
+        self.upkeep_bytes += network.upkeep_bytes as f64;
+    }
+}
+
 /// Sums over the seconds that begin after the warm-up. Floats hold these counts exactly, and
 /// cannot overflow on an edited file.
 #[derive(Debug, Default)]
 struct NetworkTotals {
-    peer_seconds: f64,
+    overhead: Overhead,
     goodput_seconds: f64,
     content_bytes: f64,
+    offered_bytes: Option<f64>,
     peer_queries: f64,
     messages: f64,
-    control_bytes: f64,
-    upkeep_bytes: f64,
     distribution_bytes: f64,
     packet_hops: f64,
     packets_dropped: f64,
@@ -40,14 +56,21 @@ struct FlowTotals {
 #[derive(Debug, Default)]
 pub(crate) struct Accumulator {
     warmup: Time,
-    has_peers: bool,
+    peers: u64,
     requests: Requests,
     responses: Percentiles,
+    located: Percentiles,
     complete: Mean,
     hops: Mean,
     stretch: Mean,
     requests_began: bool,
     network: NetworkTotals,
+    /// Before the first request, whatever the warm-up.
+    setup: Overhead,
+    /// From the first request or the warm-up's end, whichever is later.
+    since_requests_began: Overhead,
+    /// The same, as it stood at the latest request.
+    active: Overhead,
     load: Mean,
     greatest_load: u64,
     stored_bytes: f64,
@@ -59,7 +82,7 @@ impl Accumulator {
     pub(crate) fn new(shape: &RunShape) -> Self {
         Self {
             warmup: whole_nanos(shape.warmup),
-            has_peers: shape.peers > 0,
+            peers: shape.peers,
             ..Self::default()
         }
     }
@@ -76,13 +99,22 @@ impl Accumulator {
         self.hops.add(query.hops.map(f64::from));
         if let Some(response) = query.response {
             self.responses.add(response);
+        }
+        if let Some(located) = query.located {
+            self.located.add(located);
+        }
+        // Results of the first release have no `located_s`, and keep their stretch.
+        if let Some(found) = query.located.or(query.response) {
             let direct = query.direct.map_or(0, nearest_nanos);
-            self.stretch.add(ratio(nearest_nanos(response), direct));
+            self.stretch.add(ratio(nearest_nanos(found), direct));
         }
     }
 
     pub(crate) fn second(&mut self, second: &Second) {
         self.requests_began |= second.queries > 0;
+        if !self.requests_began {
+            self.setup.add(second);
+        }
         if second.start < self.warmup {
             return;
         }
@@ -91,12 +123,17 @@ impl Accumulator {
         if self.requests_began {
             totals.goodput_seconds += span;
             totals.content_bytes += network.content_bytes as f64;
+            if let Some(offered) = network.offered_bytes {
+                *totals.offered_bytes.get_or_insert(0.0) += offered as f64;
+            }
+            self.since_requests_began.add(second);
         }
-        totals.peer_seconds += network.peers_online as f64 * span;
+        if second.queries > 0 {
+            self.active = self.since_requests_began;
+        }
+        totals.overhead.add(second);
         totals.peer_queries += network.peer_queries as f64;
         totals.messages += network.messages as f64;
-        totals.control_bytes += network.control_bytes as f64;
-        totals.upkeep_bytes += network.upkeep_bytes as f64;
         totals.distribution_bytes += network.distribution_bytes as f64;
         totals.packet_hops += network.packet_hops as f64;
         totals.packets_dropped += network.packets_dropped as f64;
@@ -130,7 +167,7 @@ impl Accumulator {
     pub(crate) fn finish(&self) -> RunMetrics {
         let mut metrics = RunMetrics::default();
         for name in METRIC_NAMES {
-            let applies = self.has_peers || name.starts_with("packet");
+            let applies = self.peers > 0 || name.starts_with("packet");
             metrics.push(name, self.standard(name).filter(|_| applies));
         }
         if let Some(flows) = &self.flows {
@@ -153,6 +190,7 @@ impl Accumulator {
     /// One of [`METRIC_NAMES`]. A division by zero is not finite, and so comes out undefined.
     fn standard(&self, name: &str) -> Option<f64> {
         let (requests, network) = (&self.requests, &self.network);
+        let (all, active, downloads) = (&network.overhead, &self.active, &requests.downloads);
         let of_decided = |outcome| ratio(requests.count(outcome), requests.decided());
         let of_all = |outcome| ratio(requests.count(outcome), requests.total());
         match name {
@@ -169,9 +207,9 @@ impl Accumulator {
             "stretch_mean" => self.stretch.value(),
             "goodput_bps" => Some(8.0 * network.content_bytes / network.goodput_seconds),
             "peer_queries" => Some(network.peer_queries),
-            "messages_per_peer_s" => Some(network.messages / network.peer_seconds),
-            "control_bytes_per_peer_s" => Some(network.control_bytes / network.peer_seconds),
-            "upkeep_bytes_per_peer_s" => Some(network.upkeep_bytes / network.peer_seconds),
+            "messages_per_peer_s" => Some(network.messages / all.peer_seconds),
+            "control_bytes_per_peer_s" => Some(all.control_bytes / all.peer_seconds),
+            "upkeep_bytes_per_peer_s" => Some(all.upkeep_bytes / all.peer_seconds),
             "distribution_bytes" => Some(network.distribution_bytes),
             "stored_bytes" => Some(self.stored_bytes),
             "load_max_over_mean" => Some(self.greatest_load as f64 / self.load.value()?),
@@ -182,6 +220,17 @@ impl Accumulator {
             "timeout_share" => of_decided(Outcome::Timeout),
             "aborted_share" => of_all(Outcome::Aborted),
             "pending_share" => of_all(Outcome::Pending),
+            "located_mean_s" => requests.located.seconds(),
+            "located_p50_s" => self.located.seconds(50),
+            "located_p95_s" => self.located.seconds(95),
+            "located_p99_s" => self.located.seconds(99),
+            "download_rate_bps" => Some(8.0 * downloads.bytes / downloads.seconds()),
+            "offered_bps" => Some(8.0 * network.offered_bytes? / network.goodput_seconds),
+            "active_control_bytes_per_peer_s" => Some(active.control_bytes / active.peer_seconds),
+            "active_upkeep_bytes_per_peer_s" => Some(active.upkeep_bytes / active.peer_seconds),
+            "setup_control_bytes_per_peer" => {
+                (self.requests_began).then(|| self.setup.control_bytes / self.peers as f64)
+            }
             _ => unreachable!("{name} has no definition"),
         }
     }

@@ -1,10 +1,12 @@
 //! `run.json`: which run a folder holds, and what made it.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use overlaysim_input::{InputError, read_text};
 use serde::{Deserialize, Serialize};
 
+use crate::caution::{self, Caution};
 use crate::output::{WriteError, write_atomically};
 use crate::shape::RunShape;
 
@@ -58,6 +60,12 @@ pub struct RunInfo {
     pub converged_start: bool,
     /// Its length, size and trace detail.
     pub shape: RunShape,
+    /// The overlay's parameters that were left to the program, each with the value that it chose.
+    #[serde(default)]
+    pub chosen: BTreeMap<String, String>,
+    /// The signs that it did not measure what its user thinks.
+    #[serde(default = "caution::unchecked")]
+    pub cautions: Vec<Caution>,
 }
 
 #[derive(Deserialize)]

@@ -35,6 +35,7 @@
 //! ```
 
 mod accumulator;
+mod caution;
 mod cell;
 mod estimate;
 mod info;
@@ -54,6 +55,7 @@ mod table;
 mod tallies;
 mod writer;
 
+pub use caution::Caution;
 pub use estimate::Estimate;
 pub use info::{RunInfo, SweptValue};
 pub use metrics::{FLOW_METRIC_NAMES, METRIC_NAMES, RunMetrics};

@@ -28,6 +28,15 @@ pub const METRIC_NAMES: &[&str] = &[
     "timeout_share",
     "aborted_share",
     "pending_share",
+    "located_mean_s",
+    "located_p50_s",
+    "located_p95_s",
+    "located_p99_s",
+    "download_rate_bps",
+    "offered_bps",
+    "active_control_bytes_per_peer_s",
+    "active_upkeep_bytes_per_peer_s",
+    "setup_control_bytes_per_peer",
 ];
 
 /// The further metrics of a run that has flows.

@@ -7,8 +7,10 @@ use overlaysim_units::Time;
 
 use crate::cell::TEXT_MARK;
 use crate::nanos::NANOS_PER_SECOND;
+use crate::records::LATER_COLUMNS;
 
-/// Passes each row of the file at `path`, which must have every one of `columns`, to `visit`.
+/// Passes each row of the file at `path` to `visit`. It must have all of `columns` that the first
+/// release wrote.
 pub(crate) fn read_rows(
     path: &Path,
     columns: &[&str],
@@ -19,8 +21,13 @@ pub(crate) fn read_rows(
         let cause = "was written as UTF-8, but its encoding has changed; save it as UTF-8";
         return Err(contents.error(None, cause));
     }
-    let required = columns.iter().map(|name| Column::required(name, &[]));
-    let mut table = overlaysim_input::Table::new(&contents, &required.collect::<Vec<_>>())?;
+    let columns = columns
+        .iter()
+        .map(|name| match LATER_COLUMNS.contains(name) {
+            true => Column::optional(name, &[]),
+            false => Column::required(name, &[]),
+        });
+    let mut table = overlaysim_input::Table::new(&contents, &columns.collect::<Vec<_>>())?;
     while let Some(row) = table.next_row()? {
         visit(&row)?;
     }

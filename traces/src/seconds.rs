@@ -61,6 +61,9 @@ impl OpenSeconds {
             answered: requests.count(Outcome::Ok),
             hits: requests.hits,
             response_mean: requests.response.seconds(),
+            located_mean: requests.located.seconds(),
+            download_bytes: requests.downloads.bytes as u64,
+            download_time: Time::from_secs_f64(requests.downloads.seconds()),
             network,
         })
     }

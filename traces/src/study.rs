@@ -138,6 +138,17 @@ impl Study {
         metric_names(self.runs.iter())
     }
 
+    /// `metric`, or its whole-run counterpart if it covers the time of requests and no run has it.
+    #[doc(hidden)]
+    pub fn metric_to_show<'m>(&self, metric: &'m str) -> &'m str {
+        let is_defined = self
+            .runs
+            .iter()
+            .any(|run| run.metrics.get(metric).is_some());
+        let whole_run = metric.strip_prefix("active_").filter(|_| !is_defined);
+        whole_run.unwrap_or(metric)
+    }
+
     /// The runs, gathered by overlay and point of the sweep.
     pub fn groups(&self) -> Vec<Group<'_>> {
         let mut groups: Vec<Group<'_>> = Vec::new();

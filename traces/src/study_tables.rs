@@ -1,4 +1,4 @@
-//! `runs.csv`, `summary.csv` and `comparison.csv`.
+//! `runs.csv`, `summary.csv`, `comparison.csv` and `cautions.csv`.
 
 use std::path::{Component, Path};
 
@@ -93,7 +93,8 @@ impl Study {
         Ok(Self::new(runs))
     }
 
-    /// Writes `runs.csv`, `summary.csv` and `comparison.csv` into `dir`, each whole or not at all.
+    /// Writes `runs.csv`, `summary.csv`, `comparison.csv` and `cautions.csv` into `dir`, each whole
+    /// or not at all.
     pub fn write_tables(&self, dir: &Path) -> Result<(), WriteError> {
         let mut tables = self.tables().into_iter();
         tables.try_for_each(|(file, bytes)| write_atomically(&dir.join(file), &bytes))
@@ -106,7 +107,18 @@ impl Study {
             (RUNS_FILE, self.runs_table()),
             ("summary.csv", self.summary_table()),
             ("comparison.csv", self.comparison_table()),
+            ("cautions.csv", self.cautions_table()),
         ]
+    }
+
+    fn cautions_table(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        push_header(&mut bytes, &["run", "caution", "detail"]);
+        for (run, caution) in self.cautions() {
+            let texts = [&run.info.run, &caution.name, &caution.detail];
+            push_row(&mut bytes, &texts.map(|text| text.as_str().into()));
+        }
+        bytes
     }
 
     fn runs_table(&self) -> Vec<u8> {

@@ -81,6 +81,26 @@ impl Percentiles {
     }
 }
 
+/// The downloads that were timed, added up.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Downloads {
+    pub(crate) bytes: f64,
+    nanos: f64,
+}
+
+impl Downloads {
+    fn add(&mut self, query: &QueryRecord<'_>) {
+        if let (Some(bytes), Some(time)) = (query.bytes, query.download) {
+            self.bytes += bytes as f64;
+            self.nanos += nearest_nanos(time) as f64;
+        }
+    }
+
+    pub(crate) fn seconds(&self) -> f64 {
+        self.nanos / NANOS_PER_SECOND as f64
+    }
+}
+
 /// What became of some requests.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Requests {
@@ -88,6 +108,8 @@ pub(crate) struct Requests {
     /// Answered without the origin.
     pub(crate) hits: u64,
     pub(crate) response: Mean,
+    pub(crate) located: Mean,
+    pub(crate) downloads: Downloads,
 }
 
 impl Requests {
@@ -96,6 +118,8 @@ impl Requests {
         if query.outcome == Outcome::Ok {
             self.hits += u64::from(query.via != Some(Via::Origin));
             self.response.add_time(query.response);
+            self.located.add_time(query.located);
+            self.downloads.add(query);
         }
     }
 

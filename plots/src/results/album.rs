@@ -19,15 +19,18 @@ use crate::spec::{FigureSpec, TIME, is_name_character};
 /// The most figures of metrics that overlays report.
 const MOST_REPORTED: usize = 24;
 const LONGEST_FILE_NAME: usize = 120;
-const COSTS: [&str; 4] = [
+const COSTS: [&str; 6] = [
     "stored_bytes",
     "distribution_bytes",
-    "control_bytes_per_peer_s",
-    "upkeep_bytes_per_peer_s",
+    "active_control_bytes_per_peer_s",
+    "active_upkeep_bytes_per_peer_s",
+    "setup_control_bytes_per_peer",
+    "load_max_over_mean",
 ];
 /// The metrics that are drawn against every swept key.
-const SWEPT: [&str; 10] = [
+const SWEPT: [&str; 11] = [
     "response_mean_s",
+    "download_rate_bps",
     "success_ratio",
     "hit_ratio",
     "hops_mean",
@@ -64,6 +67,10 @@ fn file_name(name: &str) -> String {
 
 fn caption(metric: &str, x: &str) -> String {
     format!("{} against {x}.", describe_metric(metric).0)
+}
+
+fn has_values(chart: &Chart) -> bool {
+    chart.points().any(|point| point.y.is_finite())
 }
 
 impl<'a> Album<'a> {
@@ -160,6 +167,7 @@ impl<'a> Album<'a> {
             let chart = self.timelines.chart(metric);
             Chart::new(chart.x, chart.y.including(1.0), chart.series)
         };
+        let download_rate = Some(chart("download_rate_bps")).filter(has_values);
         let figures = [
             (
                 "response_time",
@@ -173,8 +181,12 @@ impl<'a> Album<'a> {
             ),
             (
                 "throughput",
-                "The share of requests answered without the origin, and content delivered.",
-                vec![ratio("hit_ratio"), chart("goodput_bps")],
+                "The rate that a download achieves, the share of requests answered without the \
+                 origin, and all content delivered.",
+                download_rate
+                    .into_iter()
+                    .chain([ratio("hit_ratio"), chart("goodput_bps")])
+                    .collect(),
             ),
             (
                 "success_ratio",
@@ -190,8 +202,10 @@ impl<'a> Album<'a> {
     }
 
     fn add_costs(&mut self) {
-        let charts = COSTS.map(|metric| means::bars(self.selection, metric));
-        let costs = Figure::grid(charts.into(), 2).note(self.selection.note_on_error_bars());
+        let charts =
+            COSTS.map(|metric| means::bars(self.selection, self.study.metric_to_show(metric)));
+        let charts = charts.into_iter().filter(has_values).collect();
+        let costs = Figure::grid(charts, 2).note(self.selection.note_on_error_bars());
         self.add_picture("costs", "What each overlay costs.", costs.picture());
         let control = self.timelines.chart("control_bytes_per_peer_s");
         let caption = "The overlays' own messages, joining included.";

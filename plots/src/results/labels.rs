@@ -16,6 +16,14 @@ const TITLES: &[(&str, &str)] = &[
     ("response_p50_s", "Median response time"),
     ("response_p95_s", "Response time, 95th percentile"),
     ("response_p99_s", "Response time, 99th percentile"),
+    ("located_mean_s", "Mean time to find"),
+    ("located_p50_s", "Median time to find"),
+    ("located_p95_s", "Time to find, 95th percentile"),
+    ("located_p99_s", "Time to find, 99th percentile"),
+    ("offered_bps", "Offered load"),
+    ("active_control_bytes_per_peer_s", "Control during requests"),
+    ("active_upkeep_bytes_per_peer_s", "Upkeep during requests"),
+    ("setup_control_bytes_per_peer", "Setting up, per peer"),
     ("complete_mean_s", "Mean completion time"),
     ("hops_mean", "Mean hops"),
     ("stretch_mean", "Mean stretch"),
@@ -33,7 +41,8 @@ const TITLES: &[(&str, &str)] = &[
 ];
 
 /// The endings of metric names that give a unit.
-const UNITS: [(&str, &str); 6] = [
+const UNITS: [(&str, &str); 7] = [
+    ("_bytes_per_peer", "B"),
     ("_bytes_per_peer_s", "B/s"),
     ("_per_peer_s", "per peer per second"),
     ("_per_s", "1/s"),

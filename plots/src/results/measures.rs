@@ -57,10 +57,21 @@ impl Measure {
     }
 }
 
-pub(super) const MEASURES: [Measure; 14] = [
+pub(super) const MEASURES: [Measure; 17] = [
     of_requests("response_mean_s", |s| {
         let answered = s.response_mean.map_or(0.0, |_| s.answered as f64);
         (s.response_mean.unwrap_or(0.0) * answered, answered)
+    }),
+    of_requests("located_mean_s", |s| {
+        let answered = s.located_mean.map_or(0.0, |_| s.answered as f64);
+        (s.located_mean.unwrap_or(0.0) * answered, answered)
+    }),
+    of_requests("download_rate_bps", |s| {
+        (8.0 * s.download_bytes as f64, s.download_time.secs_f64())
+    }),
+    of_requests("offered_bps", |s| {
+        let offered = s.network.offered_bytes;
+        offered.map_or((0.0, 0.0), |bytes| rate(bytes.saturating_mul(8), s))
     }),
     of_requests("success_ratio", |s| (s.answered as f64, s.decided as f64)),
     of_requests("hit_ratio", |s| (s.hits as f64, s.decided as f64)),

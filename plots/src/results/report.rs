@@ -19,6 +19,7 @@ const MOST_COMPARISONS: usize = 18;
 pub(super) fn page(dir: &Path, study: &Study, plates: &[Plate]) -> Result<Page, InputError> {
     let mut page = Page::new("overlaysim report");
     page.text(&introduction(study));
+    add_cautions(&mut page, study);
     page.heading("Figures");
     for plate in plates {
         let caption = format!("{} (plots/{})", plate.caption, plate.name);
@@ -51,6 +52,17 @@ fn introduction(study: &Study) -> String {
         text += " Converged start: routing tables were built directly, not by joining.";
     }
     text
+}
+
+fn add_cautions(page: &mut Page, study: &Study) {
+    let lines = study.cautions_in_brief();
+    if !lines.is_empty() {
+        page.heading("Cautions");
+        page.text("These runs may not measure what they seem to. cautions.csv has every run's.");
+        for line in lines {
+            page.text(&line);
+        }
+    }
 }
 
 /// `items` gathered under their keys, in order of first appearance.

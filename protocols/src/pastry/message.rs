@@ -76,7 +76,8 @@ impl Message for PastryMessage {
     fn class(&self) -> Class {
         match self {
             Self::Ring(message) => message.class(),
-            Self::Answer { .. } | Self::Cache(_) => Class::Answer,
+            Self::Cache(_) => Class::Query,
+            Self::Answer { .. } => Class::Answer,
         }
     }
 

@@ -46,6 +46,8 @@ pub(crate) struct Core {
     pub transfers: Transfers,
     pub services: Calls<Service, Errand>,
     pub searches: Vec<Search>,
+    /// The number and start of the last searches that gave up unanswered, latest first.
+    pub given_up: Vec<(u32, Time)>,
     /// The user's items. They are on disk, and the agent is given them at every join.
     pub items: Vec<Arc<Item>>,
     is_asking: bool,
@@ -63,6 +65,7 @@ impl Core {
             transfers: Transfers::default(),
             services: Calls::new(Alarm::ServiceCall),
             searches: Vec::new(),
+            given_up: Vec::new(),
             items: Vec::new(),
             is_asking: false,
             may_ask_at: Time::ZERO,

@@ -1,6 +1,7 @@
 //! A peer: the application that runs an agent, and sorts out which events are the agent's.
 
 mod alarm;
+mod arrival;
 mod core;
 mod user;
 
@@ -135,9 +136,10 @@ impl<A: Agent> Peer<A> {
     }
 
     fn on_transfer_ended(&mut self, host: &mut Host<'_>, ended: Option<(Transfer, Ending)>) {
-        let event = ended
-            .and_then(|(transfer, ending)| self.core.on_transfer_ended(host, transfer, ending));
-        if let Some(event) = event {
+        let Some((transfer, ending)) = ended else {
+            return;
+        };
+        for event in self.core.on_transfer_ended(host, transfer, ending) {
             self.tell(host, |agent, context| agent.on_transfer(context, event));
         }
     }

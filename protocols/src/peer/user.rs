@@ -5,58 +5,118 @@ use overlaysim_units::Time;
 
 use super::Alarm;
 use super::core::{Core, Errand};
-use crate::harness::{Failure, Record};
+use crate::harness::{Failure, Finding, Located, Record};
 use crate::range::RangeResult;
 use crate::servers::Service;
-use crate::transfer::{Ending, Purpose, Transfer};
-use crate::{Answer, Object, QueryId, Request, TransferEvent, Via};
+use crate::transfer::{Purpose, STALL, Transfer};
+use crate::{Answer, QueryId, Request, Via};
 
 /// Further answers kept in case a download fails.
 const SPARE_ANSWERS: usize = 8;
+/// How many searches that it gave up a peer still watches for a late answer.
+const WATCHED_SEARCHES: usize = 16;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy)]
 enum Stage {
     AwaitingJoin,
     Searching,
-    Downloading,
+    /// The overlay has found this holder, and is copying the object nearer before it answers.
+    AwaitingCopy(Finding),
+    Downloading(Finding),
     AskingOrigin,
-    DownloadingFromOrigin,
+    DownloadingFromOrigin(Finding),
 }
 
 pub(crate) struct Search {
     request: Request,
+    asked: Time,
     stage: Stage,
     deadline: Time,
     spares: Vec<Answer>,
-    /// Whether the overlay has copied the object to this very peer since it asked.
-    has_arrived: bool,
 }
 
 impl Search {
-    /// The overlay gave no answer, so a copy that it made here was not a download after all.
-    fn disown_copy(&mut self, host: &mut Host<'_>) {
-        if let (true, Some(object)) = (std::mem::take(&mut self.has_arrived), self.request.object) {
-            host.report(Record::Distributed(object.size.bytes()));
-        }
+    fn number(&self) -> u32 {
+        self.request.query.number
     }
+
+    fn wait(&mut self, host: &mut Host<'_>, stage: Stage, limit: Time) {
+        (self.stage, self.deadline) = (stage, host.now() + limit);
+        Alarm::Request(self.number()).set(host, limit);
+    }
+
+    /// Ends it with the object that `transfer` has brought, whose bytes count for this request.
+    fn end_with(self, host: &mut Host<'_>, transfer: &Transfer, via: Via) {
+        let (number, now) = (self.number(), host.now());
+        let finding = match self.stage {
+            Stage::Downloading(finding) | Stage::DownloadingFromOrigin(finding) => finding,
+            stage => {
+                let finding = match stage {
+                    Stage::AwaitingCopy(finding) => Finding {
+                        time: now,
+                        ..finding
+                    },
+                    _ => found_now(host, Answer::new(transfer.peer, via, 0)),
+                };
+                host.report(Record::Supplied { number, finding });
+                finding
+            }
+        };
+        let began = transfer.began.map(|began| began.min(finding.located.time));
+        host.report(Record::Completed {
+            number,
+            bytes: transfer.object.size.bytes(),
+            download: began.map(|began| now - began),
+        });
+    }
+
+    /// Ends it with a copy that this peer has fetched for another of its requests.
+    fn end_locally(self, host: &mut Host<'_>) {
+        let mut finding = found_locally(host);
+        match self.stage {
+            Stage::AwaitingCopy(earlier) => finding.located.time = earlier.located.time,
+            Stage::Downloading(earlier) | Stage::DownloadingFromOrigin(earlier) => {
+                (finding.time, finding.located.time) = (earlier.time, earlier.located.time);
+            }
+            _ => {}
+        }
+        serve_locally(host, self.number(), finding);
+    }
+}
+
+fn found_now(host: &Host<'_>, answer: Answer) -> Finding {
+    let (time, holder) = (host.now(), answer.holder);
+    let located = Located { time, holder };
+    Finding {
+        answer,
+        time,
+        located,
+    }
+}
+
+fn found_locally(host: &Host<'_>) -> Finding {
+    found_now(host, Answer::new(host.me(), Via::Local, 0))
+}
+
+fn serve_locally(host: &mut Host<'_>, number: u32, finding: Finding) {
+    host.report(Record::Supplied { number, finding });
+    host.report(Record::Completed {
+        number,
+        bytes: 0,
+        download: None,
+    });
 }
 
 impl Core {
     /// Takes a request from the user, and returns it if the agent should have it now.
     pub fn request(&mut self, host: &mut Host<'_>, request: Request) -> Option<Request> {
         let number = request.query.number;
-        if request
-            .object
-            .is_some_and(|object| self.store.holds(object.id))
-        {
-            let answer = Answer::new(host.me(), Via::Local, 0);
-            host.report(Record::Answered {
-                number,
-                answer,
-                range: None,
-            });
-            host.report(Record::Completed { number, bytes: 0 });
-            return None;
+        if let Some(object) = request.object {
+            if self.store.holds(object.id) {
+                serve_locally(host, number, found_locally(host));
+                return None;
+            }
+            host.report(Record::Wanted(object.size.bytes()));
         }
         let timeout = self.setup.request_timeout();
         Alarm::Request(number).set(host, timeout);
@@ -72,20 +132,18 @@ impl Core {
         let deadline = host.now() + timeout;
         self.searches.push(Search {
             request,
+            asked: host.now(),
             stage,
             deadline,
             spares: Vec::new(),
-            has_arrived: false,
         });
         for_agent
     }
 
     pub fn abort_requests(&mut self, host: &mut Host<'_>) {
-        for mut search in std::mem::take(&mut self.searches) {
-            search.disown_copy(host);
-            host.report(Record::Aborted {
-                number: search.request.query.number,
-            });
+        for search in std::mem::take(&mut self.searches) {
+            let number = search.number();
+            host.report(Record::Aborted { number });
         }
     }
 
@@ -93,7 +151,7 @@ impl Core {
         let search = self
             .searches
             .iter_mut()
-            .find(|search| search.stage == Stage::AwaitingJoin)?;
+            .find(|search| matches!(search.stage, Stage::AwaitingJoin))?;
         search.stage = Stage::Searching;
         Some(search.request.clone())
     }
@@ -102,7 +160,7 @@ impl Core {
         let index = self
             .searches
             .iter()
-            .position(|search| search.request.query.number == number)?;
+            .position(|search| search.number() == number)?;
         Some((index, self.searches[index].stage))
     }
 
@@ -115,7 +173,21 @@ impl Core {
     }
 
     pub fn is_searching(&self, query: QueryId) -> bool {
-        matches!(self.find_query(query), Some((_, Stage::Searching)))
+        let found = self.find_query(query);
+        matches!(found, Some((_, Stage::Searching | Stage::AwaitingCopy(_))))
+    }
+
+    pub fn located(&mut self, host: &mut Host<'_>, query: QueryId, answer: Answer) {
+        let (index, finding) = match self.find_query(query) {
+            Some((index, Stage::AwaitingCopy(known))) if known.answer.holder == answer.holder => {
+                (index, known)
+            }
+            Some((index, Stage::Searching | Stage::AwaitingCopy(_))) => {
+                (index, found_now(host, answer))
+            }
+            _ => return self.note_if_late(host, query),
+        };
+        self.searches[index].wait(host, Stage::AwaitingCopy(finding), STALL);
     }
 
     pub fn answer(
@@ -126,13 +198,22 @@ impl Core {
         range: Option<Box<RangeResult>>,
     ) {
         match self.find_query(query) {
-            Some((index, Stage::Searching)) => self.accept(host, index, answer, range),
-            Some((index, Stage::Downloading))
-                if self.searches[index].spares.len() < SPARE_ANSWERS =>
-            {
-                self.searches[index].spares.push(answer);
+            Some((index, Stage::Searching | Stage::AwaitingCopy(_))) => {
+                self.accept(host, index, answer, range)
             }
-            _ => {}
+            Some((index, Stage::Downloading(_))) => {
+                let spares = &mut self.searches[index].spares;
+                spares.extend((spares.len() < SPARE_ANSWERS).then_some(answer));
+            }
+            _ => self.note_if_late(host, query),
+        }
+    }
+
+    fn note_if_late(&mut self, host: &mut Host<'_>, query: QueryId) {
+        let is_it = |&(number, _): &(u32, Time)| number == query.number;
+        if let Some(place) = self.given_up.iter().position(is_it) {
+            let (_, asked) = self.given_up.remove(place);
+            host.report(Record::AnsweredLate(host.now() - asked));
         }
     }
 
@@ -144,44 +225,29 @@ impl Core {
         range: Option<Box<RangeResult>>,
     ) {
         let search = &mut self.searches[index];
-        let number = search.request.query.number;
+        let (number, mut finding) = (search.number(), found_now(host, answer));
+        if let Stage::AwaitingCopy(earlier) = search.stage {
+            finding.located = earlier.located;
+        }
         host.report(Record::Answered {
             number,
-            answer,
+            finding,
             range,
         });
         let Some(object) = search.request.object else {
             self.searches.remove(index);
             return;
         };
-        if self.store.holds(object.id) {
-            let bytes = if search.has_arrived {
-                object.size.bytes()
-            } else {
-                0
-            };
-            return self.complete(host, index, object, bytes);
-        }
-        let is_origin = search.stage == Stage::AskingOrigin;
-        search.stage = if is_origin {
-            Stage::DownloadingFromOrigin
-        } else {
-            Stage::Downloading
+        search.stage = match search.stage {
+            Stage::AskingOrigin => Stage::DownloadingFromOrigin(finding),
+            _ => Stage::Downloading(finding),
         };
         let download = Transfer::new(Purpose::Download(number), answer.holder, object);
         self.transfers.start(host, download);
     }
 
-    fn complete(&mut self, host: &mut Host<'_>, index: usize, object: Object, bytes: u64) {
-        let number = self.searches.remove(index).request.query.number;
-        host.report(Record::Completed { number, bytes });
-        if self.setup.shares {
-            self.store.keep(host, object);
-        }
-    }
-
     pub fn not_found(&mut self, host: &mut Host<'_>, query: QueryId) {
-        if let Some((index, Stage::Searching)) = self.find_query(query) {
+        if let Some((index, Stage::Searching | Stage::AwaitingCopy(_))) = self.find_query(query) {
             self.fall_back(host, index, Failure::Miss);
         }
     }
@@ -189,7 +255,7 @@ impl Core {
     pub fn on_request_deadline(&mut self, host: &mut Host<'_>, number: u32) {
         match self.find(number) {
             Some((index, _)) if host.now() < self.searches[index].deadline => {}
-            Some((index, Stage::AwaitingJoin | Stage::Searching)) => {
+            Some((index, Stage::AwaitingJoin | Stage::Searching | Stage::AwaitingCopy(_))) => {
                 self.fall_back(host, index, Failure::Timeout)
             }
             Some((index, Stage::AskingOrigin)) => self.fail(host, index, Failure::Timeout),
@@ -200,13 +266,15 @@ impl Core {
     /// The origin gets a timeout of its own.
     fn fall_back(&mut self, host: &mut Host<'_>, index: usize, failure: Failure) {
         let search = &mut self.searches[index];
-        search.disown_copy(host);
+        let number = search.number();
+        if let Stage::Searching = search.stage {
+            self.given_up.truncate(WATCHED_SEARCHES - 1);
+            self.given_up.insert(0, (number, search.asked));
+        }
         if search.request.object.is_none() || !self.setup.origin_fallback() {
             return self.fail(host, index, failure);
         }
-        let (number, timeout) = (search.request.query.number, self.setup.request_timeout());
-        (search.stage, search.deadline) = (Stage::AskingOrigin, host.now() + timeout);
-        Alarm::Request(number).set(host, timeout);
+        search.wait(host, Stage::AskingOrigin, self.setup.request_timeout());
         self.ask_origin(host, number);
     }
 
@@ -225,65 +293,17 @@ impl Core {
     }
 
     fn fail(&mut self, host: &mut Host<'_>, index: usize, failure: Failure) {
-        let number = self.searches.remove(index).request.query.number;
+        let number = self.searches.remove(index).number();
         host.report(Record::Failed { number, failure });
     }
 
-    /// Stores what a transfer brought, and returns what the agent should hear of it.
-    pub fn on_transfer_ended(
-        &mut self,
-        host: &mut Host<'_>,
-        transfer: Transfer,
-        ending: Ending,
-    ) -> Option<TransferEvent> {
-        let Transfer {
-            purpose,
-            peer,
-            object,
-        } = transfer;
-        let event = match (purpose, ending) {
-            (Purpose::Download(number), _) => {
-                return self.on_download_ended(host, number, object, ending);
-            }
-            (Purpose::Push, Ending::Failed) => {
-                return Some(TransferEvent::PushFailed { to: peer, object });
-            }
-            (Purpose::Push, _) => return Some(TransferEvent::Pushed { to: peer, object }),
-            (_, Ending::Failed) => return Some(TransferEvent::PullFailed { from: peer, object }),
-            (Purpose::Pull, _) => TransferEvent::Pulled { from: peer, object },
-            (Purpose::Receive, _) => TransferEvent::Received { from: peer, object },
+    pub(super) fn on_download_failed(&mut self, host: &mut Host<'_>, number: u32) {
+        let Some((index, stage)) = self.find(number) else {
+            return;
         };
-        if ending == Ending::Moved {
-            // A copy that reaches a peer that is asking for it is that peer's download.
-            let awaits = |search: &&mut Search| {
-                search.request.object == Some(object)
-                    && search.stage == Stage::Searching
-                    && !search.has_arrived
-            };
-            match self.searches.iter_mut().find(awaits) {
-                Some(search) => search.has_arrived = true,
-                None => host.report(Record::Distributed(object.size.bytes())),
-            }
-        }
-        self.store.place(host, object);
-        Some(event)
-    }
-
-    fn on_download_ended(
-        &mut self,
-        host: &mut Host<'_>,
-        number: u32,
-        object: Object,
-        ending: Ending,
-    ) -> Option<TransferEvent> {
-        let (index, stage) = self.find(number)?;
-        let spares = &mut self.searches[index].spares;
-        if ending != Ending::Failed {
-            self.complete(host, index, object, object.size.bytes());
-            return self.setup.shares.then_some(TransferEvent::Kept { object });
-        }
         host.report(Record::DownloadFailed);
-        if stage == Stage::DownloadingFromOrigin {
+        let spares = &mut self.searches[index].spares;
+        if let Stage::DownloadingFromOrigin(_) = stage {
             self.fail(host, index, Failure::Timeout);
         } else if spares.is_empty() {
             self.fall_back(host, index, Failure::Timeout);
@@ -291,6 +311,26 @@ impl Core {
             let next = spares.remove(0);
             self.accept(host, index, next, None);
         }
-        None
+    }
+
+    /// Ends every request for the object that `transfer` has brought. Returns whether there was one.
+    pub(super) fn deliver(&mut self, host: &mut Host<'_>, transfer: &Transfer) -> bool {
+        let wants = |search: &Search| search.request.object == Some(transfer.object);
+        let first = match transfer.purpose {
+            Purpose::Download(number) => self.find(number).map(|(index, _)| index),
+            _ => self.searches.iter().position(wants),
+        };
+        let Some(first) = first else {
+            return false;
+        };
+        let via = match transfer.peer == self.setup.origin() {
+            true => Via::Origin,
+            false => Via::Overlay,
+        };
+        self.searches.remove(first).end_with(host, transfer, via);
+        for other in self.searches.extract_if(.., |search| wants(search)) {
+            other.end_locally(host);
+        }
+        true
     }
 }

@@ -5,16 +5,22 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
+use super::radius::{self, Radius};
 use super::rendezvous::Rendezvous;
-use super::{LEAF, ROOT, RosaryAgent, converge, invariants};
+use super::{LEAF, ROOT, RosaryAgent, cautions, converge, invariants};
+use crate::harness::Survey;
 use crate::pastry::PastryConfig;
 use crate::pastry::ring::{Digits, ID_BITS, Shape, validate_periods, validate_shape};
-use crate::{Members, Oracle, Overlay, Ownership, Server, Setup, WorkloadKind};
+use crate::{Caution, Members, Oracle, Overlay, Ownership, Server, Setup, WorkloadKind};
 
 pub(super) const TAKEOVERS: &str = "takeovers_per_s";
 pub(super) const MERGERS: &str = "mergers_per_s";
 pub(super) const MULTICASTS: &str = "popular_multicasts_per_s";
 
+/// What suits the default underlay.
+const USUAL_GROUP_RTT: Time = Time::from_millis(20);
+/// An automatic `neighbour_rtt` is this many times an automatic `group_rtt`.
+const NEIGHBOURHOOD_IN_RADII: f64 = 2.5;
 const MOST_NEIGHBOURS: u8 = 32;
 const MOST_NEIGHBOURHOOD_BITS: u8 = 16;
 const MOST_SEARCH_TTL: u8 = 10;
@@ -42,11 +48,11 @@ pub(crate) enum Push {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct RosaryConfig {
     /// A newcomer joins a group whose root is within this round trip.
-    pub group_rtt: Time,
+    group_rtt: Radius,
     /// A group of this many members admits no more.
     pub max_group: u32,
     /// A new group within this round trip of another shares its Inter prefix.
-    pub neighbour_rtt: Time,
+    neighbour_rtt: Radius,
     /// The bits at the end of an Inter id that tell such neighbours apart.
     pub neighbourhood_bits: u8,
     /// The size of a root's neighbourhood set.
@@ -65,6 +71,9 @@ pub(crate) struct RosaryConfig {
     pub push: Push,
     /// How long a root keeps an object that it is passing on.
     pub relay_hold: Time,
+    /// Whether members compare catalogues, and fetch the copies that they should hold and lack.
+    #[serde(skip_serializing_if = "is_on")]
+    pub repair_content: bool,
     /// Whether the origin replaces a missing copy that no peer has supplied.
     pub restore_from_origin: bool,
     /// Whether popular objects are sent to every member of a group.
@@ -93,9 +102,9 @@ impl Default for RosaryConfig {
     fn default() -> Self {
         let pastry = PastryConfig::default();
         Self {
-            group_rtt: Time::from_millis(20),
+            group_rtt: Radius::Auto,
             max_group: 256,
-            neighbour_rtt: Time::from_millis(50),
+            neighbour_rtt: Radius::Auto,
             neighbourhood_bits: 8,
             neighbours: 4,
             join_ttl: 32,
@@ -105,6 +114,7 @@ impl Default for RosaryConfig {
             neighbour_interval: Time::from_secs(30),
             push: Push::All,
             relay_hold: Time::from_secs(30),
+            repair_content: true,
             restore_from_origin: true,
             popular_replication: true,
             popular_threshold: 10,
@@ -120,7 +130,21 @@ impl Default for RosaryConfig {
     }
 }
 
+fn is_on(switch: &bool) -> bool {
+    *switch
+}
+
 impl RosaryConfig {
+    /// It is `Auto` only until the overlay has been [fitted](Overlay::fitted).
+    pub(super) fn group_rtt(&self) -> Time {
+        self.group_rtt.given().unwrap_or(USUAL_GROUP_RTT)
+    }
+
+    pub(super) fn neighbour_rtt(&self) -> Time {
+        let usual = USUAL_GROUP_RTT.scaled(NEIGHBOURHOOD_IN_RADII);
+        self.neighbour_rtt.given().unwrap_or(usual)
+    }
+
     pub(super) fn shape(&self) -> Shape {
         Shape {
             digits: Digits(self.b),
@@ -198,5 +222,22 @@ impl Overlay for RosaryConfig {
     fn observe(&self, members: &Members<'_, RosaryAgent>) -> Vec<(&'static str, f64)> {
         let roots = members.iter().filter(|member| member.agent.is_root());
         vec![("groups", roots.count() as f64)]
+    }
+
+    fn cautions(&self, members: &Members<'_, RosaryAgent>) -> Vec<Caution> {
+        Vec::from_iter(cautions::about_groups(self, members))
+    }
+
+    fn fitted(&self, survey: &Survey<'_>) -> Option<Self> {
+        let mut fitted = self.clone();
+        if self.group_rtt == Radius::Auto {
+            let radius = radius::choose(survey).unwrap_or(USUAL_GROUP_RTT);
+            fitted.group_rtt = Radius::Given(radius);
+            if self.neighbour_rtt == Radius::Auto {
+                fitted.neighbour_rtt = Radius::Given(radius.scaled(NEIGHBOURHOOD_IN_RADII));
+            }
+        }
+        fitted.neighbour_rtt = Radius::Given(fitted.neighbour_rtt());
+        Some(fitted)
     }
 }

@@ -52,7 +52,7 @@ fn form_groups<'a>(config: &RosaryConfig, oracle: &Oracle<'a>) -> Vec<Vec<&'a Se
     for index in locality_order(peers.len(), by_index) {
         let peer = &peers[index];
         let suits = |group: &&mut Vec<&Setup>| {
-            group.len() < config.max_group as usize && between(peer, group[0]) <= config.group_rtt
+            group.len() < config.max_group as usize && between(peer, group[0]) <= config.group_rtt()
         };
         match groups.iter_mut().rev().take(REACH).find(suits) {
             Some(group) => group.push(peer),
@@ -76,7 +76,7 @@ fn name_groups(config: &RosaryConfig, oracle: &Oracle<'_>, groups: &[Vec<&Setup>
         let nearest = earlier
             .map(|term| (distance(term), term.group))
             .min()
-            .filter(|&(round_trip, _)| round_trip <= config.neighbour_rtt);
+            .filter(|&(round_trip, _)| round_trip <= config.neighbour_rtt());
         let (bits, is_taken) = (config.neighbourhood_bits, |id| taken.contains(&id));
         let id = nearest
             .and_then(|(_, near)| neighbouring_id(near, bits, is_taken, random))

@@ -2,6 +2,7 @@
 
 use super::message::RosaryMessage;
 use super::payload::{Errand, IntraPayload};
+use super::pulls::via;
 use super::term::Term;
 use super::{Context, RosaryAgent};
 use crate::pastry::ring::RingCall;
@@ -86,6 +87,10 @@ impl RosaryAgent {
             M::Absent(branch) => self.flood(context, *branch),
             M::Found(query, hops) => self.on_found(context, from, query, hops),
             M::Exhausted(query, credit) => self.on_exhausted(context, query, credit),
+            M::Copying(query, holder, hops) => {
+                let via = via(context, holder);
+                context.located(query, Answer { holder, via, hops });
+            }
             M::Answer(query, via, hops) => {
                 let holder = from;
                 context.answer(query, Answer { holder, via, hops });

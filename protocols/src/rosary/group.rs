@@ -13,7 +13,7 @@ use super::search::Searches;
 use super::succession::Watch;
 use super::term::{CacheList, Candidate, Term};
 use super::{Call, Context, RosaryAgent};
-use crate::pastry::ring::{Ring, Span};
+use crate::pastry::ring::Ring;
 use crate::{ObjectId, PeerId};
 
 /// What every member knows of its group.
@@ -99,14 +99,11 @@ impl RosaryAgent {
             // The claim is from an earlier life of this peer.
             return self.elect(context);
         }
-        let span = self.concern(group);
         let report = Report {
             term,
             leaf: self.me,
             version: (group.list.term == term).then_some(group.list.version),
-            span,
-            published: self.holdings.published.digest(span),
-            popular: group.popular.digest(Span::ALL),
+            digests: self.digests(group),
         };
         let message = RosaryMessage::Report(Box::new(report));
         context.call(term.address(), message, Call::Report(term));
@@ -149,7 +146,9 @@ impl RosaryAgent {
         if self.root.is_some() {
             let version = report.version.filter(|_| report.term == term);
             self.enrol(context, report.leaf, version);
-            self.compare_catalogues(context, report);
+            if let Some(digests) = report.digests {
+                self.compare_catalogues(context, report.leaf.address, digests);
+            }
         } else if term > report.term {
             context.reply(RosaryMessage::NewRoot(term));
         } else {

@@ -26,6 +26,7 @@ pub(super) struct Holdings {
     /// What was missing at the last two.
     pub overdue: Vec<Object>,
     is_rehome_due: bool,
+    pub is_notice_due: bool,
 }
 
 impl RosaryAgent {
@@ -37,7 +38,9 @@ impl RosaryAgent {
             self.publish(context, object);
         }
         self.rehome(context);
-        self.restore_missing(context);
+        if self.config.repair_content {
+            self.restore_missing(context);
+        }
     }
 
     /// Whether a copy stays here even if its key is another member's.

@@ -48,7 +48,8 @@ pub(super) fn check(
     let ids: BTreeSet<Id> = groups.keys().copied().collect();
     groups.iter().try_for_each(|(&id, peers)| {
         let is_due = |object: &&Object| {
-            config.push != Push::Home || Ownership::Closest.owner(object.key, &ids) == Some(id)
+            let is_home = || Ownership::Closest.owner(object.key, &ids) == Some(id);
+            config.repair_content && (config.push != Push::Home || is_home())
         };
         check_content(config, peers, published.iter().filter(is_due).copied())
     })

@@ -50,7 +50,7 @@ impl Joining {
     /// The nearest root of this round that is within reach and has room. It is tried only once.
     fn take_suitable(&mut self, config: &RosaryConfig) -> Option<PeerId> {
         let suits = |(round_trip, landmark): &(Time, Landmark)| {
-            *round_trip <= config.group_rtt && landmark.members < config.max_group
+            *round_trip <= config.group_rtt() && landmark.members < config.max_group
         };
         self.landmarks.sort_by_key(|&(round_trip, _)| round_trip);
         let at = self.landmarks.iter().position(suits)?;
@@ -171,7 +171,7 @@ impl RosaryAgent {
         }
         joining.rounds_left = 0;
         match joining.nearest.take() {
-            Some((round_trip, near)) if round_trip <= self.config.neighbour_rtt => {
+            Some((round_trip, near)) if round_trip <= self.config.neighbour_rtt() => {
                 let rendezvous = context.setup().rendezvous();
                 joining.call(context, rendezvous, RosaryMessage::Reserve(near, self.me));
             }

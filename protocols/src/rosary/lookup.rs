@@ -32,9 +32,9 @@ impl RosaryAgent {
                 (query.peer, RosaryMessage::Answer(query, Via::Group, hops))
             }
             (IntraPayload::Find(wish), false) => {
-                let pull = self.holdings.pulls.get_mut(&wish.object.id);
-                if let Some(pull) = pull.filter(|pull| !pull.requests.is_empty()) {
-                    return pull.requests.push((wish.query, hops));
+                let pull = self.holdings.pulls.get(&wish.object.id);
+                if pull.is_some_and(|pull| !pull.requests.is_empty()) {
+                    return self.await_copy(context, wish.object, wish.query, hops);
                 }
                 let hops = hops + u32::from(root != context.me());
                 (root, RosaryMessage::Miss(Wish { hops, ..wish }))

@@ -31,6 +31,13 @@ pub struct Report {
     pub leaf: Candidate,
     /// Of its cache list, if that is of this term.
     pub version: Option<u32>,
+    /// Unless content is never repaired.
+    pub digests: Option<Digests>,
+}
+
+/// What a leaf believes to be published, and popular.
+#[derive(Debug, Clone, Copy)]
+pub struct Digests {
     /// The keys that concern it.
     pub span: Span,
     pub published: Digest,
@@ -119,6 +126,8 @@ pub enum RosaryMessage {
     Found(QueryId, u32),
     /// Returns a branch's credit.
     Exhausted(QueryId, u64),
+    /// This holder has been found, this many hops from the asker, and the sender is copying from it.
+    Copying(QueryId, PeerId, u32),
     /// The sender can serve the request.
     Answer(QueryId, Via, u32),
     NotFound(QueryId),
@@ -173,6 +182,7 @@ impl Message for RosaryMessage {
             Self::Absent(_) => "rosary-absent",
             Self::Found(..) => "rosary-found",
             Self::Exhausted(..) => "rosary-exhausted",
+            Self::Copying(..) => "rosary-copying",
             Self::Answer(..) => "rosary-answer",
             Self::NotFound(_) => "rosary-not-found",
         }
@@ -195,8 +205,9 @@ impl Message for RosaryMessage {
                 Term::WIRE_BYTES + FIELD_BYTES + neighbours + Digest::WIRE_BYTES
             }
             Self::Handshake(_) => Candidate::WIRE_BYTES,
-            Self::Report(_) => {
-                let content = Span::WIRE_BYTES + 2 * Digest::WIRE_BYTES;
+            Self::Report(report) => {
+                let digests = Span::WIRE_BYTES + 2 * Digest::WIRE_BYTES;
+                let content = report.digests.map_or(0, |_| digests);
                 Term::WIRE_BYTES + Candidate::WIRE_BYTES + FIELD_BYTES + content
             }
             Self::CacheList(list) => list.wire_bytes(),
@@ -214,6 +225,7 @@ impl Message for RosaryMessage {
             Self::Search(_) | Self::Absent(_) => Branch::WIRE_BYTES,
             Self::Found(..) => QUERY_BYTES + FIELD_BYTES,
             Self::Exhausted(..) => QUERY_BYTES + CREDIT_BYTES,
+            Self::Copying(..) => ANSWER_BYTES + ADDRESS_BYTES,
             Self::Answer(..) | Self::NotFound(_) => ANSWER_BYTES + ID_BYTES,
         }
     }
@@ -222,8 +234,11 @@ impl Message for RosaryMessage {
         match self {
             Self::Intra(_, message) => message.class(),
             Self::Inter(_, message) => message.class(),
-            Self::Miss(_) | Self::Search(_) | Self::Absent(_) => Class::Query,
-            Self::Requested(_) => Class::Answer,
+            Self::Requested(_)
+            | Self::Miss(_)
+            | Self::Search(_)
+            | Self::Absent(_)
+            | Self::Supply(.., Errand::Request(..)) => Class::Query,
             _ => self.query().map_or(Class::Upkeep, |_| Class::Answer),
         }
     }
@@ -237,6 +252,7 @@ impl Message for RosaryMessage {
             Self::Supply(.., Errand::Request(query, _))
             | Self::Found(query, _)
             | Self::Exhausted(query, _)
+            | Self::Copying(query, ..)
             | Self::Answer(query, ..)
             | Self::NotFound(query) => Some(*query),
             _ => None,

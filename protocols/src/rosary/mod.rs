@@ -5,6 +5,7 @@
 //! Scenarios choose it with `kind = "rosary"`. Its parameters are in `docs/protocols/rosary.md`.
 
 mod catalogue;
+mod cautions;
 mod config;
 mod converge;
 mod dispatch;
@@ -18,6 +19,7 @@ mod neighbourhood;
 mod payload;
 mod pulls;
 mod push;
+mod radius;
 mod reconcile;
 mod rendezvous;
 mod restore;
@@ -201,7 +203,8 @@ impl Agent for RosaryAgent {
                 self.refresh_tables(context);
             }
             Timer::Rehome => self.on_rehome_due(context),
-            Timer::Search(query) => self.give_up(context, query),
+            Timer::Copying => self.on_notice_due(context),
+            Timer::Search(query) => self.on_search_timeout(context, query),
         }
         self.take_events(context);
     }

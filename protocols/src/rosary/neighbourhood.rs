@@ -185,7 +185,7 @@ impl RosaryAgent {
         }
         let is_smaller = (root.members(), own_id) < (landmark.members, other.id);
         let fits = root.members() + landmark.members <= self.config.max_group;
-        if round_trip <= self.config.group_rtt && is_smaller && fits {
+        if round_trip <= self.config.group_rtt() && is_smaller && fits {
             return self.disband(context, other.address);
         }
         root.neighbourhood

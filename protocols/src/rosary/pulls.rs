@@ -1,9 +1,14 @@
 //! Fetching copies, and what each is wanted for once it is here.
 
+use overlaysim_units::Time;
+
 use super::message::{RosaryMessage, Spread};
 use super::payload::Errand;
-use super::{Context, RosaryAgent};
-use crate::{Object, PeerId, QueryId, Via};
+use super::{Context, RosaryAgent, Timer};
+use crate::{Object, ObjectId, PeerId, QueryId, Via};
+
+/// How often those who wait for a copy are told that it is still coming.
+const NOTICE_INTERVAL: Time = Time::from_secs(3);
 
 /// What waits for one object.
 #[derive(Default)]
@@ -15,6 +20,14 @@ pub(super) struct Pull {
     /// This peer is a root, and the object is newly published.
     pub is_relay: bool,
     pub is_restore: bool,
+}
+
+/// How an object counts that was copied from `source`.
+pub(super) fn via(context: &Context<'_>, source: PeerId) -> Via {
+    match source == context.setup().origin() {
+        true => Via::Origin,
+        false => Via::Overlay,
+    }
 }
 
 impl RosaryAgent {
@@ -29,6 +42,48 @@ impl RosaryAgent {
         self.holdings.pulls.entry(object.id).or_default()
     }
 
+    /// Adds a request to the pull of its object, and tells the asker that a holder has been found.
+    pub(super) fn await_copy(
+        &mut self,
+        context: &mut Context<'_>,
+        object: Object,
+        query: QueryId,
+        hops: u32,
+    ) {
+        let pull = self.holdings.pulls.entry(object.id).or_default();
+        pull.requests.push((query, hops));
+        self.notify(context, object.id, &[(query, hops)]);
+    }
+
+    /// Tells `requests` where their copy is coming from, and sees that they are told again.
+    fn notify(&mut self, context: &mut Context<'_>, object: ObjectId, requests: &[(QueryId, u32)]) {
+        let Some(source) = context.source_of_pull(object) else {
+            return;
+        };
+        for &(query, hops) in requests {
+            self.post(
+                context,
+                query.peer,
+                RosaryMessage::Copying(query, source, hops),
+            );
+            if !std::mem::replace(&mut self.holdings.is_notice_due, true) {
+                context.set_timer(NOTICE_INTERVAL, Timer::Copying);
+            }
+        }
+    }
+
+    pub(super) fn on_notice_due(&mut self, context: &mut Context<'_>) {
+        self.holdings.is_notice_due = false;
+        let pulls = self.holdings.pulls.iter();
+        let awaited = pulls.filter(|(_, pull)| !pull.requests.is_empty());
+        let awaited: Vec<_> = awaited
+            .map(|(&id, pull)| (id, pull.requests.clone()))
+            .collect();
+        for (object, requests) in awaited {
+            self.notify(context, object, &requests);
+        }
+    }
+
     pub(super) fn on_supply(
         &mut self,
         context: &mut Context<'_>,
@@ -38,9 +93,8 @@ impl RosaryAgent {
     ) {
         match errand {
             Errand::Request(query, hops) => {
-                let pull = self.pull(context, source, object);
-                pull.requests.push((query, hops));
                 context.pull_now(source, object);
+                self.await_copy(context, object, query, hops);
             }
             Errand::Restore
                 if source == context.setup().origin() && !self.config.restore_from_origin => {}
@@ -56,10 +110,7 @@ impl RosaryAgent {
         let Some(pull) = self.holdings.pulls.remove(&object.id) else {
             return;
         };
-        let via = match source == context.setup().origin() {
-            true => Via::Origin,
-            false => Via::Overlay,
-        };
+        let via = via(context, source);
         for (query, hops) in pull.requests {
             self.post(context, query.peer, RosaryMessage::Answer(query, via, hops));
         }
@@ -98,6 +149,7 @@ impl RosaryAgent {
         } else {
             return;
         }
+        self.notify(context, object.id, &pull.requests);
         self.holdings.pulls.insert(object.id, pull);
     }
 }

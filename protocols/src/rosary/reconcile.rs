@@ -7,7 +7,7 @@ use overlaysim_units::Time;
 
 use super::catalogue::{Catalogue, Digest};
 use super::group::Group;
-use super::message::{Listing, Report, RosaryMessage, Shelf};
+use super::message::{Digests, Listing, RosaryMessage, Shelf};
 use super::{Context, Push, RosaryAgent};
 use crate::pastry::ring::Span;
 use crate::{Object, PeerId};
@@ -40,8 +40,22 @@ impl RosaryAgent {
         (!has_grown && !is_relaying).then(|| holdings.published.digest(span))
     }
 
-    pub(super) fn compare_catalogues(&self, context: &mut Context<'_>, report: &Report) {
-        let leaf = report.leaf.address;
+    /// What a leaf reports of its catalogues.
+    pub(super) fn digests(&self, group: &Group) -> Option<Digests> {
+        let span = self.concern(group);
+        self.config.repair_content.then(|| Digests {
+            span,
+            published: self.holdings.published.digest(span),
+            popular: group.popular.digest(Span::ALL),
+        })
+    }
+
+    pub(super) fn compare_catalogues(
+        &self,
+        context: &mut Context<'_>,
+        leaf: PeerId,
+        report: Digests,
+    ) {
         let published = self.settled_digest(context.now(), report.span);
         if published.is_some_and(|digest| digest != report.published) {
             let catalogue = &self.holdings.published;
@@ -56,7 +70,7 @@ impl RosaryAgent {
     }
 
     pub(super) fn send_catalogue(&self, context: &mut Context<'_>, root: PeerId) {
-        if root != context.me() && self.config.push != Push::None {
+        if self.config.repair_content && root != context.me() && self.config.push != Push::None {
             let catalogue = &self.holdings.published;
             send_all(context, root, Shelf::Published, catalogue, Span::ALL);
         }

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use overlaysim_units::Time;
 
+use super::group::Root;
 use super::message::RosaryMessage;
 use super::payload::{Branch, Errand, InterPayload, IntraPayload, Wish};
 use super::{Context, RosaryAgent, Timer};
@@ -14,6 +15,9 @@ use crate::{PeerId, QueryId, Via};
 
 /// Enough to give every branch a share at the largest TTL and neighbourhood.
 const CREDIT: u64 = u64::MAX;
+
+/// How many searches that ran out of time a root still watches for a late answer.
+const WATCHED_SEARCHES: usize = 256;
 
 /// A root's part in the searches between groups.
 #[derive(Default)]
@@ -23,6 +27,8 @@ pub(super) struct Searches {
     seen: BTreeMap<QueryId, bool>,
     /// The same, each with when to forget it, in that order.
     expiry: VecDeque<(Time, QueryId)>,
+    /// The last of its own that ran out of time, latest first, each with when it began.
+    timed_out: VecDeque<(QueryId, Time)>,
 }
 
 struct Search {
@@ -100,7 +106,24 @@ impl RosaryAgent {
             let errand = Errand::Request(query, hops);
             let supply = RosaryMessage::Supply(wish.object, holder, errand);
             self.post(context, leaf, supply);
+        } else if let Some(root) = &mut self.root {
+            let timed_out = &mut root.searches.timed_out;
+            let place = timed_out.iter().position(|&(other, _)| other == query);
+            if let Some((_, began)) = place.and_then(|place| timed_out.remove(place)) {
+                context.answered_late(context.now() - began);
+            }
         }
+    }
+
+    pub(super) fn on_search_timeout(&mut self, context: &mut Context<'_>, query: QueryId) {
+        if let Some(Root { searches, .. }) = self.root.as_deref_mut()
+            && searches.own.contains_key(&query)
+        {
+            let began = context.now() - self.config.search_timeout;
+            searches.timed_out.truncate(WATCHED_SEARCHES - 1);
+            searches.timed_out.push_front((query, began));
+        }
+        self.give_up(context, query);
     }
 
     pub(super) fn on_exhausted(&mut self, context: &mut Context<'_>, query: QueryId, credit: u64) {
@@ -123,7 +146,7 @@ impl RosaryAgent {
         }
     }
 
-    pub(super) fn give_up(&mut self, context: &mut Context<'_>, query: QueryId) {
+    fn give_up(&mut self, context: &mut Context<'_>, query: QueryId) {
         if let Some(Search { wish, leaf, .. }) = self.end_search(query) {
             self.turn_to_origin(context, wish, leaf);
         }

@@ -14,6 +14,8 @@ pub enum Timer {
     Table,
     /// Hand over the objects that belong on another member.
     Rehome,
+    /// Time to tell those who wait for a copy that it is still coming.
+    Copying,
     /// A search of the other groups has had its time.
     Search(QueryId),
 }

@@ -1,7 +1,7 @@
 //! The rows of a run's files. An empty text, like `None`, is an empty cell.
 //!
 //! Each record lists its columns in `TABLE`, writes them in `cells` and parses them in `read`.
-//! Stored results must still open, so a column that is added must be optional for the reader.
+//! Stored results must still open, so a column that is added goes into [`LATER_COLUMNS`].
 
 mod packet;
 mod peer;
@@ -18,6 +18,16 @@ pub use traffic::{FlowRecord, MessageRecord};
 pub use underlay::{LinkRecord, NodeRecord};
 
 use crate::table::Table;
+
+/// The columns that results of the first release lack.
+pub(crate) const LATER_COLUMNS: [&str; 6] = [
+    "located_s",
+    "located_holder",
+    "download_s",
+    "located_mean_s",
+    "download_bytes",
+    "offered_bytes",
+];
 
 /// What an overlay reports about itself.
 pub(crate) const OVERLAY_METRICS: Table = Table {

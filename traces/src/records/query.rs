@@ -101,12 +101,19 @@ pub struct QueryRecord<'a> {
     pub hops: Option<u32>,
     /// From the request until the asker knew a holder ready to serve.
     pub response: Option<Time>,
-    /// The round-trip propagation delay between asker and holder.
+    /// The round-trip propagation delay between the asker and the holder that was found.
     pub direct: Option<Time>,
     /// From the request until the last content byte arrived.
     pub complete: Option<Time>,
     /// Content bytes delivered to the asker.
     pub bytes: Option<u64>,
+    /// From the request until the asker knew that a holder had been found.
+    pub located: Option<Time>,
+    /// That holder. It differs from `holder` where the overlay first copied the object to that one.
+    pub located_holder: Option<u32>,
+    /// How long the content then took to arrive, counted from the start of its transfer if that
+    /// came first.
+    pub download: Option<Time>,
 }
 
 impl<'a> QueryRecord<'a> {
@@ -126,10 +133,13 @@ impl<'a> QueryRecord<'a> {
             "direct_s",
             "complete_s",
             "bytes",
+            "located_s",
+            "located_holder",
+            "download_s",
         ],
     };
 
-    pub(crate) fn cells(&self) -> [Cell<'_>; 13] {
+    pub(crate) fn cells(&self) -> [Cell<'_>; 16] {
         [
             self.query.into(),
             Cell::instant(self.time),
@@ -144,6 +154,9 @@ impl<'a> QueryRecord<'a> {
             self.direct.into(),
             self.complete.into(),
             self.bytes.into(),
+            self.located.into(),
+            self.located_holder.into(),
+            self.download.into(),
         ]
     }
 
@@ -163,6 +176,9 @@ impl<'a> QueryRecord<'a> {
             direct: optional_time(row, "direct_s")?,
             complete: optional_time(row, "complete_s")?,
             bytes: row.optional_integer("bytes")?,
+            located: optional_time(row, "located_s")?,
+            located_holder: row.optional_integer("located_holder")?,
+            download: optional_time(row, "download_s")?,
         })
     }
 }

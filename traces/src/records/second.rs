@@ -4,7 +4,7 @@ use overlaysim_input::{InputError, Row};
 use overlaysim_units::Time;
 
 use crate::cell::Cell;
-use crate::reader::time;
+use crate::reader::{optional_time, time};
 use crate::table::Table;
 use crate::tallies::ratio;
 
@@ -30,6 +30,8 @@ pub struct NetworkSecond {
     pub packet_hops: u64,
     /// Packets dropped anywhere.
     pub packets_dropped: u64,
+    /// Content asked for by peers that did not hold it. Results of the first release lack it.
+    pub offered_bytes: Option<u64>,
 }
 
 /// One row of `timeseries.csv`.
@@ -50,6 +52,12 @@ pub struct Second {
     pub hits: u64,
     /// The mean response time of the answered ones, in seconds.
     pub response_mean: Option<f64>,
+    /// Their mean time until a holder had been found, in seconds.
+    pub located_mean: Option<f64>,
+    /// The content of their timed downloads.
+    pub download_bytes: u64,
+    /// The times of those downloads, added up.
+    pub download_time: Time,
     /// What the network did in it.
     pub network: NetworkSecond,
 }
@@ -77,10 +85,14 @@ impl Second {
             "upkeep_bytes",
             "distribution_bytes",
             "packet_hops",
+            "located_mean_s",
+            "download_bytes",
+            "download_s",
+            "offered_bytes",
         ],
     };
 
-    pub(crate) fn cells(&self) -> [Cell<'static>; 19] {
+    pub(crate) fn cells(&self) -> [Cell<'static>; 23] {
         let network = &self.network;
         let content_bits = 8.0 * network.content_bytes as f64;
         [
@@ -103,6 +115,10 @@ impl Second {
             network.upkeep_bytes.into(),
             network.distribution_bytes.into(),
             network.packet_hops.into(),
+            self.located_mean.map(Time::from_secs_f64).into(),
+            self.download_bytes.into(),
+            Some(self.download_time).into(),
+            network.offered_bytes.into(),
         ]
     }
 
@@ -115,6 +131,9 @@ impl Second {
             answered: row.integer("answered")?,
             hits: row.integer("hits")?,
             response_mean: row.optional_number("response_mean_s")?,
+            located_mean: row.optional_number("located_mean_s")?,
+            download_bytes: row.optional_integer("download_bytes")?.unwrap_or(0),
+            download_time: optional_time(row, "download_s")?.unwrap_or_default(),
             network: NetworkSecond {
                 peers_online: row.integer("peers_online")?,
                 content_bytes: row.integer("content_bytes")?,
@@ -125,6 +144,7 @@ impl Second {
                 distribution_bytes: row.integer("distribution_bytes")?,
                 packet_hops: row.integer("packet_hops")?,
                 packets_dropped: row.integer("packets_dropped")?,
+                offered_bytes: row.optional_integer("offered_bytes")?,
             },
         })
     }

@@ -1,0 +1,40 @@
+//! Groups that make the overlay something other than what the paper describes.
+
+use std::collections::BTreeSet;
+
+use super::{Push, RosaryAgent, RosaryConfig};
+use crate::{Caution, Members};
+
+/// In groups that average fewer members, each member holds over a third of all content.
+pub(super) const LEAST_MEAN_GROUP: usize = 3;
+
+pub(super) fn about_groups(
+    config: &RosaryConfig,
+    members: &Members<'_, RosaryAgent>,
+) -> Option<Caution> {
+    let ids: Vec<_> = members.iter().filter_map(|m| m.agent.group()).collect();
+    let (peers, groups) = (ids.len(), BTreeSet::from_iter(ids).len());
+    let radius = config.group_rtt();
+    if peers < LEAST_MEAN_GROUP * groups {
+        let effect = match config.push {
+            Push::All => {
+                let share = 100 * groups / peers;
+                format!("each holds {share}% of all content on average, as a mirror would")
+            }
+            _ => "few requests can be served inside a group".to_owned(),
+        };
+        let key = match config.max_group as usize <= LEAST_MEAN_GROUP {
+            true => "`max_group`".to_owned(),
+            false => format!("`group_rtt` from {radius}, or `peers.count`"),
+        };
+        let detail = format!("{peers} peers are in {groups} groups, so {effect}. Raise {key}.");
+        return Some(Caution::new("small-groups", detail));
+    }
+    (groups == 1).then(|| {
+        let detail = format!(
+            "All {peers} peers are in one group, so the overlay is a plain Pastry ring. \
+             Lower `group_rtt` from {radius}, or `max_group`."
+        );
+        Caution::new("one-group", detail)
+    })
+}

@@ -1,0 +1,129 @@
+//! Whether the results were still changing, so that their means depend on the length of the run.
+
+use std::ops::Range;
+
+use overlaysim_plots::quantity;
+use overlaysim_protocols::WorkloadKind;
+use overlaysim_traces::{Caution, Estimate, Outcome, QueryRecord, Via};
+use overlaysim_units::Time;
+
+use crate::settings::Settings;
+
+/// The window is cut into this many parts, and the first is compared with the last.
+const PARTS: f64 = 3.0;
+/// A time has drifted if it has changed by this factor.
+const TIME_FACTOR: f64 = 2.0;
+/// A ratio has drifted if it has changed by this much.
+const RATIO_CHANGE: f64 = 0.1;
+/// A change must also exceed this many standard errors.
+const STANDARD_ERRORS: f64 = 4.0;
+const LEAST_SAMPLES: f64 = 20.0;
+
+/// A metric, with its unit and its value for one request.
+type Quantity = (
+    &'static str,
+    &'static str,
+    fn(&QueryRecord<'_>) -> Option<f64>,
+);
+
+const QUANTITIES: [Quantity; 3] = [
+    ("hit_ratio", "", |row| {
+        let is_hit = row.outcome == Outcome::Ok && row.via != Some(Via::Origin);
+        let is_decided = !matches!(row.outcome, Outcome::Aborted | Outcome::Pending);
+        is_decided.then(|| u8::from(is_hit).into())
+    }),
+    ("response_mean_s", "s", |row| if_ok(row, row.response)),
+    ("complete_mean_s", "s", |row| if_ok(row, row.complete)),
+];
+
+fn if_ok(row: &QueryRecord<'_>, time: Option<Time>) -> Option<f64> {
+    time.filter(|_| row.outcome == Outcome::Ok)
+        .map(Time::secs_f64)
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Moments {
+    count: f64,
+    sum: f64,
+    squares: f64,
+}
+
+impl Moments {
+    fn add(&mut self, value: f64) {
+        self.count += 1.0;
+        self.sum += value;
+        self.squares += value * value;
+    }
+
+    fn mean(&self) -> f64 {
+        self.sum / self.count
+    }
+
+    fn variance_of_mean(&self) -> f64 {
+        (self.squares / self.count - self.mean().powi(2)).max(0.0) / self.count
+    }
+}
+
+pub(super) struct Drift {
+    parts: [Range<Time>; 2],
+    /// For each quantity, in each part.
+    moments: [[Moments; 2]; QUANTITIES.len()],
+}
+
+impl Drift {
+    /// There is none where the scenario itself changes something within the window.
+    pub fn new(settings: &Settings, window: &Range<Time>) -> Option<Self> {
+        let workload = &settings.workload;
+        let faults = settings.fault.iter().flat_map(|f| [Some(f.at), f.until]);
+        let changes = settings.churn.iter().flat_map(|churn| &churn.change);
+        let mut events = (faults.flatten().chain(changes.map(|change| change.at)))
+            .chain(settings.churn.as_ref().and_then(|churn| churn.until));
+        let is_meant = events.any(|time| window.start < time && time < window.end)
+            || workload
+                .flash_crowd
+                .as_ref()
+                .is_some_and(|c| c.at < window.end && c.at + c.window > window.start)
+            || workload.kind == WorkloadKind::Trace;
+        let part = (window.end - window.start).scaled(1.0 / PARTS);
+        (!is_meant).then(|| Self {
+            parts: [
+                window.start..window.start + part,
+                window.end - part..window.end,
+            ],
+            moments: Default::default(),
+        })
+    }
+
+    pub fn add(&mut self, row: &QueryRecord<'_>) {
+        let Some(part) = self.parts.iter().position(|part| part.contains(&row.time)) else {
+            return;
+        };
+        for ((.., value), moments) in QUANTITIES.iter().zip(&mut self.moments) {
+            if let Some(value) = value(row) {
+                moments[part].add(value);
+            }
+        }
+    }
+
+    pub fn caution(&self) -> Option<Caution> {
+        let mut quantities = QUANTITIES.iter().zip(&self.moments);
+        let ((metric, unit, _), moments) =
+            quantities.find(|((_, unit, _), moments)| has_drifted(unit, moments))?;
+        let [first, last] = moments.map(|part| quantity(Estimate::of(&[part.mean()]), unit));
+        let detail = format!(
+            "`{metric}` was {first} in the first third of the measured time and {last} in the last, \
+             so it depends on the run's length. Raise `warmup`, and `duration` with it."
+        );
+        Some(Caution::new("drifting", detail))
+    }
+}
+
+fn has_drifted(unit: &str, [first, last]: &[Moments; 2]) -> bool {
+    let (low, high) = (first.mean().min(last.mean()), first.mean().max(last.mean()));
+    let is_large = match unit {
+        "" => high - low >= RATIO_CHANGE,
+        _ => high >= TIME_FACTOR * low,
+    };
+    let error = (first.variance_of_mean() + last.variance_of_mean()).sqrt();
+    first.count.min(last.count) >= LEAST_SAMPLES && is_large && high - low > STANDARD_ERRORS * error
+}

@@ -1,0 +1,90 @@
+//! Whether a run measured what its user thinks. `docs/cautions.md` lists the findings.
+
+mod drift;
+mod links;
+mod requests;
+mod settling;
+
+use std::ops::Range;
+
+use overlaysim_protocols::Configured;
+use overlaysim_sim::Simulation;
+use overlaysim_traces::{Caution, QueryRecord};
+use overlaysim_units::Time;
+
+use self::drift::Drift;
+use self::links::Links;
+use self::requests::Requests;
+use self::settling::Settling;
+pub(super) use self::settling::Unsettled;
+use crate::settings::Settings;
+
+/// What is watched as a run goes, in memory that does not grow with simulated time.
+pub(super) struct Watch {
+    /// When the requests that count are made.
+    window: Range<Time>,
+    settling: Settling,
+    requests: Requests,
+    drift: Option<Drift>,
+    links: Links,
+}
+
+impl Watch {
+    pub fn new(settings: &Settings, overlay: &Configured) -> Self {
+        let workload = &settings.workload;
+        let crowd = workload.flash_crowd.as_ref().map_or(Time::MAX, |c| c.at);
+        let start = settings.requests_start().min(crowd).max(settings.warmup);
+        let window = start..workload.stop.unwrap_or(Time::MAX).min(settings.duration);
+        Self {
+            settling: Settling::new(settings, start),
+            requests: Requests::new(settings, overlay),
+            drift: Drift::new(settings, &window),
+            links: Links::new(settings),
+            window,
+        }
+    }
+
+    /// Looks at the run after a step.
+    pub fn look(&mut self, simulation: &Simulation, unsettled: &impl Unsettled) {
+        if !self.window.is_empty() {
+            self.settling.look(simulation.now(), unsettled);
+            self.links.look(simulation, &self.window);
+        }
+    }
+
+    /// A peer has received a copy that its user did not ask for.
+    pub fn copy_arrived(&mut self) {
+        self.settling.copy_arrived();
+    }
+
+    pub fn answered_late(&mut self, now: Time, wait: Time) {
+        if now - wait >= self.window.start {
+            self.requests.answered_late(wait);
+        }
+    }
+
+    /// Takes a request's final row.
+    pub fn query(&mut self, row: &QueryRecord<'_>) {
+        if row.time >= self.window.start {
+            self.requests.add(row);
+            if let Some(drift) = &mut self.drift {
+                drift.add(row);
+            }
+        }
+    }
+
+    pub fn cautions(self, now: Time) -> Vec<Caution> {
+        let mut cautions = Vec::new();
+        if !self.window.is_empty() {
+            cautions.extend(self.settling.caution(now));
+        }
+        cautions.extend(self.drift.and_then(|drift| drift.caution()));
+        cautions.extend(self.requests.cautions(&self.window));
+        cautions.extend(self.links.caution);
+        cautions
+    }
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.0}%", 100.0 * share)
+}

@@ -1,0 +1,140 @@
+//! Whether joining and publishing were over when measuring began.
+
+use overlaysim_traces::Caution;
+use overlaysim_units::Time;
+
+use crate::settings::Settings;
+
+/// The share of the peers that may still be on their first way in.
+const STRAGGLING_PEERS: f64 = 0.02;
+/// Publishing is over once the copies under way are at most this share of those that have arrived.
+/// Under churn there may always be some.
+const STRAGGLING_COPIES: f64 = 0.01;
+
+/// What is still being set up. Counting visits every peer, so it is done only when needed.
+pub(in crate::simulation) trait Unsettled {
+    /// The peers that are online, and have never been members.
+    fn newcomers(&self) -> usize;
+    /// The copies that the origin has yet to offer.
+    fn unpublished(&self) -> usize;
+    /// The copies that peers are moving for the overlay, or have in line.
+    fn copies_under_way(&self) -> usize;
+}
+
+/// One part of setting up.
+struct Task {
+    /// It cannot be over before this time.
+    earliest: Time,
+    /// When it was first seen to be over.
+    done: Option<Time>,
+    /// What was left of it when measuring began, if it was not over by then.
+    left: Option<usize>,
+}
+
+impl Task {
+    fn new(earliest: Time) -> Self {
+        Self {
+            earliest,
+            done: None,
+            left: None,
+        }
+    }
+
+    /// `remains` gives what is left, and whether that is too much.
+    fn look(&mut self, now: Time, start: Time, remains: impl FnOnce() -> (usize, bool)) {
+        let is_first_look = now >= start && self.left.is_none();
+        if self.done.is_some() || (now <= self.earliest && !is_first_look) {
+            return;
+        }
+        let (left, is_too_much) = remains();
+        if !is_too_much {
+            self.done = Some(now);
+        } else if is_first_look {
+            self.left = Some(left);
+        }
+    }
+
+    fn ending(&self, end: Time) -> String {
+        match self.done {
+            Some(done) => format!("until {done}"),
+            None => format!("until the run ended at {end}"),
+        }
+    }
+}
+
+pub(super) struct Settling {
+    start: Time,
+    peers: f64,
+    joining: Task,
+    publishing: Option<Task>,
+    copies_arrived: u64,
+}
+
+impl Settling {
+    pub fn new(settings: &Settings, start: Time) -> Self {
+        let publishes = settings.workload.moves_content() && settings.content.copies > 0;
+        Self {
+            start,
+            peers: settings.peers.count.into(),
+            joining: Task::new(settings.joining_ends()),
+            publishing: publishes.then(|| Task::new(settings.publish_at())),
+            copies_arrived: 0,
+        }
+    }
+
+    pub fn copy_arrived(&mut self) {
+        self.copies_arrived += 1;
+    }
+
+    pub fn look(&mut self, now: Time, unsettled: &impl Unsettled) {
+        let (peers, last_arrival) = (self.peers, self.joining.earliest);
+        self.joining.look(now, self.start, || {
+            let to_come = match now < last_arrival {
+                true => peers * (1.0 - now.secs_f64() / last_arrival.secs_f64()),
+                false => 0.0,
+            };
+            let left = unsettled.newcomers() + to_come as usize;
+            (left, left as f64 > STRAGGLING_PEERS * peers)
+        });
+        if let Some(publishing) = &mut self.publishing {
+            let is_to_come = now <= publishing.earliest;
+            publishing.look(now, self.start, || {
+                let (unpublished, moving) = (unsettled.unpublished(), unsettled.copies_under_way());
+                let left = unpublished + moving;
+                let is_much = left as f64 > STRAGGLING_COPIES * self.copies_arrived as f64;
+                (left, is_to_come || unpublished > 0 || is_much)
+            });
+        }
+    }
+
+    pub fn caution(&self, end: Time) -> Option<Caution> {
+        let mut facts = Vec::new();
+        if let Some(left) = self.joining.left {
+            let (peers, ending) = (self.peers, self.joining.ending(end));
+            facts.push(format!(
+                "{left} of {peers} peers had yet to join, and joining went on {ending}"
+            ));
+        }
+        if let Some(task) = &self.publishing
+            && let Some(left) = task.left
+        {
+            let state = match task.earliest >= self.start {
+                true => format!("nothing was published before {}", task.earliest),
+                false => format!("{left} copies were under way or in line"),
+            };
+            facts.push(format!(
+                "{state}, and publishing went on {}",
+                task.ending(end)
+            ));
+        }
+        let is_over =
+            self.joining.done.is_some() && self.publishing.iter().all(|task| task.done.is_some());
+        let remedy = match is_over {
+            true => "Set `workload.start` or `warmup` later than that.",
+            false => "Raise `duration`, and `workload.start` with it.",
+        };
+        let (start, facts) = (self.start, facts.join("; "));
+        let detail = format!("When measuring began at {start}, {facts}. {remedy}");
+        (!facts.is_empty()).then(|| Caution::new("unsettled", detail))
+    }
+}
