@@ -1,9 +1,10 @@
 //! Finding a table's header row, and with it the delimiter.
 
-use crate::{InputError, Text, nearest, quoted};
+use crate::cells::{self, BLANKS};
+use crate::{InputError, Text, is_comment, name_key, nearest, quoted};
 
-/// In order of preference. A space stands for any run of spaces.
-const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
+/// In order of preference.
+const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', BLANKS];
 /// How many lines that are not blank may stand above the header.
 const TITLE_LINES: usize = 100;
 /// A longer line is not tried as the header.
@@ -18,6 +19,8 @@ pub struct Column<'a> {
     name: &'a str,
     aliases: &'a [&'a str],
     required: bool,
+    /// The heading that the user chose, in place of the name and the aliases.
+    chosen: Option<&'a str>,
 }
 
 impl<'a> Column<'a> {
@@ -27,6 +30,7 @@ impl<'a> Column<'a> {
             name,
             aliases,
             required: true,
+            chosen: None,
         }
     }
 
@@ -36,17 +40,51 @@ impl<'a> Column<'a> {
             name,
             aliases,
             required: false,
+            chosen: None,
+        }
+    }
+
+    /// If the user has chosen a heading, the header must have the column under that one. Rows
+    /// still call it by its own name.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn under(self, chosen: Option<&'a str>) -> Self {
+        Self {
+            required: self.required || chosen.is_some(),
+            chosen,
+            ..self
         }
     }
 
     fn names(&self) -> impl Iterator<Item = &'a str> {
-        std::iter::once(self.name).chain(self.aliases.iter().copied())
+        let aliases = self.chosen.map_or(self.aliases, |_| &[]);
+        std::iter::once(self.chosen.unwrap_or(self.name)).chain(aliases.iter().copied())
+    }
+}
+
+/// A column, with the keys of the headings that it may have, best first.
+struct Wanted<'a> {
+    column: Column<'a>,
+    keys: Vec<(String, &'a str)>,
+}
+
+impl<'a> Wanted<'a> {
+    /// A heading that the user chose for one column is the last resort of any other.
+    fn all(columns: &[Column<'a>]) -> Vec<Self> {
+        let chosen = columns.iter().filter_map(|column| column.chosen);
+        let taken: Vec<String> = chosen.map(heading_key).collect();
+        let wanted = |&column: &Column<'a>| {
+            let mut keys: Vec<_> = column.names().map(|n| (heading_key(n), n)).collect();
+            keys.retain(|(key, _)| column.required || !taken.contains(key));
+            keys.sort_by_key(|(key, _)| taken.contains(key));
+            Self { column, keys }
+        };
+        columns.iter().map(wanted).collect()
     }
 
     fn find(&self, keys: &[String]) -> Option<Found<'a>> {
-        self.names().find_map(|alias| {
-            let wanted = heading_key(alias);
-            let place = keys.iter().position(|key| *key == wanted)?;
+        self.keys.iter().find_map(|(wanted, alias)| {
+            let place = keys.iter().position(|key| key == wanted)?;
             Some(Found { place, alias })
         })
     }
@@ -65,6 +103,7 @@ pub(crate) struct Header<'a> {
     pub line: usize,
     /// The offset of the text that follows it.
     pub end: usize,
+    /// That of the rows below it.
     pub delimiter: u8,
     pub headings: Vec<String>,
     is_comment: bool,
@@ -84,11 +123,12 @@ impl<'a> Header<'a> {
             .filter(|(_, _, line)| !line.trim().is_empty())
             .take(TITLE_LINES)
             .filter(|(_, _, line)| line.len() <= HEADER_BYTES);
+        let wanted = Wanted::all(columns);
         let mut best: Option<Self> = None;
         for (line, end, content) in candidates {
             for delimiter in DELIMITERS {
-                let header = Self::split(content, line, end, delimiter, columns);
-                let is_remark = header.is_comment && header.is_prose();
+                let header = Self::split(content, line, end, delimiter, &wanted);
+                let is_remark = header.is_comment && header.is_prose() && !header.heads(text);
                 if !is_remark && best.as_ref().is_none_or(|best| header.rank() > best.rank()) {
                     best = Some(header);
                 }
@@ -97,15 +137,17 @@ impl<'a> Header<'a> {
                 break;
             }
         }
-        let header = best.ok_or_else(|| text.error(None, "is empty, or has no header row"))?;
+        let mut header = best.ok_or_else(|| text.error(None, "is empty, or has no header row"))?;
+        header.follow_rows(text);
         match header.fault() {
             Some(cause) => Err(text.error(header.line, cause)),
             None => Ok(header),
         }
     }
 
-    fn split(content: &str, line: usize, end: usize, delimiter: u8, all: &[Column<'a>]) -> Self {
-        let headings = cells_of_line(content.trim_start_matches('#'), delimiter);
+    fn split(content: &str, line: usize, end: usize, delimiter: u8, all: &[Wanted<'a>]) -> Self {
+        let comment = uncommented(content);
+        let headings = cells::of_line(comment.unwrap_or(content), delimiter);
         let keys: Vec<String> = headings
             .iter()
             .map(|heading| heading_key(heading))
@@ -115,8 +157,49 @@ impl<'a> Header<'a> {
             end,
             delimiter,
             headings,
-            is_comment: content.starts_with('#'),
-            columns: all.iter().map(|c| (*c, c.find(&keys))).collect(),
+            is_comment: comment.is_some(),
+            columns: all.iter().map(|c| (c.column, c.find(&keys))).collect(),
+        }
+    }
+
+    fn first_row<'t>(&self, text: &'t Text) -> Option<&'t str> {
+        let mut below = text.as_str()[self.end..].lines().take(TITLE_LINES);
+        let row = below.find(|line| !line.trim().is_empty() && !is_comment(line))?;
+        (row.len() <= HEADER_BYTES).then_some(row)
+    }
+
+    /// Whether these words are headings although some are unknown: they start with a known one,
+    /// or have several, and they are as many as the cells below.
+    fn heads(&self, text: &Text) -> bool {
+        const SEVERAL: usize = 3;
+        let fits = |row| {
+            let count = |delimiter| cells::of_line(row, delimiter).len();
+            DELIMITERS.map(count).contains(&self.headings.len())
+        };
+        self.is_complete()
+            && (self.places().any(|place| place == 0) || self.places().count() >= SEVERAL)
+            && self.first_row(text).is_some_and(fits)
+    }
+
+    /// A header that was typed above the rows may have another delimiter than they have, and
+    /// rows may be padded with tabs.
+    fn follow_rows(&mut self, text: &Text) {
+        let Some(row) = self.first_row(text) else {
+            return;
+        };
+        let width = self.headings.len();
+        let own = cells::of_line(row, self.delimiter);
+        let candidates: &[u8] = match self.delimiter {
+            BLANKS if row.contains('\t') => b"\t",
+            b'\t' if own.iter().skip(width).any(|cell| !cell.is_empty()) => &[BLANKS],
+            _ if own.len() == 1 => &DELIMITERS,
+            _ => &[],
+        };
+        let fits = |&&delimiter: &&u8| cells::of_line(row, delimiter).len() == width;
+        if width > 1
+            && let Some(&delimiter) = candidates.iter().find(fits)
+        {
+            self.delimiter = delimiter;
         }
     }
 
@@ -131,7 +214,7 @@ impl<'a> Header<'a> {
 
     /// Whether it may be a title such as "Links from Seoul to Busan".
     fn is_prose(&self) -> bool {
-        self.delimiter == b' ' && self.unused().next().is_some()
+        self.delimiter == BLANKS && self.unused().next().is_some()
     }
 
     fn is_complete(&self) -> bool {
@@ -145,8 +228,9 @@ impl<'a> Header<'a> {
 
     fn fault(&self) -> Option<String> {
         if let Some(column) = self.missing() {
-            let names: Vec<&str> = column.names().collect();
-            let hint = nearest(column.name, self.unused())
+            const MOST_OFFERED: usize = 12;
+            let names: Vec<&str> = column.names().take(MOST_OFFERED).collect();
+            let hint = nearest(names[0], self.unused())
                 .map(|near| format!("; is {} a misspelling?", quoted(near)));
             return Some(format!(
                 "the header row has no column `{}`{}",
@@ -188,42 +272,21 @@ impl<'a> Header<'a> {
     }
 }
 
-pub(crate) fn reader(content: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(content.as_bytes())
-}
-
-/// The trimmed cells of one line.
-pub(crate) fn cells_of_line(line: &str, delimiter: u8) -> Vec<String> {
-    match reader(line, delimiter).into_records().next() {
-        Some(Ok(record)) => cells(&record, delimiter).map(str::to_owned).collect(),
-        _ => Vec::new(),
-    }
-}
-
-/// The trimmed cells of a record.
-pub(crate) fn cells(record: &csv::StringRecord, delimiter: u8) -> impl Iterator<Item = &str> {
-    record
-        .iter()
-        .filter(move |cell| delimiter != b' ' || !cell.is_empty())
-        .map(trim)
-}
-
-/// Removes blanks, and the quotes that survive parsing when a blank precedes them.
-fn trim(cell: &str) -> &str {
-    let trimmed = cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{200b}');
-    let inner = trimmed.strip_prefix('"').and_then(|c| c.strip_suffix('"'));
-    inner.filter(|_| cell.starts_with(' ')).unwrap_or(trimmed)
+/// The line without the `#` or `%` that makes it a comment, and without a label such as `Fields:`.
+fn uncommented(line: &str) -> Option<&str> {
+    const LABELS: [&str; 4] = ["fields", "columns", "format", "header"];
+    let is_marked = is_comment(line) || line.starts_with("% ");
+    let rest = line.trim_start().trim_start_matches(['#', '%']);
+    let is_label = |word: &str| LABELS.iter().any(|l| word.trim().eq_ignore_ascii_case(l));
+    let labelled = rest.split_once(':').filter(|(word, _)| is_label(word));
+    is_marked.then(|| labelled.map_or(rest, |(_, rest)| rest))
 }
 
 /// What is left of a heading or an attribute's name to compare: its letters and digits in lower
 /// case, and whatever else states a unit.
 #[doc(hidden)]
 pub fn heading_key(heading: &str) -> String {
-    let heading = &spell_out_bytes(heading);
+    let heading = &spell_out_bytes(&name_key(heading));
     let mut key = String::new();
     for character in heading.chars() {
         match character {

@@ -21,10 +21,14 @@
 //! # Ok::<(), overlaysim_input::InputError>(())
 //! ```
 
+mod cells;
 mod error;
 mod header;
+mod ignored;
 pub mod limits;
+mod names;
 mod number;
+mod packing;
 mod row;
 mod table;
 mod text;
@@ -35,3 +39,9 @@ pub use number::Notation;
 pub use row::Row;
 pub use table::Table;
 pub use text::{Text, read_text};
+#[doc(hidden)]
+pub use {
+    cells::{is_comment, is_error_value, is_missing},
+    ignored::{Ignored, listed},
+    names::{Numbering, name_key},
+};

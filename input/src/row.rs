@@ -4,10 +4,8 @@ use std::borrow::Cow;
 
 use overlaysim_units::Quantity;
 
-use crate::{InputError, Table, number, quoted};
+use crate::{InputError, Table, is_error_value, is_missing, number, quoted};
 
-/// What statistics programs write for a missing number.
-const MISSING: [&str; 6] = ["NA", "N/A", "#N/A", "null", "None", "-"];
 /// Floats hold every whole number up to this.
 const EXACT_FLOATS: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
@@ -33,9 +31,10 @@ impl<'a> Row<'a> {
         self.table.text.error(self.line(), cause)
     }
 
-    /// A cell's trimmed text.
+    /// A cell's trimmed text. A spreadsheet's error, such as `#N/A`, is refused.
     pub fn text(&self, column: &str) -> Result<&'a str, InputError> {
-        self.present(column, self.optional_text(column))
+        let cell = self.optional_text(column);
+        self.present(column, cell.filter(|cell| !is_error_value(cell)))
     }
 
     /// A finite number.
@@ -112,8 +111,7 @@ impl<'a> Row<'a> {
         column: &str,
         is_count: bool,
     ) -> Result<Option<(Cow<'a, str>, &'a str)>, InputError> {
-        let is_given = |cell: &&str| !MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word));
-        let Some(cell) = self.optional_text(column).filter(is_given) else {
+        let Some(cell) = self.optional_text(column).filter(|cell| !is_missing(cell)) else {
             return Ok(None);
         };
         let last_digit = cell.rfind(|c: char| c.is_ascii_digit());
@@ -127,7 +125,10 @@ impl<'a> Row<'a> {
     }
 
     fn present<T>(&self, column: &str, value: Option<T>) -> Result<T, InputError> {
-        value.ok_or_else(|| self.error(format!("`{}` has no value", self.heading(column))))
+        value.ok_or_else(|| match self.optional_text(column) {
+            Some(_) => self.refuse(column, "stands for no value"),
+            None => self.error(format!("`{}` has no value", self.heading(column))),
+        })
     }
 
     fn refuse(&self, column: &str, cause: &str) -> InputError {

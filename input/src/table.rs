@@ -2,13 +2,14 @@
 
 use std::cell::OnceCell;
 
-use crate::header::{self, Header};
-use crate::{Column, InputError, Notation, Row, Text, quoted};
+use crate::cells::{self, BLANKS};
+use crate::header::Header;
+use crate::{Column, Ignored, InputError, Notation, Row, Text, is_comment, listed, quoted};
 
 /// The rows of a CSV or TSV file, read one at a time.
 ///
-/// The delimiter is a comma, semicolon, tab, bar or run of spaces. Lines above the header, blank
-/// rows, `#` comments and repeats of the header are skipped.
+/// The delimiter is a comma, semicolon, tab, bar or run of blanks. The header may be a comment.
+/// Lines above it, blank rows, `#` comments and repeats of the header are skipped.
 #[derive(Debug)]
 pub struct Table<'a> {
     pub(crate) text: &'a Text,
@@ -22,6 +23,9 @@ pub struct Table<'a> {
     next_line: usize,
     /// The rows so far that were the same as the header.
     repeats: usize,
+    /// The places of the columns that have no heading, and have had no value so far.
+    unnamed: Vec<usize>,
+    ignored: Ignored,
     notation: OnceCell<Notation>,
 }
 
@@ -33,11 +37,15 @@ impl<'a> Table<'a> {
         Ok(Self {
             text,
             body,
-            reader: header::reader(body, header.delimiter),
+            reader: cells::reader(body, header.delimiter),
             record: csv::StringRecord::new(),
             line: header.line,
             next_line: header.line + 1,
             repeats: 0,
+            unnamed: (0..header.headings.len())
+                .filter(|&place| header.headings[place].is_empty())
+                .collect(),
+            ignored: lines_above(text, &header),
             notation: OnceCell::new(),
             header,
         })
@@ -48,9 +56,13 @@ impl<'a> Table<'a> {
         self.header.column(column).map(|found| found.alias)
     }
 
-    /// Warnings about columns that are not read, and about rows above the header.
+    /// Warnings about the columns that are not read, and the lines that were skipped so far.
     pub fn warnings(&self) -> Vec<String> {
-        let causes = self.rows_above().into_iter().chain(self.ignored_columns());
+        let causes = self
+            .ignored
+            .notes()
+            .into_iter()
+            .chain(self.ignored_columns());
         let warning = |cause| self.text.error(self.header.line, cause).to_string();
         causes.map(warning).collect()
     }
@@ -60,58 +72,70 @@ impl<'a> Table<'a> {
         self.repeats
     }
 
-    /// A title is skipped in silence, but a line as full as the header may be data.
-    fn rows_above(&self) -> Option<String> {
-        let delimiter = self.header.delimiter;
-        let is_full = |line: &&str| {
-            let cells = header::cells_of_line(line, delimiter);
-            let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
-            !line.starts_with('#') && filled == self.header.headings.len()
-        };
-        let above = self.text.as_str().lines().take(self.header.line - 1);
-        let count = above.filter(is_full).count();
-        (count > 0).then(|| format!("rows above this header ({count}): left out"))
-    }
-
     fn ignored_columns(&self) -> Option<String> {
-        const MOST_NAMED: usize = 10;
         let describe = |heading| match self.header.suggestion(heading) {
             Some(near) => format!("{} (did you mean `{near}`?)", quoted(heading)),
             None => quoted(heading),
         };
-        let unused = self.header.unused().take(MOST_NAMED);
-        let unused: Vec<String> = unused.map(describe).collect();
-        (!unused.is_empty()).then(|| format!("ignored columns: {}", unused.join(", ")))
+        let unused = listed(self.header.unused().map(describe));
+        (!unused.is_empty()).then(|| format!("ignored columns: {unused}"))
     }
 
     /// The next row that holds data.
     pub fn next_row(&mut self) -> Result<Option<Row<'_>>, InputError> {
         while let Some(raw) = self.next_record()? {
-            let headings = &self.header.headings;
-            let is_blank = self.cells().all(str::is_empty);
-            if is_blank || raw.trim_start().starts_with('#') {
-                continue;
-            }
-            if self.cells().eq(headings) {
+            if is_comment(raw) {
+                self.note_comment(raw);
+            } else if self.cells().eq(&self.header.headings) {
                 self.repeats += 1;
-                continue;
+            } else if !self.cells().all(str::is_empty) {
+                if let Some(cause) = self.fault(raw) {
+                    return Err(self.text.error(self.line, cause));
+                }
+                self.note_unnamed();
+                return Ok(Some(Row::new(self)));
             }
-            if self.cells().skip(headings.len()).any(|c| !c.is_empty()) {
-                let cause = format!(
-                    "has {} cells but the header has {}; a cell that holds the delimiter, \
-                     such as a decimal comma, needs quotes",
-                    self.cells().count(),
-                    headings.len()
-                );
-                return Err(self.text.error(self.line, cause));
-            }
-            if self.is_totals_row() {
-                let cause = "looks like a row of totals, which is not data; remove it";
-                return Err(self.text.error(self.line, cause));
-            }
-            return Ok(Some(Row::new(self)));
         }
         Ok(None)
+    }
+
+    /// A comment that is as full as a row may be one whose first name starts with `#`.
+    fn note_comment(&mut self, raw: &str) {
+        let is_prose = self.header.delimiter == BLANKS && raw.trim_start().starts_with("# ");
+        if !is_prose && self.cells().count() == self.header.headings.len() {
+            self.ignored
+                .line("rows that start with `#`", self.line, raw);
+        }
+    }
+
+    fn note_unnamed(&mut self) {
+        let (record, delimiter) = (&self.record, self.header.delimiter);
+        let is_filled = |place: &mut usize| {
+            let cell = cells::of_record(record, delimiter).nth(*place);
+            cell.is_some_and(|cell| !cell.is_empty())
+        };
+        for place in self.unnamed.extract_if(.., is_filled) {
+            let name = format!("column {}", place + 1);
+            self.ignored.name("columns without a heading", &name);
+        }
+    }
+
+    /// Why the record, which was written as `raw`, cannot be a row.
+    fn fault(&self, raw: &str) -> Option<String> {
+        let width = self.header.headings.len();
+        let is_padded = self.header.delimiter == BLANKS && raw.trim().contains('\t');
+        let advice = if self.cells().skip(width).any(|cell| !cell.is_empty()) {
+            "a cell that holds the delimiter, such as a decimal comma, needs quotes"
+        } else if is_padded && self.cells().count() < width {
+            "among padded cells, an empty one must be written as NA"
+        } else {
+            let cause = "looks like a row of totals, which is not data; remove it";
+            return self.is_totals_row().then(|| cause.to_owned());
+        };
+        let count = self.cells().count();
+        Some(format!(
+            "has {count} cells but the header has {width}; {advice}"
+        ))
     }
 
     fn is_totals_row(&self) -> bool {
@@ -132,14 +156,16 @@ impl<'a> Table<'a> {
         let raw = consumed.trim_start_matches('\n');
         self.line = self.next_line + (consumed.len() - raw.len());
         self.next_line = self.line + raw.matches('\n').count();
-        if raw.trim_end().contains('\n') && raw.matches('"').count() % 2 == 1 {
+        let is_open = || raw.matches('"').count() % 2 == 1 || is_comment(raw);
+        if raw.trim_end().contains('\n') && is_open() {
             return Err(self.text.error(self.line, "a quote is never closed"));
         }
+        cells::part_at_tabs(&mut self.record, self.header.delimiter);
         Ok(Some(raw))
     }
 
     pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
-        header::cells(&self.record, self.header.delimiter)
+        cells::of_record(&self.record, self.header.delimiter)
     }
 
     /// It takes a pass over the file, so it waits until a number could be read in two ways.
@@ -147,8 +173,9 @@ impl<'a> Table<'a> {
         self.notation.get_or_init(|| {
             let delimiter = self.header.delimiter;
             let mut notation = Notation::survey([], delimiter);
-            for record in header::reader(self.body, delimiter).records().flatten() {
-                let cell = |place| header::cells(&record, delimiter).nth(place);
+            for mut record in cells::reader(self.body, delimiter).records().flatten() {
+                cells::part_at_tabs(&mut record, delimiter);
+                let cell = |place| cells::of_record(&record, delimiter).nth(place);
                 for cell in self.header.places().filter_map(cell) {
                     notation.observe(cell);
                 }
@@ -156,4 +183,16 @@ impl<'a> Table<'a> {
             notation
         })
     }
+}
+
+/// Comments, and Excel's `sep=;`, hold no data.
+fn lines_above(text: &Text, header: &Header<'_>) -> Ignored {
+    let mut ignored = Ignored::default();
+    for (number, line) in (1..header.line).zip(text.as_str().lines()) {
+        let is_remark = is_comment(line) || line.starts_with('%') || line.starts_with("sep=");
+        if !is_remark && line.contains(char::is_alphanumeric) {
+            ignored.line("lines above this header", number, line);
+        }
+    }
+    ignored
 }

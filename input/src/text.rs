@@ -1,31 +1,20 @@
 //! From the bytes of a file to text.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
 
-use crate::{InputError, limits};
+use crate::packing::{self, Packing};
+use crate::{InputError, is_comment};
 
-const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 const BYTE_ORDER_MARK: char = '\u{feff}';
 /// What DOS programs append to a text file.
 const END_OF_FILE: char = '\u{1a}';
 /// The bytes that are examined to guess an encoding.
 const SAMPLE_BYTES: usize = 1 << 16;
-
-/// Containers that are often mistaken for text, by their first bytes.
-const NOT_TEXT: [(&[u8], &str); 6] = [
-    (b"PK\x03\x04", "a zip archive or a workbook"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
-    (b"\xfd7zXZ\0", "an xz archive"),
-    (b"BZh91AY", "a bzip2 archive"),
-    (b"\x28\xb5\x2f\xfd", "a zstd archive"),
-    (GZIP_MAGIC, "packed with gzip twice"),
-];
 
 /// The decoded content of a file. Every line ends in a plain `\n`, except perhaps the last.
 #[derive(Debug, Clone)]
@@ -35,14 +24,12 @@ pub struct Text {
     warnings: Vec<String>,
 }
 
-/// Reads a file, unpacking gzip and decoding UTF-8, UTF-16, UTF-32 or a legacy code page.
+/// Reads a file, unpacking gzip, xz, zstd or bzip2 and decoding UTF-8, UTF-16, UTF-32 or a legacy
+/// code page.
 pub fn read_text(path: impl AsRef<Path>) -> Result<Text, InputError> {
     let path = path.as_ref();
     let fail = |error| InputError::new(path, None, format!("cannot be read: {error}"));
-    let file = File::open(path).map_err(fail)?;
-    let stated_size = file.metadata().map_err(fail)?.len();
-    let bytes = read_within_limit(file, stated_size).map_err(fail)?;
-    Text::decode(path, bytes)
+    Text::decode(path, read_within_limit(path).map_err(fail)?)
 }
 
 impl Text {
@@ -50,11 +37,11 @@ impl Text {
     pub fn decode(path: impl AsRef<Path>, mut bytes: Vec<u8>) -> Result<Self, InputError> {
         let path = path.as_ref();
         let fail = |cause: String| InputError::new(path, None, cause);
-        if bytes.starts_with(GZIP_MAGIC) {
-            bytes = read_within_limit(MultiGzDecoder::new(&bytes[..]), 0)
-                .map_err(|error| fail(format!("cannot be unpacked: {error}")))?;
+        if let Some(packing) = Packing::of(&bytes) {
+            let unpacked = packing.unpack(&bytes);
+            bytes = unpacked.map_err(|error| fail(format!("cannot be unpacked: {error}")))?;
         }
-        if let Some((_, kind)) = NOT_TEXT.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        if let Some(kind) = container(&bytes) {
             return Err(fail(format!(
                 "is {kind}; unpack it, or save it as CSV or plain text"
             )));
@@ -95,7 +82,7 @@ impl Text {
     pub fn data_lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
         (1..)
             .zip(self.content.lines().map(str::trim))
-            .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+            .filter(|(_, line)| !line.is_empty() && !is_comment(line))
     }
 
     /// The number of the line that holds the byte at `offset`. It takes time linear in `offset`.
@@ -110,20 +97,25 @@ impl Text {
     }
 }
 
-fn read_within_limit(source: impl Read, stated_size: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if stated_size <= limits::FILE_BYTES {
-        bytes.reserve(stated_size as usize);
-        source
-            .take(limits::FILE_BYTES + 1)
-            .read_to_end(&mut bytes)?;
-    }
-    if stated_size.max(bytes.len() as u64) > limits::FILE_BYTES {
-        let limit = limits::FILE_BYTES >> 20;
-        let cause = format!("it is larger than the limit of {limit} MiB");
-        return Err(io::Error::other(cause));
-    }
+fn read_within_limit(path: &Path) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let stated_size = file.metadata()?.len();
+    packing::check_size(stated_size)?;
+    let mut bytes = Vec::with_capacity(stated_size as usize);
+    packing::append(file, &mut bytes)?;
     Ok(bytes)
+}
+
+/// What `bytes` are, if they are a container that is often mistaken for text.
+fn container(bytes: &[u8]) -> Option<&'static str> {
+    const TAR_MARK_AT: usize = 257;
+    let is_tar = |mark: &[u8]| mark.starts_with(b"ustar\0") || mark.starts_with(b"ustar  \0");
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => Some("a zip archive or a workbook"),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => Some("an Excel workbook"),
+        _ if bytes.get(TAR_MARK_AT..).is_some_and(is_tar) => Some("a tar archive"),
+        _ => Packing::of(bytes).map(|_| "packed twice"),
+    }
 }
 
 /// The text, and the encoding if it had to be guessed.

@@ -166,7 +166,7 @@ fn what_is_left_out_gets_a_warning() {
     assert_eq!(
         Table::new(&text, &COLUMNS).unwrap().warnings(),
         [
-            "t:2: rows above this header (1): left out",
+            "t:2: ignored lines above this header (1): \"A,1,2\" on line 1",
             "t:2: ignored columns: \"btyes\" (did you mean `bytes`?)"
         ]
     );
