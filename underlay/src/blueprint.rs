@@ -63,6 +63,7 @@ impl UnderlayConfig {
             note(self.delay_unit.is_some(), "delay_unit");
             note(self.bandwidth_unit.is_some(), "bandwidth_unit");
             note(self.round_trip.is_some(), "round_trip");
+            note(!self.columns.is_empty(), "columns");
             note(!self.keep_bandwidth, "keep_bandwidth");
         }
         if self.kind != UnderlayKind::TransitStub {
@@ -119,6 +120,20 @@ impl Blueprint {
     /// Further warnings, which matter only if hosts are attached.
     pub fn host_warnings(&self) -> &[String] {
         &self.host_warnings
+    }
+
+    /// About how many routers or sites, and how many links between them, there are under `peers`.
+    #[doc(hidden)]
+    pub fn size(&self, peers: u32) -> (u64, u64) {
+        let generated = |routers: u64| (routers, 2 * routers);
+        match &self.source {
+            Source::TransitStub => generated(transit_stub::stub_routers(&self.config)),
+            Source::Spec(spec) => generated(spec.edge_routers()),
+            Source::Ring | Source::Plane => (peers.into(), 0),
+            Source::Fixed(Underlay { graph, .. }, _) => {
+                (graph.node_count() as u64, graph.edge_count() as u64)
+            }
+        }
     }
 
     /// Fails if [`Blueprint::build`] could not place this many peers.

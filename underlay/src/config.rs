@@ -1,13 +1,15 @@
 //! The `[underlay]` table of a scenario.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use overlaysim_input::limits;
+use overlaysim_input::{heading_key, limits, quoted};
 use overlaysim_units::{Bandwidth, Invalid, Quantity, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::generate::edges::EdgeRules;
 use crate::generate::transit_stub;
+use crate::import::ROLES;
 use crate::tier::{self, GREATEST_DELAY, Tier};
 use crate::{Format, Routing};
 
@@ -51,6 +53,10 @@ pub struct UnderlayConfig {
     /// Whether the file's delays are round trips, which are halved.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub round_trip: Option<bool>,
+    /// The file's own headings, by the role of their column: `a`, `b`, `delay`, `bandwidth`,
+    /// `queue`, `loss`, `length` or `weight`. They also name the attributes of a graph's edges.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub columns: BTreeMap<String, String>,
     /// Whether the file's bandwidths are used. If not, links get those of their tier.
     pub(crate) keep_bandwidth: bool,
     /// The transit domains.
@@ -106,6 +112,7 @@ impl Default for UnderlayConfig {
             delay_unit: None,
             bandwidth_unit: None,
             round_trip: None,
+            columns: BTreeMap::new(),
             keep_bandwidth: true,
             transit_domains: 1,
             transit_routers: 4,
@@ -178,20 +185,26 @@ impl UnderlayConfig {
             let cause = "must be a unit of bandwidth, such as \"bps\" or \"Mbps\"";
             Invalid::unless(is_bandwidth_unit(unit), "bandwidth_unit", cause)?;
         }
+        self.validate_columns()
+    }
+
+    fn validate_columns(&self) -> Result<(), Invalid> {
+        let mut headings = Vec::new();
+        for (role, heading) in &self.columns {
+            let (known, key) = (ROLES.join(", "), heading_key(heading));
+            let cause = format!("has no role {}; the roles are {known}", quoted(role));
+            Invalid::unless(ROLES.contains(&role.as_str()), "columns", cause)?;
+            let cause = format!("must give `{role}` a heading of its own");
+            let is_own = !key.is_empty() && !headings.contains(&key);
+            Invalid::unless(is_own, "columns", cause)?;
+            headings.push(key);
+        }
         Ok(())
     }
 
-    /// The one-way delay that the number 1 stands for in the file, if `delay_unit` is set.
-    pub(crate) fn delay_step(&self) -> Option<Time> {
-        let unit = format!("1{}", self.delay_unit.as_ref()?).parse().ok()?;
-        Some(self.one_way(unit))
-    }
-
-    pub(crate) fn one_way(&self, delay: Time) -> Time {
-        match self.round_trip {
-            Some(true) => delay / 2,
-            _ => delay,
-        }
+    /// The heading that the user chose for the column with this role.
+    pub(crate) fn heading(&self, role: &str) -> Option<&str> {
+        self.columns.get(role).map(String::as_str)
     }
 
     /// The paths in these settings, so that a scenario reader can resolve them.

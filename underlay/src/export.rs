@@ -92,7 +92,6 @@ fn needs_text_mark(name: &str) -> bool {
 }
 
 /// The name that was written as `cell`.
-#[allow(dead_code)]
 pub(crate) fn unmarked(cell: &str) -> &str {
     let marked = cell.strip_prefix(TEXT_MARK);
     marked.filter(|name| needs_text_mark(name)).unwrap_or(cell)

@@ -1,6 +1,7 @@
 //! Nodes, links and the ports at their ends.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use overlaysim_units::{Bandwidth, Time};
 use petgraph::graph::{EdgeIndex, NodeIndex, UnGraph};
@@ -132,6 +133,16 @@ impl Link {
     }
 }
 
+/// What a packet meets between the access links of two hosts on one router. It has no queue.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct WithinSite {
+    /// The one-way delay.
+    pub delay: Time,
+    /// The chance that the packet is lost.
+    pub loss: f64,
+}
+
 /// What routes minimise.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -161,6 +172,8 @@ pub struct Underlay {
     pub peer_hosts: Vec<NodeId>,
     /// The host of each server.
     pub server_hosts: Vec<NodeId>,
+    /// The routers whose file says what lies between their hosts.
+    pub(crate) within_sites: BTreeMap<NodeId, WithinSite>,
 }
 
 impl Underlay {
@@ -205,6 +218,12 @@ impl Underlay {
             NodeKind::Host => self.graph.neighbors(node).next().unwrap_or(node),
             _ => node,
         }
+    }
+
+    /// What lies between two hosts on `router`, if anything does.
+    #[doc(hidden)]
+    pub fn within_site(&self, router: NodeId) -> Option<WithinSite> {
+        self.within_sites.get(&router).copied()
     }
 
     /// The stub domain that `node` is in or hangs from.

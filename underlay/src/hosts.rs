@@ -7,7 +7,7 @@ use overlaysim_units::{Bandwidth, Invalid};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use crate::{Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
+use crate::{Channel, Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
 
 /// With `hosts_per_router` unset, routers have from this many hosts to twice as many.
 const LEAST_HOSTS_PER_ROUTER: u32 = 10;
@@ -19,6 +19,8 @@ pub(crate) struct Places {
     pub for_servers: Vec<NodeId>,
     /// For each router, the rates up and down that its file gives to hosts. May be empty.
     pub host_rates: Vec<[Option<Bandwidth>; 2]>,
+    /// For each router, the loss that its file gives to hosts, each way. May be empty.
+    pub host_losses: Vec<f64>,
 }
 
 impl Places {
@@ -43,8 +45,15 @@ impl Places {
         Self {
             for_peers: if stubs.is_empty() { routers } else { stubs },
             for_servers: hubs,
-            host_rates: Vec::new(),
+            ..Self::default()
         }
+    }
+
+    /// The link of a host on `router`, with the loss of its site on top of that of its tier.
+    fn access_link(&self, router: NodeId, mut channel: Channel) -> Link {
+        let site = self.host_losses.get(router.index()).copied();
+        channel.loss += site.unwrap_or(0.0) * (1.0 - channel.loss);
+        Link::symmetric(channel)
     }
 
     /// All the routers of a connected network.
@@ -84,7 +93,7 @@ pub(crate) fn attach(
     underlay.graph.reserve_exact_nodes(hosts);
     underlay.graph.reserve_exact_edges(hosts);
     let links = routers.into_iter().map(|router| {
-        let mut link = Link::symmetric(config.access.draw(&mut random));
+        let mut link = places.access_link(router, config.access.draw(&mut random));
         if let Some(&[up, down]) = places.host_rates.get(router.index()) {
             link.forward.bandwidth = up.unwrap_or(link.forward.bandwidth);
             link.backward.bandwidth = down.unwrap_or(link.backward.bandwidth);
@@ -95,8 +104,8 @@ pub(crate) fn attach(
 
     let mut random = stream(seed, "server hosts", 0);
     let routers = evenly(&places.for_servers, servers, &mut random);
-    let mut link = || Link::symmetric(config.server.draw(&mut random));
-    let links = routers.into_iter().map(|router| (router, link()));
+    let mut link = |router| places.access_link(router, config.server.draw(&mut random));
+    let links = routers.into_iter().map(|router| (router, link(router)));
     underlay.server_hosts = add_hosts(underlay, "server", links);
 }
 

@@ -35,6 +35,8 @@ mod topology;
 
 pub use blueprint::Blueprint;
 pub use config::UnderlayConfig;
+#[doc(hidden)]
+pub use graph::WithinSite;
 pub use graph::{Channel, Link, LinkId, Node, NodeId, NodeKind, PortId, Routing, Underlay};
 pub use import::Format;
 pub use mesh::Mesh;

@@ -3,13 +3,16 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use overlaysim_input::{InputError, Text, nearest, quoted};
+use overlaysim_input::{InputError, Text, name_key, nearest, quoted};
 use overlaysim_units::Time;
 use rustc_hash::FxHashSet;
 
 use crate::components::Components;
 use crate::import::{self, Content, Matrix, Network};
 use crate::{Format, Mesh, NodeId, PortId, Underlay, UnderlayConfig, export};
+
+/// Looks up the delay from one site of a matrix to another.
+type Cell = fn(&Matrix, usize, usize) -> Option<Time>;
 
 /// The routers and links of a file, with no hosts.
 ///
@@ -58,6 +61,7 @@ pub struct Path {
     /// Its one-way delay.
     pub delay: Time,
     /// In a matrix, the pair's own delay. That is what packets take, even if a detour is shorter.
+    /// From a site to itself, the delay between two of its hosts.
     pub direct_delay: Option<Time>,
     /// If the file has routing weights, their least sum over any way between the two nodes.
     pub least_weight: Option<f64>,
@@ -128,10 +132,15 @@ impl Topology {
     pub fn node(&self, name: &str) -> Result<NodeId, InputError> {
         let underlay = self.underlay();
         let nodes = || underlay.graph.node_indices();
-        if let Some(node) = nodes().find(|&node| underlay.name(node) == name) {
+        let key = name_key(name);
+        if let Some(node) = nodes().find(|&node| name_key(&underlay.name(node)) == key) {
             return Ok(node);
         }
-        let has_label = |node: &NodeId| self.network.label(*node) == Some(name);
+        let has_label = |node: &NodeId| {
+            self.network
+                .label(*node)
+                .is_some_and(|l| name_key(l) == key)
+        };
         let labelled: Vec<NodeId> = nodes().filter(has_label).take(2).collect();
         match labelled[..] {
             [node] => Ok(node),
@@ -163,25 +172,32 @@ impl Topology {
         }
         let underlay = self.underlay();
         let count = underlay.graph.node_count();
-        let Some((picos, nodes)) = cheapest(count, from, to, |node| self.delays_from(node)) else {
+        let search = |cell: Cell| cheapest(count, from, to, |node| self.delays_from(node, cell));
+        let backwards = || {
+            self.matrix
+                .as_ref()
+                .and_then(|_| search(Matrix::either_way))
+        };
+        let Some((picos, nodes)) = search(Matrix::measured).or_else(backwards) else {
             return Ok(None);
         };
         let direct = |mesh: &Mesh| mesh.delay(from.index() as u32, to.index() as u32);
+        let within = underlay.within_site(from).filter(|_| from == to);
         Ok(Some(Path {
             nodes: nodes.iter().map(|&n| underlay.name(n).into()).collect(),
             delay: Time::from_picos(picos),
-            direct_delay: underlay.mesh.as_ref().map(direct),
+            direct_delay: (within.map(|site| site.delay)).or(underlay.mesh.as_ref().map(direct)),
             least_weight: self.least_weight(from, to),
         }))
     }
 
     /// The neighbours of `node`, each with the picoseconds that it is away.
-    fn delays_from(&self, node: NodeId) -> Vec<(NodeId, u64)> {
+    fn delays_from(&self, node: NodeId, cell: Cell) -> Vec<(NodeId, u64)> {
         let underlay = self.underlay();
         let Some(matrix) = &self.matrix else {
             return self.steps(node, |port| underlay.channel(port).delay.picos());
         };
-        let step = |to: NodeId| Some((to, matrix.measured(node.index(), to.index())?.picos()));
+        let step = |to: NodeId| Some((to, cell(matrix, node.index(), to.index())?.picos()));
         underlay.graph.node_indices().filter_map(step).collect()
     }
 

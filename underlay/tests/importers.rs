@@ -252,8 +252,11 @@ fn each_untidiness_gets_one_warning() {
             "without a bandwidth (1): assumed 1Gbps",
             "2 components",
         ];
-        assert_eq!(topology.warnings().len(), expected.len());
-        for (warning, expected) in topology.warnings().iter().zip(expected) {
+        let mut warnings = topology.warnings().to_vec();
+        let ignored = warnings.extract_if(.., |warning| warning.contains("ignored"));
+        assert!(String::from_iter(ignored).contains("\"LinkSpeed\"") || file == "zoo.graphml");
+        assert_eq!(warnings.len(), expected.len());
+        for (warning, expected) in warnings.iter().zip(expected) {
             assert!(
                 warning.contains(file) && warning.contains(expected),
                 "{warning}"
@@ -371,7 +374,7 @@ fn refusals_name_the_line_and_the_cause() {
             Some(1),
             "needs a header row",
         ),
-        (",x,y\ny,0,1\nx,2,0\n", None, "order of its rows"),
+        (",x,y\ny,0,1\nx,2,0\n", None, "no delay above 0"),
         (
             "3 2\n0 0 0\n1 1 1\n2 2 2\n0 1 5\n",
             Some(1),
@@ -388,8 +391,8 @@ fn refusals_name_the_line_and_the_cause() {
             "not declared",
         ),
         (
-            "graph [\nnode [ id 0 lat 95 lon 0 ]\n]",
-            Some(2),
+            "graph [ node [ id 0 lat 95 lon 0 ] node [ id 1 ] edge [ source 0 target 1 ] ]",
+            None,
             "place on Earth",
         ),
         ("graph [\nnode [ id 0\n", Some(2), "never closed"),

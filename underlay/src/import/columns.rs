@@ -2,6 +2,22 @@
 
 use std::sync::LazyLock;
 
+use overlaysim_input::{Column, heading_key};
+
+use crate::UnderlayConfig;
+
+/// What `underlay.columns` can name.
+pub(crate) const ROLES: [&str; 8] = [
+    "a",
+    "b",
+    "delay",
+    "bandwidth",
+    "queue",
+    "loss",
+    "length",
+    "weight",
+];
+
 pub(super) const FROM: &[&str] = &[
     "source",
     "src",
@@ -12,6 +28,8 @@ pub(super) const FROM: &[&str] = &[
     "from_node",
     "source_id",
     "u",
+    "from_node_id",
+    "id1",
 ];
 pub(super) const TO: &[&str] = &[
     "target",
@@ -25,6 +43,8 @@ pub(super) const TO: &[&str] = &[
     "to_node",
     "target_id",
     "v",
+    "to_node_id",
+    "id2",
 ];
 pub(super) const QUEUE: &[&str] = &["queue_packets", "queue", "queue_size", "buffer_packets"];
 pub(super) const LOSS: &[&str] = &[
@@ -36,83 +56,141 @@ pub(super) const LOSS: &[&str] = &[
     "packet_loss_percent",
     "loss_rate_percent",
 ];
-pub(super) const LENGTH: &[&str] = &["length_km", "distance_km", "length", "distance", "km"];
+pub(super) const LENGTH: &[&str] = &[
+    "length_km",
+    "distance_km",
+    "length",
+    "distance",
+    "km",
+    "dist_km",
+    "dist",
+];
 pub(super) const WEIGHT: &[&str] = &["weight", "cost", "metric"];
 
-/// The value that stands for the loss of every packet, under one of the names in [`LOSS`].
-pub(super) fn whole_loss(name: &str) -> f64 {
-    if name.ends_with("percent") {
-        100.0
-    } else {
-        1.0
-    }
+const DELAY_STEMS: [&str; 6] = [
+    "delay",
+    "latency",
+    "propagation_delay",
+    "rtt",
+    "delays",
+    "rtts",
+];
+const BANDWIDTH_STEMS: [&str; 6] = ["bandwidth", "capacity", "bw", "rate", "speed", "link_speed"];
+/// What tools that ping call the typical delay of their probes.
+const PING_STEMS: [&str; 14] = [
+    "median_rtt",
+    "rtt_median",
+    "median",
+    "avg_rtt",
+    "rtt_avg",
+    "avg",
+    "average",
+    "mean_rtt",
+    "rtt_mean",
+    "mean",
+    "avg_latency",
+    "latency_avg",
+    "ping",
+    "round_trip",
+];
+
+/// The last words of a name, each with the unit that it states.
+type Units = [(&'static str, &'static str)];
+
+const DELAY_UNITS: &Units = &[
+    ("s", "s"),
+    ("sec", "s"),
+    ("seconds", "s"),
+    ("ms", "ms"),
+    ("msec", "ms"),
+    ("us", "us"),
+    ("ns", "ns"),
+];
+const BANDWIDTH_UNITS: &Units = &[
+    ("bps", "bps"),
+    ("kbps", "kbps"),
+    ("mbps", "Mbps"),
+    ("gbps", "Gbps"),
+    ("bit_s", "bps"),
+    ("kbit_s", "kbps"),
+    ("mbit_s", "Mbps"),
+    ("gbit_s", "Gbps"),
+    ("kbyte_s", "kB/s"),
+    ("mbyte_s", "MB/s"),
+    ("gbyte_s", "GB/s"),
+    // The Topology Zoo's `LinkSpeedRaw`.
+    ("raw", "bps"),
+];
+
+pub(super) static DELAYS: LazyLock<Vec<&str>> = LazyLock::new(|| names(&DELAY_STEMS, DELAY_UNITS));
+pub(super) static BANDWIDTHS: LazyLock<Vec<&str>> =
+    LazyLock::new(|| names(&BANDWIDTH_STEMS, BANDWIDTH_UNITS));
+pub(super) static PINGS: LazyLock<Vec<&str>> =
+    LazyLock::new(|| [DELAYS.clone(), names(&PING_STEMS, DELAY_UNITS)].concat());
+
+/// Every stem with every suffix, and then the bare stems. They last as long as the program.
+fn names(stems: &[&'static str], units: &Units) -> Vec<&'static str> {
+    let with_units = |stem| {
+        units
+            .iter()
+            .map(move |(suffix, _)| &*format!("{stem}_{suffix}").leak())
+    };
+    stems
+        .iter()
+        .flat_map(with_units)
+        .chain(stems.iter().copied())
+        .collect()
 }
 
-/// A name for a quantity, with the unit that the name states.
-#[derive(Debug)]
+/// The columns of a link's two ends.
+pub(super) fn ends(config: &UnderlayConfig) -> [Column<'_>; 2] {
+    [("a", FROM), ("b", TO)]
+        .map(|(role, usual)| Column::required(role, usual).under(config.heading(role)))
+}
+
+/// What a heading, or an attribute's name, says about the values under it.
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Measure {
-    pub name: String,
-    pub unit: Option<&'static str>,
+    pub delay_unit: Option<&'static str>,
+    pub bandwidth_unit: Option<&'static str>,
+    pub is_round_trip: bool,
+    pub is_percentage: bool,
 }
 
 impl Measure {
-    pub fn is_round_trip(&self) -> bool {
-        self.name.starts_with("rtt")
+    pub fn of(name: &str) -> Self {
+        let key = heading_key(name);
+        let starts_word = |word: &str| endings(name).any(|end| heading_key(end).starts_with(word));
+        Self {
+            delay_unit: unit(name, DELAY_UNITS),
+            bandwidth_unit: unit(name, BANDWIDTH_UNITS),
+            is_round_trip: key.contains("rtt") || key.contains("roundtrip") || starts_word("ping"),
+            is_percentage: key.contains("percent") || starts_word("pct"),
+        }
+    }
+
+    /// The value that stands for the loss of every packet.
+    pub fn whole_loss(self) -> f64 {
+        if self.is_percentage { 100.0 } else { 1.0 }
     }
 }
 
-pub(super) static DELAYS: LazyLock<Vec<Measure>> = LazyLock::new(|| {
-    let stems = [
-        "delay",
-        "latency",
-        "propagation_delay",
-        "rtt",
-        "delays",
-        "rtts",
-    ];
-    let units = [
-        ("s", "s"),
-        ("sec", "s"),
-        ("seconds", "s"),
-        ("ms", "ms"),
-        ("msec", "ms"),
-        ("us", "us"),
-        ("ns", "ns"),
-    ];
-    measures(&stems, &units)
-});
+/// `name` from each of its words on, longest first.
+fn endings(name: &str) -> impl Iterator<Item = &str> {
+    let before = std::iter::once(' ').chain(name.chars());
+    let starts_word = |before: char, first: char| {
+        first.is_alphanumeric()
+            && (!before.is_alphanumeric() || (before.is_lowercase() && first.is_uppercase()))
+    };
+    let characters = name.char_indices().zip(before);
+    characters
+        .filter_map(move |((at, first), before)| starts_word(before, first).then(|| &name[at..]))
+}
 
-pub(super) static BANDWIDTHS: LazyLock<Vec<Measure>> = LazyLock::new(|| {
-    let stems = ["bandwidth", "capacity", "bw", "rate", "speed", "link_speed"];
-    let units = [
-        ("bps", "bps"),
-        ("kbps", "kbps"),
-        ("mbps", "Mbps"),
-        ("gbps", "Gbps"),
-        ("bit_s", "bps"),
-        ("kbit_s", "kbps"),
-        ("mbit_s", "Mbps"),
-        ("gbit_s", "Gbps"),
-        ("kbyte_s", "kB/s"),
-        ("mbyte_s", "MB/s"),
-        ("gbyte_s", "GB/s"),
-        // The Topology Zoo's `LinkSpeedRaw`.
-        ("raw", "bps"),
-    ];
-    measures(&stems, &units)
-});
-
-/// Every stem with every suffix, and then the bare stems.
-fn measures(stems: &[&str], units: &[(&str, &'static str)]) -> Vec<Measure> {
-    let with_units = stems.iter().flat_map(|stem| {
-        units.iter().map(move |&(suffix, unit)| Measure {
-            name: format!("{stem}_{suffix}"),
-            unit: Some(unit),
-        })
-    });
-    let bare = stems.iter().map(|&stem| Measure {
-        name: stem.to_owned(),
-        unit: None,
-    });
-    with_units.chain(bare).collect()
+fn unit(name: &str, units: &Units) -> Option<&'static str> {
+    let as_suffix = |words: &str| heading_key(&format!("x_{words}"));
+    endings(name).map(as_suffix).find_map(|ending| {
+        let found = units.iter().find(|(suffix, _)| as_suffix(suffix) == ending);
+        found.map(|&(_, unit)| unit)
+    })
 }

@@ -1,11 +1,10 @@
 //! A topology as its file has it, before anything is assumed.
 
-use overlaysim_input::{limits, quoted};
+use overlaysim_input::{Ignored, Numbering, is_error_value, limits, quoted};
 use overlaysim_units::{Bandwidth, Time};
-use rustc_hash::FxHashMap;
 
-use crate::NodeKind;
 use crate::tier::{GREATEST_DELAY, GREATEST_QUEUE};
+use crate::{NodeKind, WithinSite};
 
 /// Light in fibre covers 200,000 km a second.
 const FIBRE_DELAY_PER_KM: Time = Time::from_micros(5);
@@ -28,6 +27,9 @@ pub(super) struct DraftNode {
     pub place: Option<Place>,
     /// The rates up and down of each host that attaches here.
     pub host_rates: [Option<Bandwidth>; 2],
+    /// The loss on each host's way up, and on its way down.
+    pub host_loss: f64,
+    pub within: Option<WithinSite>,
 }
 
 /// What a file says about a link, or about one direction of it.
@@ -52,11 +54,13 @@ pub(super) struct Draft {
     pub links: Vec<DraftLink>,
     /// What a unit of length takes, by this format's convention.
     pub delay_per_length: Time,
-    /// What the parser assumed or skipped.
+    /// What the parser assumed.
     pub notes: Vec<String>,
+    /// What the file has and the parser did not use.
+    pub ignored: Ignored,
     /// Warnings that already name the file.
     pub warnings: Vec<String>,
-    numbers: FxHashMap<Box<str>, u32>,
+    numbers: Numbering,
 }
 
 impl Draft {
@@ -67,36 +71,44 @@ impl Draft {
             delay_per_length: FIBRE_DELAY_PER_KM,
             notes: Vec::new(),
             warnings: Vec::new(),
-            numbers: FxHashMap::default(),
+            ignored: Ignored::default(),
+            numbers: Numbering::default(),
         }
     }
 
     /// The node with this name, which is added if it is new.
     pub fn mention(&mut self, name: &str) -> Result<u32, String> {
-        if let Some(&number) = self.numbers.get(name) {
+        let number = self.numbers.number(name);
+        if (number as usize) < self.nodes.len() {
             return Ok(number);
         }
-        let number = self.nodes.len() as u32;
+        if is_error_value(name) {
+            return Err(format!(
+                "{} is a spreadsheet's error, not a node",
+                quoted(name)
+            ));
+        }
         if number >= limits::NODES {
             return Err(format!(
                 "has more than the limit of {} nodes",
                 limits::NODES
             ));
         }
-        self.numbers.insert(name.into(), number);
         self.nodes.push(DraftNode {
             name: name.into(),
             label: None,
             kind: NodeKind::Router,
             place: None,
             host_rates: [None; 2],
+            host_loss: 0.0,
+            within: None,
         });
         Ok(number)
     }
 
     /// Adds a node whose name must be new.
     pub fn declare(&mut self, name: &str) -> Result<&mut DraftNode, String> {
-        if self.numbers.contains_key(name) {
+        if self.numbers.find(name).is_some() {
             return Err(format!("the node {} is declared twice", quoted(name)));
         }
         let number = self.mention(name)?;
@@ -106,7 +118,7 @@ impl Draft {
     /// The node with this name, which must have been declared.
     pub fn find(&self, name: &str) -> Result<u32, String> {
         let unknown = || format!("the node {} is not declared", quoted(name));
-        self.numbers.get(name).copied().ok_or_else(unknown)
+        self.numbers.find(name).ok_or_else(unknown)
     }
 
     /// If every link has exactly one record each way, those are directions, not parallel links.
@@ -129,13 +141,49 @@ impl Draft {
                 limits::LINKS
             ));
         }
-        within("delay", link.delay, Time::ZERO, GREATEST_DELAY)?;
-        within("length", link.length, 0.0, GREATEST_LENGTH)?;
-        within("queue", link.queue, 0, GREATEST_QUEUE)?;
-        within("loss", link.loss, 0.0, 1.0)?;
-        within("weight", link.weight, 0.0, GREATEST_WEIGHT)?;
+        link.check()?;
         self.links.push(link);
         Ok(())
+    }
+
+    /// Adds a link of which only the names of the ends are known.
+    pub fn join(&mut self, from: &str, to: &str) -> Result<(), String> {
+        let ends = [self.mention(from)?, self.mention(to)?];
+        self.add_link(DraftLink {
+            ends,
+            ..DraftLink::default()
+        })
+    }
+
+    /// Says what lies between the hosts of a node. Of several ways, the shortest counts.
+    pub fn set_within(&mut self, node: u32, delay: Time, loss: Option<f64>) -> Result<(), String> {
+        let way = DraftLink {
+            delay: Some(delay),
+            loss,
+            ..DraftLink::default()
+        };
+        way.check()?;
+        let node = &mut self.nodes[node as usize];
+        if node.within.is_some() {
+            self.ignored
+                .name("self-loops but the shortest, at", &node.name);
+        }
+        if node.within.is_none_or(|held| delay < held.delay) {
+            let loss = loss.unwrap_or(0.0);
+            node.within = Some(WithinSite { delay, loss });
+        }
+        Ok(())
+    }
+}
+
+impl DraftLink {
+    pub fn check(&self) -> Result<(), String> {
+        within("delay", self.delay, Time::ZERO, GREATEST_DELAY)?;
+        within("length", self.length, 0.0, GREATEST_LENGTH)?;
+        within("queue", self.queue, 0, GREATEST_QUEUE)?;
+        within("loss", self.loss, 0.0, 1.0)
+            .map_err(|cause| cause + "; a percentage needs the name `loss_percent`")?;
+        within("weight", self.weight, 0.0, GREATEST_WEIGHT)
     }
 }
 

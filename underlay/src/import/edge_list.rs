@@ -1,57 +1,174 @@
-//! Plain lists of links: Inet's and Orbis's.
+//! Lists with a link on each line and no header: Orbis's, SNAP's, networkx's and CAIDA's.
 
-use overlaysim_input::{InputError, Text};
+use overlaysim_input::{InputError, Numbering, Text, quoted};
 
-use super::draft::{Draft, DraftLink, Place};
-use super::fields::{self, check_count};
+use super::draft::Draft;
+use super::fields::{self, EXTRA_VALUES};
+use super::graphs::reader::{Attribute, GraphReader};
+use crate::UnderlayConfig;
 
-/// `nodes links`, then `id x y` for each node, then `a b distance` for each link.
-pub(super) fn read_inet(text: &Text) -> Result<Draft, InputError> {
-    let mut draft = Draft::new();
-    let mut lines = text.data_lines();
-    let header = lines.next().ok_or_else(|| text.error(None, "is empty"))?;
-    let (nodes, links) = fields::parse(text, header, |fields| {
-        Ok((fields.count("node count")?, fields.count("link count")?))
-    })?;
-    for line in lines.by_ref().take(nodes as usize) {
-        fields::parse(text, line, |fields| {
-            let node = draft.declare(fields.word("node id")?)?;
-            node.place = Some(Place::Plane(fields.point()?));
-            fields.end()
-        })?;
+/// The lines that are no comments. KONECT and Matrix Market start theirs with `%`.
+pub(super) fn lines(text: &Text) -> impl Iterator<Item = (usize, &str)> + Clone {
+    text.data_lines().filter(|(_, line)| !line.starts_with('%'))
+}
+
+/// The lines that are links. A first line of counts is left out, with a note.
+pub(super) fn link_lines<'a>(
+    text: &'a Text,
+    notes: &mut Vec<String>,
+) -> impl Iterator<Item = (usize, &'a str)> + use<'a> {
+    let mut lines = lines(text).peekable();
+    let opening = Opening::of(text);
+    if let Some(&(number, line)) = lines.peek() {
+        let line = quoted(line);
+        notes.extend(match opening {
+            Opening::Counts => Some(format!("line {number}, {line}, counts the nodes and links, and is read as no link")),
+            Opening::WrongCounts => Some(format!(
+                "line {number}, {line}, is read as a link; if it counts the nodes and links, the file lacks some or has more"
+            )),
+            Opening::Link => None,
+        });
     }
-    for line in lines {
-        fields::parse(text, line, |fields| {
-            let from = draft.find(fields.word("first node")?)?;
-            let to = draft.find(fields.word("second node")?)?;
-            draft.add_link(DraftLink {
-                ends: [from, to],
-                length: Some(fields.number("distance")?),
-                ..DraftLink::default()
-            })?;
-            fields.end()
-        })?;
+    lines.skip(usize::from(opening == Opening::Counts))
+}
+
+/// What the first line of a list is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Opening {
+    Link,
+    /// `nodes links`, `nodes nodes links` or one number, which the other lines bear out.
+    Counts,
+    /// It has the number of nodes, which is itself no node, but not the number of links.
+    WrongCounts,
+}
+
+impl Opening {
+    pub fn of(text: &Text) -> Self {
+        let mut lines = lines(text).map(|(_, line)| line);
+        let first = lines.next().unwrap_or_default();
+        let numbers: Result<Vec<usize>, _> = words(first).take(4).map(str::parse).collect();
+        let (nodes, links) = match numbers.as_deref() {
+            Ok([_]) => return Self::Counts,
+            Ok(&[nodes, links]) => (nodes, links),
+            Ok(&[nodes, again, links]) if nodes == again => (nodes, links),
+            _ => return Self::Link,
+        };
+        let count = lines.clone().count();
+        // Some lists have a line for each direction. Inet's, with three words, have one for each node.
+        let is_plain = lines
+            .clone()
+            .next()
+            .is_some_and(|line| words(line).count() == 2);
+        let is_doubled = count == links.saturating_mul(2) && is_plain;
+        let has_links = count > 0 && (count == links || is_doubled);
+        if !has_links && (links < count || nodes > 2 * count) {
+            return Self::Link;
+        }
+        let mut names = Numbering::default();
+        for name in lines.flat_map(|line| words(line).take(2)) {
+            names.number(name);
+        }
+        let linked = names.names().len();
+        let is_in_range = |name: &str| name.parse().is_ok_and(|id: usize| id <= nodes);
+        let has_isolated = (linked..=2 * linked).contains(&nodes) && names.names().all(is_in_range);
+        match has_links {
+            true if nodes == linked || has_isolated => Self::Counts,
+            false if has_isolated && names.find(&nodes.to_string()).is_none() => Self::WrongCounts,
+            _ => Self::Link,
+        }
     }
-    check_count("nodes", nodes, draft.nodes.len())
-        .and_then(|()| check_count("links", links, draft.links.len()))
-        .map_err(|cause| text.error(header.0, cause))?;
-    Ok(draft)
+}
+
+/// Parted by the first of the usual marks that the line has.
+pub(super) fn words(line: &str) -> impl Iterator<Item = &str> {
+    const MARKS: [&str; 6] = ["\t", ";", ", ", " ", ",", "|"];
+    let mark = MARKS.into_iter().find(|mark| line.contains(mark));
+    let words = line.split(mark.unwrap_or(" "));
+    words
+        .map(|word| word.trim().trim_matches('"'))
+        .filter(|word| !word.is_empty())
 }
 
 /// `a b` for each link.
 pub(super) fn read_orbis(text: &Text) -> Result<Draft, InputError> {
     let mut draft = Draft::new();
-    for line in text.data_lines() {
+    for line in link_lines(text, &mut draft.notes) {
         fields::parse(text, line, |fields| {
-            let from = draft.mention(fields.word("first node")?)?;
-            let to = draft.mention(fields.word("second node")?)?;
-            draft.add_link(DraftLink {
-                ends: [from, to],
-                ..DraftLink::default()
-            })?;
-            fields.end()
+            draft.join(fields.word("first node")?, fields.word("second node")?)?;
+            let advice = "; format = \"edge-list\" leaves out what follows two nodes";
+            fields.end().map_err(|cause| cause + advice)
         })?;
     }
     draft.mark_directions();
     Ok(draft)
+}
+
+/// `a b` for each link, and then its attributes as Python prints them, or values without names.
+pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputError> {
+    let mut reader = GraphReader::new(config);
+    for (number, line) in link_lines(text, &mut reader.draft.notes) {
+        add_link(&mut reader, number, line).map_err(|cause| text.error(number, cause))?;
+    }
+    reader.draft.mark_directions();
+    reader.finish(text, 0)
+}
+
+fn add_link(reader: &mut GraphReader<'_>, number: usize, line: &str) -> Result<(), String> {
+    let (start, dictionary) = line.split_at(line.find('{').unwrap_or(line.len()));
+    let words: Vec<&str> = words(start.trim_end_matches([' ', ',', ';'])).collect();
+    let [from, to, ref rest @ ..] = words[..] else {
+        return Err("the line ends before the second node".to_owned());
+    };
+    if !rest.is_empty() && !dictionary.is_empty() {
+        return Err("has more than two nodes; names with blanks need tabs between them".to_owned());
+    } else if !rest.is_empty() {
+        reader
+            .draft
+            .ignored
+            .line(EXTRA_VALUES, number, &rest.join(" "));
+    }
+    reader.draft.mention(from)?;
+    reader.draft.mention(to)?;
+    reader.add_edge([from, to], false, &attributes(dictionary)?)
+}
+
+/// Reads `{'delay_ms': 70.0, 'kind': 'fibre'}`, or nothing.
+fn attributes(dictionary: &str) -> Result<Vec<Attribute<'_>>, String> {
+    if dictionary.is_empty() {
+        return Ok(Vec::new());
+    }
+    let wrong = || format!("{} is not like {{'delay_ms': 5}}", quoted(dictionary));
+    let inner = dictionary[1..].strip_suffix('}').ok_or_else(wrong)?;
+    let entries = split_outside(inner, ',').filter(|entry| !entry.trim().is_empty());
+    let attribute = |entry| {
+        let [name, value] = split_outside(entry, ':').map(str::trim).collect::<Vec<_>>()[..] else {
+            return Err(wrong());
+        };
+        let name = name.trim_matches(['\'', '"']);
+        // NumPy 2 prints its numbers as `np.float64(1.5)`.
+        let number = value
+            .strip_prefix("np.")
+            .and_then(|call| call.split(['(', ')']).nth(1));
+        Ok(match value.starts_with(['[', '(', '{']) {
+            true => Attribute::nested(name),
+            false => Attribute::new(name, number.unwrap_or(value).trim_matches(['\'', '"'])),
+        })
+    };
+    entries.map(attribute).collect()
+}
+
+/// Splits at each `mark` that is neither in quotes nor in brackets.
+fn split_outside(text: &str, mark: char) -> impl Iterator<Item = &str> {
+    let (mut quote, mut is_escaped, mut depth) = (None, false, 0usize);
+    text.split(move |next| {
+        match (quote, next) {
+            (None, '\'' | '"') => quote = Some(next),
+            (None, '[' | '(' | '{') => depth += 1,
+            (None, ']' | ')' | '}') => depth = depth.saturating_sub(1),
+            (Some(open), _) if open == next && !is_escaped => quote = None,
+            _ => {}
+        }
+        is_escaped = next == '\\' && !is_escaped;
+        next == mark && quote.is_none() && depth == 0
+    })
 }

@@ -2,10 +2,16 @@
 
 use std::str::SplitWhitespace;
 
-use overlaysim_input::{InputError, Text, quoted};
+use overlaysim_input::{Ignored, InputError, Text, quoted};
+
+/// What warnings call the words that a format has no use for.
+pub(super) const EXTRA_VALUES: &str = "values at the ends of lines";
 
 /// Methods fail with a bare cause; [`parse`] adds the file and line.
-pub(super) struct Fields<'a>(SplitWhitespace<'a>);
+pub(super) struct Fields<'a> {
+    words: SplitWhitespace<'a>,
+    line: usize,
+}
 
 /// Reads one numbered line with `read`.
 pub(super) fn parse<'a, T>(
@@ -13,12 +19,17 @@ pub(super) fn parse<'a, T>(
     (number, line): (usize, &'a str),
     read: impl FnOnce(&mut Fields<'a>) -> Result<T, String>,
 ) -> Result<T, InputError> {
-    read(&mut Fields(line.split_whitespace())).map_err(|cause| text.error(number, cause))
+    let words = line.split_whitespace();
+    read(&mut Fields {
+        words,
+        line: number,
+    })
+    .map_err(|cause| text.error(number, cause))
 }
 
 impl<'a> Fields<'a> {
     pub fn optional(&mut self) -> Option<&'a str> {
-        self.0.next()
+        self.words.next()
     }
 
     pub fn word(&mut self, what: &str) -> Result<&'a str, String> {
@@ -36,6 +47,15 @@ impl<'a> Fields<'a> {
 
     pub fn point(&mut self) -> Result<[f64; 2], String> {
         Ok([self.number("x coordinate")?, self.number("y coordinate")?])
+    }
+
+    /// Names what is left of the line, up to any comment, as unused.
+    pub fn ignore_rest(&mut self, ignored: &mut Ignored) {
+        let rest = self.words.by_ref().take_while(|w| !w.starts_with('#'));
+        let rest: Vec<&str> = rest.collect();
+        if !rest.is_empty() {
+            ignored.line(EXTRA_VALUES, self.line, &rest.join(" "));
+        }
     }
 
     pub fn end(&mut self) -> Result<(), String> {

@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::draft::{Draft, Place};
+use overlaysim_input::quoted;
+
+use super::draft::{Draft, DraftLink, DraftNode, Place};
 
 const EARTH_RADIUS_KM: f64 = 6_371.0;
 
@@ -83,4 +85,31 @@ pub(super) fn place_by_neighbours(draft: &mut Draft) -> usize {
         }
     }
     placed
+}
+
+impl Draft {
+    /// TopoHub calls the coordinates of its planar graphs longitude and latitude. Such places can
+    /// be drawn, but give no delay: they might as well be degrees in the wrong order.
+    pub fn check_places(&mut self) -> Result<(), String> {
+        let off_earth = |node: &DraftNode| match node.place? {
+            Place::Globe([lon, lat]) if lat.abs() > 90.0 || lon.abs() > 360.0 => Some(format!(
+                "longitude {lon} and latitude {lat} of the node {} are not a place on Earth",
+                quoted(&node.name)
+            )),
+            _ => None,
+        };
+        let Some(fault) = self.nodes.iter().find_map(off_earth) else {
+            return Ok(());
+        };
+        let needs_places = |link: &DraftLink| link.delay.is_none() && link.length.is_none();
+        if self.links.iter().any(needs_places) {
+            return Err(fault);
+        }
+        for place in self.nodes.iter_mut().filter_map(|node| node.place.as_mut()) {
+            *place = Place::Plane(place.coordinates());
+        }
+        self.notes
+            .push(fault + "; all are taken for points on a plane");
+        Ok(())
+    }
 }

@@ -6,6 +6,10 @@ use super::draft::{Draft, DraftLink};
 use super::fields::{self, check_count};
 use super::gtitm::{Vertices, link, new_draft};
 
+/// A vertex starts with its name and first arc; an arc with its target, next arc and length.
+const VERTEX_FIELDS: usize = 2;
+const ARC_FIELDS: usize = 3;
+
 /// A line of a `.gb` file with its continuations, and the number of its first line.
 type Record = (usize, String);
 
@@ -46,16 +50,37 @@ pub(super) fn read(text: &Text) -> Result<Draft, InputError> {
         point(row, &layout)
             .and_then(|point| vertices.add(&mut draft, &index.to_string(), label, point))
             .map_err(|cause| text.error(*line, cause))?;
+        let used = VERTEX_FIELDS + layout.point.map_or(0, |_| 2);
+        note_further_fields(&mut draft, *line, row, used);
     }
     let mut unread: Vec<Option<&Record>> = rows("* Arcs")?.iter().map(Some).collect();
     for (from, vertex) in (0..).zip(vertex_rows) {
         let mut current = vertex;
         while let Some(arc) = next_arc(text, current, &mut unread)? {
             add_arc(&mut draft, from, &arc.1, &layout).map_err(|c| text.error(arc.0, c))?;
+            let used = ARC_FIELDS + usize::from(layout.has_weight);
+            note_further_fields(&mut draft, arc.0, &arc.1, used);
             current = arc;
         }
     }
+    let spare = padded[vertex_rows.len()..].iter();
+    let is_padding = |row: &str| row.chars().all(|c| "\",0".contains(c));
+    let before = &records[..section("* GraphBase")?];
+    let after = &records[section("* Checksum")? + 1..];
+    let unused = spare
+        .chain(unread.into_iter().flatten())
+        .chain(before)
+        .chain(after);
+    for (line, row) in unused.filter(|(_, row)| !is_padding(row)) {
+        draft.ignored.line("lines", *line, row);
+    }
     Ok(draft)
+}
+
+fn note_further_fields(draft: &mut Draft, line: usize, row: &str, used: usize) {
+    if column(row, used).is_ok() {
+        draft.ignored.line("further fields of lines", line, row);
+    }
 }
 
 fn records(text: &Text) -> Vec<Record> {

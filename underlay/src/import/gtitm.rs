@@ -74,7 +74,7 @@ pub(super) fn read_alt(text: &Text) -> Result<Draft, InputError> {
             continue;
         }
         fields::parse(text, line, |fields| match block {
-            "GRAPH" => {
+            "GRAPH" if header.is_none() => {
                 header = Some((
                     line.0,
                     fields.count("node count")?,
@@ -84,16 +84,22 @@ pub(super) fn read_alt(text: &Text) -> Result<Draft, InputError> {
             }
             "VERTICES" => {
                 let (index, label) = (fields.word("index")?, fields.word("name")?);
-                vertices.add(&mut draft, index, label, Some(fields.point()?))
+                let point = fields.point()?;
+                fields.ignore_rest(&mut draft.ignored);
+                vertices.add(&mut draft, index, label, Some(point))
             }
             "EDGES" => {
                 let from = draft.find(fields.word("first node")?)?;
                 let to = draft.find(fields.word("second node")?)?;
                 let length = fields.number("length")?;
                 let weight = fields.optional().map(|word| fields::number(word, "weight"));
+                fields.ignore_rest(&mut draft.ignored);
                 draft.add_link(link([from, to], length, weight.transpose()?))
             }
-            _ => Ok(()),
+            _ => {
+                draft.ignored.line("lines", line.0, line.1);
+                Ok(())
+            }
         })?;
     }
     let (line, nodes, arcs) = header.ok_or_else(|| text.error(None, "has no GRAPH block"))?;

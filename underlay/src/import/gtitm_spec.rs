@@ -1,6 +1,6 @@
 //! GT-ITM's specification files, read as settings for the generators.
 
-use overlaysim_input::{InputError, Text, quoted};
+use overlaysim_input::{Ignored, InputError, Text, quoted};
 use overlaysim_units::Invalid;
 
 use super::fields::{self, Fields};
@@ -46,29 +46,38 @@ impl Spec {
     }
 }
 
-pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Spec, InputError> {
+pub(super) fn read(
+    text: &Text,
+    config: &UnderlayConfig,
+    ignored: &mut Ignored,
+) -> Result<Spec, InputError> {
     let mut lines = text.data_lines();
     let mut next = |what: &str| {
         let missing = || text.error(None, format!("ends before the line for {what}"));
         lines.next().ok_or_else(missing)
     };
     let first = next("the method")?;
-    let (method, seed) = fields::parse(text, first, method_and_seed)?;
+    let (method, seed) = fields::parse(text, first, |fields| method_and_seed(fields, ignored))?;
     let mut config = Box::new(config.clone());
     let mut flat = None;
     let checked = match method {
         "geo" => flat
-            .insert(fields::parse(text, next("the graph")?, level)?)
+            .insert(fields::parse(text, next("the graph")?, |f| {
+                level(f, ignored)
+            })?)
             .validate(),
         "ts" => {
             fields::parse(text, next("the stubs and extra links")?, |fields| {
                 config.stubs_per_transit = fields.count("stubs per transit node")?;
                 config.extra_transit_stub_links = fields.count("extra transit-stub links")?;
                 config.extra_stub_stub_links = fields.count("extra stub-stub links")?;
+                fields.ignore_rest(ignored);
                 Ok(())
             })?;
-            let mut read =
-                |what| fields::parse(text, next(what)?, level).map(|l| (l.nodes, l.rule));
+            let mut read = |what| {
+                let level = fields::parse(text, next(what)?, |fields| level(fields, ignored));
+                level.map(|level| (level.nodes, level.rule))
+            };
             (config.transit_domains, config.edges.top) = read("the top graph")?;
             (config.transit_routers, config.edges.transit) = read("a transit domain")?;
             (config.stub_routers, config.edges.stub) = read("a stub domain")?;
@@ -84,14 +93,27 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Spec, InputEr
         }
     };
     checked.map_err(|error| text.error(None, cause(&error)))?;
+    for (number, line) in lines {
+        ignored.line("lines", number, line);
+    }
     Ok(Spec { config, flat, seed })
 }
 
 /// `method graphs [seed]`.
-fn method_and_seed<'a>(fields: &mut Fields<'a>) -> Result<(&'a str, u64), String> {
+fn method_and_seed<'a>(
+    fields: &mut Fields<'a>,
+    ignored: &mut Ignored,
+) -> Result<(&'a str, u64), String> {
     let method = fields.word("method")?;
     fields.count("number of graphs")?;
-    let stated = fields.optional().and_then(|seed| seed.parse().ok());
+    let word = fields.optional().filter(|word| !word.starts_with('#'));
+    let stated = word.and_then(|seed| seed.parse().ok());
+    if let Some(word) = word {
+        if stated.is_none() {
+            ignored.name("seeds that are no whole number", word);
+        }
+        fields.ignore_rest(ignored);
+    }
     let seed = stated.filter(|&seed| seed != 0).unwrap_or(DEFAULT_SEED);
     Ok((method, seed))
 }
@@ -101,7 +123,7 @@ fn cause(error: &Invalid) -> String {
 }
 
 /// `nodes scale method alpha [beta [gamma]]`.
-fn level(fields: &mut Fields<'_>) -> Result<Flat, String> {
+fn level(fields: &mut Fields<'_>, ignored: &mut Ignored) -> Result<Flat, String> {
     let (nodes, side) = (fields.count("node count")?, fields.count("scale")?);
     let number = fields.count("edge method")? as usize;
     let method = METHODS.get(number.wrapping_sub(1));
@@ -117,6 +139,7 @@ fn level(fields: &mut Fields<'_>) -> Result<Flat, String> {
         beta: optional("beta")?,
         gamma: optional("gamma")?,
     };
+    rest.for_each(|word| ignored.name(fields::EXTRA_VALUES, word));
     rule.validate().map_err(|error| cause(&error))?;
     Ok(Flat { nodes, side, rule })
 }

@@ -2,48 +2,57 @@
 
 use overlaysim_input::{Column, InputError, Row, Table, Text, lookalikes};
 use overlaysim_units::{Bandwidth, Quantity, Time};
+use rustc_hash::FxHashSet;
 
-use super::columns::{self, BANDWIDTHS, DELAYS, Measure};
+use super::columns::{self, BANDWIDTHS, DELAYS, Measure, PINGS};
 use super::draft::{Draft, DraftLink};
+use super::values;
 use crate::UnderlayConfig;
+use crate::export::unmarked;
 
-const ENDS: [Column<'static>; 2] = [
-    Column::required("a", columns::FROM),
-    Column::required("b", columns::TO),
-];
-
-fn names(measures: &[Measure]) -> Vec<&str> {
-    measures.iter().map(|m| m.name.as_str()).collect()
-}
-
-pub(super) fn has_header(text: &Text) -> bool {
-    Table::new(text, &ENDS).is_ok()
+pub(super) fn has_header(text: &Text, config: &UnderlayConfig) -> bool {
+    Table::new(text, &all_columns(config)).is_ok()
+        || Table::new(text, &columns::ends(config)).is_ok()
 }
 
 /// Whether it has the header of a table of links, but for one of the two ends.
-pub(super) fn lacks_an_end(text: &Text) -> bool {
-    let delays = names(&DELAYS);
-    let delay = Column::required("delay_s", &delays);
+pub(super) fn lacks_an_end(text: &Text, config: &UnderlayConfig) -> bool {
+    let delay = Column::required("delay_s", &DELAYS);
     let has = |end| Table::new(text, &[end, delay]).is_ok();
-    ENDS.into_iter().any(has)
+    columns::ends(config).into_iter().any(has)
+}
+
+/// Says how to name the columns of a table whose header is at fault.
+pub(super) fn with_advice(mut error: InputError) -> InputError {
+    error.cause +=
+        " (underlay.columns names the columns; a matrix needs underlay.format = \"matrix\")";
+    error
+}
+
+fn all_columns(config: &UnderlayConfig) -> Vec<Column<'_>> {
+    let optional = |role, name, usual| Column::optional(name, usual).under(config.heading(role));
+    let mut all = columns::ends(config).to_vec();
+    all.extend([
+        optional("delay", "delay_s", &DELAYS),
+        optional("bandwidth", "bandwidth_bps", &BANDWIDTHS),
+        optional("queue", "queue_packets", columns::QUEUE),
+        optional("loss", "loss", columns::LOSS),
+        optional("length", "length_km", columns::LENGTH),
+        optional("weight", "weight", columns::WEIGHT),
+    ]);
+    all
 }
 
 pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputError> {
-    let (delays, bandwidths) = (names(&DELAYS), names(&BANDWIDTHS));
-    let mut wanted = ENDS.to_vec();
-    wanted.extend([
-        Column::optional("delay_s", &delays),
-        Column::optional("bandwidth_bps", &bandwidths),
-        Column::optional("queue_packets", columns::QUEUE),
-        Column::optional("loss", columns::LOSS),
-        Column::optional("length_km", columns::LENGTH),
-        Column::optional("weight", columns::WEIGHT),
-    ]);
-    let mut table = Table::new(text, &wanted)?;
+    let mut table = Table::new(text, &all_columns(config)).map_err(with_advice)?;
     let units = Units::new(&table, config);
     let mut draft = Draft::new();
     while let Some(row) = table.next_row()? {
-        let mut end = |column| draft.mention(row.text(column)?).map_err(|c| row.error(c));
+        let mut end = |column| {
+            draft
+                .mention(unmarked(row.text(column)?))
+                .map_err(|c| row.error(c))
+        };
         let link = units.link([end("a")?, end("b")?], &row)?;
         draft.add_link(link).map_err(|cause| row.error(cause))?;
     }
@@ -57,34 +66,57 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputE
         let note = format!("rows that repeat the header ({repeats}): left out");
         draft.notes.push(note);
     }
+    if looks_like_pings(text, &table, &draft, config) {
+        let note = "is read as links, over which routes take detours; if its rows are \
+                    measurements between sites, set underlay.format = \"pings\"";
+        draft.notes.push(note.to_owned());
+    }
     Ok(draft)
+}
+
+/// Measurements have no bandwidths or queues. They have the headings of pings, or repeats, or a
+/// row for nearly every pair.
+fn looks_like_pings(
+    text: &Text,
+    table: &Table<'_>,
+    draft: &Draft,
+    config: &UnderlayConfig,
+) -> bool {
+    const FEWEST_IN_A_MESH: usize = 4;
+    let of_links = ["bandwidth_bps", "queue_packets", "weight"];
+    if config.format.is_some() || of_links.iter().any(|name| table.heading(name).is_some()) {
+        return false;
+    }
+    let Some(heading) = table.heading("delay_s") else {
+        let [a, b] = columns::ends(config);
+        return Table::new(text, &[a, b, Column::required("delay_s", &PINGS)]).is_ok();
+    };
+    let arcs: FxHashSet<[u32; 2]> = draft.links.iter().map(|link| link.ends).collect();
+    let is_first = |&&[a, b]: &&[u32; 2]| a < b || (a > b && !arcs.contains(&[b, a]));
+    let (nodes, pairs) = (draft.nodes.len(), arcs.iter().filter(is_first).count());
+    let is_mesh = nodes >= FEWEST_IN_A_MESH && 10 * pairs >= 9 * (nodes * (nodes - 1) / 2);
+    Measure::of(heading).is_round_trip || draft.links.len() >= 2 * arcs.len() || is_mesh
 }
 
 /// What the bare numbers of a table stand for.
 struct Units<'a> {
     delay: Option<&'a str>,
     bandwidth: Option<&'a str>,
-    round_trip: bool,
+    round_trip: Option<bool>,
     whole_loss: f64,
 }
 
 impl<'a> Units<'a> {
     fn new(table: &Table<'_>, config: &'a UnderlayConfig) -> Self {
-        let measure = |column, all: &'static [Measure]| {
-            let heading = table.heading(column)?;
-            all.iter().find(|measure| measure.name == heading)
-        };
-        let delay = measure("delay_s", &DELAYS);
-        let bandwidth = measure("bandwidth_bps", &BANDWIDTHS);
-        let unit = |measure: Option<&Measure>, chosen: &'a Option<String>| {
-            measure.and_then(|m| m.unit).or(chosen.as_deref())
-        };
-        let is_named_round_trip = delay.is_some_and(Measure::is_round_trip);
+        let measure = |column| table.heading(column).map(Measure::of).unwrap_or_default();
+        let (delay, bandwidth) = (measure("delay_s"), measure("bandwidth_bps"));
         Self {
-            delay: unit(delay, &config.delay_unit),
-            bandwidth: unit(bandwidth, &config.bandwidth_unit),
-            round_trip: config.round_trip.unwrap_or(is_named_round_trip),
-            whole_loss: table.heading("loss").map_or(1.0, columns::whole_loss),
+            delay: delay.delay_unit.or(config.delay_unit.as_deref()),
+            bandwidth: bandwidth
+                .bandwidth_unit
+                .or(config.bandwidth_unit.as_deref()),
+            round_trip: config.round_trip.or(Some(delay.is_round_trip)),
+            whole_loss: measure("loss").whole_loss(),
         }
     }
 
@@ -96,14 +128,17 @@ impl<'a> Units<'a> {
 
     fn link(&self, ends: [u32; 2], row: &Row<'_>) -> Result<DraftLink, InputError> {
         let delay: Option<Time> = quantity(row, "delay", "delay_s", self.delay)?;
-        let bandwidth = quantity(row, "bandwidth", "bandwidth_bps", self.bandwidth)?;
+        let bandwidth = match row.optional_text("bandwidth_bps") {
+            Some(cell) if values::is_infinite(cell) => Some(values::INFINITE),
+            _ => quantity(row, "bandwidth", "bandwidth_bps", self.bandwidth)?,
+        };
         if bandwidth == Some(Bandwidth::from_bps(0)) {
             return Err(row.error("a link's bandwidth must be at least 1bps"));
         }
         Ok(DraftLink {
             ends,
             directed: false,
-            delay: delay.map(|delay| if self.round_trip { delay / 2 } else { delay }),
+            delay: delay.map(|delay| values::one_way(delay, self.round_trip)),
             length: row.optional_number("length_km")?,
             bandwidth,
             queue: row.optional_integer("queue_packets")?,

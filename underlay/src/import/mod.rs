@@ -3,33 +3,38 @@
 //! Each parser fills a `Draft` with what its file says. `tidy` then applies the one set of rules
 //! for what files leave out or repeat.
 
-mod attributes;
 mod brite;
+mod caida;
 mod columns;
 mod draft;
 mod edge_list;
 mod fields;
 mod format;
 mod geography;
-mod gml;
 mod graph_base;
-mod graphml;
-mod grid;
+mod graphs;
 mod gtitm;
 mod gtitm_spec;
-mod king;
+mod inet;
+mod json;
 mod link_csv;
-mod matrix;
+mod matrices;
+mod ns2;
+mod recognise;
 mod rocketfuel;
 mod tally;
 mod tidy;
+mod values;
 
-use overlaysim_input::{InputError, Text};
+use overlaysim_input::{Ignored, InputError, Text};
 
 use crate::UnderlayConfig;
+pub(crate) use columns::ROLES;
 pub use format::Format;
+use graphs::{gexf, gml, graphml, node_link, sndlib};
 pub(crate) use gtitm_spec::Spec;
-pub(crate) use matrix::Matrix;
+pub(crate) use matrices::Matrix;
+use matrices::{king, pings};
 pub(crate) use tidy::Network;
 
 /// What a file holds.
@@ -52,41 +57,59 @@ pub(crate) struct Imported {
 }
 
 pub(crate) fn read(text: &Text, config: &UnderlayConfig) -> Result<Imported, InputError> {
-    let format = config.format.map_or_else(|| Format::recognise(text), Ok)?;
+    let format = config
+        .format
+        .map_or_else(|| recognise::format(text, config), Ok)?;
     let mut warnings = text.warnings().to_vec();
     let mut notes = Vec::new();
+    let mut ignored = Ignored::default();
     let mut graph = |mut draft: draft::Draft| {
         if draft.nodes.is_empty() {
             return Err(text.error(None, "has no nodes or links"));
         }
         let network = tidy::tidy(&mut draft, config);
         warnings.append(&mut draft.warnings);
-        notes = draft.notes;
+        (notes, ignored) = (draft.notes, draft.ignored);
         Ok(Content::Graph(network))
     };
-    let content = match format {
+    let mut content = match format {
         Format::Csv => graph(link_csv::read(text, config)?)?,
         Format::Graphml => graph(graphml::read(text, config)?)?,
         Format::Gml => graph(gml::read(text, config)?)?,
+        Format::Gexf => graph(gexf::read(text, config)?)?,
+        Format::NodeLink => graph(node_link::read(text, config)?)?,
+        Format::Sndlib => graph(sndlib::read(text, config)?)?,
+        Format::Ns2 => graph(ns2::read(text)?)?,
+        Format::Caida => graph(caida::read(text)?)?,
+        Format::EdgeList => graph(edge_list::read(text, config)?)?,
         Format::GtitmAlt => graph(gtitm::read_alt(text)?)?,
         Format::GtitmGb => graph(graph_base::read(text)?)?,
         Format::Brite => graph(brite::read(text)?)?,
-        Format::Inet => graph(edge_list::read_inet(text)?)?,
+        Format::Inet => graph(inet::read(text)?)?,
         Format::Orbis => graph(edge_list::read_orbis(text)?)?,
         Format::RocketfuelCch => graph(rocketfuel::read_map(text)?)?,
         Format::RocketfuelIntra => graph(rocketfuel::read_intra(text, config)?)?,
-        Format::GtitmSpec => Content::Spec(gtitm_spec::read(text, config)?),
+        Format::GtitmSpec => Content::Spec(gtitm_spec::read(text, config, &mut ignored)?),
         Format::King => Content::Matrix(king::read(text, config)?),
-        Format::Matrix => Content::Matrix(matrix::read_square(text, config)?),
+        Format::Matrix => Content::Matrix(matrices::read(text, config)?),
+        Format::Pings => Content::Matrix(pings::read(text, config)?),
     };
-    let host_note = match &content {
+    let host_note = match &mut content {
         Content::Graph(network) => network.host_note.clone(),
         Content::Matrix(matrix) => {
-            notes.clone_from(&matrix.notes);
+            warnings.append(&mut matrix.warnings);
+            notes.append(&mut matrix.notes);
+            ignored = std::mem::take(&mut matrix.ignored);
             matrix.components().warning()
         }
         Content::Spec(_) => None,
     };
+    notes.extend(ignored.notes());
+    if !config.columns.is_empty() && !format.has_headings() {
+        notes.push(format!(
+            "underlay.columns has no effect on the format `{format}`"
+        ));
+    }
     let with_name = |note: String| text.error(None, note).to_string();
     warnings.extend(notes.into_iter().map(with_name));
     Ok(Imported {

@@ -1,10 +1,9 @@
 //! Rocketfuel's router maps (`.cch`) and its lists of latencies or weights (`.intra`).
 
 use overlaysim_input::{InputError, Text, quoted};
-use overlaysim_units::Time;
 
 use super::draft::{Draft, DraftLink};
-use super::fields;
+use super::{edge_list, fields, values};
 use crate::UnderlayConfig;
 
 /// `id @place ... -> <peer>... {-external}... =name rK`. External routers have negative ids.
@@ -22,6 +21,8 @@ pub(super) fn read_map(text: &Text) -> Result<Draft, InputError> {
     for (from, (number, line)) in (0..).zip(internal) {
         add_peers(&mut draft, from, line).map_err(|cause| text.error(number, cause))?;
     }
+    draft.ignored.name("fields", "place");
+    draft.ignored.name("fields", "name");
     let externals = text.data_lines().filter(is_external).count();
     if externals > 0 {
         let note = format!("routers of other networks ({externals}): left out");
@@ -31,11 +32,25 @@ pub(super) fn read_map(text: &Text) -> Result<Draft, InputError> {
 }
 
 fn add_peers(draft: &mut Draft, from: u32, line: &str) -> Result<(), String> {
-    let (_, rest) = line
+    let (start, rest) = line
         .split_once("->")
         .ok_or("has no `->` before its peers")?;
-    let (peers, _) = rest.split_once('=').ok_or("has no `=` before its name")?;
-    for word in peers.split_whitespace().filter(|w| !w.starts_with('{')) {
+    let (peers, name) = rest.split_once('=').ok_or("has no `=` before its name")?;
+    let is_radius = |word: &&str| {
+        word.strip_prefix('r')
+            .is_some_and(|k| k.parse::<u8>().is_ok())
+    };
+    let is_flag = |word: &&str| ["+", "bb"].contains(word) || word.starts_with(['@', '(', '&']);
+    let before = start.split_whitespace().skip(1).filter(|w| !is_flag(w));
+    let after = name.split_whitespace().skip(1).filter(|w| !is_radius(w));
+    for word in before.chain(after) {
+        draft.ignored.name("fields", word);
+    }
+    for word in peers.split_whitespace() {
+        if word.starts_with('{') {
+            draft.ignored.name("fields", "links to other networks");
+            continue;
+        }
         let peer = word.strip_prefix('<').and_then(|w| w.strip_suffix('>'));
         let peer = peer.ok_or_else(|| format!("{} is not a peer such as <12>", quoted(word)))?;
         let to = draft.mention(peer)?;
@@ -52,12 +67,13 @@ fn add_peers(draft: &mut Draft, from: u32, line: &str) -> Result<(), String> {
 pub(super) fn read_intra(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputError> {
     let name = text.path().file_name().unwrap_or_default();
     let holds_latencies = name.to_string_lossy().to_lowercase().contains("latenc");
-    let unit = config.delay_step().or_else(|| {
-        let millisecond = config.one_way(Time::from_millis(1));
-        holds_latencies.then_some(millisecond)
-    });
+    let unit = config
+        .delay_unit
+        .as_deref()
+        .or(holds_latencies.then_some("ms"));
+    let unit = (unit.and_then(values::step)).map(|step| values::one_way(step, config.round_trip));
     let mut draft = Draft::new();
-    for line in text.data_lines() {
+    for line in edge_list::link_lines(text, &mut draft.notes) {
         fields::parse(text, line, |fields| {
             let from = draft.mention(fields.word("first node")?)?;
             let to = draft.mention(fields.word("second node")?)?;

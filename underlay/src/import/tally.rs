@@ -1,5 +1,6 @@
 //! The warnings that say which rules for untidy files were applied, and how often.
 
+use overlaysim_input::name_key;
 use overlaysim_units::{Bandwidth, Time};
 use rustc_hash::FxHashSet;
 
@@ -24,6 +25,7 @@ pub(super) enum DelaySource {
 pub(super) struct Assumed {
     pub delay: DelaySource,
     pub stated_bandwidth: Option<Bandwidth>,
+    pub loses_all: bool,
     /// Whether it has no weight in a file that has some.
     pub lacks_weight: bool,
     pub has_rounded_weight: bool,
@@ -45,6 +47,7 @@ pub(super) struct Tally {
     no_bandwidth: usize,
     odd_bandwidth: usize,
     slow: usize,
+    total_loss: usize,
 }
 
 impl Tally {
@@ -57,6 +60,7 @@ impl Tally {
         self.no_bandwidth += either(|way| way.stated_bandwidth.is_none());
         self.odd_bandwidth += either(|way| way.stated_bandwidth.is_some_and(is_out_of_range));
         self.slow += either(|way| way.stated_bandwidth.is_some_and(|rate| rate < SLOW));
+        self.total_loss += either(|way| way.loses_all);
         self.no_weight += either(|way| way.lacks_weight);
         self.rounded_weight += either(|way| way.has_rounded_weight);
     }
@@ -105,6 +109,8 @@ impl Tally {
         warn(self.odd_bandwidth, "bandwidths out of range", &rule);
         let rule = "kept as they are, unless underlay.keep_bandwidth = false";
         warn(self.slow, &format!("links slower than {SLOW}"), rule);
+        let rule = "they lose every packet; if that is 1%, as in Mininet, name it `loss_percent`";
+        warn(self.total_loss, "links with a loss of 1", rule);
         warn(self.no_weight, "links without a weight", "assumed 1");
         let rule = "the greater counts both ways";
         warn(self.uneven_weight, "links with two weights", rule);
@@ -121,5 +127,5 @@ fn is_out_of_range(rate: Bandwidth) -> bool {
 fn repeated_labels(draft: &Draft) -> usize {
     let mut seen = FxHashSet::default();
     let labels = draft.nodes.iter().filter_map(|node| node.label.as_deref());
-    labels.filter(|label| !seen.insert(*label)).count()
+    labels.filter(|label| !seen.insert(name_key(label))).count()
 }

@@ -112,6 +112,7 @@ pub(super) fn tidy(draft: &mut Draft, config: &UnderlayConfig) -> Network {
         .iter()
         .map(|n| n.host_rates.map(limit))
         .collect();
+    places.host_losses = draft.nodes.iter().map(|n| n.host_loss).collect();
     Network {
         underlay,
         places,
@@ -153,11 +154,13 @@ impl Tidier<'_> {
         let mut underlay = Underlay::default();
         for node in &self.draft.nodes {
             let point = node.place.map(|place| place.coordinates());
-            underlay.graph.add_node(Node {
+            let id = underlay.graph.add_node(Node {
                 name: Some(node.name.clone()),
                 kind: node.kind,
                 position: point.map(|point| point.map(|coordinate| coordinate as f32)),
             });
+            let within = node.within.map(|within| (id, within));
+            underlay.within_sites.extend(within);
         }
         for Pair { ends, ways } in self.pairs() {
             let [forward, backward] = ways;
@@ -222,6 +225,7 @@ impl Tidier<'_> {
         let assumed = Assumed {
             delay: source,
             stated_bandwidth: stated,
+            loses_all: record.loss == Some(1.0),
             lacks_weight: record.weight.is_none() && self.weight_scale.is_some(),
             has_rounded_weight: (weight.round() - weight).abs() > TOLERANCE * weight,
         };

@@ -2,15 +2,17 @@
 
 mod backbone;
 mod labels;
+mod sites;
 mod table;
 
 use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use crate::{LinkId, NodeId, Underlay};
+use crate::{LinkId, NodeId, Underlay, WithinSite};
 use backbone::Backbone;
 use labels::Labels;
+use sites::Sites;
 use table::Table;
 
 /// Up to this many routers, a table is quicker than labels and takes at most 27 MB.
@@ -61,6 +63,7 @@ pub struct Routes {
     underlay: Arc<Underlay>,
     backbone: Backbone,
     method: Method,
+    sites: Sites,
 }
 
 impl Routes {
@@ -83,6 +86,7 @@ impl Routes {
             _ => Method::Labels(Labels::new(&backbone)),
         };
         Self {
+            sites: Sites::new(&underlay, &backbone),
             underlay,
             method,
             backbone,
@@ -108,6 +112,13 @@ impl Routes {
             Method::Table(table) => table.exit(&self.backbone, from, to),
             Method::Labels(labels) => labels.exit(from, to),
         }
+    }
+
+    /// What lies between two hosts besides their access links, if they are at one site.
+    #[doc(hidden)]
+    #[inline]
+    pub fn within_site(&self, from: Access, to: Access) -> Option<WithinSite> {
+        self.sites.between(from, to)
     }
 
     /// The one-way propagation delay along the route, or `None` if there is no route.

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use html_escape::decode_html_entities;
 use overlaysim_input::{InputError, Text, limits, quoted};
 
-use super::attributes::{Attributes, GraphReader, Key};
-use super::draft::Draft;
+use super::reader::{Attribute, GraphReader, Scope};
 use crate::UnderlayConfig;
+use crate::import::draft::Draft;
 
 #[derive(Debug)]
 struct Entry<'a> {
@@ -22,7 +23,7 @@ enum Value<'a> {
     List(Vec<Entry<'a>>),
 }
 
-pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputError> {
+pub(in crate::import) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputError> {
     let mut parser = Parser {
         text,
         rest: text.as_str(),
@@ -33,19 +34,29 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputE
         .next()
         .ok_or_else(|| text.error(None, "has no `graph [`"))?;
     let directed = scalar(graph, "directed").is_ok_and(|flag| flag != "0");
-    let mut reader = GraphReader::new(config, &attributes(graph));
+    let mut reader = GraphReader::new(config);
     let blame = |offset, cause| text.error(text.line_at(offset), cause);
+    for attribute in attributes(&top, &["graph"]) {
+        reader.ignore(Scope::Graph, &attribute.name);
+    }
+    reader.describe(&attributes(
+        graph,
+        &["node", "edge", "directed", "multigraph"],
+    ));
     for (offset, node) in lists(graph, "node") {
         scalar(node, "id")
-            .and_then(|id| reader.add_node(id, &attributes(node)))
+            .and_then(|id| reader.add_node(id, &attributes(node, &["id"])))
             .map_err(|cause| blame(offset, cause))?;
     }
     for (offset, edge) in lists(graph, "edge") {
-        reader
-            .add_edge(|end| scalar(edge, end), directed, &attributes(edge))
-            .map_err(|cause| blame(offset, cause))?;
+        let attributes = attributes(edge, &["source", "target", "id", "key"]);
+        let mut add = || {
+            let ends = [scalar(edge, "source")?, scalar(edge, "target")?];
+            reader.add_edge(ends, directed, &attributes)
+        };
+        add().map_err(|cause| blame(offset, cause))?;
     }
-    Ok(reader.finish(graphs.next().is_some()))
+    reader.finish(text, graphs.count())
 }
 
 fn lists<'a>(
@@ -58,28 +69,29 @@ fn lists<'a>(
     })
 }
 
-fn scalars<'a>(entries: &'a [Entry<'a>]) -> impl Iterator<Item = (&'a str, &'a str)> {
-    entries.iter().filter_map(|entry| match &entry.value {
-        Value::Scalar(value) => Some((entry.key, value.as_ref())),
-        Value::List(_) => None,
-    })
-}
-
 fn scalar<'a>(entries: &'a [Entry<'a>], wanted: &str) -> Result<&'a str, String> {
-    let found = scalars(entries).find(|(key, _)| key.eq_ignore_ascii_case(wanted));
-    found
-        .map(|(_, value)| value)
+    let value = |entry: &'a Entry<'a>| match &entry.value {
+        Value::Scalar(value) if entry.key.eq_ignore_ascii_case(wanted) => Some(&**value),
+        _ => None,
+    };
+    entries
+        .iter()
+        .find_map(value)
         .ok_or_else(|| format!("has no `{wanted}`"))
 }
 
-fn attributes<'a>(entries: &'a [Entry<'a>]) -> Attributes<'a> {
-    let mut attributes = Attributes::default();
-    for (name, value) in scalars(entries) {
-        if let Some(key) = Key::named(name) {
-            attributes.set(key, value);
-        }
-    }
-    attributes
+/// All the entries but those that give the graph its `structure`.
+fn attributes<'a>(entries: &'a [Entry<'a>], structure: &[&str]) -> Vec<Attribute<'a>> {
+    let is_other = |entry: &&Entry<'_>| {
+        !structure
+            .iter()
+            .any(|key| entry.key.eq_ignore_ascii_case(key))
+    };
+    let attribute = |entry: &'a Entry<'a>| match &entry.value {
+        Value::Scalar(value) => Attribute::new(entry.key, &**value),
+        Value::List(_) => Attribute::nested(entry.key),
+    };
+    entries.iter().filter(is_other).map(attribute).collect()
 }
 
 struct Parser<'a> {
@@ -111,7 +123,7 @@ impl<'a> Parser<'a> {
             let value = match self.token()?.1 {
                 "" | "]" => return Err(self.error(offset, format!("{} has no value", quoted(key)))),
                 "[" => Value::List(self.list(depth + 1)?),
-                scalar => Value::Scalar(unescape(scalar.trim_matches('"'))),
+                scalar => Value::Scalar(decode_html_entities(scalar.trim_matches('"'))),
             };
             entries.push(Entry { offset, key, value });
         }
@@ -149,39 +161,5 @@ impl<'a> Parser<'a> {
 
     fn error(&self, offset: usize, cause: impl Into<String>) -> InputError {
         self.text.error(self.text.line_at(offset), cause)
-    }
-}
-
-/// Resolves `&quot;`, `&#233;` and their like. Any other `&` stands for itself.
-fn unescape(string: &str) -> Cow<'_, str> {
-    let Some((first, rest)) = string.split_once('&') else {
-        return Cow::Borrowed(string);
-    };
-    let mut plain = first.to_owned();
-    for part in rest.split('&') {
-        let escape = part.split_once(';');
-        let known = escape.and_then(|(name, rest)| Some((entity(name)?, rest)));
-        let (character, rest) = known.unwrap_or(('&', part));
-        plain.push(character);
-        plain.push_str(rest);
-    }
-    Cow::Owned(plain)
-}
-
-fn entity(name: &str) -> Option<char> {
-    match name {
-        "quot" => Some('"'),
-        "amp" => Some('&'),
-        "lt" => Some('<'),
-        "gt" => Some('>'),
-        "apos" => Some('\''),
-        _ => {
-            let number = name.strip_prefix('#')?;
-            let code = match number.strip_prefix(['x', 'X']) {
-                Some(digits) => u32::from_str_radix(digits, 16),
-                None => number.parse(),
-            };
-            char::from_u32(code.ok()?)
-        }
     }
 }

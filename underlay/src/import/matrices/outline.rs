@@ -1,0 +1,263 @@
+//! Finding the names and the numbers of a matrix in its text.
+
+use overlaysim_input::{Text, heading_key, is_comment};
+use rustc_hash::FxHashSet;
+
+use super::scale::{is_missing, number_and_unit};
+
+/// A space stands for any run of blanks.
+const DELIMITERS: [char; 5] = [';', '\t', ',', '|', ' '];
+
+type Line<'a> = (usize, &'a str);
+
+/// Where the numbers and names of a matrix stand, whether or not they fit together.
+pub(in crate::import) struct Grid<'a> {
+    pub(super) delimiter: char,
+    /// The lines above the header, or above the rows if there is none.
+    pub(super) titles: Vec<Line<'a>>,
+    /// The header's line, and the names in it without the corner.
+    pub(super) columns: Option<(usize, Vec<&'a str>)>,
+    pub(super) rows: Vec<Line<'a>>,
+    /// Whether each row starts with its name.
+    pub(super) is_named: bool,
+    /// Whether the numbers along the edges were taken for names although they may be delays.
+    pub(super) has_doubtful_names: bool,
+}
+
+fn cells(line: &str, delimiter: char) -> impl Iterator<Item = &str> + Clone {
+    let mut is_quoted = false;
+    let parts = move |c| {
+        is_quoted ^= c == '"';
+        !is_quoted && (c == delimiter || (delimiter == ' ' && c == '\t'))
+    };
+    line.split(parts)
+        .filter(move |cell| delimiter != ' ' || !cell.is_empty())
+        .map(|cell| cell.trim().trim_matches('"'))
+}
+
+/// How many `cells` there are, up to the last that is not empty.
+pub(super) fn filled<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
+    let filled = (1..).zip(cells).filter(|(_, cell)| !cell.is_empty());
+    filled.last().map_or(0, |(count, _)| count)
+}
+
+/// In any notation and with any unit of time, but neither an address nor a date.
+fn is_number(cell: &str) -> bool {
+    const POINTS_IN_AN_ADDRESS: usize = 3;
+    let (number, _) = number_and_unit(cell);
+    let digits = number
+        .trim_start_matches(['+', '-'])
+        .split(['e', 'E'])
+        .next()
+        .unwrap_or_default();
+    number.ends_with(|c: char| c.is_ascii_digit() || c == '.')
+        && digits.contains(|c: char| c.is_ascii_digit())
+        && digits
+            .chars()
+            .all(|c| c.is_ascii_digit() || ".,'\u{a0}\u{202f}".contains(c))
+        && digits.matches('.').count() < POINTS_IN_AN_ADDRESS
+}
+
+/// Whether a line is mostly numbers, after what may be a name. One bad cell makes it no title.
+fn is_row(line: &str, delimiter: char) -> bool {
+    let filled = cells(line, delimiter)
+        .skip(1)
+        .filter(|cell| !cell.is_empty());
+    2 * filled
+        .clone()
+        .filter(|cell| is_missing(cell) || is_number(cell))
+        .count()
+        > filled.count()
+}
+
+/// Whether `names` are 0, 1, 2, ... or 1, 2, 3, ...
+pub(super) fn count_up(names: &[&str]) -> bool {
+    let from = |first: usize| {
+        names
+            .iter()
+            .zip(first..)
+            .all(|(name, n)| name.parse() == Ok(n))
+    };
+    from(0) || from(1)
+}
+
+impl<'a> Grid<'a> {
+    pub fn outline(text: &'a Text) -> Option<Self> {
+        const LINES_TRIED: usize = 20;
+        let is_data =
+            |line: &str| !is_comment(line) && !line.chars().all(|c| DELIMITERS.contains(&c));
+        let mut rows: Vec<Line<'_>> = (1..)
+            .zip(text.as_str().lines())
+            .filter(|line| is_data(line.1))
+            .collect();
+        let delimiter_of = |line| DELIMITERS.into_iter().find(|&mark| is_row(line, mark));
+        let delimiter = rows
+            .iter()
+            .rev()
+            .take(LINES_TRIED)
+            .find_map(|row| delimiter_of(row.1))?;
+        let start = rows.iter().position(|(_, line)| is_row(line, delimiter))?;
+        let mut grid = Self {
+            delimiter,
+            titles: rows.drain(..start).collect(),
+            columns: None,
+            rows,
+            is_named: false,
+            has_doubtful_names: false,
+        };
+        grid.take_empty_row();
+        grid.is_named = grid.has_numbers_along_both_edges();
+        if grid.is_named || grid.has_numbered_columns() {
+            grid.titles.push(grid.rows.remove(0));
+        }
+        grid.is_named = grid.is_named || grid.has_words_as_names() || grid.has_numbered_rows();
+        grid.columns = grid.column_names().or_else(|| grid.commented_names(text));
+        Some(grid)
+    }
+
+    fn cells(&self, line: &'a str) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
+        cells(line, self.delimiter)
+    }
+
+    fn filled_cells(&self, line: &'a str) -> Vec<&'a str> {
+        self.cells(line).take(filled(self.cells(line))).collect()
+    }
+
+    pub(super) fn first_cells(&self) -> Vec<&'a str> {
+        let first = |row: &Line<'a>| self.cells(row.1).next().unwrap_or_default();
+        self.rows.iter().map(first).collect()
+    }
+
+    pub(super) fn values(&self, row: &'a str) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.cells(row).skip(usize::from(self.is_named))
+    }
+
+    /// The first row of a triangle may have nothing but its name.
+    fn take_empty_row(&mut self) {
+        if let [.., (_, header), last] = self.titles[..]
+            && let [name] = self.filled_cells(last.1)[..]
+            && self.cells(header).any(|heading| heading == name)
+        {
+            self.titles.pop();
+            self.rows.insert(0, last);
+        }
+    }
+
+    /// Names that are numbers show themselves by standing along both edges. So do the delays of a
+    /// symmetric matrix with nothing on its diagonal, but those are seldom whole and distinct.
+    fn has_numbers_along_both_edges(&mut self) -> bool {
+        let [(_, first), (_, second), ..] = self.rows[..] else {
+            return false;
+        };
+        let top = self.filled_cells(first);
+        let width = self.cells(second).count();
+        let has_header = self
+            .titles
+            .last()
+            .is_some_and(|line| self.filled_cells(line.1).len() == width);
+        let names = match top[0].parse::<f64>() {
+            _ if has_header && self.delimiter != ' ' => return false,
+            Err(_) => &top[1..],
+            // R leaves out the corner.
+            Ok(_) if self.cells(first).count() + 1 == width => &top[..],
+            Ok(_) => return false,
+        };
+        let below = &self.first_cells()[1..];
+        let distinct: FxHashSet<&str> = names.iter().copied().collect();
+        let shared = below.iter().filter(|name| distinct.contains(*name)).count();
+        if distinct.len() < names.len() || 2 * shared <= names.len().max(below.len()) {
+            return false;
+        }
+        let has_no_diagonal = (0..)
+            .zip(&self.rows)
+            .all(|(place, row)| self.cells(row.1).nth(place).is_none_or(is_missing));
+        if has_no_diagonal && names == below && !count_up(names) {
+            self.has_doubtful_names = names.iter().all(|name| name.parse::<u64>().is_ok());
+            return self.has_doubtful_names;
+        }
+        true
+    }
+
+    /// pandas numbers the columns even where it leaves out the numbers of the rows.
+    fn has_numbered_columns(&self) -> bool {
+        const NARROWEST: usize = 3;
+        let top = self.filled_cells(self.rows[0].1);
+        let may_be_a_list = top.len() < NARROWEST && self.delimiter.is_whitespace();
+        self.rows.len() == top.len() + 1
+            && count_up(&top)
+            && !may_be_a_list
+            && self.titles.is_empty()
+    }
+
+    /// And it numbers the rows, whatever stands above them.
+    fn has_numbered_rows(&self) -> bool {
+        let sites = self.rows.len();
+        let is_zero = |cell: &str| is_missing(cell) || cell.parse() == Ok(0.0);
+        let has_diagonal = (1..)
+            .zip(&self.rows)
+            .all(|(place, row)| self.cells(row.1).nth(place).is_some_and(is_zero));
+        let has_corner = self
+            .titles
+            .last()
+            .is_some_and(|line| self.cells(line.1).next() == Some(""));
+        sites > 2
+            && (has_diagonal || has_corner)
+            && self.cells(self.rows[0].1).count() == sites + 1
+            && count_up(&self.first_cells())
+    }
+
+    /// `NA` may be North America or no value, and so counts for neither.
+    fn has_words_as_names(&self) -> bool {
+        let mut firsts = self.first_cells();
+        firsts.retain(|cell| !is_missing(cell));
+        2 * firsts.iter().filter(|cell| !is_number(cell)).count() > firsts.len()
+    }
+
+    fn column_names(&mut self) -> Option<(usize, Vec<&'a str>)> {
+        let &(number, line) = self.titles.last()?;
+        let names = self.names_in(line, self.delimiter != ' ')?;
+        self.titles.pop();
+        Some((number, names))
+    }
+
+    /// NumPy writes its header as a comment.
+    fn commented_names(&self, text: &'a Text) -> Option<(usize, Vec<&'a str>)> {
+        let number = self.rows[0].0 - 1;
+        let line = text
+            .as_str()
+            .lines()
+            .nth(number.checked_sub(1)?)?
+            .strip_prefix('#')?;
+        Some((
+            number,
+            self.names_in(line, self.delimiter != ' ' && !line.trim().contains(' '))?,
+        ))
+    }
+
+    /// The names of the columns, if `line` has them: if it has some row's name, or if it `may_differ`
+    /// from the rows and has a cell for each column.
+    fn names_in(&self, line: &'a str, may_differ: bool) -> Option<Vec<&'a str>> {
+        let mut names = self.filled_cells(line);
+        let rows: FxHashSet<String> = match self.is_named {
+            true => self.first_cells().into_iter().map(heading_key).collect(),
+            false => FxHashSet::default(),
+        };
+        let is_row = |name: &&str| rows.contains(&heading_key(name));
+        let widest = |count: fn(&Self, &'a str) -> usize| {
+            self.rows.iter().map(|row| count(self, row.1)).max()
+        };
+        let written = widest(|grid, row| grid.values(row).count())?;
+        let given = widest(|grid, row| filled(grid.values(row)))?;
+        let first = names.first()?;
+        if self.is_named
+            && (first.is_empty()
+                || names.len() > written
+                || (names.len() > given && !is_row(first)))
+        {
+            names.remove(0);
+        }
+        let fits = may_differ && (given..=written).contains(&names.len()) && !names.contains(&"");
+        (fits || (names.len() > 1 || self.rows.len() == 1) && names.iter().any(is_row))
+            .then_some(names)
+    }
+}
