@@ -6,7 +6,7 @@ use std::path::Path;
 use overlaysim_input::Text;
 use overlaysim_protocols::{Agent, Id, Members, PeerId, Registry, harness};
 use overlaysim_sim::{MessageCounters, Totals};
-use overlaysim_traces::{Outcome, QueryRecord, RunMetrics};
+use overlaysim_traces::{Caution, Outcome, QueryRecord, RunMetrics};
 use overlaysim_units::Time;
 use tempfile::TempDir;
 
@@ -190,6 +190,13 @@ impl Trial {
     /// Runs to the end, and returns the metrics of `runs.csv`.
     pub fn finish(self) -> RunMetrics {
         self.finish_and_read(|metrics, _| metrics)
+    }
+
+    /// Runs to the end, and returns the run's cautions.
+    pub fn cautions(mut self) -> Vec<Caution> {
+        self.run_to_end();
+        let outcome = self.run.finish().unwrap_or_else(|error| panic!("{error}"));
+        outcome.cautions
     }
 
     /// Runs to the end, and lets `read` see the metrics and the folder of traces, which is then removed.
