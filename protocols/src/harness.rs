@@ -169,6 +169,16 @@ pub struct Survey<'a> {
     pub seed: u64,
 }
 
+/// What the peers that are online hold, all together.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Burden {
+    pub peers: usize,
+    /// The copies that the overlay has placed.
+    pub copies: usize,
+    /// Open calls, timers, and transfers that run or wait.
+    pub queued: usize,
+}
+
 /// An [`Overlay`] without its types.
 pub trait Runnable: Send + Sync {
     fn id_bits(&self) -> u32;
@@ -187,6 +197,7 @@ pub trait Runnable: Send + Sync {
     fn cautions(&self, simulation: &Simulation, peers: u32) -> Vec<Caution>;
     /// The copies that peers are moving for the overlay, or have in line.
     fn copies_under_way(&self, simulation: &Simulation, peers: u32) -> usize;
+    fn burden(&self, simulation: &Simulation, peers: u32) -> Burden;
     /// The overlay as [fitted](Overlay::fitted) to an underlay, with every parameter.
     fn fitted(&self, survey: &Survey<'_>) -> Option<(Arc<dyn Runnable>, toml::Table)>;
 }
@@ -274,6 +285,17 @@ impl<O: Overlay> Runnable for Arc<O> {
         let peers = (0..peers).filter_map(|peer| simulation.application(PeerId(peer)));
         let copies = |peer: &Peer<O::Agent>| peer.core.transfers.in_background();
         peers.map(copies).sum()
+    }
+
+    fn burden(&self, simulation: &Simulation, peers: u32) -> Burden {
+        let peers = (0..peers).filter_map(|peer| simulation.application(PeerId(peer)));
+        let mut burden = Burden::default();
+        for peer in peers.filter(|peer: &&Peer<O::Agent>| peer.core.is_online()) {
+            burden.peers += 1;
+            burden.copies += peer.core.store.placed().count();
+            burden.queued += peer.awaited() + peer.core.transfers.in_background();
+        }
+        burden
     }
 
     fn fitted(&self, survey: &Survey<'_>) -> Option<(Arc<dyn Runnable>, toml::Table)> {

@@ -55,6 +55,11 @@ impl<A: Agent> Peer<A> {
         }
     }
 
+    /// The agent's open calls and timers.
+    pub fn awaited(&self) -> usize {
+        self.mailbox.calls.open() + self.mailbox.timers.len()
+    }
+
     /// Tells the agent, if there is one. Returns what a call being handled should get back.
     #[inline]
     fn tell(

@@ -102,6 +102,11 @@ impl<M: Message + Clone, C> Calls<M, C> {
         self.pending.is_empty()
     }
 
+    /// The calls that await an answer.
+    pub fn open(&self) -> usize {
+        self.pending.len()
+    }
+
     pub fn round_trip(&self, peer: PeerId) -> Option<Time> {
         self.round_trips
             .get(peer)
