@@ -120,8 +120,24 @@ impl Network {
         match host.entrance {
             Entrance::Router(place) => self.forward(Event { place, ..event }),
             Entrance::Port(_) if self.share_node(host.id, to) => self.deliver_here(event),
-            Entrance::Port(port) => self.transmit(port, event),
+            Entrance::Port(port) => {
+                let beyond = self.cross_site(host.id, to, event.order);
+                self.transmit(port, event, beyond);
+            }
         }
+    }
+
+    /// The time that a packet takes between the access links of two hosts at one site.
+    #[inline]
+    fn cross_site(&self, from: PeerId, to: PeerId, order: u64) -> Result<Time, DropCause> {
+        let [from, to] = [from, to].map(|end| self.directory[end.index()].access);
+        let Some(site) = self.routes.within_site(from, to) else {
+            return Ok(Time::ZERO);
+        };
+        if site.loss > 0.0 && stream(self.seed, "site loss", order).random_bool(site.loss) {
+            return Err(DropCause::Loss);
+        }
+        Ok(site.delay)
     }
 
     fn deliver_here(&mut self, event: Event) {
@@ -148,7 +164,7 @@ impl Network {
             self.routes.exit(router.number, access.router)
         };
         match exit {
-            Some(exit) => self.transmit(router.first_port + exit, event),
+            Some(exit) => self.transmit(router.first_port + exit, event, Ok(Time::ZERO)),
             None => self.forward_without_port(event, router.number, access.router),
         }
     }
@@ -170,8 +186,9 @@ impl Network {
         }
     }
 
+    /// `beyond` is the further delay, or the loss, between this link and the next node.
     #[inline(always)]
-    fn transmit(&mut self, index: u32, event: Event) {
+    fn transmit(&mut self, index: u32, event: Event, beyond: Result<Time, DropCause>) {
         let port = &mut self.ports[index as usize];
         let wait = port.wait(event.time);
         let outcome = port.offer(event.time, event.size);
@@ -181,9 +198,10 @@ impl Network {
                 tap.enqueue(&event, self.packets.get(event.slot), index, wait);
             }
         }
-        let time = match outcome {
-            Ok(time) => time,
-            Err(cause) => return self.drop_packet(event, Some(index), cause),
+        let time = match (outcome, beyond) {
+            (Ok(time), Ok(further)) => time + further,
+            (Ok(_), Err(cause)) => return self.drop_packet(event, None, cause),
+            (Err(cause), _) => return self.drop_packet(event, Some(index), cause),
         };
         let (kind, place) = match port.far_router {
             LEAF => (Kind::Delivery, self.directory[event.target as usize].place),

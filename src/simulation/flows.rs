@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use overlaysim_input::{Column, InputError, Row, Table, Text, quoted, read_text};
+use overlaysim_input::{Column, InputError, Row, Table, Text, name_key, quoted, read_text};
 use overlaysim_sim::{Endpoint, Flow, FlowKind, PeerId, TCP_HEADER_BYTES, UDP_HEADER_BYTES};
 use overlaysim_underlay::{NodeId, Routes};
 use overlaysim_units::{Bandwidth, Time};
@@ -98,7 +98,7 @@ impl FlowFile {
         let names = underlay
             .graph
             .node_indices()
-            .map(|node| (underlay.name(node), node));
+            .map(|node| (name_key(&underlay.name(node)).into_owned(), node));
         let nodes: FxHashMap<_, NodeId> = names.collect();
         let host = |name: &str| {
             let peer: usize = name.strip_prefix("peer:")?.parse().ok()?;
@@ -107,7 +107,7 @@ impl FlowFile {
         let resolve = |entry: &Entry| {
             let error = |cause: String| InputError::new(&self.path, Some(entry.line), cause);
             let node = |name: &String| {
-                let found = nodes.get(name.as_str()).or_else(|| host(name)).copied();
+                let found = nodes.get(&*name_key(name)).or_else(|| host(name)).copied();
                 found.ok_or_else(|| error(format!("the underlay has no node {}", quoted(name))))
             };
             let (from, to) = (node(&entry.ends[0])?, node(&entry.ends[1])?);

@@ -134,7 +134,8 @@ impl Routes {
         };
         let [up, _] = self.backbone.leaf_delays[from.index()];
         let [_, down] = self.backbone.leaf_delays[to.index()];
-        Some(up + between + down)
+        let within = self.within_site(self.access(from), self.access(to));
+        Some(up + between + within.map_or(Time::ZERO, |site| site.delay) + down)
     }
 
     /// The propagation delay there and back.
