@@ -1,101 +1,170 @@
 #!/bin/bash
-# Checks `run --slurm` against real Slurm: starts a private one-node cluster on 127.0.0.1, with its
-# configuration and key in a temporary folder, and compares a sweep run there with a local one.
-# Needs Debian's slurmctld, slurmd, slurm-client and munge.
-# Usage: scripts/slurm-test.sh PROGRAM
+# Checks `run --slurm` against real Slurm, on the private clusters of slurm-clusters.sh, and compares
+# what is run there with local runs. Needs Debian's slurmctld, slurmd, slurm-client, slurmdbd, munge,
+# mariadb-server-core and mariadb-client-core.
+# Usage: scripts/slurm-test.sh PROGRAM [CASE...]
 set -euo pipefail
 
-program=$(realpath "${1:?usage: $0 PROGRAM}")
-PATH=$PATH:/usr/sbin
-top=$(mktemp -d)
-daemons=()
-export SLURM_CONF=$top/slurm.conf
+built=$(realpath "${1:?usage: $0 PROGRAM [CASE...]}")
+# shellcheck source=scripts/slurm-clusters.sh
+source "$(dirname "$0")/slurm-clusters.sh"
 
-stop() {
-    local status=$?
-    if ((status != 0)); then
-        tail -n 20 "$top"/*.log "$top"/*/slurm/*.log >&2 || true
-    fi
-    if ((${#daemons[@]} > 0)); then
-        timeout 10 scancel --me 2>/dev/null || true
-        kill "${daemons[@]}" 2>/dev/null || true
-        wait
-    fi
-    rm -rf "$top"
-}
-trap stop EXIT
-
-fail() {
-    echo "slurm-test: $*" >&2
-    exit 1
+# Runs the sweep into the given folder, with further options. What it says goes to said.log.
+sweep() {
+    as_user timeout 300 "$top/overlaysim" run sweep.toml --out "$@" >/dev/null 2>"$top/said.log"
 }
 
-# Repeats a command for up to a minute, until it succeeds.
-await() {
-    local deadline=$((SECONDS + 60))
-    until "$@"; do
-        ((SECONDS < deadline)) || fail "gave up waiting for: $*"
-        sleep 0.2
-    done
+said() {
+    grep -q -- "$1" "$top/said.log" || fail "it did not say: $1"
 }
 
-node_is_idle() {
-    [[ $(sinfo --noheader --format=%T 2>/dev/null) == idle ]]
+# Takes what the refusal must say, and then the arguments of `sweep`.
+refused() {
+    ! sweep "${@:2}" || fail "this was accepted: ${*:2}"
+    said "$1"
+}
+
+# Fails unless the queued tasks and jobs, in the given format, are the given sorted lines.
+queued() {
+    local found
+    found=$(squeue --all --noheader --array --format="$1" | sort | uniq -c | xargs)
+    [[ $found == "$2" ]] || fail "the queue has '$found', not '$2'"
 }
 
 queue_is_empty() {
-    [[ -z $(squeue --noheader) ]]
+    [[ -z $(squeue --all --noheader) ]]
 }
 
-start_cluster() {
-    # Below the ports that the kernel hands out, and unlike those of a concurrent test.
-    local port=$((20000 + $$ % 5000 * 2)) host user
-    host=$(hostname -s)
-    user=$(id -un)
-    chmod 755 "$top"
-    mkdir "$top/state" "$top/spool"
-    (umask 077 && head -c 128 /dev/urandom >"$top/munge.key")
-    cat >"$SLURM_CONF" <<CONF
-ClusterName=test
-SlurmctldHost=$host(127.0.0.1)
-SlurmctldPort=$port
-SlurmdPort=$((port + 1))
-SlurmUser=$user
-SlurmdUser=$user
-AuthInfo=socket=$top/munge.socket
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
-StateSaveLocation=$top/state
-SlurmdSpoolDir=$top/spool
-SlurmctldPidFile=$top/slurmctld.pid
-SlurmdPidFile=$top/slurmd.pid
-ProctrackType=proctrack/pgid
-TaskPlugin=task/none
-MpiDefault=none
-MailProg=/bin/true
-SlurmdParameters=config_overrides
-SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
-SchedulerParameters=batch_sched_delay=0,sched_interval=1
-MaxArraySize=5
-NodeName=$host NodeAddr=127.0.0.1 CPUs=4 RealMemory=4000
-PartitionName=main Nodes=$host Default=YES
-PartitionName=short Nodes=$host
-CONF
-    munged --foreground --force --key-file="$top/munge.key" --socket="$top/munge.socket" \
-        --pid-file="$top/munged.pid" --seed-file="$top/munged.seed" >"$top/munged.log" 2>&1 &
-    daemons+=($!)
-    await test -S "$top/munge.socket"
-    slurmctld -D >"$top/slurmctld.log" 2>&1 &
-    daemons+=($!)
-    slurmd -D -N "$host" >"$top/slurmd.log" 2>&1 &
-    daemons+=($!)
-    await node_is_idle
+empty_the_queue() {
+    scancel --user "$user"
+    await queue_is_empty
 }
 
-cd "$top"
-start_cluster
+# Everything in a folder, with the content of each file.
+snapshot() {
+    find "$1" | sort
+    find "$1" -type f -exec sha1sum {} + | sort
+}
 
-# Twelve runs, which the limit above splits over several arrays.
+same_bytes() {
+    diff --recursive --exclude=run.json --exclude=slurm --exclude=plots --exclude=report.html \
+        --exclude=.written "$1" "$2" || fail "$2 differs from a local run"
+    echo "  $(find "$2" -name '*.csv' | wc -l) CSV files are the same as a local run's"
+}
+
+missing_runs() {
+    local out="it's 100%j; on slurm"
+    sweep "$out" --no-plots --only gnutella_peers.count=10_r0
+    sweep "$out" --slurm --partition short --time 7 --mem 300M --sbatch=--hold
+    # The 11 missing runs, in three arrays, and one job that gathers.
+    queued '%P %l %m' "12 short 7:00 300M"
+    refused "still has jobs" "$out" --slurm
+    empty_the_queue
+    sweep "$out" --slurm --wait
+    grep -q "Means of 2 replications" "$out"/slurm/gather-*.log || fail "the last job did not gather"
+    [[ -f $out/report.html ]] || fail "there is no report"
+    same_bytes local "$out"
+}
+
+refusal() {
+    local before
+    refused "nvalid partition" new --slurm --partition nowhere
+    [[ ! -e new ]] || fail "a refused command made its folder"
+    before=$(snapshot local)
+    refused "sbatch failed" local --slurm --force --partition nowhere
+    refused "sbatch failed" local --slurm --set replications=3 --partition nowhere
+    refused "own --wait" local --slurm --force --sbatch=--wait
+    [[ $(snapshot local) == "$before" ]] || fail "a refused command changed the folder"
+    queued %i ""
+}
+
+hidden_partition() {
+    sweep hidden --slurm --partition secret --sbatch=--hold
+    [[ $user == "$admin" || -z $(as_user squeue --noheader) ]] || fail "the partition is not hidden"
+    refused "still has jobs" hidden --slurm --partition secret
+    empty_the_queue
+    sweep hidden --slurm --partition secret --wait --no-plots --tasks 3
+    same_bytes local hidden
+}
+
+# Each variable of the manual pages that filters or reshapes a listing, or changes what is submitted.
+with_variables() {
+    SQUEUE_ACCOUNT=none SQUEUE_ALL=1 SQUEUE_ARRAY=1 SQUEUE_ARRAY_UNIQUE=1 SQUEUE_FEDERATION=1 \
+        SQUEUE_FORMAT=%u SQUEUE_FORMAT2=UserName SQUEUE_LICENSES=none SQUEUE_LOCAL=1 SQUEUE_NAMES=none \
+        SQUEUE_PARTITION=short SQUEUE_PRIORITY=1 SQUEUE_QOS=normal SQUEUE_SIBLING=1 SQUEUE_SORT=u \
+        SQUEUE_STATES=all SQUEUE_USERS=daemon SCANCEL_PARTITION=short SCANCEL_STATE=RUNNING \
+        SCANCEL_INTERACTIVE=true SBATCH_WAIT=1 SBATCH_ARRAY_INX=0-3 SBATCH_JOB_NAME=other \
+        SBATCH_OUTPUT=mine.txt SBATCH_ERROR=mine.txt SBATCH_INPUT=absent SBATCH_OPEN_MODE=truncate \
+        SBATCH_DEBUG=1 SBATCH_EXPORT=NONE "$@"
+}
+
+variables() {
+    echo mine | as_user tee mine.txt >/dev/null
+    # The account's limit makes the command cancel what it has submitted so far.
+    with_variables sweep variables --slurm --sbatch=--hold --sbatch=--account=few
+    queued %a "4 few"
+    with_variables refused "still has jobs" variables --slurm
+    empty_the_queue
+    with_variables sweep variables --slurm --wait --no-plots --tasks 3
+    [[ $(<mine.txt) == mine ]] || fail "a job wrote to SBATCH_OUTPUT or SBATCH_ERROR"
+    same_bytes local variables
+    SQUEUE_STATES=all sweep variables --slurm --wait --no-plots
+}
+
+resources() {
+    sweep resources --slurm --sbatch=--hold --sbatch=--cpus-per-task=2
+    queued %c "13 2"
+    empty_the_queue
+    sweep resources --slurm --sbatch=--hold --tasks 4 --time 2
+    queued '%l %m' "1 2:00 1G 4 6:00 512M"
+    empty_the_queue
+    SBATCH_MEM_PER_CPU=70 sweep resources --slurm --sbatch=--hold --tasks 2 --time 2 --partition short
+    said "the partition allows 10"
+    queued '%l %m' "2 10:00 70M 1 2:00 70M"
+    empty_the_queue
+    sweep resources --slurm --sbatch=--hold --set 'sweep.peers.count=[10, 100000]' --set 'overlay=[{kind="pastry"}]'
+    [[ $(squeue --noheader --format=%m | grep -c '^1[0-9][0-9][0-9]M$') == 2 ]] ||
+        fail "the large runs and the last job did not ask for 1 to 2 GB"
+    empty_the_queue
+}
+
+too_large() {
+    local sizes=(--set 'sweep.peers.count=[10, 3000000]' --set 'overlay=[{kind="pastry"}]')
+    # Slurm hands the limit on to the tasks.
+    (ulimit -v 2000000 && refused "lack 2 runs" large --slurm --wait --no-plots "${sizes[@]}")
+    said "no node offers .* for pastry_peers.count=3000000_r0"
+    grep -q "3000000_r0 does not fit in memory" large/slurm/*.log || fail "the task did not name its run"
+    [[ $(wc -l <large/runs.csv) == 3 ]] || fail "the small runs are not in the tables"
+}
+
+submit_limit() {
+    sweep few --slurm --wait --no-plots --sbatch=--account=few
+    said AssocMaxSubmitJobLimit
+    same_bytes local few
+}
+
+job_count() {
+    sweep sixty --no-plots --set replications=10
+    SLURM_CONF=$top/far.conf sweep crowded --slurm --wait --no-plots --set replications=10
+    said "Submitted 60 runs, in"
+    same_bytes sixty crowded
+}
+
+other_cluster() {
+    sweep far --slurm --sbatch=--clusters=far --sbatch=--hold --tasks 2
+    queued %i ""
+    refused "scancel --clusters=far --name" far --slurm
+    scancel --clusters=far --user "$user"
+    SLURM_CONF=$top/far.conf await queue_is_empty
+    SBATCH_CLUSTERS=far sweep far --slurm --wait --no-plots --tasks 2
+    said "on far"
+    same_bytes local far
+}
+
+start_clusters
+install "$built" "$top/overlaysim"
+install --directory --owner="$user" "$top/desk"
+cd "$top/desk"
 cat >sweep.toml <<'SCENARIO'
 duration = "90s"
 replications = 2
@@ -105,25 +174,13 @@ workload = { start = "40s", interval = "10s" }
 overlay = [{ kind = "pastry", name = "a; b $(c)" }, { kind = "gnutella" }]
 sweep."peers.count" = [10, 20, 30]
 SCENARIO
-out="it's 100%j; on slurm"
-"$program" run sweep.toml --out local --no-plots --quiet
-"$program" run sweep.toml --out "$out" --no-plots --quiet --only gnutella_peers.count=10_r0
+sweep local --no-plots
 
-"$program" run sweep.toml --out "$out" --slurm --partition nowhere 2>refusal.txt &&
-    fail "an unknown partition was accepted"
-grep -q "sbatch failed" refusal.txt || fail "sbatch's refusal was not passed on"
-
-"$program" run sweep.toml --out "$out" --slurm --partition short --time 7 --mem 300M --sbatch=--hold
-[[ $(squeue --noheader --format='%P %l %m' | sort -u) == "short 7:00 300M" ]] ||
-    fail "partition, time and memory did not reach Slurm"
-[[ $(squeue --noheader --array | wc -l) == 12 ]] ||
-    fail "expected the 11 missing runs and one job that gathers"
-"$program" run sweep.toml --out "$out" --slurm 2>refusal.txt && fail "the runs were submitted twice"
-grep -q "still has jobs" refusal.txt || fail "the queued jobs were not noticed"
-scancel --me
-await queue_is_empty
-
-timeout 300 "$program" run sweep.toml --out "$out" --slurm --wait
-grep -q "Means of 2 replications" "$out"/slurm/gather-*.log || fail "the last job did not gather"
-diff --recursive --exclude=run.json --exclude=slurm --exclude=plots --exclude=report.html local "$out"
-echo "slurm-test: $(find "$out" -name '*.csv' | wc -l) CSV files are the same as a local run's"
+cases=("${@:2}")
+((${#cases[@]} > 0)) ||
+    cases=(missing_runs refusal hidden_partition variables resources too_large submit_limit job_count other_cluster)
+for case in "${cases[@]}"; do
+    echo "slurm-test: $case ($SECONDS s in)"
+    "$case"
+done
+echo "slurm-test: passed"

@@ -48,6 +48,6 @@ pub use {
     network::{Network, Node},
     page::Page,
     picture::{Picture, PrintSize},
-    results::folder::erase,
+    results::folder::{erase, has_figures, replace},
     results::labels::{describe_metric, metric_axis, overlay_name, quantity},
 };

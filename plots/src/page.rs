@@ -1,14 +1,13 @@
 //! A web page in one file, with nothing to fetch and no script.
 
-use std::path::Path;
-
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use overlaysim_traces::{WriteError, write_atomically};
+use overlaysim_traces::digest;
 
 use crate::picture::Picture;
 
 const STYLE: &str = include_str!("page.css");
+const DOCTYPE: &str = "<!DOCTYPE html>\n";
 
 /// A self-contained HTML page, built from top to bottom. Every text is shown as it is given.
 #[derive(Debug, Clone)]
@@ -29,6 +28,19 @@ fn element(tag: &str, text: &str) -> String {
 fn table_row<T: AsRef<str>>(tag: &str, cells: &[T]) -> String {
     let cells = cells.iter().map(|cell| element(tag, cell.as_ref()));
     format!("<tr>{}</tr>\n", cells.collect::<String>())
+}
+
+/// A page begins with its own digest, so that it is known even when the record of the figures has
+/// been removed with their folder.
+fn sealed(document: &str) -> String {
+    let digest = digest(document.as_bytes());
+    format!("{DOCTYPE}<!-- overlaysim {digest} -->\n{document}")
+}
+
+/// Whether `html` is a page as this program wrote it.
+pub(crate) fn is_unchanged(html: &str) -> bool {
+    let document = html.splitn(3, '\n').nth(2);
+    document.is_some_and(|document| sealed(document) == html)
 }
 
 impl Page {
@@ -80,20 +92,16 @@ impl Page {
         ))
     }
 
-    fn html(&self) -> String {
+    /// The text of its file.
+    pub(crate) fn html(&self) -> String {
         let Self { title, body } = self;
-        format!(
-            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+        sealed(&format!(
+            "<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
              <meta http-equiv=\"Content-Security-Policy\" \
              content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n\
              {title}<style>\n{STYLE}</style>\n</head>\n<body>\n{body}</body>\n</html>\n"
-        )
-    }
-
-    /// Writes the page, whole or not at all.
-    pub fn save(&self, path: &Path) -> Result<(), WriteError> {
-        write_atomically(path, self.html().as_bytes())
+        ))
     }
 
     fn add(&mut self, html: &str) -> &mut Self {

@@ -45,7 +45,7 @@ struct Arguments {
 enum Command {
     /// Run a scenario, or what is still missing of it, and write traces, tables and figures
     Run(run::Args),
-    /// Check a scenario and its files, and print the planned runs
+    /// Check a scenario and its files, and print the planned runs with their memory
     Check(run::ScenarioArgs),
     /// Show the overlays with their parameters, the built-in scenarios and the papers
     List,
@@ -75,7 +75,9 @@ enum Command {
         shell: clap_complete::Shell,
     },
     #[command(hide = true)]
-    SlurmTask(run::SlurmTaskArgs),
+    RunApart(run::TaskArgs),
+    #[command(hide = true)]
+    SlurmTask(run::TaskArgs),
     #[command(hide = true)]
     SlurmGather(run::SlurmGatherArgs),
 }
@@ -86,14 +88,15 @@ enum Command {
 /// 2 for bad input, and 1 for anything else. A panic in an agent fails that run alone, and is
 /// reported with the peer, the simulated time and a command that repeats it.
 ///
-/// That command and Slurm's jobs start the program again, so it should call this with the same
-/// registry each time, and take no arguments of its own.
+/// That command, Slurm's jobs and runs that need much of the memory start the program again, so it
+/// should call this with the same registry each time, and take no arguments of its own.
 #[must_use = "the process should exit with this code"]
 pub fn main(registry: Registry) -> ExitCode {
     let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
         Err(message) => return show_usage(&message),
     };
+    survive_file_size_limit();
     let Err(failure) = dispatch(arguments.command, &registry) else {
         return ExitCode::SUCCESS;
     };
@@ -101,6 +104,16 @@ pub fn main(registry: Registry) -> ExitCode {
     match failure {
         Failure::Input(_) => ExitCode::from(BAD_INPUT),
         Failure::Write(_) | Failure::Other(_) => ExitCode::FAILURE,
+    }
+}
+
+/// Makes a write beyond `ulimit -f` fail like any other, where a signal would end the process.
+fn survive_file_size_limit() {
+    // Without the handler, the signal still says what happened.
+    #[cfg(unix)]
+    {
+        static UNREAD: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, &UNREAD);
     }
 }
 
@@ -125,6 +138,7 @@ fn dispatch(command: Command, registry: &Registry) -> Result<(), Failure> {
         Command::Reproduce(args) => reproduce::run(&args, registry),
         Command::Topology(args) => topology::run(&args),
         Command::Completions { shell } => completions(shell),
+        Command::RunApart(args) => run::run_apart(&args, registry),
         Command::SlurmTask(args) => run::slurm_task(&args, registry),
         Command::SlurmGather(args) => run::slurm_gather(&args),
     }

@@ -6,7 +6,7 @@ use overlaysim_protocols::Registry;
 
 use super::output::{columns, print};
 use super::run::{ExecutionArgs, RESULTS};
-use crate::reproduce::{self, Findings, Paper, Scale};
+use crate::reproduce::{self, Findings, Paper, Scale, Undertaking};
 use crate::scenario::advice;
 use crate::study::console::note;
 use crate::study::{self, Failure};
@@ -33,15 +33,20 @@ pub(super) fn run(args: &Args, registry: &Registry) -> Result<(), Failure> {
         false => (Scale::Full, "reproduce"),
     };
     let options = args.execution.options(!args.quick);
-    for paper in chosen(args.paper.as_deref())? {
+    let (papers, mut undertakings) = (chosen(args.paper.as_deref())?, Vec::new());
+    for paper in &papers {
         let dir = match (&args.out, &args.paper) {
             (Some(out), Some(_)) => out.clone(),
             (Some(out), None) => out.join(paper.name),
             (None, _) => Path::new(RESULTS).join(folder).join(paper.name),
         };
-        let findings = reproduce::reproduce(&paper, scale, &dir, &options, registry)?;
+        undertakings.push(Undertaking::new(paper, scale, dir, &options, registry)?);
+    }
+    for undertaking in undertakings {
+        let Undertaking { paper, dir, .. } = &undertaking;
+        let findings = undertaking.carry_out(&options, registry)?;
         if !options.quiet {
-            print(&summary(&paper, scale, &findings))?;
+            print(&summary(paper, scale, &findings))?;
             note(&format!(
                 "The claims and the report are in {}",
                 dir.display()

@@ -23,7 +23,7 @@ pub(super) fn analyze(dir: &Path) -> Result<(), Failure> {
 
 pub(super) fn plot(dir: &Path) -> Result<(), Failure> {
     let folder = open(dir)?;
-    if folder.has_tables() {
+    if study::tables::are_present(&folder)? {
         return study::draw(&folder);
     }
     // The study was interrupted, or its tables were removed.

@@ -1,4 +1,4 @@
-//! `overlaysim run` and `overlaysim check`, and the jobs that `run --slurm` submits.
+//! `overlaysim run` and `overlaysim check`, and the processes and jobs that `run` starts.
 
 use std::path::{Path, PathBuf};
 
@@ -8,7 +8,8 @@ use overlaysim_protocols::Registry;
 use super::closing_table::closing_table;
 use super::output::{columns, print};
 use crate::scenario::{BuiltIn, Override, Scenario};
-use crate::study::console::{counted, note, warn};
+use crate::study::console::{abridged, counted, note, warn};
+use crate::study::memory::{Limit, Memory, in_words};
 use crate::study::{self, Failure, Gathered, Options, Plan, slurm};
 
 /// Holds each scenario's results, unless `--out` says otherwise.
@@ -38,6 +39,9 @@ pub(super) struct ExecutionArgs {
     /// Threads inside one run
     #[arg(long, value_name = "N", default_value = "1", value_parser = from_one_to(MOST_THREADS))]
     threads: usize,
+    /// The memory of each run, such as 4G [default: the estimate that `check` prints]
+    #[arg(long, alias = "memory", value_name = "SIZE")]
+    mem: Option<Memory>,
     /// Print only warnings and errors
     #[arg(long, short)]
     quiet: bool,
@@ -71,7 +75,7 @@ pub(super) struct Args {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Slurm")]
 struct ClusterArgs {
-    /// Submit the missing runs as a job array, with a job after it that gathers them
+    /// Submit the missing runs as job arrays, with a job after them that gathers them
     #[arg(long)]
     slurm: bool,
     /// Wait until the jobs have ended
@@ -83,9 +87,9 @@ struct ClusterArgs {
     /// The time limit of each run, such as 2:00:00
     #[arg(long, requires = "slurm")]
     time: Option<String>,
-    /// The memory of each run, such as 4G
-    #[arg(long, alias = "memory", value_name = "SIZE", requires = "slurm")]
-    mem: Option<String>,
+    /// The most tasks to submit; each then takes several runs [default: what Slurm takes, up to 1000]
+    #[arg(long, value_name = "N", requires = "slurm", value_parser = from_one_to(MOST_JOBS))]
+    tasks: Option<usize>,
     /// A further argument of sbatch, such as --sbatch=--account=lab
     #[arg(
         long,
@@ -96,11 +100,13 @@ struct ClusterArgs {
     sbatch: Vec<String>,
 }
 
+/// Runs of a study that another process has begun.
 #[derive(Debug, clap::Args)]
-pub(super) struct SlurmTaskArgs {
+pub(super) struct TaskArgs {
     dir: PathBuf,
-    run: String,
     stamp: String,
+    #[arg(required = true)]
+    runs: Vec<usize>,
     #[command(flatten)]
     execution: ExecutionArgs,
 }
@@ -139,6 +145,8 @@ impl ExecutionArgs {
         Options {
             jobs: self.jobs,
             threads: self.threads,
+            memory: self.mem.clone(),
+            only: Vec::new(),
             force: self.force,
             mix_builds: self.mix_builds,
             quiet: self.quiet,
@@ -148,17 +156,13 @@ impl ExecutionArgs {
 }
 
 impl ClusterArgs {
-    fn sbatch_arguments(&self) -> Vec<String> {
-        let named = [
-            ("partition", &self.partition),
-            ("time", &self.time),
-            ("mem", &self.mem),
-        ];
-        let given = |(name, value): (&str, &Option<String>)| {
-            value.as_ref().map(|value| format!("--{name}={value}"))
-        };
-        let named = named.into_iter().filter_map(given);
-        named.chain(self.sbatch.iter().cloned()).collect()
+    fn request(&self) -> slurm::Request {
+        let partition = self.partition.iter().map(|p| format!("--partition={p}"));
+        slurm::Request {
+            time: self.time.clone(),
+            tasks: self.tasks,
+            arguments: partition.chain(self.sbatch.iter().cloned()).collect(),
+        }
     }
 }
 
@@ -167,12 +171,13 @@ pub(super) fn run(args: &Args, registry: &Registry) -> Result<(), Failure> {
     let plan = args.scenario.plan(registry)?;
     let default_out = || args.scenario.default_out();
     let dir = args.out.clone().unwrap_or_else(default_out);
-    let (options, cluster) = (args.execution.options(!args.no_plots), &args.cluster);
+    let (mut options, cluster) = (args.execution.options(!args.no_plots), &args.cluster);
+    options.only.clone_from(&args.only);
     if !cluster.slurm {
-        let gathered = study::conduct(&plan, &dir, &args.only, &options)?;
+        let gathered = study::conduct(&plan, &dir, &options, registry)?;
         return close(&gathered, &dir, &options);
     }
-    let jobs = slurm::submit(&plan, &dir, &options, &cluster.sbatch_arguments())?;
+    let jobs = slurm::submit(&plan, &dir, &options, &cluster.request(), registry)?;
     match cluster.wait {
         true => close(&jobs.wait(&options)?, &dir, &options),
         false => Ok(()),
@@ -189,7 +194,7 @@ fn close(gathered: &Gathered, dir: &Path, options: &Options) -> Result<(), Failu
 
 pub(super) fn check(args: &ScenarioArgs, registry: &Registry) -> Result<(), Failure> {
     let plan = args.plan(registry)?;
-    let header = ["run", "overlay", "replication", "seed", "sweep"];
+    let header = ["run", "overlay", "replication", "seed", "sweep", "memory"];
     let mut rows = vec![header.map(String::from).to_vec()];
     for run in &plan.runs {
         let case = plan.case(run);
@@ -201,17 +206,43 @@ pub(super) fn check(args: &ScenarioArgs, registry: &Registry) -> Result<(), Fail
             run.replication.to_string(),
             run.seed.to_string(),
             sweep.collect::<Vec<_>>().join(" "),
+            in_words(plan.memory(run)),
         ]);
     }
     print(&columns(&rows))?;
+    warn_of_memory(&plan);
     let (scenario, runs) = (args.scenario.display(), counted(plan.runs.len(), "run"));
     note(&format!("{scenario} is valid: {runs}"));
     Ok(())
 }
 
-pub(super) fn slurm_task(args: &SlurmTaskArgs, registry: &Registry) -> Result<(), Failure> {
-    let options = args.execution.options(false);
-    slurm::task(&args.dir, &args.run, &args.stamp, &options, registry)
+/// This is no fault of the scenario, which may be meant for a larger machine.
+fn warn_of_memory(plan: &Plan) {
+    let limit = Limit::here();
+    let too_large = plan
+        .runs
+        .iter()
+        .filter(|run| plan.memory(run) > limit.bytes);
+    let names = Vec::from_iter(too_large.map(|run| &run.name));
+    if !names.is_empty() {
+        let (runs, names) = (counted(names.len(), "run"), abridged(&names));
+        warn(&format!(
+            "{limit}, which is too little for {runs} ({names})"
+        ));
+    }
+}
+
+pub(super) fn run_apart(args: &TaskArgs, registry: &Registry) -> Result<(), Failure> {
+    let threads = args.execution.threads;
+    study::serve(&args.dir, &args.stamp, args.runs[0], threads, registry);
+    Ok(())
+}
+
+pub(super) fn slurm_task(args: &TaskArgs, registry: &Registry) -> Result<(), Failure> {
+    let mut options = args.execution.options(false);
+    // The task has the memory of one run, however many processors it gets.
+    options.jobs = Some(1);
+    slurm::task(&args.dir, &args.stamp, &args.runs, &options, registry)
 }
 
 pub(super) fn slurm_gather(args: &SlurmGatherArgs) -> Result<(), Failure> {

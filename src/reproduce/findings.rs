@@ -4,11 +4,13 @@ use std::fs;
 use std::path::Path;
 
 use overlaysim_plots::{Figure, Page, Picture};
-use overlaysim_traces::{Cell, write_table};
+use overlaysim_traces::{Cell, Standing, table_bytes};
 
 use super::claim::{Claim, RULE};
+use super::results::Results;
 use super::{Paper, Scale};
-use crate::study::Failure;
+use crate::study::console::warn;
+use crate::study::{Failure, ledger_of_paper};
 
 const CLAIMS: &str = "claims.csv";
 const REPORT: &str = "report.html";
@@ -78,6 +80,18 @@ impl Findings {
         });
     }
 
+    /// Adds a table of what the experiments' runs have cautioned against, if anything.
+    pub(super) fn add_cautions(&mut self, results: &Results) {
+        let mut rows = Vec::new();
+        for (experiment, study) in &results.studies {
+            let cautions = study.cautions_in_brief().into_iter();
+            rows.extend(cautions.map(|caution| vec![(*experiment).to_owned(), caution]));
+        }
+        if !rows.is_empty() {
+            self.table("Cautions", &["experiment", "caution"], rows);
+        }
+    }
+
     /// The table of the claims, and then the others.
     pub(crate) fn all_tables(&self) -> Vec<Table> {
         let rows = self.claims.iter().map(Claim::row).collect();
@@ -86,16 +100,17 @@ impl Findings {
     }
 
     pub(super) fn write(&self, paper: &Paper, scale: Scale, dir: &Path) -> Result<(), Failure> {
-        self.write_claims(paper, scale, &dir.join(CLAIMS))?;
-        let plots = dir.join(PLOTS);
-        fs::create_dir_all(&plots).map_err(Failure::writing(&plots))?;
-        for plate in &self.plates {
-            plate.picture.save_both(&plots.join(plate.name))?;
+        let claims = self.claims_table(paper, scale);
+        if let Some((_, objection)) = ledger_of_paper(dir)?.write(&[(CLAIMS, &claims)])?.first() {
+            return Err(Failure::in_the_way(dir.join(CLAIMS), objection));
         }
-        Ok(self.page(paper, scale).save(&dir.join(REPORT))?)
+        let pictures = Vec::from_iter(self.plates.iter().map(|plate| (plate.name, &plate.picture)));
+        let left = overlaysim_plots::replace(dir, &pictures, &self.page(paper, scale))?;
+        left.iter().for_each(|warning| warn(warning));
+        Ok(())
     }
 
-    fn write_claims(&self, paper: &Paper, scale: Scale, path: &Path) -> Result<(), Failure> {
+    fn claims_table(&self, paper: &Paper, scale: Scale) -> Vec<u8> {
         let texts = |claim: &Claim| {
             let published = claim.published_text(|number| number.to_string());
             (published, claim.verdict().to_string())
@@ -117,7 +132,7 @@ impl Findings {
             row.extend([verdict.as_str(), scale.name()].map(Cell::from));
             rows.push(row);
         }
-        Ok(write_table(path, &CLAIM_COLUMNS, &rows)?)
+        table_bytes(&CLAIM_COLUMNS, &rows)
     }
 
     fn page(&self, paper: &Paper, scale: Scale) -> Page {
@@ -147,16 +162,24 @@ impl Findings {
     }
 }
 
-/// Refuses a folder whose claims, report or figures are not those of `paper`.
+/// Refuses the folder of something other than `paper`, and claims that the user has edited.
 pub(super) fn refuse_foreign_files(paper: &Paper, dir: &Path) -> Result<(), Failure> {
     let claims = fs::read_to_string(dir.join(CLAIMS)).unwrap_or_default();
     let opening = format!("{}\n{},", CLAIM_COLUMNS.join(","), paper.name);
-    let present = [CLAIMS, REPORT, PLOTS];
-    match present.iter().find(|name| dir.join(name).exists()) {
-        Some(name) if !claims.starts_with(&opening) => {
-            let cause = format!("holds a `{name}` that is not this paper's; choose another --out");
-            Err(Failure::input(dir, cause))
-        }
-        _ => Ok(()),
+    let mut ledger = ledger_of_paper(dir)?;
+    let standing = ledger.standing(CLAIMS);
+    // The user may have moved the claims, as a refusal advised.
+    let were_moved = standing == Standing::Absent && ledger.names() == [CLAIMS];
+    let mut names = [CLAIMS, REPORT, PLOTS].into_iter();
+    if let Some(name) = names.find(|name| dir.join(name).exists())
+        && !claims.starts_with(&opening)
+        && !were_moved
+    {
+        let cause = format!("holds a `{name}` that is not this paper's; choose another --out");
+        return Err(Failure::input(dir, cause));
     }
+    let objection = standing.objection();
+    objection.map_or(Ok(()), |objection| {
+        Err(Failure::in_the_way(dir.join(CLAIMS), objection))
+    })
 }

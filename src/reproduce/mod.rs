@@ -12,7 +12,7 @@ mod pastry;
 mod results;
 mod rosary;
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use overlaysim_input::{InputError, Text};
 use overlaysim_protocols::Registry;
@@ -126,31 +126,60 @@ pub(crate) fn papers() -> Vec<Paper> {
     families.into_iter().flat_map(|family| family()).collect()
 }
 
-/// Carries out what `dir` lacks of the paper's experiments, and writes its claims and report there.
-pub(crate) fn reproduce(
-    paper: &Paper,
+/// A paper's experiments, planned and found acceptable to their folders. Nothing has changed yet.
+pub(crate) struct Undertaking<'a> {
+    pub(crate) paper: &'a Paper,
+    pub(crate) dir: PathBuf,
     scale: Scale,
-    dir: &Path,
-    options: &Options,
-    registry: &Registry,
-) -> Result<Findings, Failure> {
-    findings::refuse_foreign_files(paper, dir)?;
-    let experiments = paper.experiments.iter();
-    let plans = experiments.map(|experiment| experiment.plan(scale, registry));
-    let plans = plans.collect::<Result<Vec<_>, _>>()?;
-    let (mut studies, mut complete) = (Vec::new(), Ok(()));
-    for (Experiment { name, .. }, plan) in paper.experiments.iter().zip(&plans) {
-        if !options.quiet {
-            note(&format!("{}: {name}", paper.name));
+    plans: Vec<(&'static str, Plan)>,
+}
+
+impl<'a> Undertaking<'a> {
+    pub(crate) fn new(
+        paper: &'a Paper,
+        scale: Scale,
+        dir: PathBuf,
+        options: &Options,
+        registry: &Registry,
+    ) -> Result<Self, Failure> {
+        findings::refuse_foreign_files(paper, &dir)?;
+        let mut plans = Vec::new();
+        for experiment in &paper.experiments {
+            let plan = experiment.plan(scale, registry)?;
+            study::vet(&plan, &dir.join(experiment.name), options, registry)?;
+            plans.push((experiment.name, plan));
         }
-        let gathered = study::conduct(plan, &dir.join(name), &[], options)?;
-        complete = complete.and(gathered.require_all(&dir.join(name)));
-        studies.push((*name, gathered.study));
+        Ok(Self {
+            paper,
+            dir,
+            scale,
+            plans,
+        })
     }
-    complete?;
-    let findings = (paper.assess)(&Results { studies })?;
-    findings.write(paper, scale, dir)?;
-    Ok(findings)
+
+    /// Carries out what the folder lacks of the experiments, and writes the claims and the report.
+    pub(crate) fn carry_out(
+        &self,
+        options: &Options,
+        registry: &Registry,
+    ) -> Result<Findings, Failure> {
+        let (mut studies, mut complete) = (Vec::new(), Ok(()));
+        for (name, plan) in &self.plans {
+            if !options.quiet {
+                note(&format!("{}: {name}", self.paper.name));
+            }
+            let dir = self.dir.join(name);
+            let gathered = study::conduct(plan, &dir, options, registry)?;
+            complete = complete.and(gathered.require_all(&dir));
+            studies.push((*name, gathered.study));
+        }
+        complete?;
+        let results = Results { studies };
+        let mut findings = (self.paper.assess)(&results)?;
+        findings.add_cautions(&results);
+        findings.write(self.paper, self.scale, &self.dir)?;
+        Ok(findings)
+    }
 }
 
 #[cfg(test)]

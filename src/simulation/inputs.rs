@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use overlaysim_input::InputError;
 use overlaysim_protocols::WorkloadKind;
-use overlaysim_underlay::{Blueprint, Routes};
+use overlaysim_underlay::{Blueprint, Routes, Underlay};
 use overlaysim_units::Invalid;
 
 use super::faults::Faults;
@@ -14,6 +14,7 @@ use super::run_seed;
 use crate::ranges::Descriptions;
 use crate::recorded::{Availability, RequestLog};
 use crate::settings::Settings;
+use crate::study::memory::Extent;
 
 /// A file that cannot be read, or a setting that does not fit it.
 #[derive(Debug, thiserror::Error)]
@@ -50,11 +51,11 @@ impl Inputs {
             },
             has_peers,
         };
-        inputs.check(settings, if has_peers { settings.peers.count } else { 0 })?;
+        inputs.check_room(inputs.peers(settings))?;
         Ok(inputs)
     }
 
-    fn check(&self, settings: &Settings, peers: u32) -> Result<(), LoadError> {
+    fn check_room(&self, peers: u32) -> Result<(), LoadError> {
         self.blueprint
             .check(peers)
             .map_err(|invalid| invalid.inside("underlay"))?;
@@ -64,21 +65,66 @@ impl Inputs {
             );
             Invalid::unless(peers as usize <= machines, "peers.count", cause)?;
         }
-        if self.flows.is_some() || settings.fault.iter().any(|fault| !fault.links.is_empty()) {
-            let seed = run_seed(settings.seed, 0);
-            let routes = self.routes(seed, peers);
-            if let Some(flows) = &self.flows {
-                flows.resolve(&routes)?;
+        Ok(())
+    }
+
+    /// Checks that the underlay of every replication has the nodes and links that flows and faults
+    /// name. It has to build each.
+    pub fn check_names(&self, settings: &Settings) -> Result<(), LoadError> {
+        if self.flows.is_none() && settings.fault.iter().all(|fault| fault.links.is_empty()) {
+            return Ok(());
+        }
+        for replication in 0..settings.replications {
+            let seed = run_seed(settings.seed, replication);
+            let underlay = self.underlay(seed, self.peers(settings));
+            let note = match replication {
+                0 => String::new(),
+                _ => format!(
+                    " in replication {replication}; the seed decides what a generated underlay \
+                     has and where hosts are, and only the routers of a file stay the same"
+                ),
+            };
+            if let Err(mut invalid) = Faults::new(&settings.fault, &underlay, seed) {
+                invalid.cause += &note;
+                return Err(invalid.into());
             }
-            Faults::new(&settings.fault, routes.underlay(), seed)?;
+            if let Some(flows) = &self.flows
+                && let Err(mut error) = flows.resolve(&Routes::new(underlay))
+            {
+                error.cause += &note;
+                return Err(error.into());
+            }
         }
         Ok(())
     }
 
-    pub(super) fn routes(&self, seed: u64, peers: u32) -> Arc<Routes> {
+    /// How large the things are that a run keeps in memory.
+    pub fn extent(&self, settings: &Settings) -> Extent {
+        let (routers, links) = self.blueprint.size(self.peers(settings));
+        let log = self.log.as_ref();
+        Extent {
+            routers,
+            links,
+            logged_objects: log.map(|log| log.objects.len() as u64),
+            logged_requests: log.map(|log| log.requests.len() as u64),
+        }
+    }
+
+    fn peers(&self, settings: &Settings) -> u32 {
+        if self.has_peers {
+            settings.peers.count
+        } else {
+            0
+        }
+    }
+
+    fn underlay(&self, seed: u64, peers: u32) -> Arc<Underlay> {
         let servers = if peers > 0 { SERVERS } else { 0 };
-        let underlay = self.blueprint.build(seed, peers, servers);
-        Arc::new(Routes::new(Arc::new(underlay)))
+        Arc::new(self.blueprint.build(seed, peers, servers))
+    }
+
+    pub(super) fn routes(&self, seed: u64, peers: u32) -> Arc<Routes> {
+        Arc::new(Routes::new(self.underlay(seed, peers)))
     }
 
     /// What had to be assumed about the files.

@@ -4,6 +4,9 @@ use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::io::{self, Write};
 
+/// How many runs a message names.
+const MOST_NAMES: usize = 3;
+
 /// Writes one line. A reader that has gone away is no reason to stop simulating.
 pub(crate) fn note(line: &str) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
@@ -19,6 +22,13 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
         1 => format!("1 {noun}"),
         _ => format!("{count} {noun}s"),
     }
+}
+
+/// The first few of `names`, with commas between them.
+pub(crate) fn abridged(names: &[impl AsRef<str>]) -> String {
+    let shown = names.iter().take(MOST_NAMES).map(AsRef::as_ref);
+    let more = (names.len() > MOST_NAMES).then_some("...");
+    Vec::from_iter(shown.chain(more)).join(", ")
 }
 
 /// A command line that a POSIX shell splits into exactly `words`.

@@ -1,144 +1,202 @@
-//! Carrying out runs side by side. A run's folder gets its name only when it is complete.
+//! Carrying out runs side by side, as many as the cores and the memory allow.
 
 use std::cmp::Reverse;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::collections::VecDeque;
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::sync::{Condvar, Mutex, OnceLock};
+use std::time::Instant;
+use std::{env, thread};
 
-use overlaysim_traces::RunInfo;
-use overlaysim_units::Time;
-
-use super::console::command_line;
-use super::fingerprint::PROGRAM_VERSION;
+use super::attempt::{Attempt, Mishap, News};
+use super::console::{command_line, note};
 use super::folder::Folder;
+use super::memory::{Limit, in_words};
 use super::plan::{Plan, PlannedRun};
-use super::progress::{Progress, STEPS};
-use super::{Failure, Options};
-use crate::settings::Start;
-use crate::simulation::{self, RunError, RunOutcome, RunSpec};
+use super::progress::Progress;
+use super::{Failure, Options, apart};
 
 /// What a main thread usually has, so that a run does not depend on which thread it gets.
 const STACK_BYTES: usize = 8 << 20;
+/// Runs share this process only if each could need so many times its estimate. Otherwise each gets
+/// a process of its own, where running out of memory ends no other.
+const SAFE_FACTOR: u64 = 8;
+const UNPOISONED: &str = "nothing panics while it holds the queue";
 
-struct Batch<'a> {
-    plan: &'a Plan,
-    folder: &'a Folder,
-    threads: usize,
+/// A run with the bytes of memory that are set aside for it.
+type Claim<'p> = (&'p PlannedRun, u64);
+
+/// Runs that are to be carried out.
+pub(super) struct Batch<'p> {
+    plan: &'p Plan,
     /// The longest first, so that none is left to run alone at the end.
-    queue: Vec<&'a PlannedRun>,
-    next: AtomicUsize,
-    progress: Progress,
+    fitting: Vec<Claim<'p>>,
+    too_large: Vec<Claim<'p>>,
+    limit: Limit,
+    jobs: usize,
+    threads: usize,
+    quiet: bool,
 }
 
-/// Carries out `runs`. One that fails is reported and the others go on, unless the disk failed.
-pub(super) fn execute(plan: &Plan, folder: &Folder, runs: &[&PlannedRun], options: &Options) {
-    let mut queue = runs.to_vec();
-    queue.sort_by_key(|run| Reverse(plan.weight(run)));
-    let batch = Batch {
-        plan,
-        folder,
-        threads: options.threads,
-        queue,
-        next: AtomicUsize::new(0),
-        progress: Progress::new(runs.len(), options.quiet),
-    };
-    let cores = || thread::available_parallelism().map_or(1, usize::from);
-    let jobs = options.jobs.unwrap_or_else(|| cores() / options.threads);
-    thread::scope(|scope| {
-        for _ in 1..jobs.min(runs.len()) {
-            // If the system grants fewer threads, those that there are do the work.
-            let worker = thread::Builder::new().stack_size(STACK_BYTES);
-            let _ = worker.spawn_scoped(scope, || batch.work());
+/// Hands out runs while there is memory for them.
+struct Queue<'p> {
+    /// The waiting runs, and the bytes of those under way.
+    state: Mutex<(VecDeque<Claim<'p>>, u64)>,
+    freed: Condvar,
+    room: u64,
+}
+
+impl<'p> Batch<'p> {
+    pub(super) fn new(plan: &'p Plan, mut runs: Vec<&'p PlannedRun>, options: &Options) -> Self {
+        runs.sort_by_key(|run| Reverse(plan.weight(run)));
+        let (limit, given) = (Limit::here(), options.memory.as_ref());
+        let claim = |run| (run, given.map_or_else(|| plan.memory(run), |m| m.bytes));
+        let claims = runs.into_iter().map(claim);
+        let (fitting, too_large) = claims.partition(|claim| claim.1 <= limit.bytes);
+        let cores = || thread::available_parallelism().map_or(1, usize::from);
+        Self {
+            plan,
+            fitting,
+            too_large,
+            limit,
+            jobs: options.jobs.unwrap_or_else(|| cores() / options.threads),
+            threads: options.threads,
+            quiet: options.quiet,
         }
-        batch.work();
-    });
-}
+    }
 
-impl Batch<'_> {
-    fn work(&self) {
-        while let Some(run) = self.queue.get(self.next.fetch_add(1, Ordering::Relaxed)) {
-            let began = Instant::now();
-            let panicked = |_| Err(Failure::Other("the simulator panicked".to_owned()));
-            let attempt = AssertUnwindSafe(|| self.complete(run, began));
-            match catch_unwind(attempt).unwrap_or_else(panicked) {
-                Ok(()) => self.progress.finished(&run.name, began.elapsed()),
-                Err(failure) => self.report(run, &failure),
+    pub(super) fn require_one_that_fits(&self) -> Result<(), Failure> {
+        match self.too_large.last() {
+            Some(&claim) if self.fitting.is_empty() => Err(Failure::Other(self.excess(claim))),
+            _ => Ok(()),
+        }
+    }
+
+    fn excess(&self, (run, bytes): Claim<'_>) -> String {
+        format!("run {} {}", run.name, self.limit.excess(bytes))
+    }
+
+    /// Carries out the runs. One that fails or does not fit is reported and the others go on,
+    /// unless the disk failed.
+    pub(super) fn execute(&self, folder: &Folder) {
+        for &claim in &self.too_large {
+            note(&format!("error: {}", self.excess(claim)));
+        }
+        let Some(workers) = self.workers() else {
+            return;
+        };
+        let crew = Crew {
+            batch: self,
+            folder,
+            workers,
+            queue: Queue::new(&self.fitting, self.limit.free),
+            progress: Progress::new(self.fitting.len(), self.quiet),
+            stamp: OnceLock::new(),
+        };
+        thread::scope(|scope| {
+            for _ in 1..workers {
+                // If the system grants fewer threads, those that there are do the work.
+                let worker = thread::Builder::new().stack_size(STACK_BYTES);
+                let _ = worker.spawn_scoped(scope, || crew.work());
             }
+            crew.work();
+        });
+    }
+
+    /// The most runs that can be under way at once, if there are any.
+    fn workers(&self) -> Option<usize> {
+        let most = self.fitting.iter().map(|claim| claim.1).max()?;
+        let wanted = self.jobs.clamp(1, self.fitting.len());
+        let workers = wanted.min(self.limit.threads());
+        let is_short = workers < wanted || most.saturating_mul(wanted as u64) > self.limit.free;
+        if is_short && wanted > 1 && !self.quiet {
+            let (most, free) = (in_words(most), in_words(self.limit.free));
+            note(&format!(
+                "A run needs up to {most} and {free} is free, so fewer than {wanted} may run at once"
+            ));
+        }
+        Some(workers)
+    }
+}
+
+impl<'p> Queue<'p> {
+    fn new(claims: &[Claim<'p>], room: u64) -> Self {
+        Self {
+            state: Mutex::new((claims.iter().copied().collect(), 0)),
+            freed: Condvar::new(),
+            room,
         }
     }
 
-    fn report(&self, run: &PlannedRun, failure: &Failure) {
-        if let Failure::Write(_) = failure {
-            self.next.fetch_max(self.queue.len(), Ordering::Relaxed);
+    /// The first run that fits beside those under way, once there is one.
+    fn take(&self) -> Option<Claim<'p>> {
+        let mut state = self.state.lock().expect(UNPOISONED);
+        while !state.0.is_empty() {
+            let (waiting, used) = &mut *state;
+            let fits = |claim: &Claim<'_>| *used == 0 || used.saturating_add(claim.1) <= self.room;
+            if let Some(place) = waiting.iter().position(fits) {
+                *used += waiting[place].1;
+                return waiting.remove(place);
+            }
+            state = self.freed.wait(state).expect(UNPOISONED);
         }
-        let (name, repeat) = (&run.name, repeat_command(self.folder.path(), &run.name));
-        let report = format!("error: run {name} failed: {failure}\n  to repeat it: {repeat}");
-        self.progress.failed(&report);
+        None
     }
 
-    fn complete(&self, run: &PlannedRun, began: Instant) -> Result<(), Failure> {
-        let scratch = self.folder.scratch()?;
-        let partial = scratch.path().join(&run.name);
-        let whole = self.folder.run_dir(&run.name);
-        fs::create_dir(&partial).map_err(Failure::writing(&partial))?;
-        let outcome = self.simulate(run, &partial)?;
-        self.describe(run, outcome, began.elapsed())
-            .write(&partial)?;
-        match fs::rename(&partial, &whole) {
-            // A batch system may start a task twice, and both give the same bytes.
-            Err(_) if self.folder.has_run(&run.name) => Ok(()),
-            renamed => renamed.map_err(Failure::writing(&whole)),
+    /// Gives back the `bytes` of a run, after which no other starts if it `ends_study`.
+    fn release(&self, bytes: u64, ends_study: bool) {
+        let mut state = self.state.lock().expect(UNPOISONED);
+        state.1 -= bytes;
+        if ends_study {
+            state.0.clear();
+        }
+        self.freed.notify_all();
+    }
+}
+
+/// What the threads that work on a batch share.
+struct Crew<'a> {
+    batch: &'a Batch<'a>,
+    folder: &'a Folder,
+    workers: usize,
+    queue: Queue<'a>,
+    progress: Progress,
+    stamp: OnceLock<String>,
+}
+
+impl Crew<'_> {
+    fn work(&self) {
+        while let Some((run, bytes)) = self.queue.take() {
+            let began = Instant::now();
+            let outcome = self.attempt(run, bytes);
+            match &outcome {
+                Ok(()) => self.progress.finished(&run.name, began.elapsed()),
+                Err(Mishap { cause, .. }) => {
+                    let (name, repeat) = (&run.name, repeat_command(self.folder.path(), &run.name));
+                    let report = format!("error: run {name} failed: {cause}");
+                    (self.progress).failed(&format!("{report}\n  to repeat it: {repeat}"));
+                }
+            }
+            (self.queue).release(bytes, outcome.is_err_and(|mishap| mishap.ends_study));
         }
     }
 
-    fn simulate(&self, run: &PlannedRun, dir: &Path) -> Result<RunOutcome, Failure> {
-        let (case, settings) = (self.plan.case(run), self.plan.settings(run));
-        let (overlay, inputs) = (case.overlay.as_ref(), self.plan.inputs(run));
-        let spec = RunSpec {
-            settings,
-            inputs: &*inputs.map_err(Failure::Other)?,
-            overlay: overlay.map(|overlay| &overlay.configured),
-            seed: run.seed,
-            threads: self.threads,
-            keep_topology: run.replication == 0,
+    fn attempt(&self, run: &PlannedRun, bytes: u64) -> Result<(), Mishap> {
+        let Batch { plan, limit, .. } = self.batch;
+        let attempt = Attempt {
+            plan,
+            run,
+            folder: self.folder,
+            threads: self.batch.threads,
         };
-        let mut shown = 0;
-        let mut show = |now: Time| {
-            let steps = (now.secs_f64() / settings.duration.secs_f64() * STEPS as f64) as u64;
-            self.progress.advance(steps.saturating_sub(shown));
-            shown = steps;
+        let tell = |news| match news {
+            News::Advanced(steps) => self.progress.advance(steps),
+            News::Warning(warning) => self.progress.warn(&run.name, &warning),
         };
-        let outcome = simulation::run(&spec, dir, &mut show).map_err(|error| match error {
-            RunError::Write(error) => Failure::Write(error),
-            other => Failure::Other(other.to_string()),
-        })?;
-        for warning in &outcome.warnings {
-            self.progress.warn(&run.name, warning);
+        let safe_bytes = limit.free / SAFE_FACTOR / self.workers as u64;
+        match bytes.max(plan.memory(run)) <= safe_bytes {
+            true => attempt.make(&tell),
+            false => apart::make(attempt, self.stamp.get_or_init(|| plan.stamp()), &tell),
         }
-        Ok(outcome)
-    }
-
-    fn describe(&self, run: &PlannedRun, outcome: RunOutcome, wall_time: Duration) -> RunInfo {
-        let (case, settings) = (self.plan.case(run), self.plan.settings(run));
-        let mut info = RunInfo::default();
-        info.program_version = PROGRAM_VERSION.clone();
-        info.wall_time_s = wall_time.as_secs_f64();
-        info.run = run.name.clone();
-        info.replication = run.replication;
-        info.seed = run.seed;
-        info.sweep = case.sweep.clone();
-        info.fingerprint = run.fingerprint.clone();
-        info.shape = outcome.shape;
-        info.chosen = outcome.chosen;
-        info.cautions = outcome.cautions;
-        if let Some(overlay) = &case.overlay {
-            info.overlay = overlay.name.clone();
-            info.kind = overlay.configured.kind().name.to_owned();
-            info.converged_start = settings.peers.start == Start::Converged;
-        }
-        info
     }
 }
 
@@ -154,4 +212,36 @@ pub(super) fn repeat_command(dir: &Path, name: &str) -> String {
         "--only".as_ref(),
         name.as_ref(),
     ])
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+    use std::time::Duration;
+
+    use overlaysim_input::Text;
+    use overlaysim_protocols::Registry;
+
+    use super::*;
+    use crate::scenario::Scenario;
+
+    #[test]
+    fn runs_under_way_never_claim_more_than_there_is_room_for() {
+        let text = Text::decode("empty", Vec::new()).unwrap();
+        let plan = Plan::new(Scenario::read(text, &[], &Registry::default()).unwrap()).unwrap();
+        let sizes = [70, 60, 40, 30, 30, 10, 10, 100];
+        let queue = Queue::new(&sizes.map(|bytes| (&plan.runs[0], bytes)), 100);
+        let [held, total] = [0, 0].map(AtomicU64::new);
+        let work = || {
+            while let Some((_, bytes)) = queue.take() {
+                assert!(held.fetch_add(bytes, SeqCst) + bytes <= 100);
+                thread::sleep(Duration::from_millis(2));
+                held.fetch_sub(bytes, SeqCst);
+                total.fetch_add(bytes, SeqCst);
+                queue.release(bytes, false);
+            }
+        };
+        thread::scope(|scope| sizes.iter().for_each(|_| _ = scope.spawn(work)));
+        assert_eq!(total.into_inner(), 350);
+    }
 }

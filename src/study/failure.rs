@@ -25,6 +25,12 @@ impl Failure {
         InputError::new(path, None, cause).into()
     }
 
+    /// Refuses to touch the file at `path`, which may hold the user's work because of `objection`.
+    pub(crate) fn in_the_way(path: impl AsRef<Path>, objection: &str) -> Self {
+        let cause = format!("{objection}, and would be lost; move it, rename it or remove it");
+        Self::input(path, cause)
+    }
+
     /// For `map_err`, where changing `path` failed.
     pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
         move |cause| WriteError::new(path, cause).into()

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use overlaysim_input::InputError;
+use overlaysim_traces::{digest, digest_of_file};
 use rustc_hash::FxHasher;
-use sha1::{Digest, Sha1};
 
 use crate::scenario::NamedOverlay;
 use crate::settings::Settings;
@@ -22,30 +22,28 @@ const CHUNK_BYTES: u64 = 1 << 16;
 /// build, and never the version number.
 pub(super) static PROGRAM_VERSION: LazyLock<String> = LazyLock::new(|| {
     let release = env!("CARGO_PKG_VERSION");
-    let mut hasher = FxHasher::default();
-    let hash = |path: PathBuf| for_each_chunk(&path, |chunk| hasher.write(chunk));
-    match std::env::current_exe().and_then(hash) {
-        Ok(()) => format!("{release}+{:016x}", hasher.finish()),
+    match executable().and_then(|path| quick_hash(&path)) {
+        Ok(hash) => format!("{release}+{hash:016x}"),
         Err(_) => release.to_owned(),
     }
 });
 
-fn hexadecimal(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+/// The running program. Linux keeps it within reach even after a rebuild has replaced its file.
+pub(super) fn executable() -> io::Result<PathBuf> {
+    let kept = Path::new("/proc/self/exe");
+    match kept.exists() {
+        true => Ok(kept.to_owned()),
+        false => std::env::current_exe(),
+    }
 }
 
-/// The SHA-1 of `bytes`, in hexadecimal.
-pub(super) fn digest(bytes: &[u8]) -> String {
-    hexadecimal(&Sha1::digest(bytes))
-}
-
-fn for_each_chunk(path: &Path, mut visit: impl FnMut(&[u8])) -> io::Result<()> {
-    let (file, mut chunk) = (File::open(path)?, Vec::new());
+fn quick_hash(path: &Path) -> io::Result<u64> {
+    let (file, mut chunk, mut hasher) = (File::open(path)?, Vec::new(), FxHasher::default());
     while (&file).take(CHUNK_BYTES).read_to_end(&mut chunk)? > 0 {
-        visit(&chunk);
+        hasher.write(&chunk);
         chunk.clear();
     }
-    Ok(())
+    Ok(hasher.finish())
 }
 
 /// The digests of input files, each of which is read once.
@@ -72,12 +70,11 @@ impl FileDigests {
             if !metadata.is_file() {
                 return Err(InputError::new(path, None, "is not an ordinary file"));
             }
-            let mut hasher = Sha1::new();
             // The readers refuse a larger file, and say so.
-            if metadata.len() <= overlaysim_input::limits::FILE_BYTES {
-                for_each_chunk(path, |chunk| hasher.update(chunk)).map_err(fail)?;
-            }
-            let digest = hexadecimal(&hasher.finalize());
+            let digest = match metadata.len() <= overlaysim_input::limits::FILE_BYTES {
+                true => digest_of_file(path).map_err(fail)?,
+                false => String::new(),
+            };
             self.0.insert(path.to_owned(), digest);
         }
         Ok(&self.0[path])

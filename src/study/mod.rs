@@ -3,34 +3,45 @@
 //! A run's name, seed and fingerprint depend on what it is, so the same command does only what is
 //! missing, and a longer sweep reuses what has finished.
 
+mod apart;
+mod attempt;
 pub(crate) mod console;
 mod execute;
 mod failure;
 mod fingerprint;
 mod folder;
 mod index;
+mod lock;
+pub(crate) mod memory;
 mod name;
 mod plan;
 mod progress;
 mod resume;
+mod run_folder;
+mod scenario_file;
 pub(crate) mod slurm;
+pub(crate) mod tables;
+mod unrecorded;
 
 use std::path::Path;
 use std::sync::LazyLock;
 use std::thread;
 
 use overlaysim_plots::FigureSpec;
+use overlaysim_protocols::Registry;
 use overlaysim_traces::Run;
 
-use self::console::{counted, note, warn};
+pub(crate) use self::apart::serve;
+use self::console::{abridged, counted, note, warn};
+use self::execute::Batch;
 pub(crate) use self::failure::Failure;
 pub(crate) use self::folder::Folder;
-pub(crate) use self::index::{Gathered, gather};
+use self::memory::Memory;
 pub(crate) use self::plan::Plan;
+use self::resume::Adoption;
+pub(crate) use self::tables::{Gathered, gather};
+pub(crate) use self::unrecorded::ledger_of_paper;
 use crate::scenario;
-
-/// How many missing runs a message names.
-const NAMED_RUNS: usize = 3;
 
 /// How a study is carried out. None of it changes a CSV file.
 #[derive(Debug, Clone)]
@@ -39,6 +50,10 @@ pub(crate) struct Options {
     pub(crate) jobs: Option<usize>,
     /// The threads inside a run.
     pub(crate) threads: usize,
+    /// The memory of each run, in place of the estimate.
+    pub(crate) memory: Option<Memory>,
+    /// The only runs to carry out. Empty, all of them.
+    pub(crate) only: Vec<String>,
     /// Whether to discard the folder's results first.
     pub(crate) force: bool,
     /// Whether runs of another build of the program count as finished.
@@ -52,11 +67,19 @@ impl Default for Options {
         Self {
             jobs: None,
             threads: 1,
+            memory: None,
+            only: Vec::new(),
             force: false,
             mix_builds: false,
             plots: true,
             quiet: false,
         }
+    }
+}
+
+impl Options {
+    fn wants(&self, run: &String) -> bool {
+        self.only.is_empty() || self.only.contains(run)
     }
 }
 
@@ -66,32 +89,58 @@ pub(crate) fn identify_program() {
     let _ = thread::Builder::new().spawn(|| LazyLock::force(&fingerprint::PROGRAM_VERSION));
 }
 
-/// Carries out the runs that `dir` lacks, or `only` those named, then writes tables and figures.
-pub(crate) fn conduct(
-    plan: &Plan,
+/// Takes charge of `dir`, and finds what is to be done there or a reason to refuse.
+fn prepare<'p>(
+    plan: &'p Plan,
     dir: &Path,
-    only: &[String],
     options: &Options,
-) -> Result<Gathered, Failure> {
-    for name in only {
+    registry: &Registry,
+) -> Result<(Folder, Adoption<'p>, Batch<'p>), Failure> {
+    for name in &options.only {
         plan.run_named(name)?;
     }
     let folder = Folder::create(dir)?;
-    let mut missing = resume::adopt(&folder, plan, options)?;
-    let (planned, finished) = (plan.runs.len(), plan.runs.len() - missing.len());
+    let adoption = Adoption::prepare(&folder, plan, options, registry)?;
+    let wanted = adoption
+        .missing
+        .iter()
+        .filter(|run| options.wants(&run.name));
+    let batch = Batch::new(plan, wanted.copied().collect(), options);
+    if options.force {
+        // Nothing would take the place of what is discarded.
+        batch.require_one_that_fits()?;
+    }
+    Ok((folder, adoption, batch))
+}
+
+/// Fails if [`conduct`] would refuse. It changes nothing.
+pub(crate) fn vet(
+    plan: &Plan,
+    dir: &Path,
+    options: &Options,
+    registry: &Registry,
+) -> Result<(), Failure> {
+    prepare(plan, dir, options, registry).map(drop)
+}
+
+/// Carries out the runs that `dir` lacks, then writes tables and figures.
+pub(crate) fn conduct(
+    plan: &Plan,
+    dir: &Path,
+    options: &Options,
+    registry: &Registry,
+) -> Result<Gathered, Failure> {
+    let (mut folder, adoption, batch) = prepare(plan, dir, options, registry)?;
+    let finished = plan.runs.len() - adoption.missing.len();
+    adoption.commit(&mut folder)?;
     if finished > 0 && !options.quiet {
-        let (dir, planned) = (dir.display(), counted(planned, "run"));
+        let (dir, planned) = (dir.display(), counted(plan.runs.len(), "run"));
         note(&format!("{dir} already has {finished} of {planned}"));
     }
-    let is_wanted = |name: &String| only.is_empty() || only.contains(name);
-    missing.retain(|run| is_wanted(&run.name));
-    if !missing.is_empty() {
-        folder.remove_summaries()?;
-        execute::execute(plan, &folder, &missing, options);
-    }
-    folder.clear_partial()?;
+    batch.execute(&folder);
+    folder.clear_partial();
     let mut gathered = summarise(&folder, options)?;
-    gathered.missing.retain(is_wanted);
+    gathered.missing.retain(|name| options.wants(name));
     Ok(gathered)
 }
 
@@ -123,10 +172,7 @@ impl Gathered {
         let Some(first) = self.missing.first() else {
             return Ok(());
         };
-        let mut names = self.missing[..self.missing.len().min(NAMED_RUNS)].join(", ");
-        if self.missing.len() > NAMED_RUNS {
-            names += ", ...";
-        }
+        let names = abridged(&self.missing);
         Err(Failure::Other(format!(
             "the tables lack {} that did not finish ({names})\n  \
              `run` with the same scenario and folder does what is missing; for the first alone: {}",

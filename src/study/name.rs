@@ -1,8 +1,6 @@
 //! A run's name, which is also that of its folder.
 
-use overlaysim_traces::SweptValue;
-
-use super::fingerprint::digest;
+use overlaysim_traces::{SweptValue, digest};
 
 /// Stands for the overlay in a run that has none.
 const FLOWS_ALONE: &str = "flows";
@@ -45,7 +43,10 @@ fn plain(text: &str) -> String {
 /// Whether `name` could be a run's, and so cannot lead out of a folder.
 pub(super) fn is_run_name(name: &str) -> bool {
     let is_allowed = |c: char| c.is_ascii_alphanumeric() || matches!(c, '.' | '_' | '-' | '=');
-    name.starts_with(|c: char| c.is_ascii_alphanumeric()) && name.chars().all(is_allowed)
+    let replication = name.rsplit_once("_r").map(|(_, number)| number);
+    name.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && name.chars().all(is_allowed)
+        && replication.is_some_and(|number| number.parse::<u32>().is_ok())
 }
 
 #[cfg(test)]

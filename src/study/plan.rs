@@ -1,11 +1,16 @@
 //! The runs that a scenario asks for.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 use std::sync::Arc;
 
 use overlaysim_input::InputError;
+use overlaysim_protocols::Registry;
+use overlaysim_traces::digest;
 
-use super::fingerprint::{self, FileDigests};
+use super::fingerprint::{self, FileDigests, PROGRAM_VERSION};
+use super::folder::Folder;
+use super::memory::{self, Extent, Limit};
 use super::name::run_name;
 use crate::scenario::{Case, Scenario};
 use crate::settings::Settings;
@@ -21,6 +26,8 @@ pub(crate) struct PlannedRun {
     pub(crate) replication: u32,
     pub(crate) seed: u64,
     pub(super) fingerprint: String,
+    /// Its place in the plan.
+    pub(super) number: usize,
     case: usize,
 }
 
@@ -30,8 +37,10 @@ pub(crate) struct Plan {
     pub(crate) runs: Vec<PlannedRun>,
     /// The digest of each point's settings and files.
     digests: Vec<String>,
-    /// The inputs of the first points.
-    inputs: Vec<Arc<Inputs>>,
+    /// The inputs of the first points that were read.
+    inputs: BTreeMap<usize, Arc<Inputs>>,
+    /// The extent of each point that was read.
+    extents: BTreeMap<usize, Extent>,
 }
 
 impl Plan {
@@ -51,6 +60,7 @@ impl Plan {
                 runs.push(PlannedRun {
                     name: run_name(name, &case.sweep, replication),
                     fingerprint: fingerprint::of_run(&digests[case.point], overlay, seed),
+                    number: runs.len(),
                     case: index,
                     replication,
                     seed,
@@ -61,18 +71,64 @@ impl Plan {
             scenario,
             runs,
             digests,
-            inputs: Vec::new(),
+            inputs: BTreeMap::new(),
+            extents: BTreeMap::new(),
         })
+    }
+
+    /// The plan of the study in `dir`, for a process that is to carry out the runs with these
+    /// `numbers`. Fails unless it is the plan that had this [`stamp`](Self::stamp).
+    pub(super) fn of_folder(
+        dir: &Path,
+        stamp: &str,
+        numbers: &[usize],
+        registry: &Registry,
+    ) -> Result<Self, InputError> {
+        let mut plan = Self::new(Scenario::open(&Folder::scenario_file(dir), &[], registry)?)?;
+        if plan.stamp() != stamp || numbers.iter().any(|&number| number >= plan.runs.len()) {
+            let cause =
+                "the scenario, an input file or the program has changed since the study began";
+            return Err(InputError::new(dir, None, cause));
+        }
+        let points = numbers.iter().map(|&run| plan.case(&plan.runs[run]).point);
+        for point in BTreeSet::from_iter(points) {
+            plan.read_inputs(point)?;
+        }
+        Ok(plan)
+    }
+
+    /// What another process must find, lest it add runs to another study.
+    pub(super) fn stamp(&self) -> String {
+        let fingerprints = self.runs.iter().map(|run| run.fingerprint.as_str());
+        digest((fingerprints.collect::<String>() + &PROGRAM_VERSION).as_bytes())
+    }
+
+    /// Each run's name and fingerprint.
+    pub(super) fn index(&self) -> impl Iterator<Item = (&String, &String)> {
+        self.runs.iter().map(|run| (&run.name, &run.fingerprint))
+    }
+
+    fn read_inputs(&mut self, point: usize) -> Result<Arc<Inputs>, InputError> {
+        let inputs = Arc::new(self.scenario.load_inputs(point)?);
+        let extent = inputs.extent(&self.scenario.points[point].settings);
+        self.extents.insert(point, extent);
+        if self.inputs.len() < KEPT_INPUTS {
+            self.inputs.insert(point, Arc::clone(&inputs));
+        }
+        Ok(inputs)
     }
 
     /// Reads and checks the input files at every point, and returns each warning once.
     pub(crate) fn check_inputs(&mut self) -> Result<Vec<String>, InputError> {
-        let mut warnings = self.scenario.warnings();
+        let (mut warnings, limit) = (self.scenario.warnings(), Limit::here());
         for point in 0..self.scenario.points.len() {
-            let inputs = self.scenario.load_inputs(point)?;
+            let inputs = self.read_inputs(point)?;
             warnings.extend(inputs.warnings());
-            if point < KEPT_INPUTS {
-                self.inputs.push(Arc::new(inputs));
+            let settings = &self.scenario.points[point].settings;
+            // A point whose very underlay is too large is reported with its runs.
+            if memory::of_underlay(settings, self.extents[&point]) <= limit.bytes {
+                let checked = inputs.check_names(settings);
+                checked.map_err(|error| self.scenario.blame(point, error))?;
             }
         }
         let mut seen = BTreeSet::new();
@@ -97,7 +153,7 @@ impl Plan {
 
     pub(super) fn inputs(&self, run: &PlannedRun) -> Result<Arc<Inputs>, String> {
         let point = self.case(run).point;
-        if let Some(kept) = self.inputs.get(point) {
+        if let Some(kept) = self.inputs.get(&point) {
             return Ok(Arc::clone(kept));
         }
         let describe = |error: InputError| error.to_string();
@@ -107,6 +163,13 @@ impl Plan {
             true => Ok(Arc::new(inputs)),
             false => Err("an input file has changed since the command began".to_owned()),
         }
+    }
+
+    /// The bytes of memory that `run` is expected to need. Its inputs must have been read.
+    pub(crate) fn memory(&self, run: &PlannedRun) -> u64 {
+        let case = self.case(run);
+        let overlay = case.overlay.as_ref().map(|overlay| &overlay.configured);
+        memory::estimate(self.settings(run), overlay, self.extents[&case.point])
     }
 
     /// A guess at how long `run` takes, compared with others.

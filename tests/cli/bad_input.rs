@@ -145,3 +145,13 @@ fn faults_in_input_files() {
     desk.run("out", &[]).fails(2, "links.csv:2: ");
     assert!(!desk.path("out").exists());
 }
+
+#[test]
+fn a_link_that_only_the_first_replications_underlay_has() {
+    let fault = "[[fault]]\nat = '30s'\nkind = 'link-down'\nlinks = [['0', '10']] #!";
+    let scenario = format!("{SMALL}{fault}");
+    assert_lines_refused(&[(&scenario, "between \"0\" and \"10\" in replication 1")]);
+    let desk = Desk::with(&scenario);
+    desk.call(&["check", "s.toml"]).fails(2, "replication 1");
+    desk.run("out", &["--set", "replications=1"]).succeeds();
+}

@@ -111,6 +111,34 @@ impl Desk {
         files
     }
 
+    /// Everything below `dir`: each file's content, each link's target, and nothing for a folder.
+    pub fn snapshot(&self, dir: &str) -> BTreeMap<String, Option<Vec<u8>>> {
+        let mut found = BTreeMap::new();
+        for name in self.list(dir).iter().map(|name| format!("{dir}/{name}")) {
+            let content = self.content(&name);
+            if content.is_none() {
+                found.extend(self.snapshot(&name));
+            }
+            found.insert(name, content);
+        }
+        found
+    }
+
+    /// A file's content or a link's target.
+    pub fn content(&self, name: &str) -> Option<Vec<u8>> {
+        match fs::read_link(self.path(name)) {
+            Ok(target) => Some(target.into_os_string().into_encoded_bytes()),
+            Err(_) => fs::read(self.path(name)).ok(),
+        }
+    }
+
+    /// Copies the files below `from`, which may lie outside the desk.
+    pub fn copy(&self, from: &str, to: &str) {
+        for (name, bytes) in self.files(from, "") {
+            self.write(&format!("{to}/{}", name.display()), bytes);
+        }
+    }
+
     #[track_caller]
     pub fn assert_same_csv(&self, a: &str, b: &str) {
         let (a, b) = (self.files(a, ".csv"), self.files(b, ".csv"));

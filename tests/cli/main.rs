@@ -5,6 +5,12 @@ mod built_in;
 mod commands;
 mod compatibility;
 mod desk;
+#[cfg(unix)]
+mod limits;
 mod manual;
+#[cfg(unix)]
+mod ownership;
 mod resume;
+#[cfg(unix)]
+mod slurm;
 mod sweeps;

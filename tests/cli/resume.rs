@@ -153,24 +153,3 @@ fn a_failed_run_is_reported_with_a_command_that_repeats_it() {
     let again = Said::by(shell.current_dir(desk.path("")).args(["-c", &repeat]));
     assert!(!again.fails(1, failure).err.contains("0.5_r1"));
 }
-
-#[cfg(unix)]
-#[test]
-fn submitting_more_runs_removes_the_figures_of_the_earlier_ones() {
-    use std::os::unix::fs::PermissionsExt;
-
-    let desk = Desk::with(SMALL);
-    let first = ["run", "s.toml", "--out", "out", "--only", "pastry_r0"];
-    desk.call(&first).succeeds();
-    assert!(desk.path("out/report.html").exists());
-    // A Slurm that accepts every job and starts none.
-    for (name, body) in [("scontrol", ""), ("squeue", ""), ("sbatch", "echo 1")] {
-        let file = format!("bin/{name}");
-        desk.write(&file, format!("#!/bin/sh\n{body}\n"));
-        fs::set_permissions(desk.path(&file), fs::Permissions::from_mode(0o755)).unwrap();
-    }
-    let mut submit = desk.command(&["run", "s.toml", "--out", "out", "--slurm", "--no-plots"]);
-    let said = Said::by(submit.env("PATH", desk.path("bin"))).succeeds();
-    assert!(said.err.contains("Submitted 1 run"), "{}", said.err);
-    assert!(!desk.path("out/report.html").exists() && desk.list("out/plots").is_empty());
-}

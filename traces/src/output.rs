@@ -1,12 +1,13 @@
 //! Writing a file whole or not at all, and the error of any write.
 
-use std::fs::File;
-use std::io::{self, Write};
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 /// A file that could not be written.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot write {}: {cause}", path.display())]
+#[error("cannot write {}: {cause}{}", path.display(), advice(cause))]
 #[non_exhaustive]
 pub struct WriteError {
     /// The file.
@@ -25,20 +26,33 @@ impl WriteError {
     }
 }
 
+fn advice(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        ErrorKind::FileTooLarge => {
+            "; raise the limit on a file's size (ulimit -f), or thin the traces with [trace]"
+        }
+        _ => "",
+    }
+}
+
 /// Writes `bytes` under a temporary name and then renames it, so that `path` is never half-written.
+///
+/// That name is one that no user would choose, and is the same each time, so that the next write
+/// clears away what an interrupted one left.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), WriteError> {
-    let mut name = path.as_os_str().to_owned();
-    name.push(".partial");
-    let partial = PathBuf::from(name);
+    let mut name = OsString::from(".overlaysim-writes-");
+    name.push(path.file_name().unwrap_or_default());
+    let partial = path.with_file_name(name);
     let write = || {
-        let mut file = File::create(&partial)?;
+        let _ = fs::remove_file(&partial);
+        let mut file = File::create_new(&partial)?;
         file.write_all(bytes)?;
         file.sync_data()?;
-        std::fs::rename(&partial, path)
+        fs::rename(&partial, path)
     };
     write().map_err(|cause| {
         // The failure to write is the one worth reporting.
-        let _ = std::fs::remove_file(&partial);
+        let _ = fs::remove_file(&partial);
         WriteError::new(path, cause)
     })
 }

@@ -1,64 +1,62 @@
-//! The files that drawing leaves in a results folder. A list of them is kept, so that they can be
-//! removed without touching files of the user's.
+//! The files that drawing leaves in a results folder. They are recorded, so that they can be
+//! replaced and removed without touching a file of the user's.
 
-use std::fs;
-use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use overlaysim_traces::{WriteError, write_atomically};
+use overlaysim_traces::{Ledger, WriteError};
 
-use super::album::Plate;
+use super::unrecorded;
 use crate::page::Page;
-use crate::spec::is_name_character;
+use crate::picture::Picture;
 
-const PLOTS: &str = "plots";
-const LIST: &str = ".drawn";
-const REPORT: &str = "report.html";
-const ENDINGS: [&str; 4] = ["png", "svg", "png.partial", "svg.partial"];
+pub(super) const PLOTS: &str = "plots";
+pub(super) const REPORT: &str = "report.html";
 
-/// `result`, with a missing file taken as an empty one.
-fn if_present<T: Default>(path: &Path, result: io::Result<T>) -> Result<T, WriteError> {
-    match result {
-        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(T::default()),
-        result => result.map_err(|cause| WriteError::new(path, cause)),
-    }
+/// The paths of a figure's PNG and SVG, from the results folder.
+pub(super) fn files_of(figure: &str) -> [String; 2] {
+    ["png", "svg"].map(|ending| format!("{PLOTS}/{figure}.{ending}"))
 }
 
-fn remove(path: &Path) -> Result<(), WriteError> {
-    if_present(path, fs::remove_file(path))
+/// The record of `dir`'s figures and report. Those called `expected` are about to be drawn.
+fn ledger(dir: &Path, expected: &[&str]) -> Result<Ledger, WriteError> {
+    let mut ledger = Ledger::kept_in(dir, &dir.join(PLOTS))?;
+    unrecorded::adopt(dir, &mut ledger, expected)?;
+    Ok(ledger)
+}
+
+/// Whether drawing into `dir` has begun since it was last [erased](erase).
+pub fn has_figures(dir: &Path) -> bool {
+    dir.join(PLOTS).join(Ledger::FILE).exists() && dir.join(REPORT).exists()
 }
 
 /// Removes the report and the figures that [`draw`](crate::draw) wrote into `dir`, and nothing else.
 pub fn erase(dir: &Path) -> Result<(), WriteError> {
-    remove_files(dir)?;
-    // This fails, as it should, if the user keeps files there.
-    let _ = fs::remove_dir(dir.join(PLOTS));
-    Ok(())
+    let mut ledger = ledger(dir, &[])?;
+    ledger.remove(&ledger.names())?;
+    ledger.dissolve()
 }
 
-fn remove_files(dir: &Path) -> Result<(), WriteError> {
-    let plots = dir.join(PLOTS);
-    let list = plots.join(LIST);
-    let names = if_present(&list, fs::read(&list))?;
-    let is_name = |line: &&str| !line.is_empty() && line.chars().all(is_name_character);
-    for name in String::from_utf8_lossy(&names).lines().filter(is_name) {
-        for ending in ENDINGS {
-            remove(&plots.join(format!("{name}.{ending}")))?;
-        }
+/// Puts the named `pictures` and the `report` in place of the earlier ones in `dir`. Returns a
+/// warning for each file that is left out because the user has one of that name.
+pub fn replace(
+    dir: &Path,
+    pictures: &[(&str, &Picture)],
+    report: &Page,
+) -> Result<Vec<String>, WriteError> {
+    let mut files = Vec::new();
+    for (name, picture) in pictures {
+        let contents = [picture.png(), picture.svg().into_bytes()];
+        files.extend(files_of(name).into_iter().zip(contents));
     }
-    remove(&list)?;
-    remove(&dir.join(REPORT))
-}
+    files.push((REPORT.to_owned(), report.html().into_bytes()));
+    let files = Vec::from_iter(files.iter().map(|(name, bytes)| (&**name, &**bytes)));
 
-/// The list is written first, so that it covers a drawing that is interrupted.
-pub(super) fn replace(dir: &Path, plates: &[Plate], report: &Page) -> Result<(), WriteError> {
-    remove_files(dir)?;
-    let plots = dir.join(PLOTS);
-    fs::create_dir_all(&plots).map_err(|cause| WriteError::new(&plots, cause))?;
-    let names: String = plates.iter().map(|p| p.name.clone() + "\n").collect();
-    write_atomically(&plots.join(LIST), names.as_bytes())?;
-    for plate in plates {
-        plate.picture.save_both(&plots.join(&plate.name))?;
-    }
-    report.save(&dir.join(REPORT))
+    let mut ledger = ledger(dir, &Vec::from_iter(pictures.iter().map(|named| named.0)))?;
+    ledger.remove(&ledger.names())?;
+    let warning = |(name, objection): (&str, &str)| {
+        let path = dir.join(name);
+        let path = path.display();
+        format!("{path} {objection}, so it is left as it is; move it to have it drawn again")
+    };
+    Ok(ledger.write(&files)?.into_iter().map(warning).collect())
 }

@@ -11,6 +11,7 @@ mod report;
 mod selection;
 mod sources;
 mod topology;
+mod unrecorded;
 
 use std::path::Path;
 
@@ -43,8 +44,8 @@ pub struct Drawn {
 
 /// Draws the usual figures and those `asked` for into `dir/plots`, and writes `dir/report.html`.
 ///
-/// The runs are those that `dir/runs.csv` lists. The figures of an earlier call are removed, and
-/// other files are left alone.
+/// The runs are those that `dir/runs.csv` lists. The figures of an earlier call are removed.
+/// Any other file is left alone, as is one that has been edited, even if it has a figure's name.
 pub fn draw(dir: &Path, asked: &[FigureSpec]) -> Result<Drawn, PlotError> {
     let study = Study::read(dir)?;
     let selection = Selection::new(&study, &[]);
@@ -53,8 +54,10 @@ pub fn draw(dir: &Path, asked: &[FigureSpec]) -> Result<Drawn, PlotError> {
         album.add_asked(spec);
     }
     let page = report::page(dir, &study, &album.plates)?;
-    folder::replace(dir, &album.plates, &page)?;
+    let plates = album.plates.iter();
+    let pictures = Vec::from_iter(plates.map(|plate| (plate.name.as_str(), &plate.picture)));
+    let left = folder::replace(dir, &pictures, &page)?;
     Ok(Drawn {
-        warnings: album.warnings,
+        warnings: [album.warnings, left].concat(),
     })
 }

@@ -1,0 +1,115 @@
+//! A run's peak memory, as a sum over the things that it holds.
+//!
+//! The figures are fitted to the peaks that `scripts/benchmarks/memory.py` measures, and lean high.
+
+use std::path::Path;
+
+use overlaysim_protocols::{Configured, WorkloadKind};
+
+use crate::settings::{Settings, Start};
+
+/// The program itself, with an empty run.
+const PROGRAM: f64 = 18e6;
+/// A router with its routes. A site of a mesh has none.
+const ROUTER: f64 = 8e3;
+const SITE: f64 = 200.0;
+const LINK: f64 = 300.0;
+/// A peer's host with its link, before there is an agent on it.
+const HOST: f64 = 500.0;
+const ITEM: f64 = 1_300.0;
+/// For each byte of an input file, and further for each byte of a file of flows.
+const FILE_BYTE: f64 = 5.0;
+const FLOW_BYTE: f64 = 60.0;
+/// What is left of a peer that has measured no round trips while joining.
+const CONVERGED_SHARE: f64 = 0.8;
+/// For each request a second, at each peer that its flood reaches and that remembers it.
+const FLOODED_REQUEST: f64 = 900.0;
+
+/// The bytes that an overlay takes for each peer, each copy of an object and each request a second.
+type Appetite = [f64; 3];
+
+const APPETITES: [(&str, Appetite); 7] = [
+    ("gnutella", [11e3, 300.0, 2e3]),
+    ("pastry", [9.5e3, 500.0, 2e3]),
+    ("rosary", [11e3, 1_400.0, 2e3]),
+    ("chord", [10e3, 600.0, 3e3]),
+    ("kademlia", [44e3, 7_000.0, 20e3]),
+    ("dks", [7e3, 0.0, 3e3]),
+    ("magicsquare", [9.5e3, 0.0, 3e3]),
+];
+/// For an overlay of another crate.
+const USUAL_APPETITE: Appetite = [10e3, 600.0, 3e3];
+
+/// The sizes that only a scenario's files can tell.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Extent {
+    pub(crate) routers: u64,
+    pub(crate) links: u64,
+    pub(crate) logged_objects: Option<u64>,
+    pub(crate) logged_requests: Option<u64>,
+}
+
+/// The bytes that a run needs at its peak. Without an `overlay`, flows run alone.
+pub(crate) fn estimate(settings: &Settings, overlay: Option<&Configured>, extent: Extent) -> u64 {
+    let peers = overlay.map_or(0.0, |overlay| of_overlay(settings, overlay, extent));
+    (PROGRAM + of_routers(extent) + of_files(settings) + peers) as u64
+}
+
+/// The bytes of the underlay alone.
+pub(crate) fn of_underlay(settings: &Settings, extent: Extent) -> u64 {
+    (PROGRAM + of_routers(extent) + HOST * f64::from(settings.peers.count)) as u64
+}
+
+fn of_routers(extent: Extent) -> f64 {
+    let each = if extent.links > 0 { ROUTER } else { SITE };
+    each * extent.routers as f64 + LINK * extent.links as f64
+}
+
+fn of_files(settings: &Settings) -> f64 {
+    let bytes = |path: &Path| path.metadata().map_or(0.0, |file| file.len() as f64);
+    let mut settings = settings.clone();
+    let flows = settings.traffic.iter().map(|flows| bytes(&flows.file));
+    let flows: f64 = flows.sum();
+    let files: f64 = settings.paths_mut().iter().map(|path| bytes(path)).sum();
+    FILE_BYTE * files + FLOW_BYTE * flows
+}
+
+fn of_overlay(settings: &Settings, overlay: &Configured, extent: Extent) -> f64 {
+    let kind = overlay.kind().name;
+    let known = APPETITES.iter().find(|(name, _)| *name == kind);
+    let [mut peer, object, mut request] = known.map_or(USUAL_APPETITE, |known| known.1);
+    let (peers, workload) = (f64::from(settings.peers.count), &settings.workload);
+    if settings.peers.start == Start::Converged {
+        peer *= CONVERGED_SHARE;
+    }
+    if kind == "gnutella" {
+        request += FLOODED_REQUEST * reach(overlay).min(peers);
+    }
+    let objects = (extent.logged_objects).unwrap_or(settings.content.objects.into());
+    let stored = match workload.kind {
+        WorkloadKind::Ranges if workload.file.is_none() => ITEM * f64::from(workload.items),
+        _ if workload.moves_content() => {
+            object * objects as f64 * f64::from(settings.content.copies.max(1)).sqrt()
+        }
+        _ => 0.0,
+    };
+    peer * peers + stored + request * requests_a_second(settings, extent)
+}
+
+/// The most peers that one of Gnutella's floods can reach.
+fn reach(gnutella: &Configured) -> f64 {
+    let parameter = |key| gnutella.parameters().get(key)?.as_integer();
+    let reach = || Some((parameter("degree")? as f64).powf(parameter("ttl")? as f64));
+    reach().unwrap_or(f64::INFINITY)
+}
+
+fn requests_a_second(settings: &Settings, extent: Extent) -> f64 {
+    let (workload, start) = (&settings.workload, settings.requests_start());
+    if start >= settings.duration {
+        return 0.0;
+    }
+    match extent.logged_requests {
+        Some(requests) => requests as f64 / (settings.duration - start).secs_f64().max(1.0),
+        None => f64::from(settings.peers.count) / workload.interval.mean().secs_f64(),
+    }
+}
