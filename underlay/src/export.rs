@@ -98,7 +98,10 @@ pub(crate) fn unmarked(cell: &str) -> &str {
 }
 
 /// The name, GraphML type and value of each property of a node.
-fn node_values(network: &Network, id: NodeId) -> [(&'static str, &'static str, Option<String>); 7] {
+fn node_values(
+    network: &Network,
+    id: NodeId,
+) -> [(&'static str, &'static str, Option<String>); 10] {
     let node = &network.underlay.graph[id];
     let [x, y] = if network.is_geographic {
         ["Longitude", "Latitude"]
@@ -113,6 +116,9 @@ fn node_values(network: &Network, id: NodeId) -> [(&'static str, &'static str, O
     };
     let rates = network.places.host_rates.get(id.index());
     let rate = |way: usize| rates?[way].map(|rate| rate.to_string());
+    let host_loss = network.places.host_losses.get(id.index());
+    let host_loss = host_loss.filter(|&&loss| loss > 0.0);
+    let within = network.underlay.within_site(id);
     [
         ("label", "string", network.label(id).map(str::to_owned)),
         (x, "double", coordinate(0)),
@@ -121,6 +127,9 @@ fn node_values(network: &Network, id: NodeId) -> [(&'static str, &'static str, O
         ("stub_domain", "long", stub),
         ("host_bandwidth_up", "string", rate(0)),
         ("host_bandwidth_down", "string", rate(1)),
+        ("host_loss", "double", host_loss.map(f64::to_string)),
+        ("site_delay_s", "double", within.map(|w| seconds(w.delay))),
+        ("site_loss", "double", within.map(|w| w.loss.to_string())),
     ]
 }
 

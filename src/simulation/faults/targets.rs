@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use overlaysim_input::name_key;
 use overlaysim_input::quoted;
 use overlaysim_protocols::PeerId;
 use overlaysim_sim::{Partition, Simulation};
@@ -126,9 +127,11 @@ impl Targets {
 }
 
 fn links_between(underlay: &Underlay, a: &str, b: &str) -> Vec<LinkId> {
+    let (a, b) = (name_key(a), name_key(b));
     let joins = |link: &LinkId| {
         underlay.graph.edge_endpoints(*link).is_some_and(|(x, y)| {
             let (x, y) = (underlay.name(x), underlay.name(y));
+            let (x, y) = (name_key(&x), name_key(&y));
             (x == a && y == b) || (x == b && y == a)
         })
     };
