@@ -73,6 +73,7 @@ refusal() {
     before=$(snapshot local)
     refused "sbatch failed" local --slurm --force --partition nowhere
     refused "sbatch failed" local --slurm --set replications=3 --partition nowhere
+    refused "Memory specification" local --slurm --force --mem 50G
     refused "own --wait" local --slurm --force --sbatch=--wait
     [[ $(snapshot local) == "$before" ]] || fail "a refused command changed the folder"
     queued %i ""

@@ -44,7 +44,7 @@ fn a_refused_submission_changes_nothing() {
         submit(&desk, refuses_the_last, more).fails(1, "sbatch failed");
         assert!(desk.snapshot("out") == before);
         let calls = desk.read("calls");
-        assert!(calls.contains("scancel --name") && !calls.contains("release"));
+        assert!(calls.contains("scancel --name") && !calls.contains("StartTime"));
     }
 }
 
@@ -59,7 +59,7 @@ fn ten_thousand_runs_go_into_as_few_tasks_as_an_account_may_have() {
     assert!(said.err.contains(expected), "{}", said.err);
     let calls = desk.read("calls");
     assert!(calls.contains("sbatch --time=120 "), "{calls}");
-    assert!(calls.contains("scontrol --clusters=far release 7,7"));
+    assert!(calls.contains("scontrol --clusters=far update JobId=7,7 StartTime=now"));
     submit(&desk, takes_300, &many).succeeds();
     assert!(desk.read("calls").contains("squeue --clusters=far"));
 }

@@ -74,18 +74,12 @@ pub(crate) fn submit(
     };
     let (runs, sent) = (adoption.missing.len(), submission.send(&adoption.missing)?);
     jobs.cluster = sent.cluster.clone();
-    let begin = || {
-        adoption.commit(&mut folder)?;
-        jobs.record(&folder)?;
-        match request.holds() {
-            true => Ok(()),
-            false => (sent
-                .cluster
-                .ask("scontrol", &["release", &sent.ids.join(",")]))
-            .map(drop),
-        }
-    };
-    begin().inspect_err(|_| jobs.cancel(&jobs.cluster))?;
+    let committed = adoption.commit(&mut folder);
+    let recorded = committed.and_then(|()| jobs.record(&folder));
+    recorded.inspect_err(|_| jobs.cancel(&jobs.cluster))?;
+    if !request.sets_start() {
+        sent.release();
+    }
     if !options.quiet {
         jobs.announce(dir, runs, &sent);
     }

@@ -21,7 +21,7 @@ const MEMORY: Setting = Setting(
         "SBATCH_MEM_PER_GPU",
     ],
 );
-const HOLD: Setting = Setting(&["--hold", "-H"], &[]);
+const BEGIN: Setting = Setting(&["--begin", "-b"], &[]);
 /// The options that cannot work here, each with what to do instead.
 const REFUSED: [(Setting, &str); 4] = [
     (
@@ -71,8 +71,8 @@ impl Request {
         self.get(&MEMORY).is_some()
     }
 
-    pub(super) fn holds(&self) -> bool {
-        self.get(&HOLD).is_some()
+    pub(super) fn sets_start(&self) -> bool {
+        self.get(&BEGIN).is_some()
     }
 
     /// The last value that the arguments give the setting, or else the environment's.

@@ -1,4 +1,5 @@
-//! Sending the jobs of a study to Slurm. They are held, so that none starts unless all are taken.
+//! Sending the jobs of a study to Slurm. Their start is put off, so that none runs unless all are
+//! taken. They are not held instead, because Slurm would then take jobs that no node can ever run.
 
 use std::cmp::Reverse;
 use std::fmt::Write;
@@ -20,7 +21,8 @@ const USUAL_TASKS: usize = 1_000;
 const MARGIN: f64 = 1.5;
 const LEAST_BYTES: u64 = 512 * MEBIBYTE;
 /// The last job reads traces of up to 512 MiB, which grow with the runs.
-const GATHERING_BYTES: [u64; 2] = [1_024 * MEBIBYTE, 4_096 * MEBIBYTE];
+const GATHERING_BYTES: [u64; 2] = [1_024 * MEBIBYTE, 2_048 * MEBIBYTE];
+const DELAY_MINUTES: u32 = 10;
 
 pub(super) struct Submission<'a> {
     pub(super) jobs: &'a Jobs,
@@ -50,6 +52,18 @@ struct Job {
     /// Arguments that override the user's.
     fixed: Vec<String>,
     script: String,
+}
+
+impl Sent {
+    /// Lets the jobs start now.
+    pub(super) fn release(&self) {
+        let ids = format!("JobId={}", self.ids.join(","));
+        if let Err(failure) = (self.cluster).ask("scontrol", &["update", &ids, "StartTime=now"]) {
+            warn(&format!(
+                "{failure}; the jobs will start after {DELAY_MINUTES} minutes"
+            ));
+        }
+    }
 }
 
 impl Submission<'_> {
@@ -212,18 +226,14 @@ impl Submission<'_> {
 
     fn sbatch(&self, job: &Job, memory: Option<&str>, sent: &mut Sent) -> Result<(), Refusal> {
         let mut arguments = job.defaults.clone();
+        arguments.push(format!("--begin=now+{DELAY_MINUTES}minutes"));
         arguments.extend(memory.map(|memory| format!("--mem={memory}")));
         arguments.extend_from_slice(&self.request.arguments);
         arguments.extend_from_slice(&job.fixed);
         // A job can wait only for jobs of its own cluster.
         arguments.extend(sent.cluster.argument());
         // Job ids come round again, and a log's name may be taken.
-        let always = [
-            "--hold",
-            "--open-mode=append",
-            "--job-name",
-            &self.jobs.name,
-        ];
+        let always = ["--open-mode=append", "--job-name", &self.jobs.name];
         arguments.extend(always.map(String::from));
         let (id, cluster) = client::sbatch(&arguments, &job.script, sent.tasks <= 1)?;
         sent.ids.push(id);
