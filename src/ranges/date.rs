@@ -1,31 +1,41 @@
-//! Dates as seconds since 1970 in UTC, and as ISO 8601 text.
+//! The one reader of dates, for descriptions, traces and logs, and their ISO 8601 form.
 
-use toml::value::{Datetime, Offset};
+use jiff::SignedDuration;
+use jiff::civil::{DateTime, date};
+use jiff::fmt::strtime;
+use jiff::fmt::temporal::Pieces;
 
-const DAY: i64 = 86_400;
-/// The Gregorian calendar repeats after 400 years, which have this many days.
-const ERA_DAYS: i64 = 146_097;
-/// From 1 March of the year 0 to 1 January 1970.
-const EPOCH_DAYS: i64 = 719_468;
+const EPOCH: DateTime = date(1970, 1, 1).at(0, 0, 0, 0);
+/// As web servers write it: `05/Jan/2026:10:00:00 +0000`.
+const IN_ACCESS_LOGS: &str = "%d/%b/%Y:%H:%M:%S %z";
 
-/// Reads a year, a month, a day or an instant, year first. With no zone it is UTC.
+/// The whole seconds of [`instant`].
 pub(super) fn parse(text: &str) -> Option<i64> {
-    unix_seconds(&in_full(text)?.parse().ok()?)
+    instant(text).map(|(seconds, _)| seconds)
 }
 
-/// The whole seconds since 1970, unless it is only a time of day. With no zone it is UTC.
-pub fn unix_seconds(moment: &Datetime) -> Option<i64> {
-    let date = moment.date?;
-    let days = days_since_epoch(date.year.into(), date.month.into(), date.day.into());
-    let seconds = moment.time.map_or(0, |time| {
-        let minutes = i64::from(time.hour) * 60 + i64::from(time.minute);
-        minutes * 60 + i64::from(time.second.unwrap_or(0))
-    });
-    let ahead = match moment.offset {
-        Some(Offset::Custom { minutes }) => i64::from(minutes) * 60,
-        _ => 0,
+/// The seconds since 1970 and the nanoseconds after them, of a year, a month, a day or an instant.
+/// The year comes first, or else the month is a word. With no zone it is UTC.
+pub fn instant(text: &str) -> Option<(i64, i32)> {
+    let (local, offset) = match in_full(text) {
+        Some(full) => {
+            let pieces = Pieces::parse(&full).ok()?;
+            let offset = pieces.to_numeric_offset();
+            // A zone's name alone would need a database of zones.
+            if offset.is_none() && pieces.time_zone_annotation().is_some() {
+                return None;
+            }
+            (pieces.date().to_datetime(pieces.time()?), offset)
+        }
+        None => {
+            let fields = strtime::parse(IN_ACCESS_LOGS, text.trim_matches(['[', ']'])).ok()?;
+            (fields.to_datetime().ok()?, fields.offset())
+        }
     };
-    Some(days * DAY + seconds - ahead)
+    let nanos = local.subsec_nanosecond();
+    let whole = local.duration_since(EPOCH) - SignedDuration::from_nanos(nanos.into());
+    let ahead = offset.map_or(0, |offset| offset.seconds());
+    Some((whole.as_secs() - i64::from(ahead), nanos))
 }
 
 /// Rewrites the shorter and the looser forms that put the year first as RFC 3339.
@@ -46,6 +56,10 @@ fn in_full(text: &str) -> Option<String> {
         Some(clock) => clock.to_owned(),
         None => format!("00:00:00{rest}"),
     };
+    let clock = clock
+        .replace(" UTC", "Z")
+        .replace(" +", "+")
+        .replace(" -", "-");
     let [month, day] = fields;
     (year.len() == 4).then(|| format!("{year}-{month:0>2}-{day:0>2}T{clock}"))
 }
@@ -55,25 +69,9 @@ fn leading_digits(text: &str) -> (&str, &str) {
     text.split_at(end.unwrap_or(text.len()))
 }
 
-/// Years are counted from March, which puts the leap day last.
-fn days_since_epoch(year: i64, month: i64, day: i64) -> i64 {
-    let year = year - i64::from(month <= 2);
-    let (era, year) = (year.div_euclid(400), year.rem_euclid(400));
-    let in_year = (153 * ((month + 9) % 12) + 2) / 5 + day - 1;
-    era * ERA_DAYS + year * 365 + year / 4 - year / 100 + in_year - EPOCH_DAYS
-}
-
 pub(super) fn show(instant: i64) -> String {
-    let (days, seconds) = (instant.div_euclid(DAY), instant.rem_euclid(DAY));
-    let mut year = 1970 + (days * 400).div_euclid(ERA_DAYS) + 1;
-    while days_since_epoch(year, 1, 1) > days {
-        year -= 1;
-    }
-    let has_begun = |month: &i64| days_since_epoch(year, *month, 1) <= days;
-    let month = (1..=12).rfind(has_begun).unwrap_or(1);
-    let day = days - days_since_epoch(year, month, 1) + 1;
-    let (hour, minute, second) = (seconds / 3600, seconds / 60 % 60, seconds % 60);
-    format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}Z")
+    let moment = EPOCH.saturating_add(SignedDuration::from_secs(instant));
+    format!("{moment:.0}Z")
 }
 
 #[cfg(test)]
@@ -92,6 +90,11 @@ mod tests {
             ("2000-02-29+09:00", 951_750_000),
             ("2009-02-13T23:31:30.5Z", 1_234_567_890),
             ("1969-12-31 23:59:59", -1),
+            ("1969-12-31 23:59:59.5", -1),
+            ("2009-02-13 23:31:30 UTC", 1_234_567_890),
+            ("2009-02-14 08:31:30 +0900", 1_234_567_890),
+            ("13/Feb/2009:18:31:30 -0500", 1_234_567_890),
+            ("9999-12-31T23:59:59Z", 253_402_300_799),
         ] {
             assert_eq!(parse(text), Some(instant), "{text}");
         }
@@ -107,6 +110,8 @@ mod tests {
             "2006.5",
             "2023-02-29",
             "2024-",
+            "2024-06-01T12:00[Europe/Oslo]",
+            "30/Feb/2009:18:31:30 -0500",
             "",
         ] {
             assert_eq!(parse(text), None, "{text}");

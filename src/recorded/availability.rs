@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use overlaysim_input::{InputError, Table, Text, read_text};
+use overlaysim_input::{InputError, Table, Text, heading_key, lookalikes, read_text};
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::Field;
 use super::clock::{self, Clock, Replay, TIME_NAMES};
 use super::sessions::{Recording, is_headerless};
+use super::{counted, optional, required};
 
 const MACHINE_NAMES: &[&str] = &[
     "machine",
@@ -31,6 +31,7 @@ const START_NAMES: &[&str] = &[
     "join_time",
     "up",
     "from",
+    FTA_START,
 ];
 const END_NAMES: &[&str] = &[
     "end",
@@ -44,8 +45,13 @@ const END_NAMES: &[&str] = &[
     "leave_time",
     "down",
     "to",
+    "event_stop_time",
+    "event_end_time",
 ];
 const STATE_NAMES: &[&str] = &["state", "event", "status", "action", "online"];
+/// The Failure Trace Archive lists spells of either kind, and their type says which.
+const FTA_START: &str = "event_start_time";
+const FTA_STATE: &[&str] = &["state", "event_type"];
 
 /// The `[churn.trace]` table: how to read and replay `churn.file`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -109,12 +115,10 @@ impl AvailabilityFormat {
             speed: self.speed,
         };
         let mut notes = Vec::from_iter(recording.pair_events());
+        notes.extend(recording.take_out_downtime());
         let (machines, overlaps) = recording.spans(&replay, duration);
-        if overlaps > 0 {
-            notes.push(format!(
-                "sessions that overlap another of their machine ({overlaps}): merged"
-            ));
-        }
+        let what = "sessions that overlap another of their machine";
+        notes.extend(counted(overlaps, what, "merged"));
         let ends = machines.iter().filter_map(|spans| spans.last());
         let nobody = "has no machine up during the run; is churn.trace.offset beyond its end?";
         let last = ends
@@ -126,7 +130,7 @@ impl AvailabilityFormat {
                 "no machine is up from {last} to the end of the run"
             ));
         }
-        notes.extend(recording.machines.lookalikes());
+        notes.extend(lookalikes(recording.machines.names()));
         let mut warnings = [text.warnings(), &recording.warnings].concat();
         warnings.extend(notes.iter().map(|note| text.error(None, note).to_string()));
         Ok(Availability { machines, warnings })
@@ -134,21 +138,31 @@ impl AvailabilityFormat {
 
     fn recording(&self, text: &Text) -> Result<Recording, InputError> {
         let (names, unit) = (&self.columns, self.time_unit.as_deref());
-        let machine = Field::required(names.machine.as_deref(), MACHINE_NAMES);
-        let start = Field::required(names.start.as_deref(), START_NAMES);
-        let end = Field::required(names.end.as_deref(), END_NAMES);
-        let time = Field::required(names.time.as_deref(), TIME_NAMES);
-        let state = Field::required(names.state.as_deref(), STATE_NAMES);
-        let as_sessions = Table::new(text, &[machine.column, start.column, end.column]);
-        let as_events = Table::new(text, &[machine.column, time.column, state.column]);
-        let wants_events = names.time.is_some() || names.state.is_some();
+        let machine = required(&names.machine, MACHINE_NAMES);
+        let (start, end) = (
+            required(&names.start, START_NAMES),
+            required(&names.end, END_NAMES),
+        );
+        let (time, state) = (
+            required(&names.time, TIME_NAMES),
+            required(&names.state, STATE_NAMES),
+        );
+        let as_sessions = Table::new(text, &[machine, start, end]).and_then(|table| {
+            let is_fta = table.heading("start").map(heading_key) == Some(heading_key(FTA_START));
+            match is_fta || names.state.is_some() {
+                true => Table::new(
+                    text,
+                    &[machine, start, end, optional(&names.state, FTA_STATE)],
+                ),
+                false => Ok(table),
+            }
+        });
+        let as_events = Table::new(text, &[machine, time, state]);
+        let wants_events = names.time.is_some()
+            || (names.state.is_some() && (as_events.is_ok() || as_sessions.is_err()));
         match (as_sessions, as_events) {
-            (Ok(table), _) if !wants_events => {
-                Recording::from_sessions(table, [machine.name, start.name, end.name], unit)
-            }
-            (_, Ok(table)) => {
-                Recording::from_events(table, [machine.name, time.name, state.name], unit)
-            }
+            (Ok(table), _) if !wants_events => Recording::from_sessions(table, unit),
+            (_, Ok(table)) => Recording::from_events(table, unit),
             _ if is_headerless(text) => Recording::from_lines(text, Clock::new(unit)),
             (Err(mut error), _) if !wants_events => {
                 error.cause += "; a trace needs machine, start and end, or machine, time and state \

@@ -2,9 +2,8 @@
 
 use overlaysim_input::{InputError, Row, Table, quoted};
 use overlaysim_units::{Invalid, Time};
-use toml::value::Datetime;
 
-use crate::ranges::date::unix_seconds;
+use crate::ranges::date;
 
 pub(super) const TIME_NAMES: &[&str] = &[
     "time",
@@ -79,10 +78,7 @@ impl Clock {
                 .seconds(row.number(column)?)
                 .map_err(|cause| row.error(cause));
         }
-        unix_time(cell).ok_or_else(|| {
-            let cause = "is not a number or a date such as 2024-01-31T23:59:59Z";
-            row.error(format!("the time {} {cause}", quoted(cell)))
-        })
+        unix_time(cell).map_err(|cause| row.error(cause))
     }
 
     fn seconds(self, number: f64) -> Result<f64, String> {
@@ -102,15 +98,12 @@ impl Clock {
     }
 }
 
-/// Reads an RFC 3339 date. One without an offset is taken as UTC.
-fn unix_time(text: &str) -> Option<f64> {
-    let with_colon = || {
-        let (start, minutes) = text.split_at_checked(text.len().checked_sub(2)?)?;
-        format!("{start}:{minutes}").parse().ok()
-    };
-    let moment: Datetime = text.parse().ok().or_else(with_colon)?;
-    let nanos = moment.time.and_then(|time| time.nanosecond).unwrap_or(0);
-    Some(unix_seconds(&moment)? as f64 + f64::from(nanos) / 1e9)
+/// Reads a date, as seconds since 1970.
+pub(super) fn unix_time(text: &str) -> Result<f64, String> {
+    let cause = "is not a number or a date such as 2024-01-31T23:59:59Z";
+    let (seconds, nanos) =
+        date::instant(text).ok_or_else(|| format!("the time {} {cause}", quoted(text)))?;
+    Ok(seconds as f64 + f64::from(nanos) / 1e9)
 }
 
 /// The part of a recording that is replayed, and how fast.

@@ -1,66 +1,31 @@
 //! Availability traces and request logs.
 
+mod access_log;
 mod availability;
 mod clock;
 mod request_log;
+mod requests;
 mod sessions;
 #[cfg(test)]
 mod tests;
 
-use overlaysim_input::{Column, lookalikes};
+use overlaysim_input::Column;
 
 pub use availability::{Availability, AvailabilityFormat};
 pub use request_log::{LogFormat, RequestLog};
 
-/// A column that the user may name, and that otherwise goes by one of its usual names.
-#[derive(Debug, Clone, Copy)]
-struct Field<'a> {
-    /// What rows call it.
-    name: &'a str,
-    column: Column<'a>,
+/// A column that the user may name, and that otherwise goes by one of its `usual` names. Rows call
+/// it by the first of those.
+fn required<'a>(chosen: &'a Option<String>, usual: &'a [&'a str]) -> Column<'a> {
+    Column::required(usual[0], &usual[1..]).under(chosen.as_deref())
 }
 
-impl<'a> Field<'a> {
-    fn required(chosen: Option<&'a str>, usual: &'a [&'a str]) -> Self {
-        let (name, aliases) = chosen.map_or((usual[0], &usual[1..]), |name| (name, &[]));
-        let column = Column::required(name, aliases);
-        Self { name, column }
-    }
-
-    /// It is required if the user names it.
-    fn optional(chosen: Option<&'a str>, usual: &'a [&'a str]) -> Self {
-        let mut field = Self::required(chosen, usual);
-        if chosen.is_none() {
-            field.column = Column::optional(usual[0], &usual[1..]);
-        }
-        field
-    }
+/// It is required if the user names it.
+fn optional<'a>(chosen: &'a Option<String>, usual: &'a [&'a str]) -> Column<'a> {
+    Column::optional(usual[0], &usual[1..]).under(chosen.as_deref())
 }
 
-/// Numbers names from 0 in order of appearance.
-#[derive(Debug, Default)]
-struct Numbering(rustc_hash::FxHashMap<Box<str>, u32>);
-
-impl Numbering {
-    fn number(&mut self, name: &str) -> u32 {
-        let next = self.0.len() as u32;
-        match self.0.get(name) {
-            Some(&known) => known,
-            None => *self.0.entry(name.into()).or_insert(next),
-        }
-    }
-
-    /// A note if two names may be meant as one.
-    fn lookalikes(self) -> Option<String> {
-        lookalikes(self.into_names().iter().map(String::as_str))
-    }
-
-    /// The names, in the order of their numbers.
-    fn into_names(self) -> Vec<String> {
-        let mut names = vec![String::new(); self.0.len()];
-        for (name, number) in self.0 {
-            names[number as usize] = name.into();
-        }
-        names
-    }
+/// A note that says how often a rule was applied, if it ever was.
+fn counted(count: usize, what: &str, rule: &str) -> Option<String> {
+    (count > 0).then(|| format!("{what} ({count}): {rule}"))
 }

@@ -1,13 +1,14 @@
-//! Request logs: tables with a header, and lines of `time id bytes`.
+//! Request logs: tables with a header, lines of `time id bytes`, and web servers' access logs.
 
 use std::path::Path;
 
-use overlaysim_input::{InputError, Table, Text, quoted, read_text};
+use overlaysim_input::{Ignored, InputError, Table, Text, lookalikes, quoted, read_text};
 use overlaysim_units::{Invalid, Size, Time};
 use serde::{Deserialize, Serialize};
 
 use super::clock::{self, Clock, Replay, TIME_NAMES};
-use super::{Field, Numbering};
+use super::requests::{LARGEST_OBJECT, Recording};
+use super::{access_log, counted, optional, required};
 
 const OBJECT_NAMES: &[&str] = &[
     "object",
@@ -20,6 +21,7 @@ const OBJECT_NAMES: &[&str] = &[
     "content_id",
     "item",
     "id",
+    "obj_id",
 ];
 const BYTES_NAMES: &[&str] = &[
     "bytes",
@@ -27,6 +29,10 @@ const BYTES_NAMES: &[&str] = &[
     "size_bytes",
     "object_size",
     "content_length",
+    "size_byte",
+    "object_size_bytes",
+    "object_size_byte",
+    "obj_size",
 ];
 const CLIENT_NAMES: &[&str] = &[
     "client",
@@ -39,7 +45,6 @@ const CLIENT_NAMES: &[&str] = &[
     "ip",
 ];
 const STATUS_NAMES: &[&str] = &["status", "status_code", "response"];
-const LARGEST_OBJECT: Size = Size::from_bytes(1_000_000_000_000);
 
 /// The `[workload.log]` table: how to read and replay `workload.file`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -105,25 +110,6 @@ pub struct RequestLog {
     pub warnings: Vec<String>,
 }
 
-/// A request as its file has it.
-#[derive(Debug)]
-struct Line {
-    seconds: f64,
-    client: Option<u32>,
-    object: u32,
-}
-
-/// A log as its file has it.
-#[derive(Debug, Default)]
-struct Recording {
-    objects: Numbering,
-    clients: Numbering,
-    /// For each object, the least and the greatest of its sizes above 0.
-    sizes: Vec<Option<(Size, Size)>>,
-    requests: Vec<Line>,
-    warnings: Vec<String>,
-}
-
 impl LogFormat {
     pub fn validate(&self) -> Result<(), Invalid> {
         clock::validate(self.time_unit.as_deref(), self.speed)?;
@@ -140,7 +126,9 @@ impl LogFormat {
     }
 
     pub(super) fn parse(&self, text: &Text) -> Result<RequestLog, InputError> {
-        let mut recording = if is_headerless(text) {
+        let mut recording = if access_log::is_likely(text) {
+            self.read_access_log(text)?
+        } else if is_headerless(text) {
             self.read_lines(text)?
         } else {
             self.read_table(text)?
@@ -153,14 +141,14 @@ impl LogFormat {
             return Err(text.error(None, cause));
         }
         let sizes: Vec<_> = used.iter().map(|&object| recording.sizes[object]).collect();
-        let mut notes = self.notes(backward, &sizes);
-        notes.extend(recording.clients.lookalikes());
+        let mut notes = recording.notes;
+        notes.extend(self.notes(backward, &sizes));
+        notes.extend(lookalikes(recording.clients.names()));
         let mut warnings = [text.warnings(), &recording.warnings].concat();
         warnings.extend(notes.iter().map(|note| text.error(None, note).to_string()));
-        let mut names = recording.objects.into_names();
         let describe = |&object: &usize| {
             let size = recording.sizes[object].map_or(self.unknown_size, |(_, largest)| largest);
-            (std::mem::take(&mut names[object]), size)
+            (recording.objects.name(object as u32).to_owned(), size)
         };
         Ok(RequestLog {
             objects: used.iter().map(describe).collect(),
@@ -175,20 +163,16 @@ impl LogFormat {
         let varying = known.filter(|(least, greatest)| least != greatest).count();
         let unknown = sizes.iter().filter(|size| size.is_none()).count();
         let assumed = format!("assumed {} (workload.log.unknown_size)", self.unknown_size);
-        let mut notes = Vec::new();
-        let mut note = |count: usize, what: &str, rule: &str| {
-            if count > 0 {
-                notes.push(format!("{what} ({count}): {rule}"));
-            }
-        };
-        note(
-            backward,
-            "requests earlier than the one before",
-            "sorted by time",
-        );
-        note(varying, "objects with several sizes", "the largest is used");
-        note(unknown, "objects with no size", &assumed);
-        notes
+        let notes = [
+            counted(
+                backward,
+                "requests earlier than the one before",
+                "sorted by time",
+            ),
+            counted(varying, "objects with several sizes", "the largest is used"),
+            counted(unknown, "objects with no size", &assumed),
+        ];
+        notes.into_iter().flatten().collect()
     }
 
     /// The requests between the offset and the length, and the recorded numbers of their objects.
@@ -216,6 +200,15 @@ impl LogFormat {
         (requests, objects.old)
     }
 
+    fn read_access_log(&self, text: &Text) -> Result<Recording, InputError> {
+        let mut recording = access_log::read(text, self.statuses.as_deref())?;
+        if self.time_unit.is_some() || self.columns != Columns::default() {
+            let note = "workload.log.columns and time_unit have no effect on an access log";
+            recording.notes.push(note.to_owned());
+        }
+        Ok(recording)
+    }
+
     fn read_lines(&self, text: &Text) -> Result<Recording, InputError> {
         if self.statuses.is_some() || self.columns != Columns::default() {
             let cause = "has no header row, so workload.log.columns and statuses do not apply";
@@ -223,49 +216,58 @@ impl LogFormat {
         }
         let clock = Clock::new(self.time_unit.as_deref());
         let mut recording = Recording::default();
-        let mut read = |line| {
-            let [time, object, bytes] = three_words(line).ok_or("is not `time id bytes`")?;
+        let mut ignored = Ignored::default();
+        let mut read = |number, line| {
+            let ([time, object, bytes], rest) =
+                three_words(line).ok_or("is not `time id bytes`")?;
+            if !rest.is_empty() {
+                ignored.line("values at the ends of lines", number, rest);
+            }
             let wrong = |_| format!("the size {} is not a whole number of bytes", quoted(bytes));
             let size = Size::from_bytes(bytes.parse().map_err(wrong)?);
             recording.add(clock.word(time)?, None, object, Some(size))
         };
         for (number, line) in text.data_lines() {
-            read(line).map_err(|cause| text.error(number, cause))?;
+            read(number, line).map_err(|cause| text.error(number, cause))?;
         }
+        recording.notes = ignored.notes();
         Ok(recording)
     }
 
     fn read_table(&self, text: &Text) -> Result<Recording, InputError> {
         let names = &self.columns;
-        let status = if self.statuses.is_some() {
-            Field::required
-        } else {
-            Field::optional
-        };
-        let fields = [
-            Field::required(names.time.as_deref(), TIME_NAMES),
-            Field::required(names.object.as_deref(), OBJECT_NAMES),
-            Field::optional(names.bytes.as_deref(), BYTES_NAMES),
-            Field::optional(names.client.as_deref(), CLIENT_NAMES),
-            status(names.status.as_deref(), STATUS_NAMES),
+        let mut columns = vec![
+            required(&names.time, TIME_NAMES),
+            required(&names.object, OBJECT_NAMES),
+            optional(&names.bytes, BYTES_NAMES),
+            optional(&names.client, CLIENT_NAMES),
         ];
-        let mut table =
-            Table::new(text, &fields.map(|field| field.column)).map_err(|mut error| {
-                error.cause += " (workload.log.columns names the columns)";
-                error
-            })?;
-        let [time, object, bytes, client, status] = fields.map(|field| field.name);
-        let clock = Clock::for_column(self.time_unit.as_deref(), &table, time);
+        if self.statuses.is_some() || names.status.is_some() {
+            columns.push(required(&names.status, STATUS_NAMES));
+        }
+        let mut table = Table::new(text, &columns).map_err(|mut error| {
+            error.cause += " (workload.log.columns names the columns)";
+            error
+        })?;
+        let clock = Clock::for_column(self.time_unit.as_deref(), &table, "time");
         let mut recording = Recording::default();
         while let Some(row) = table.next_row()? {
             if let Some(wanted) = &self.statuses
-                && !wanted.contains(&row.integer(status)?)
+                && !wanted.contains(&row.integer("status")?)
             {
                 continue;
             }
-            let (seconds, size) = (clock.cell(&row, time)?, row.optional_quantity(bytes, "B")?);
+            let (seconds, size) = (
+                clock.cell(&row, "time")?,
+                row.optional_quantity("bytes", "B")?,
+            );
             recording
-                .add(seconds, row.optional_text(client), row.text(object)?, size)
+                .add(
+                    seconds,
+                    row.optional_text("client"),
+                    row.text("object")?,
+                    size,
+                )
                 .map_err(|cause| row.error(cause))?;
         }
         recording.warnings = table.warnings();
@@ -278,55 +280,18 @@ fn is_headerless(text: &Text) -> bool {
     let is_number = |word: &str| word.parse::<f64>().is_ok();
     let first = text.data_lines().next();
     let words = first.and_then(|(_, line)| three_words(line));
-    words.is_some_and(|[time, _, bytes]| is_number(time) && is_number(bytes))
+    words.is_some_and(|([time, _, bytes], _)| is_number(time) && is_number(bytes))
 }
 
-/// Further words, such as the features that cache simulators add, are ignored.
-fn three_words(line: &str) -> Option<[&str; 3]> {
-    let mut words = line.split_whitespace();
-    Some([words.next()?, words.next()?, words.next()?])
-}
-
-impl Recording {
-    /// Sorts the requests by time, and returns how many were earlier than the one before.
-    fn sort(&mut self) -> usize {
-        let pairs = self.requests.windows(2);
-        let backward = pairs
-            .filter(|pair| pair[1].seconds < pair[0].seconds)
-            .count();
-        self.requests
-            .sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        backward
-    }
-
-    fn add(
-        &mut self,
-        seconds: f64,
-        client: Option<&str>,
-        object: &str,
-        size: Option<Size>,
-    ) -> Result<(), String> {
-        if size > Some(LARGEST_OBJECT) {
-            return Err(format!(
-                "an object is larger than the limit of {LARGEST_OBJECT}"
-            ));
-        }
-        let object = self.objects.number(object);
-        if object as usize == self.sizes.len() {
-            self.sizes.push(None);
-        }
-        if let Some(size) = size.filter(|size| size.bytes() > 0) {
-            let (least, greatest) = self.sizes[object as usize].get_or_insert((size, size));
-            (*least, *greatest) = (size.min(*least), size.max(*greatest));
-        }
-        let client = client.map(|client| self.clients.number(client));
-        self.requests.push(Line {
-            seconds,
-            client,
-            object,
-        });
-        Ok(())
-    }
+/// The first three words, and what follows them, such as the features that cache simulators add.
+fn three_words(line: &str) -> Option<([&str; 3], &str)> {
+    let mut rest = line;
+    let mut word = || {
+        let word = rest.split_whitespace().next()?;
+        rest = &rest.trim_start()[word.len()..];
+        Some(word)
+    };
+    Some(([word()?, word()?, word()?], rest))
 }
 
 /// Numbers things afresh from 0, in the order in which the replay meets them.

@@ -1,10 +1,10 @@
 //! The sessions of an availability trace, read from `.avt` and `.evt` lines or from a table.
 
-use overlaysim_input::{InputError, Table, Text, quoted};
+use overlaysim_input::{InputError, Numbering, Table, Text, is_error_value, is_missing, quoted};
 use overlaysim_units::Time;
 
-use super::Numbering;
 use super::clock::{Clock, Replay};
+use super::counted;
 
 const UP: [&str; 6] = ["up", "join", "online", "on", "1", "true"];
 const DOWN: [&str; 6] = ["down", "leave", "offline", "off", "0", "false"];
@@ -30,6 +30,8 @@ struct Event {
 pub(super) struct Recording {
     pub machines: Numbering,
     sessions: Vec<Session>,
+    /// The spells in which a machine was down.
+    downtime: Vec<Session>,
     events: Vec<Event>,
     pub warnings: Vec<String>,
 }
@@ -60,6 +62,24 @@ fn is_up(state: &str) -> Result<bool, String> {
     }
 }
 
+fn sort(spells: &mut [Session]) {
+    spells.sort_by(|a, b| a.machine.cmp(&b.machine).then(a.start.total_cmp(&b.start)));
+}
+
+/// In order, with none that is empty or overlaps another.
+fn merged(mut spells: Vec<Session>) -> Vec<Session> {
+    spells.retain(|spell| spell.start < spell.end);
+    sort(&mut spells);
+    spells.dedup_by(|next, held| {
+        let overlaps = next.machine == held.machine && next.start < held.end;
+        if overlaps {
+            held.end = held.end.max(next.end);
+        }
+        overlaps
+    });
+    spells
+}
+
 impl Recording {
     pub fn from_lines(text: &Text, clock: Clock) -> Result<Self, InputError> {
         let first = text.data_lines().next();
@@ -74,37 +94,33 @@ impl Recording {
         Ok(recording)
     }
 
-    pub fn from_sessions(
-        mut table: Table<'_>,
-        [machine, start, end]: [&str; 3],
-        unit: Option<&str>,
-    ) -> Result<Self, InputError> {
-        let start_clock = Clock::for_column(unit, &table, start);
-        let end_clock = Clock::for_column(unit, &table, end);
+    pub fn from_sessions(mut table: Table<'_>, unit: Option<&str>) -> Result<Self, InputError> {
+        let start_clock = Clock::for_column(unit, &table, "start");
+        let end_clock = Clock::for_column(unit, &table, "end");
+        let has_states = table.heading("state").is_some();
         let mut recording = Self::default();
         while let Some(row) = table.next_row()? {
-            let from = start_clock.cell(&row, start)?;
-            let until = match row.optional_text(end) {
-                Some(_) => end_clock.cell(&row, end)?,
-                None => f64::INFINITY,
+            let from = start_clock.cell(&row, "start")?;
+            let until = match row.optional_text("end") {
+                Some(cell) if is_error_value(cell) || !is_missing(cell) => {
+                    end_clock.cell(&row, "end")?
+                }
+                _ => f64::INFINITY,
             };
-            let added = recording.add_session(row.text(machine)?, from, until);
+            let up = !has_states || is_up(row.text("state")?).map_err(|cause| row.error(cause))?;
+            let added = recording.add_spell(row.text("machine")?, [from, until], up);
             added.map_err(|cause| row.error(cause))?;
         }
         recording.warnings = table.warnings();
         Ok(recording)
     }
 
-    pub fn from_events(
-        mut table: Table<'_>,
-        [machine, time, state]: [&str; 3],
-        unit: Option<&str>,
-    ) -> Result<Self, InputError> {
-        let clock = Clock::for_column(unit, &table, time);
+    pub fn from_events(mut table: Table<'_>, unit: Option<&str>) -> Result<Self, InputError> {
+        let clock = Clock::for_column(unit, &table, "time");
         let mut recording = Self::default();
         while let Some(row) = table.next_row()? {
-            let up = is_up(row.text(state)?).map_err(|cause| row.error(cause))?;
-            recording.add_event(row.text(machine)?, clock.cell(&row, time)?, up);
+            let up = is_up(row.text("state")?).map_err(|cause| row.error(cause))?;
+            recording.add_event(row.text("machine")?, clock.cell(&row, "time")?, up);
         }
         recording.warnings = table.warnings();
         Ok(recording)
@@ -128,17 +144,27 @@ impl Recording {
             return Err(format!("states {count} sessions, but has {times} times"));
         }
         for [start, end] in pairs {
-            self.add_session(machine, clock.word(start)?, clock.word(end)?)?;
+            self.add_spell(machine, [clock.word(start)?, clock.word(end)?], true)?;
         }
         Ok(())
     }
 
-    fn add_session(&mut self, machine: &str, start: f64, end: f64) -> Result<(), String> {
+    fn add_spell(
+        &mut self,
+        machine: &str,
+        [start, end]: [f64; 2],
+        is_up: bool,
+    ) -> Result<(), String> {
         if end < start {
             return Err("a session ends before it starts".to_owned());
         }
         let machine = self.machines.number(machine);
-        self.sessions.push(Session {
+        let spells = if is_up {
+            &mut self.sessions
+        } else {
+            &mut self.downtime
+        };
+        spells.push(Session {
             machine,
             start,
             end,
@@ -156,7 +182,11 @@ impl Recording {
     }
 
     pub fn earliest(&self) -> Option<f64> {
-        let starts = self.sessions.iter().map(|session| session.start);
+        let starts = self
+            .sessions
+            .iter()
+            .chain(&self.downtime)
+            .map(|spell| spell.start);
         let times = self.events.iter().map(|event| event.time);
         starts.chain(times).reduce(f64::min)
     }
@@ -195,13 +225,61 @@ impl Recording {
             self.sessions.extend(open);
         }
         let rule = "ignored; a machine is down until it first comes up";
-        (idle > 0).then(|| format!("events that repeat their machine's state ({idle}): {rule}"))
+        counted(idle, "events that repeat their machine's state", rule)
+    }
+
+    /// Cuts the spells of downtime out of the sessions. Returns a note if that took a rule.
+    pub fn take_out_downtime(&mut self) -> Option<String> {
+        let last = self
+            .downtime
+            .iter()
+            .map(|spell| spell.end)
+            .reduce(f64::max)?;
+        let (first, has_only_downtime) = (self.earliest()?, self.sessions.is_empty());
+        if has_only_downtime {
+            let machines = 0..self.machines.names().len() as u32;
+            let throughout = |machine| Session {
+                machine,
+                start: first,
+                end: last,
+            };
+            self.sessions.extend(machines.map(throughout));
+        }
+        let downtime = merged(std::mem::take(&mut self.downtime));
+        let (mut kept, mut cuts) = (Vec::new(), 0);
+        for mut session in merged(std::mem::take(&mut self.sessions)) {
+            let is_over =
+                |down: &Session| (down.machine, down.end) <= (session.machine, session.start);
+            for down in &downtime[downtime.partition_point(is_over)..] {
+                if down.machine != session.machine || down.start >= session.end {
+                    break;
+                }
+                kept.push(Session {
+                    end: down.start,
+                    ..session
+                });
+                session.start = down.end;
+                cuts += 1;
+            }
+            kept.push(session);
+        }
+        kept.retain(|session| session.start < session.end);
+        self.sessions = kept;
+        match has_only_downtime {
+            true => Some(
+                "lists only downtime; its machines are up for the rest of the trace".to_owned(),
+            ),
+            false => counted(
+                cuts,
+                "spells of downtime within a session",
+                "the machine is down",
+            ),
+        }
     }
 
     /// The spans of each machine that is up in the run, and how many sessions overlapped.
     pub fn spans(&mut self, replay: &Replay, duration: Time) -> (Vec<Vec<(Time, Time)>>, usize) {
-        self.sessions
-            .sort_by(|a, b| a.machine.cmp(&b.machine).then(a.start.total_cmp(&b.start)));
+        sort(&mut self.sessions);
         let (mut machines, mut overlaps) = (Vec::new(), 0);
         for history in self.sessions.chunk_by(|a, b| a.machine == b.machine) {
             let mut spans: Vec<(Time, Time)> = Vec::new();

@@ -30,7 +30,26 @@ fn seconds(trace: &Availability) -> Vec<Vec<(u64, u64)>> {
         .collect()
 }
 
-const TRACES: [(&str, &str); 7] = [
+const TRACES: [(&str, &str); 11] = [
+    (
+        "event_id\tnode_id\tevent_type\tevent_start_time\tevent_stop_time\n\
+         0\ta\t1\t0\t10\n1\ta\t0\t10\t40\n2\ta\t1\t40\t200\n0\tb\t0\t0\t20\n1\tb\t1\t20\t30\n",
+        "",
+    ),
+    (
+        "# event_id  node_id  node_name  event_type  event_start_time  event_end_time  event_end_reason\n\
+         \x20 0\t 1\t m1\t 1\t \t\t0\t \t\tNULL\t \t8000\n 1\t 1\t m1\t 0\t \t\t10\t \t\t40\t \t 2\n\
+         \x20 0\t 2\t m2\t 1\t \t\t20\t \t\t30\t \tNULL\n",
+        "",
+    ),
+    (
+        "host,from,to,mode\na,10,40,off\nb,0,20,off\nb,30,100,off\n",
+        "columns.state = 'mode'",
+    ),
+    (
+        "id,start,end\nZo\u{eb},0,10\nb,20,30\nZoe\u{308},40,100\n",
+        "",
+    ),
     ("a\t2\t 0 10 40 500\nb\t1\t 20 30\nc\t0\t\n", ""),
     ("0 a up\n10 a down\n20 b up\n30 b down\n40 a up\n", ""),
     (
@@ -77,7 +96,7 @@ fn a_trace_that_ends_before_the_run_gets_a_warning() {
     );
 }
 
-const LOGS: [(&str, &str); 4] = [
+const LOGS: [(&str, &str); 5] = [
     ("100 /a 5\n102 /b 0\n103.5 /a 7\n", ""),
     (
         "host\ttime\turl\tresponse\tbytes\tagent\nx\t807256802\t/b\t304\t-\t\n\
@@ -92,7 +111,87 @@ const LOGS: [(&str, &str); 4] = [
         "0 /z 1\n10 /a 7\n14 /b 0\n17 /a 7\n18 /y 1\n",
         "offset = '10s'\nlength = '8s'\nspeed = 2",
     ),
+    (
+        "# timestamp (ms), op type, object id, object size (byte)\n0,1,/a,7\n2000,1,/b,0\n3500,1,/a,7\n",
+        "",
+    ),
 ];
+
+/// The same three requests in the common format, in nginx's, and with a virtual host.
+const ACCESS_LOGS: [&str; 3] = [
+    r#"192.0.2.1 - - [05/Jan/2026:10:00:00 +0000] "GET /a.html HTTP/1.1" 200 1200
+192.0.2.2 - - [05/Jan/2026:10:00:02 +0000] "GET /b.png HTTP/1.1" 200 5400
+192.0.2.1 - - [05/Jan/2026:10:00:05 +0000] "GET /a.html HTTP/1.1" 304 -
+"#,
+    r#"lla/5.0" "-"
+2001:db8::1 - Ann Lee [31/Dec/2025:23:59:59 -0500] "GET /a.html HTTP/2.0" 200 1200 "-" "A \"B\" 1" "-"
+192.0.2.9 - - [01/Jan/2026:05:00:00 +0000] "\x16\x03\x01" 400 157 "-" "-" "-"
+192.0.2.2 - - [01/Jan/2026:05:00:01 +0000] "GET /b "1" HTTP/1.0" 200 5400 "/a.html" "C" "-"
+2001:db8::1 - - [01/Jan/2026:10:30:04 +0530] "GET /a.html" 206 100 "-" "A" "-"
+"#,
+    r#"a.example:80 x - - [05/Jan/2026:10:00:00 +0000] "GET / HTTP/1.1" 200 1200 "-" "A"
+b.example:80 y - - [05/Jan/2026:10:00:02 +0000] "GET / HTTP/1.1" 200 5400 "-" "A"
+a.example:80 x - - [05/Jan/2026:10:00:05 +0000] "HEAD / HTTP/1.1" 404 0 "-" "A"
+"#,
+];
+
+#[test]
+fn an_access_log_gives_its_times_clients_and_sizes() {
+    for content in ACCESS_LOGS {
+        let utf16 = format!("\u{feff}{}", content.replace('\n', "\r\n"));
+        let utf16 = utf16.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in [Vec::from(content), utf16] {
+            let log = log(bytes, "").unwrap();
+            let size = |object: u32| log.objects[object as usize].1.bytes();
+            let requests = log.requests.iter();
+            let found = requests.map(|r| (r.time.secs(), r.client.unwrap(), size(r.object)));
+            assert_eq!(
+                Vec::from_iter(found),
+                [(0, 0, 1_200), (2, 1, 5_400), (5, 0, 1_200)]
+            );
+        }
+    }
+    assert_eq!(
+        log(ACCESS_LOGS[0], "statuses = [304]")
+            .unwrap()
+            .requests
+            .len(),
+        1
+    );
+}
+
+#[test]
+fn whatever_a_log_or_trace_has_besides_is_named() {
+    let of_log = |content: &str| log(content, "").map(|log| log.warnings);
+    let of_trace = |content: &str| trace(content, "").map(|trace| trace.warnings);
+    for read in [
+        of_log("time,url,zebra\n0,/a,1\n"),
+        of_log("zebra,7\ntime,url,bytes\n0,/a,1\n"),
+        of_log("url,time\n/a,0\n#zebra,1\n"),
+        of_log("0 /a 5 zebra\n"),
+        of_log(&format!("{}zebra\n", ACCESS_LOGS[0])),
+        of_log(&ACCESS_LOGS[0].replace("5400", "5400 zebra")),
+        of_trace("id,start,end,zebra\na,0,100,1\n"),
+        of_trace("id,time,state,zebra\na,0,up,1\n"),
+        of_trace(&TRACES[0].0.replacen('\n', "\tzebra\n", 1)),
+        of_trace("a 1 0 100\nb 1 0 zebra\n"),
+    ] {
+        let said = read.map_or_else(|error| error.to_string(), |warnings| warnings.concat());
+        assert!(said.contains("zebra"), "{said}");
+    }
+    let said = [1, 2]
+        .map(|log| of_log(ACCESS_LOGS[log]).unwrap().concat())
+        .concat();
+    for expected in [
+        "no requests (2)",
+        "\"user\"",
+        "\"user agent\"",
+        "failed (1)",
+        "than GET (1)",
+    ] {
+        assert!(said.contains(expected), "{said}");
+    }
+}
 
 #[test]
 fn every_form_of_a_log_gives_the_same_requests() {
@@ -178,6 +277,23 @@ fn refusals_name_the_line_and_the_cause() {
         ),
         (log("1 a 5\n2 b\n", "").err(), "f:2: is not `time id bytes`"),
         (log("time,url\n", "").err(), "no requests"),
+        (
+            log("time,url,bytes\n0,/a,100\n#N/A,/b,200\n", "").err(),
+            "f:3: `time`: \"#N/A\"",
+        ),
+        (
+            log("0 /a 100\n#N/A /b 200\n", "").err(),
+            "f:2: the time \"#N/A\"",
+        ),
+        (
+            log("time,url\n0,#REF!\n", "").err(),
+            "f:2: `url`: \"#REF!\"",
+        ),
+        (trace("id,start,end\na,0,#N/A\n", "").err(), "f:2: `end`"),
+        (
+            trace("0 a up\n1 b up now\n", "").err(),
+            "f:2: is not `time id up`",
+        ),
     ] {
         let error = error.unwrap().to_string();
         assert!(error.contains(expected), "{error}");
@@ -210,6 +326,35 @@ proptest! {
     }
 
     #[test]
+    fn downtime_in_an_archive_s_table_outweighs_uptime(
+        more in prop::collection::vec((1..120u64, 0..30u64, any::<bool>()), 0..12),
+        gap in prop::sample::select(vec!["\t", "\t  \t", "   "]),
+    ) {
+        let spells = || [(0, 1, true)].into_iter().chain(more.iter().map(|&(s, length, up)| (s, s + length, up)));
+        let row = |(start, end, up)| format!("m{gap}{}{gap}{start}{gap}{end}\n", u8::from(up));
+        let header = "node_id event_type event_start_time event_stop_time\n".to_owned();
+        let spans = seconds(&trace(header + &String::from_iter(spells().map(row)), "").unwrap()).remove(0);
+        for now in 0..RUN.secs() {
+            let is = |state| spells().any(|(start, end, up)| up == state && (start..end).contains(&now));
+            prop_assert_eq!(spans.iter().any(|&(start, end)| (start..end).contains(&now)), is(true) && !is(false));
+        }
+    }
+
+    #[test]
+    fn an_access_log_reads_like_the_table_of_its_requests(
+        rows in prop::collection::vec((0..60u64, 0..4u8, "/[a-c%?=]{0,2}", 0..3_000u64, 0..10u64), 1..20),
+    ) {
+        let (mut lines, mut table) = (String::new(), "time,client,url,bytes\n".to_owned());
+        for (second, client, url, bytes, ahead) in rows {
+            let date = format!("29/Feb/2024:{:02}:00:{second:02} +{ahead:02}00", 10 + ahead);
+            lines += &format!("h{client} - - [{date}] \"GET {url} HTTP/1.1\" 200 {bytes}\n");
+            table += &format!("{second},h{client},{url},{bytes}\n");
+        }
+        let [found, expected] = [lines, table].map(|content| log(content, "").unwrap());
+        prop_assert_eq!((found.requests, found.objects), (expected.requests, expected.objects));
+    }
+
+    #[test]
     fn every_request_is_replayed_once_and_in_order(
         mut rows in prop::collection::vec((0..50u64, 0..5u64), 1..20),
         delimiter in prop::sample::select(vec![" ", ",", "\t"]),
@@ -238,7 +383,7 @@ fn fuzz(campaign: (u64, u64)) {
             }
         });
     }
-    for (sample, settings) in LOGS {
+    for (sample, settings) in LOGS.into_iter().chain(ACCESS_LOGS.map(|log| (log, ""))) {
         mutation::feed(sample.as_bytes(), campaign, |bytes| {
             if let Ok(log) = log(bytes, settings) {
                 assert!(log.requests.is_sorted_by_key(|request| request.time));

@@ -9,7 +9,7 @@ mod xml;
 
 use std::sync::Arc;
 
-use overlaysim_input::{InputError, Text, read_text};
+use overlaysim_input::{InputError, Numbering, Text, read_text};
 use overlaysim_protocols::range::{Item, Property};
 
 use crate::settings::Settings;
@@ -78,6 +78,20 @@ fn read_items(text: &Text) -> Result<Catalogue, InputError> {
     let decoding = text.warnings().iter().cloned();
     catalogue.warnings.splice(..0, decoding);
     Ok(catalogue)
+}
+
+/// Gives texts that differ only in Unicode normalisation the spelling that came first.
+#[derive(Debug, Default)]
+struct Spellings(Numbering);
+
+impl Spellings {
+    fn first<'a>(&'a mut self, text: &'a str) -> &'a str {
+        if text.is_ascii() {
+            return text;
+        }
+        let number = self.0.number(text);
+        self.0.name(number)
+    }
 }
 
 /// An empty description to follow `items`.

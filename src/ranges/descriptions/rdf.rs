@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use overlaysim_input::{InputError, Text, quoted};
+use overlaysim_input::{InputError, Text, listed, quoted};
 use overlaysim_protocols::range::{Item, Property};
 use oxrdf::{NamedNode, Term, Triple, vocab};
 use oxttl::TurtleParser;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::vocabulary::{aliases, is_list, number};
-use super::{Catalogue, next_item, states, xml};
+use super::{Catalogue, Spellings, next_item, states, xml};
 
 /// Relative IRIs are resolved against this, and shown without it.
 pub(super) const BASE: &str = "file:///";
@@ -17,8 +17,6 @@ pub(super) const BASE: &str = "file:///";
 const LABELS: [&str; 3] = ["name", "label", "value"];
 /// Predicates that are not read, but whose objects are people or bodies, and so no files.
 const PARTIES: [&str; 3] = ["publisher", "contributor", "rightsHolder"];
-/// The most ignored predicates that a warning names.
-const MOST_NAMED: usize = 10;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Syntax {
@@ -122,6 +120,7 @@ struct Reader<'a> {
     unknown: BTreeSet<&'a str>,
     repeated: BTreeSet<Property>,
     nameless: BTreeSet<Property>,
+    spellings: Spellings,
 }
 
 impl<'a> Reader<'a> {
@@ -148,12 +147,16 @@ impl<'a> Reader<'a> {
 
     fn take(&mut self, triple: &'a Triple) -> Result<(), String> {
         let subject: Term = triple.subject.clone().into();
-        if self.values.contains(&subject) || !self.seen.insert(triple) {
+        if !self.seen.insert(triple) {
             return Ok(());
         }
-        let Some(property) = property_of(&triple.predicate) else {
-            if triple.predicate != vocab::rdf::TYPE {
-                self.unknown.insert(local_name(&triple.predicate));
+        let (name, is_value) = (
+            local_name(&triple.predicate),
+            self.values.contains(&subject),
+        );
+        let Some(property) = property_of(&triple.predicate).filter(|_| !is_value) else {
+            if triple.predicate != vocab::rdf::TYPE && !(is_value && LABELS.contains(&name)) {
+                self.unknown.insert(name);
             }
             return Ok(());
         };
@@ -187,7 +190,7 @@ impl<'a> Reader<'a> {
         } else if property.is_ranged() {
             item.with_number(property, number(property, written)?)
         } else {
-            item.with_text(property, written)
+            item.with_text(property, self.spellings.first(written))
         };
         Ok(())
     }
@@ -195,9 +198,8 @@ impl<'a> Reader<'a> {
     fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         if !self.unknown.is_empty() {
-            let names = self.unknown.iter().take(MOST_NAMED);
-            let names: Vec<String> = names.map(|name| quoted(name)).collect();
-            warnings.push(format!("ignored properties: {}", names.join(", ")));
+            let names = listed(self.unknown.iter().map(|name| quoted(name)));
+            warnings.push(format!("ignored properties: {names}"));
         }
         for property in &self.repeated {
             warnings.push(format!(

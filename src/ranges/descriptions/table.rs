@@ -5,7 +5,7 @@ use overlaysim_protocols::range::{Item, Property};
 use overlaysim_units::Size;
 
 use super::vocabulary::{aliases, is_list, number, refuse_fraction};
-use super::{Catalogue, next_item};
+use super::{Catalogue, Spellings, next_item};
 
 pub(super) fn read(text: &Text) -> Result<Catalogue, InputError> {
     let column = |property: &Property| Column::optional(property.name(), aliases(*property));
@@ -13,39 +13,37 @@ pub(super) fn read(text: &Text) -> Result<Catalogue, InputError> {
     // `items.csv` has these too.
     columns.extend(["item", "publisher"].map(|name| Column::optional(name, &[])));
     let mut table = Table::new(text, &columns)?;
-    let mut items = Vec::new();
+    let (mut items, mut spellings) = (Vec::new(), Spellings::default());
     let is_known = |property: &Property| table.heading(property.name()).is_some();
     if Property::ALL.iter().any(is_known) {
         while let Some(row) = table.next_row()? {
             let item = next_item(&items).map_err(|cause| row.error(cause))?;
-            items.push(describe(item, &row)?);
+            items.push(describe(item, &row, &mut spellings)?);
         }
     }
     let warnings = table.warnings();
     Ok(Catalogue { items, warnings })
 }
 
-fn describe(mut item: Item, row: &Row<'_>) -> Result<Item, InputError> {
+fn describe(mut item: Item, row: &Row<'_>, spellings: &mut Spellings) -> Result<Item, InputError> {
     if let Some(bytes) = size(row)? {
         item = item.with_number(Property::Size, bytes);
     }
     for &property in Property::ALL {
-        let Some(cell) = row.optional_text(property.name()) else {
-            continue;
-        };
-        if property == Property::Size {
+        if property == Property::Size || row.optional_text(property.name()).is_none() {
             continue;
         }
+        let cell = row.text(property.name())?;
         if property.is_ranged() {
             let instant = number(property, cell).map_err(|cause| row.error(cause))?;
             item = item.with_number(property, instant);
         } else if is_list(property) {
             let values = cell.split(['|', ';']).map(str::trim);
             for value in values.filter(|value| !value.is_empty()) {
-                item = item.with_text(property, value);
+                item = item.with_text(property, spellings.first(value));
             }
         } else {
-            item = item.with_text(property, cell);
+            item = item.with_text(property, spellings.first(cell));
         }
     }
     Ok(item)

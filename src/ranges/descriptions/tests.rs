@@ -220,3 +220,25 @@ fn fuzz_campaign() {
         });
     }
 }
+
+#[test]
+fn an_unknown_column_or_a_property_of_a_person_is_named() {
+    for text in [
+        "size,colour\n1,red\n",
+        "<film> <x:size> 1 ; <x:creator> [ <x:name> 'Ann' ; <x:colour> 'red' ] .",
+        "<File xmlns='x:'><size>1</size><colour>red</colour></File>",
+    ] {
+        let warnings = read(text).unwrap().warnings;
+        assert!(warnings.concat().contains("\"colour\""), "{text}");
+    }
+}
+
+#[test]
+fn a_name_in_either_unicode_form_is_one_name() {
+    for text in [
+        "creator\nZo\u{eb}\nZoe\u{308}\n",
+        "<a> <x:creator> 'Zo\u{eb}' . <b> <x:creator> 'Zoe\u{308}' .",
+    ] {
+        assert_eq!(cells(&read(text).unwrap()), [["Zo\u{eb}"]; 2]);
+    }
+}
