@@ -3,8 +3,12 @@
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Output};
+use std::sync::Arc;
 
 use overlaysim_input::{Column, Table, read_text};
+use overlaysim_sim::{Flow, FlowKind, Options, PeerId, Simulation};
+use overlaysim_underlay::{NodeId, Routes, UnderlayConfig};
+use overlaysim_units::{Bandwidth, Time};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -77,6 +81,15 @@ fn a_matrix_gives_its_detour_and_its_direct_delay() {
 }
 
 #[test]
+fn pings_are_read_under_the_headings_that_the_user_names() {
+    let dir = folder(&[("pings", "x,y,took\nPE,NO,200\nPE,IT,80\nIT,NO,40\n")]);
+    let columns = "--column a=x --column b=y --column delay=took";
+    let options = "--format pings --delay-unit ms --round-trip true --path NO PE";
+    let found = describe(&dir, &format!("pings {columns} {options}"));
+    assert_eq!(found["direct_delay_s"], 0.1);
+}
+
+#[test]
 fn bad_input_gets_exit_code_2_and_loses_nothing() {
     let dir = folder(&[("links.csv", LINKS), ("rtt", MATRIX)]);
     for (arguments, cause) in [
@@ -91,6 +104,8 @@ fn bad_input_gets_exit_code_2_and_loses_nothing() {
             "must end in .png or .svg",
         ),
         ("links.csv --format gml", "links.csv:"),
+        ("links.csv --column dealy=x", "the roles are a, b, delay"),
+        ("links.csv --column delay=rtt", "no column `rtt`"),
         ("rtt --path 0 2", "--delay-unit"),
         ("rtt --export out.csv", "detours"),
     ] {
@@ -119,7 +134,7 @@ fn column(out: &Path, file: &str, name: &str) -> Vec<f64> {
     let mut table = Table::new(&text, &[Column::required(name, &[])]).unwrap();
     let mut values = Vec::new();
     while let Some(row) = table.next_row().unwrap() {
-        values.push(row.number(name).unwrap());
+        values.extend(row.optional_number(name).unwrap());
     }
     values
 }
@@ -153,4 +168,74 @@ fn a_run_on_a_matrix_follows_its_availability_trace_and_its_log() {
     );
     assert_eq!(column(&out, "queries.csv", "time_s"), [10.0, 12.5]);
     assert_eq!(column(&out, "queries.csv", "peer"), [0.0, 1.0]);
+}
+
+/// Runs Pastry on `peers` peers over a network file, and returns the folder with the results.
+fn run_on(network: &str, settings: &str, peers: u32) -> TempDir {
+    let scenario = format!(
+        r#"duration = "100s"
+        replications = 1
+        peers = {{ count = {peers}, start = "converged" }}
+        underlay = {{ kind = "file", file = "network"{settings} }}
+        workload = {{ kind = "lookups", start = "1s", interval = "2s" }}
+        overlay = [{{ kind = "pastry" }}]"#
+    );
+    let dir = folder(&[("scenario.toml", &scenario), ("network", network)]);
+    succeed(&dir, "run scenario.toml --out out --no-plots");
+    dir
+}
+
+#[test]
+fn a_run_has_the_delay_within_a_site_and_the_loss_of_a_node() {
+    let shadow = include_str!("../underlay/tests/files/shadow_self_loop.gml");
+    let matrix = include_str!("../underlay/tests/files/matrix_diagonal.csv");
+    let in_milliseconds = ", delay_unit = 'ms', round_trip = true";
+    for (dir, expected) in [
+        (run_on(shadow, "", 2), 0.084),
+        (run_on(matrix, in_milliseconds, 12), 0.064),
+    ] {
+        let round_trips = column(&dir.path().join("out"), "queries.csv", "direct_s");
+        let least = round_trips
+            .into_iter()
+            .filter(|&seconds| seconds > 0.0)
+            .reduce(f64::min);
+        assert_eq!(least, Some(expected));
+    }
+    let lossy = run_on(
+        include_str!("../underlay/tests/files/shadow1_node_loss.graphml"),
+        "",
+        4,
+    );
+    let drops = column(&lossy.path().join("out"), "links.csv", "loss_drops");
+    assert!(drops.iter().sum::<f64>() > 0.0);
+}
+
+#[test]
+fn only_packets_that_stay_at_a_site_take_its_delay_and_its_loss() {
+    let network = r#"graph [ node [ id 0 ] node [ id 1 ]
+        edge [ source 0 target 0 latency "40 ms" packet_loss 0.25 ]
+        edge [ source 1 target 1 latency "40 ms" packet_loss 0.25 ]
+        edge [ source 0 target 1 latency "10 ms" ] ]"#;
+    let dir = folder(&[("network", network)]);
+    let blueprint = UnderlayConfig::from_file(dir.path().join("network")).load();
+    let underlay = Arc::new(blueprint.unwrap().build(1, 12, 0));
+    let from = underlay.peer_hosts[0];
+    for (is_near, millis, share) in [(true, 42.0, 0.75), (false, 12.0, 1.0)] {
+        let fits =
+            |host: &&NodeId| (underlay.router_of(**host) == underlay.router_of(from)) == is_near;
+        let to = *underlay.peer_hosts[1..].iter().find(fits).unwrap();
+        let (stop, rate) = (Time::from_secs(4), Bandwidth::from_mbps(1));
+        let flow = Flow::new(from, to, Time::ZERO, 125, FlowKind::Udp { stop, rate });
+        let routes = Arc::new(Routes::new(Arc::clone(&underlay)));
+        let mut simulation =
+            Simulation::new(routes, flow.endpoints(PeerId(0)), &Options::default());
+        simulation.run_until(Time::from_secs(5)).unwrap();
+        let result = flow.result(&simulation, PeerId(0));
+        // Each of the two access links takes 0.1 ms to send a packet.
+        let sending = result.mean_delay.unwrap().secs_f64() * 1e3 - millis;
+        assert!((sending - 0.2).abs() < 0.002, "{sending}");
+        // Of 4,000 packets, the share that arrives has a standard deviation below 0.007.
+        let arrived = result.received_packets.unwrap() as f64 / result.sent_packets as f64;
+        assert!((arrived - share).abs() < 0.025, "{arrived}");
+    }
 }

@@ -14,7 +14,8 @@ use crate::study::Failure;
 use crate::study::console::{counted, warn};
 
 /// The scenario keys that messages name, each with the option that stands for it here.
-const OPTIONS: [(&str, &str); 5] = [
+const OPTIONS: [(&str, &str); 6] = [
+    ("underlay.columns", "--column"),
     ("underlay.format", "--format"),
     ("underlay.delay_unit", "--delay-unit"),
     ("underlay.bandwidth_unit", "--bandwidth-unit"),
@@ -26,10 +27,14 @@ const OPTIONS: [(&str, &str); 5] = [
 pub(super) struct Args {
     /// A topology or latency matrix
     file: PathBuf,
-    /// The file's format, if it is not to be recognised by content: csv, graphml, gml, gtitm-alt,
-    /// gtitm-gb, gtitm-spec, brite, inet, orbis, rocketfuel-cch, rocketfuel-intra, king or matrix
+    /// The file's format, if it is not to be recognised by content: csv, graphml, gml, gexf,
+    /// node-link, sndlib, ns2, caida, edge-list, gtitm-alt, gtitm-gb, gtitm-spec, brite, inet,
+    /// orbis, rocketfuel-cch, rocketfuel-intra, king, matrix or pings
     #[arg(long, value_name = "F")]
     format: Option<Format>,
+    /// The file's own heading for a, b, delay, bandwidth, queue, loss, length or weight
+    #[arg(long, value_name = "ROLE=HEADING", value_parser = role_and_heading)]
+    column: Vec<(String, String)>,
     /// Find the path of least delay between two nodes, given by id or label
     #[arg(long, num_args = 2, value_names = ["A", "B"], allow_negative_numbers = true)]
     #[arg(action = clap::ArgAction::Set)]
@@ -57,6 +62,13 @@ pub(super) struct Args {
     delay_per_length: Option<Time>,
 }
 
+fn role_and_heading(choice: &str) -> Result<(String, String), &'static str> {
+    let (role, heading) = choice
+        .split_once('=')
+        .ok_or("expected ROLE=HEADING, such as delay=rtt_avg")?;
+    Ok((role.trim().to_owned(), heading.to_owned()))
+}
+
 pub(super) fn run(args: &Args) -> Result<(), Failure> {
     describe(args).map_err(|failure| match failure {
         Failure::Input(mut error) => {
@@ -68,7 +80,10 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
 }
 
 fn with_options(message: &str) -> String {
-    let replace = |message: String, &(key, option): &(&str, &str)| message.replace(key, option);
+    let replace = |message: String, &(key, option): &(&str, &str)| {
+        let spaced = message.replace(&format!("{key} = "), &format!("{option} "));
+        spaced.replace(key, option)
+    };
     OPTIONS.iter().fold(message.to_owned(), replace)
 }
 
@@ -103,6 +118,7 @@ impl Args {
         config.format = self.format;
         config.delay_unit.clone_from(&self.delay_unit);
         config.bandwidth_unit.clone_from(&self.bandwidth_unit);
+        config.columns.extend(self.column.iter().cloned());
         config.round_trip = self.round_trip;
         config.delay_per_length = self.delay_per_length;
         config
@@ -224,6 +240,13 @@ fn write(topology: &Topology, file: &Path, format: Format) -> Result<(), Failure
         let file = file.display();
         warn(&format!(
             "{file}: nodes without links ({isolated}): left out; GraphML keeps them"
+        ));
+    }
+    let has_own_delay = |node| topology.underlay().within_site(node).is_some();
+    if format == Format::Csv && graph.node_indices().any(has_own_delay) {
+        let file = file.display();
+        warn(&format!(
+            "{file}: delays within a site: left out; GraphML keeps them"
         ));
     }
     Ok(())
