@@ -196,7 +196,7 @@ pub trait Runnable: Send + Sync {
     fn observe(&self, simulation: &Simulation, peers: u32) -> Vec<(&'static str, f64)>;
     fn cautions(&self, simulation: &Simulation, peers: u32) -> Vec<Caution>;
     /// The copies that peers are moving for the overlay, or have in line.
-    fn copies_under_way(&self, simulation: &Simulation, peers: u32) -> usize;
+    fn copies_under_way(&self, simulation: &Simulation, peers: u32) -> Vec<Object>;
     fn burden(&self, simulation: &Simulation, peers: u32) -> Burden;
     /// The overlay as [fitted](Overlay::fitted) to an underlay, with every parameter.
     fn fitted(&self, survey: &Survey<'_>) -> Option<(Arc<dyn Runnable>, toml::Table)>;
@@ -281,10 +281,10 @@ impl<O: Overlay> Runnable for Arc<O> {
         O::cautions(self, &Members::new(simulation, peers))
     }
 
-    fn copies_under_way(&self, simulation: &Simulation, peers: u32) -> usize {
+    fn copies_under_way(&self, simulation: &Simulation, peers: u32) -> Vec<Object> {
         let peers = (0..peers).filter_map(|peer| simulation.application(PeerId(peer)));
-        let copies = |peer: &Peer<O::Agent>| peer.core.transfers.in_background();
-        peers.map(copies).sum()
+        let copies = peers.flat_map(|peer: &Peer<O::Agent>| peer.core.transfers.in_background());
+        copies.collect()
     }
 
     fn burden(&self, simulation: &Simulation, peers: u32) -> Burden {
@@ -293,7 +293,7 @@ impl<O: Overlay> Runnable for Arc<O> {
         for peer in peers.filter(|peer: &&Peer<O::Agent>| peer.core.is_online()) {
             burden.peers += 1;
             burden.copies += peer.core.store.placed().count();
-            burden.queued += peer.awaited() + peer.core.transfers.in_background();
+            burden.queued += peer.awaited() + peer.core.transfers.in_background().count();
         }
         burden
     }

@@ -130,14 +130,12 @@ impl Transfers {
         self.running.is_empty() && self.waiting.is_empty()
     }
 
-    /// The pulls and pushes, running or waiting.
-    pub fn in_background(&self) -> usize {
-        let purposes = self
-            .running
-            .values()
-            .map(|running| running.transfer.purpose);
-        let running = purposes.filter(|purpose| !matches!(purpose, Purpose::Download(_)));
-        running.count() + self.waiting.len()
+    /// The objects of the pulls and pushes, running or waiting.
+    pub fn in_background(&self) -> impl Iterator<Item = Object> {
+        let running = self.running.values().map(|running| &running.transfer);
+        let all = running.chain(self.waiting.iter().map(|(transfer, _)| transfer));
+        let background = all.filter(|transfer| !matches!(transfer.purpose, Purpose::Download(_)));
+        background.map(|transfer| transfer.object)
     }
 
     pub fn is_pulling(&self, object: ObjectId) -> bool {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use overlaysim_protocols::harness::{self, Converged, Environment, Record};
-use overlaysim_protocols::{Configured, PeerId, Setup};
+use overlaysim_protocols::{Configured, Object, PeerId, Setup};
 use overlaysim_sim::{Application, Endpoint, Simulation};
 use overlaysim_traces::{Caution, PeerRecord, RunWriter};
 use overlaysim_underlay::Routes;
@@ -91,8 +91,8 @@ impl Peers {
                 Record::DownloadFailed => self.metrics.count(FAILED_DOWNLOADS, 1),
                 Record::AnsweredLate(wait) => self.watch.answered_late(report.time, wait),
                 record if report.peer.0 < count => {
-                    if let Record::Distributed(_) = record {
-                        self.watch.copy_arrived();
+                    if let Record::Distributed(bytes) = record {
+                        self.watch.copy_arrived(bytes);
                     }
                     self.judge
                         .hear(simulation.routes(), report.time, report.peer, record)
@@ -197,7 +197,7 @@ impl Unsettled for View<'_> {
         harness::unpublished(self.simulation, self.environment)
     }
 
-    fn copies_under_way(&self) -> usize {
+    fn copies_under_way(&self) -> Vec<Object> {
         let runnable = self.overlay.runnable();
         runnable.copies_under_way(self.simulation, self.users.count())
     }

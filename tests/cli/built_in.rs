@@ -10,7 +10,7 @@ use crate::desk::{Desk, Row};
 
 const PEERS: i64 = 16;
 
-fn names() -> Vec<String> {
+pub fn names() -> Vec<String> {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/scenarios");
     let files = fs::read_dir(folder)
         .unwrap()

@@ -38,7 +38,7 @@ fn copy(from: &Path, to: &Path) {
 }
 
 /// A desk with a copy of the stored results in the folder `old`.
-fn stored_results() -> Desk {
+pub fn stored_results() -> Desk {
     let desk = Desk::with("");
     copy(&stored("results-1"), &desk.path("old"));
     desk

@@ -116,3 +116,14 @@ fn a_push_that_loses_the_origin_ends_when_it_returns() {
     trial.run_until(secs(220)).check().unwrap();
     assert_eq!(placed(&trial), Some(STUBS));
 }
+
+#[test]
+fn without_repair_lost_content_stays_lost_and_nothing_is_sent_for_it() {
+    let mut trial = settled("", "repair_content = false");
+    trial.crash(holders(&trial, 0)[0]);
+    assert_eq!(holders(trial.run_for(secs(150)), 0).len(), STUBS - 1);
+    for kind in ["rosary-listing", "rosary-lacking", "rosary-restore"] {
+        assert_eq!(sent(&trial, kind), 0, "{kind}");
+    }
+    trial.check().unwrap();
+}

@@ -3,10 +3,12 @@
 mod content;
 #[path = "../delivery/mod.rs"]
 mod delivery;
+mod fetching;
 mod groups;
 mod lookups;
 mod recovery;
 mod succession;
+mod underlays;
 
 use std::collections::BTreeMap;
 

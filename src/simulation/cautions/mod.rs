@@ -53,8 +53,8 @@ impl Watch {
     }
 
     /// A peer has received a copy that its user did not ask for.
-    pub fn copy_arrived(&mut self) {
-        self.settling.copy_arrived();
+    pub fn copy_arrived(&mut self, bytes: u64) {
+        self.settling.copy_arrived(bytes);
     }
 
     pub fn answered_late(&mut self, now: Time, wait: Time) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use overlaysim_plots::quantity;
-use overlaysim_protocols::Configured;
+use overlaysim_protocols::{Configured, WorkloadKind};
 use overlaysim_traces::{Caution, Estimate, Outcome, QueryRecord, Via};
 use overlaysim_units::Time;
 
@@ -17,6 +17,10 @@ const LEFT_OUT: f64 = 0.05;
 const LATE: f64 = 0.02;
 /// From this share on, the median response is 0.
 const LOCAL: f64 = 0.5;
+/// A peer that gains this share of the catalogue meets a different overlay at the end.
+const CATALOGUE_GAINED: f64 = 0.05;
+/// Below this, the hit ratio has room to rise as copies multiply.
+const HIGH_HIT_RATIO: f64 = 0.9;
 /// The parameter with which an overlay gives up before its user does.
 const OWN_TIMEOUT: &str = "search_timeout";
 
@@ -25,6 +29,7 @@ pub(super) struct Requests {
     made: u64,
     answered: u64,
     local: u64,
+    from_origin: u64,
     timeouts: u64,
     aborted: u64,
     pending: u64,
@@ -32,6 +37,16 @@ pub(super) struct Requests {
     longest_wait: Time,
     timeout: Time,
     own_timeout: Option<Time>,
+    /// Unless the workload has no content, or a log decides what is asked for.
+    stock: Option<Stock>,
+}
+
+/// What the downloads that users keep are measured against.
+struct Stock {
+    peers: f64,
+    objects: f64,
+    copies: f64,
+    sharers: f64,
 }
 
 fn share(part: u64, whole: u64) -> f64 {
@@ -44,6 +59,12 @@ impl Requests {
         Self {
             timeout: settings.workload.timeout,
             own_timeout: own.and_then(|value| value.as_str()?.parse().ok()),
+            stock: (settings.workload.kind == WorkloadKind::PeerBehaviour).then(|| Stock {
+                peers: settings.peers.count.into(),
+                objects: settings.content.objects.into(),
+                copies: settings.content.copies.into(),
+                sharers: 1.0 - settings.workload.free_rider_share,
+            }),
             ..Self::default()
         }
     }
@@ -54,6 +75,7 @@ impl Requests {
             Outcome::Ok => {
                 self.answered += 1;
                 self.local += u64::from(row.via == Some(Via::Local));
+                self.from_origin += u64::from(row.via == Some(Via::Origin));
             }
             Outcome::Timeout => self.timeouts += 1,
             Outcome::Aborted => self.aborted += 1,
@@ -77,6 +99,7 @@ impl Requests {
             ("late-answers", self.late_answers()),
             ("timeouts", self.many_timeouts()),
             ("unfinished", self.unfinished()),
+            ("stores-filling", self.stores_filling()),
             ("mostly-local", self.mostly_local()),
         ];
         let caution = |(name, detail): (_, Option<String>)| Some(Caution::new(name, detail?));
@@ -118,10 +141,17 @@ impl Requests {
 
     fn many_timeouts(&self) -> Option<String> {
         let (timeouts, decided, timeout) = (self.timeouts, self.decided(), self.timeout);
+        let remedy = match self.late * 2 >= timeouts {
+            true => format!("Raise `workload.timeout` from {timeout}."),
+            false => format!(
+                "Few were answered later, so a `workload.timeout` above {timeout} may not help; \
+                 give `timeout_share` beside the times."
+            ),
+        };
         (share(timeouts, decided) >= LEFT_OUT).then(|| {
             format!(
                 "{timeouts} of {decided} decided requests timed out, and the response times leave \
-                 them out. Raise `workload.timeout` from {timeout}, or give `timeout_share` beside them."
+                 them out. {remedy}"
             )
         })
     }
@@ -138,6 +168,24 @@ impl Requests {
                  left. They are the slow ones, and times and ratios leave them out. {remedy}."
             )
         })
+    }
+
+    fn stores_filling(&self) -> Option<String> {
+        let stock = self.stock.as_ref()?;
+        let kept = (self.answered - self.local) as f64 * stock.sharers / stock.objects;
+        let hit_ratio = share(self.answered - self.from_origin, self.decided());
+        let effect = if kept / stock.peers >= CATALOGUE_GAINED {
+            let gained = percent(kept / stock.peers);
+            format!("which is {gained} of the catalogue for each peer, so times fall")
+        } else if hit_ratio < HIGH_HIT_RATIO && kept > stock.copies / 2.0 {
+            format!("so the hit ratio of {hit_ratio:.2} rises")
+        } else {
+            return None;
+        };
+        Some(format!(
+            "While measuring, users kept about {kept:.1} more copies of the mean object, {effect} \
+             the longer the run lasts. Raise `content.objects` or `workload.free_rider_share`."
+        ))
     }
 
     fn mostly_local(&self) -> Option<String> {

@@ -1,5 +1,6 @@
 //! Whether joining and publishing were over when measuring began.
 
+use overlaysim_protocols::Object;
 use overlaysim_traces::Caution;
 use overlaysim_units::Time;
 
@@ -7,9 +8,9 @@ use crate::settings::Settings;
 
 /// The share of the peers that may still be on their first way in.
 const STRAGGLING_PEERS: f64 = 0.02;
-/// Publishing is over once the copies under way are at most this share of those that have arrived.
+/// Publishing is over once the content under way is at most this share of what has arrived.
 /// Under churn there may always be some.
-const STRAGGLING_COPIES: f64 = 0.01;
+const STRAGGLING_BYTES: f64 = 0.01;
 
 /// What is still being set up. Counting visits every peer, so it is done only when needed.
 pub(in crate::simulation) trait Unsettled {
@@ -18,7 +19,7 @@ pub(in crate::simulation) trait Unsettled {
     /// The copies that the origin has yet to offer.
     fn unpublished(&self) -> usize;
     /// The copies that peers are moving for the overlay, or have in line.
-    fn copies_under_way(&self) -> usize;
+    fn copies_under_way(&self) -> Vec<Object>;
 }
 
 /// One part of setting up.
@@ -67,7 +68,9 @@ pub(super) struct Settling {
     peers: f64,
     joining: Task,
     publishing: Option<Task>,
-    copies_arrived: u64,
+    bytes_arrived: u64,
+    /// The copies that the origin still had to place, at the last look.
+    unpublished: usize,
 }
 
 impl Settling {
@@ -78,12 +81,13 @@ impl Settling {
             peers: settings.peers.count.into(),
             joining: Task::new(settings.joining_ends()),
             publishing: publishes.then(|| Task::new(settings.publish_at())),
-            copies_arrived: 0,
+            bytes_arrived: 0,
+            unpublished: 0,
         }
     }
 
-    pub fn copy_arrived(&mut self) {
-        self.copies_arrived += 1;
+    pub fn copy_arrived(&mut self, bytes: u64) {
+        self.bytes_arrived += bytes;
     }
 
     pub fn look(&mut self, now: Time, unsettled: &impl Unsettled) {
@@ -99,10 +103,12 @@ impl Settling {
         if let Some(publishing) = &mut self.publishing {
             let is_to_come = now <= publishing.earliest;
             publishing.look(now, self.start, || {
-                let (unpublished, moving) = (unsettled.unpublished(), unsettled.copies_under_way());
-                let left = unpublished + moving;
-                let is_much = left as f64 > STRAGGLING_COPIES * self.copies_arrived as f64;
-                (left, is_to_come || unpublished > 0 || is_much)
+                self.unpublished = unsettled.unpublished();
+                let moving = unsettled.copies_under_way();
+                let bytes: u64 = moving.iter().map(|object| object.size.bytes()).sum();
+                let is_much = bytes as f64 > STRAGGLING_BYTES * self.bytes_arrived as f64;
+                let left = self.unpublished + moving.len();
+                (left, is_to_come || self.unpublished > 0 || is_much)
             });
         }
     }
@@ -129,9 +135,14 @@ impl Settling {
         }
         let is_over =
             self.joining.done.is_some() && self.publishing.iter().all(|task| task.done.is_some());
-        let remedy = match is_over {
-            true => "Set `workload.start` or `warmup` later than that.",
-            false => "Raise `duration`, and `workload.start` with it.",
+        let remedy = match (is_over, self.unpublished) {
+            (true, _) => "Set `workload.start` or `warmup` later than that.".to_owned(),
+            (false, 0) => "Raise `duration`, and `workload.start` with it.".to_owned(),
+            (false, left) => format!(
+                "No member had taken {left} of the origin's copies. Raise `underlay.server.bandwidth`, \
+                 or `duration` and `workload.start`; if too few peers will take one, lower \
+                 `content.copies` or `workload.free_rider_share`."
+            ),
         };
         let (start, facts) = (self.start, facts.join("; "));
         let detail = format!("When measuring began at {start}, {facts}. {remedy}");
