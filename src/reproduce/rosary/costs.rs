@@ -11,11 +11,14 @@ const VARIANTS: &str = "variants";
 const EQUAL_STORAGE: &str = "equal-storage";
 /// The default underlay's stub domains, in each of which Rosary forms a group.
 const GROUPS: u32 = 12;
-const METRICS: [&str; 6] = [
+const METRICS: [&str; 9] = [
+    "located_mean_s",
     RESPONSE,
+    "complete_mean_s",
     "hit_ratio",
     "peer_queries",
-    "control_bytes_per_peer_s",
+    "load_max_over_mean",
+    "active_control_bytes_per_peer_s",
     "stored_bytes",
     "distribution_bytes",
 ];

@@ -4,8 +4,9 @@
 use std::collections::BTreeMap;
 
 use overlaysim_input::InputError;
-use overlaysim_plots::{Axis, Chart, Figure, Series, quantity};
+use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
 use overlaysim_traces::{Estimate, Group, Outcome, Run, Via};
+use overlaysim_units::Time;
 
 use super::ROSARY;
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
@@ -13,12 +14,17 @@ use crate::reproduce::{Experiment, Findings, Results};
 
 const EXPERIMENT: &str = "flash-crowd";
 const WITHOUT: &str = "rosary, no replication";
+const WINDOW: &str = "workload.flash_crowd.window";
 /// The object that the scenario's crowd asks for.
 const OBJECT: u64 = 49;
 
 pub(super) fn experiment() -> Experiment {
+    let windows = |list| format!("sweep.{WINDOW}={list}");
     let small = ["replications=2", "peers.count=40", "content.size=10kB"];
-    Experiment::built_in(EXPERIMENT, "rosary-flash-crowd").quick(&small)
+    Experiment::built_in(EXPERIMENT, "rosary-flash-crowd")
+        .set(&[&windows(r#"["10s", "20s", "30s", "60s"]"#)])
+        .quick(&small)
+        .quick(&[&windows(r#"["10s", "30s"]"#)])
 }
 
 /// One run's requests for the crowd's object.
@@ -69,27 +75,40 @@ impl Crowd {
     }
 }
 
+/// One quantity of a run's crowd.
+type Measure = fn(&Crowd) -> Option<f64>;
+
+fn estimate(crowds: &[Crowd], measure: Measure) -> Option<Estimate> {
+    Estimate::of(&crowds.iter().filter_map(measure).collect::<Vec<_>>())
+}
+
 pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
-    let (mut rows, mut curves) = (Vec::new(), Vec::new());
-    for group in results.study(EXPERIMENT).groups() {
-        let crowds = Crowd::of(&group)?;
-        let cell = |value: fn(&Crowd) -> Option<f64>, unit| {
-            let values: Vec<f64> = crowds.iter().filter_map(value).collect();
-            quantity(Estimate::of(&values), unit)
-        };
-        rows.push(vec![
-            group.overlay.to_owned(),
-            cell(Crowd::completed_share, ""),
-            cell(Crowd::mean_completion, "s"),
-            cell(Crowd::busiest, ""),
-            cell(|crowd| Some(crowd.from_origin.into()), ""),
-            quantity(group.estimate("distribution_bytes"), "B"),
-        ]);
-        let completions = crowds.into_iter().flat_map(|crowd| crowd.completions);
-        curves.push(Series::cdf(group.overlay, completions.collect()));
+    let (study, mut rows, mut curves) = (results.study(EXPERIMENT), Vec::new(), Vec::new());
+    for overlay in study.overlays() {
+        let mut points = Vec::new();
+        for group in results.groups(EXPERIMENT, overlay, &[]) {
+            let (crowds, window) = (Crowd::of(&group)?, group.value(WINDOW).unwrap_or_default());
+            let cell = |measure, unit| quantity(estimate(&crowds, measure), unit);
+            rows.push(vec![
+                overlay.to_owned(),
+                window.to_owned(),
+                cell(Crowd::completed_share, ""),
+                cell(Crowd::mean_completion, "s"),
+                cell(Crowd::busiest, ""),
+                cell(|crowd| Some(crowd.from_origin.into()), ""),
+                quantity(group.estimate("distribution_bytes"), "B"),
+            ]);
+            let seconds = window.parse::<Time>().map_or(f64::NAN, Time::secs_f64);
+            points.push(Point::estimated(
+                seconds,
+                estimate(&crowds, Crowd::mean_completion),
+            ));
+        }
+        curves.push(Series::joined(overlay, points));
     }
     let header = [
         "overlay",
+        "window",
         "share completed",
         "complete_mean_s",
         "downloads from the busiest peer",
@@ -97,27 +116,38 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
         "distribution_bytes",
     ];
     findings.table("Flash crowd on one object", &header, rows);
-    let x = Axis::new("Time to the last byte").unit("s");
-    let y = Axis::new("Share of completed downloads").including(0.0);
-    let figure = Figure::new(Chart::new(x, y.within(0.0, 1.0), curves));
-    let caption = "Flash crowd: how long its downloads take.";
+    let x = Axis::new("Window in which all ask").unit("s");
+    let y = Axis::new("Mean time to the last byte").unit("s").log(true);
+    let figure = Figure::new(Chart::new(x, y, curves)).note("Means, with 95% intervals.");
     findings.figure(
         "flash_crowd",
-        caption,
-        &figure.note("All replications pooled."),
+        "Flash crowd: how long its downloads take.",
+        &figure,
     );
-    claim_relief(results, findings)
+    let mut windows = study.swept_values(WINDOW).into_iter();
+    windows.try_for_each(|window| claim_relief(results, window, findings))
 }
 
-fn claim_relief(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
-    let crowds = |overlay| Crowd::of(&results.group(EXPERIMENT, overlay, &[]));
+fn claim_relief(
+    results: &Results,
+    window: &str,
+    findings: &mut Findings,
+) -> Result<(), InputError> {
+    let crowds = |overlay| Crowd::of(&results.group(EXPERIMENT, overlay, &[(WINDOW, window)]));
     let (with, without) = (crowds(ROSARY)?, crowds(WITHOUT)?);
-    let pairs = with.iter().zip(&without);
-    let pairs: Vec<_> = pairs
-        .filter_map(|(a, b)| a.busiest().zip(b.busiest()))
-        .collect();
-    let quantity = "flash crowd's load on the busiest peer, against no replication";
-    let ours = Estimate::relative_gain(&pairs);
-    findings.claim(Claim::new("section 3.2", quantity, Published::Below(0.0), ours).unit(RELATIVE));
+    let measures: [(&str, Measure); 2] = [
+        ("load on the busiest peer", Crowd::busiest),
+        ("time to the last byte", Crowd::mean_completion),
+    ];
+    for (name, measure) in measures {
+        let pairs = with.iter().zip(&without);
+        let pairs: Vec<_> = pairs
+            .filter_map(|(a, b)| measure(a).zip(measure(b)))
+            .collect();
+        let quantity = format!("flash crowd's {name}, within {window}, against no replication");
+        let ours = Estimate::relative_gain(&pairs);
+        findings
+            .claim(Claim::new("section 3.2", quantity, Published::Below(0.0), ours).unit(RELATIVE));
+    }
     Ok(())
 }
