@@ -76,6 +76,6 @@ pub use {
     output::write_atomically,
     pcap::{CapturedPacket, PcapWriter, TcpFlags, Transport},
     records::{PacketEvent, PacketRecord},
-    table::{Table, table_bytes, write_table},
+    table::{Table, table_bytes},
     writer::RunWriter,
 };

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use crate::cell::{Cell, push_header, push_row};
-use crate::output::{WriteError, write_atomically};
+use crate::output::WriteError;
 
 /// Bytes gathered before they are handed to the file.
 const BUFFER_BYTES: usize = 64 * 1024;
@@ -76,18 +76,6 @@ impl TableFile {
         let synced = self.file.and_then(|file| file.sync_data());
         synced.map_err(|cause| WriteError::new(self.path, cause))
     }
-}
-
-/// Writes a whole table by the rules of the traces, so that `path` is never half-written.
-///
-/// # Panics
-/// Unless each row has one cell for each column.
-pub fn write_table(
-    path: &Path,
-    columns: &[&str],
-    rows: &[Vec<Cell<'_>>],
-) -> Result<(), WriteError> {
-    write_atomically(path, &table_bytes(columns, rows))
 }
 
 /// A whole table by the rules of the traces.
