@@ -17,7 +17,7 @@ use rand::seq::IndexedRandom;
 const AWKWARD: &str = "0|1|-1|-0|0.0|1e308|1e-320|1e18|NaN|inf|4294967295|4294967296|2000|\
     18446744073709551615|99999999999999999999999|1,5|1.234|1,234|1 000|5%|\"|'|,|;|\t|\n|\r| |#|\
     [|]|<|>|/>|</|&|&#0;|&#x110000;|<!--|<![CDATA[|\\|\\\n|=|->|@|A0|V0|\u{e9}|\u{a0}|\u{feff}|\
-    \u{1f600}|\0|up|down|ms|Gbit";
+    \u{1f600}|\0|up|down|ms|Gbit|{|}|(|)|:|$|%|#N/A|null|Infinity|u\u{308}";
 
 /// The seed and the rounds of a long campaign.
 pub fn campaign() -> (u64, u64) {

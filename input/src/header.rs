@@ -228,7 +228,7 @@ impl<'a> Header<'a> {
 
     fn fault(&self) -> Option<String> {
         if let Some(column) = self.missing() {
-            const MOST_OFFERED: usize = 12;
+            const MOST_OFFERED: usize = 6;
             let names: Vec<&str> = column.names().take(MOST_OFFERED).collect();
             let hint = nearest(names[0], self.unused())
                 .map(|near| format!("; is {} a misspelling?", quoted(near)));

@@ -17,6 +17,11 @@ const COLUMNS: [Column<'static>; 3] = [
 ];
 const CLEAN: &str = "city,delay_ms,bytes\nZürich,1.5,1234567\nSão Paulo,0.25,\n";
 
+/// `CLEAN` as packed by `xz`, `zstd` and `bzip2`.
+const XZ: &[u8] = include_bytes!("files/clean.csv.xz");
+const ZSTD: &[u8] = include_bytes!("files/clean.csv.zst");
+const BZIP2: &[u8] = include_bytes!("files/clean.csv.bz2");
+
 type Rows = Vec<(String, Time, Option<u64>)>;
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<Rows, InputError> {
@@ -61,6 +66,9 @@ fn encodings() -> Vec<Vec<u8>> {
             .collect(),
         encoding_rs::WINDOWS_1252.encode(CLEAN).0.into(),
         gzip(marked.as_bytes()),
+        XZ.into(),
+        ZSTD.into(),
+        BZIP2.into(),
         CLEAN.replace('\n', "\r\n").into(),
         CLEAN.replace('\n', "\r").into(),
     ]
@@ -70,6 +78,28 @@ fn encodings() -> Vec<Vec<u8>> {
 fn every_encoding_gives_the_same_rows() {
     for bytes in encodings() {
         assert_eq!(read(bytes), Ok(expected()));
+    }
+}
+
+#[test]
+fn joined_archives_are_read_whole_and_damaged_ones_are_refused() {
+    let skippable = b"\x50\x2a\x4d\x18\x01\0\0\0x";
+    assert_eq!(read([skippable, ZSTD].concat()), Ok(expected()));
+    for archive in [XZ, ZSTD, BZIP2] {
+        assert_eq!(
+            read(archive.repeat(2)),
+            Ok([expected(), expected()].concat())
+        );
+        let mut damaged = archive.to_vec();
+        damaged[archive.len() / 2] ^= 1;
+        for bytes in [&damaged, &archive[..archive.len() - 1]] {
+            assert!(
+                read(bytes)
+                    .unwrap_err()
+                    .cause
+                    .contains("cannot be unpacked")
+            );
+        }
     }
 }
 
@@ -95,7 +125,10 @@ fn other_numbers_settle_whether_a_point_groups_thousands() {
     assert_eq!(rows[0].1, Time::from_micros(1_713));
 }
 
-const LAYOUTS: [&str; 7] = [
+const LAYOUTS: [&str; 10] = [
+    "# Fields: city delay_ms jitter bytes\nZürich\t1.5\t1\t1234567\nSão Paulo\t0.25\t1\t\n",
+    "city  delay_ms  bytes\n  Zürich\t \t1.5\t\t1234567\n\"São Paulo\"\t\t0.25\t NA\n",
+    "% city, delay_ms, bytes\nZürich,1.5,1234567\nSão Paulo,0.25,\\N\n",
     "City;Delay (ms);Bytes\nZürich;1,5;1.234.567\nSão Paulo;0,25;\n;;\n",
     "sep=;\ncity;delay_ms;bytes\nZürich;1,500;1\u{a0}234\u{a0}567\nSão Paulo;0,25;NA\n",
     "Each city and its delay_ms\n\nBYTES\tTOWN\tDELAY_MS\n1234567.0\tZürich\t1.5\n\n\tSão Paulo\t2.5e-1",
@@ -127,6 +160,17 @@ fn refusals_name_the_line_and_the_cause() {
         ("city,delay_ms\n\"A\nB\",1\nC,NaN\n", 4, "not a number"),
         ("city\tdelay_ms\tbytes\nA\t1\t2.000\n", 2, "ambiguous"),
         ("city,delay_ms\nA,-1\n", 2, "negative"),
+        (
+            "city,delay_ms\nA,1\n#N/A,2\n",
+            3,
+            "\"#N/A\" stands for no value",
+        ),
+        ("city,delay_ms\n# a,\"b\nA,1\n# c\",d\n", 2, "never closed"),
+        (
+            "city delay_ms bytes\nA\t\t1\t2\nB\t\t\t2\n",
+            3,
+            "has 2 cells",
+        ),
         ("city,delay_ms\nA,\n", 2, "has no value"),
         ("city,delay_ms,bytes\nA,1,2.5\n", 2, "whole number"),
         ("city,delay_ms,note\nA,1,\"open\nB,2,\n", 2, "never closed"),
@@ -173,6 +217,20 @@ fn what_is_left_out_gets_a_warning() {
 }
 
 #[test]
+fn rows_taken_for_comments_and_columns_without_a_heading_are_named() {
+    let text = Text::decode("t", ",city,delay_ms\n0,A,1\n# a note\n#1,B,2\n".into()).unwrap();
+    let mut table = Table::new(&text, &COLUMNS).unwrap();
+    while table.next_row().unwrap().is_some() {}
+    assert_eq!(
+        table.warnings(),
+        [
+            "t:1: ignored rows that start with `#` (1): \"#1,B,2\" on line 4",
+            "t:1: ignored columns without a heading: \"column 1\""
+        ]
+    );
+}
+
+#[test]
 fn a_file_over_the_limit_is_refused_unread() {
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len(limits::FILE_BYTES + 1).unwrap();
@@ -182,13 +240,17 @@ fn a_file_over_the_limit_is_refused_unread() {
 #[test]
 #[ignore = "long"]
 fn an_archive_that_unpacks_beyond_the_limit_is_refused() {
-    let archive = gzip(&vec![b'a'; 1 << 20]).repeat(4_096);
-    assert!(
-        Text::decode("t.gz", archive)
-            .unwrap_err()
-            .cause
-            .contains("limit")
-    );
+    // Each holds a mebibyte.
+    let archives: [&[u8]; 4] = [
+        &gzip(&vec![b'a'; 1 << 20]),
+        include_bytes!("files/large.xz"),
+        include_bytes!("files/large.zst"),
+        include_bytes!("files/large.bz2"),
+    ];
+    for archive in archives {
+        let error = Text::decode("t", archive.repeat(4_096)).unwrap_err();
+        assert!(error.cause.contains("limit"), "{error}");
+    }
 }
 
 proptest! {
