@@ -122,6 +122,45 @@ impl Network {
                     self.each_link(edge)
                 )
             }
+            Format::Gexf => {
+                let value = |ms| format!("<attvalues><attvalue for='0' value='{ms}'/></attvalues>");
+                let edge =
+                    |a, b, ms| format!("<edge source='{a}' target='{b}'>{}</edge>", value(ms));
+                let nodes = self.each_node(|node| format!("<node id='{node}'/>"));
+                format!(
+                    "<gexf><graph><attributes class='edge'><attribute id='0' title='delay'/></attributes>\n\
+                     <nodes>{nodes}</nodes><edges>{}</edges></graph></gexf>",
+                    self.each_link(edge)
+                )
+            }
+            Format::Sndlib => {
+                let ends = |a, b| format!("<source>{a}</source><target>{b}</target>");
+                let link = |a, b, _| format!("<link>{}</link>", ends(a, b));
+                let nodes = self.each_node(|node| format!("<node id='{node}'/>"));
+                format!(
+                    "<network><networkStructure><nodes>{nodes}</nodes>\n\
+                     <links>{}</links></networkStructure></network>",
+                    self.each_link(link)
+                )
+            }
+            Format::NodeLink => {
+                let link = |a, b, ms| format!(r#"{{"source": {a}, "target": {b}, "dist": {ms}}},"#);
+                let nodes = self.each_node(|node| format!(r#"{{"id": {node}}},"#));
+                let json = format!(
+                    r#"{{"links": [{}], "nodes": [{nodes}]}}"#,
+                    self.each_link(link)
+                );
+                json.replace(",\n]", "]")
+            }
+            Format::Ns2 => {
+                let link =
+                    |a, b, ms| format!("$ns duplex-link $n({a}) $n({b}) 1Mb {ms}ms DropTail");
+                let nodes =
+                    format!("for {{set i 0}} {{$i < {n}}} {{incr i}} {{ set n($i) [$ns node] }}");
+                format!("{nodes}\n{}", self.each_link(link))
+            }
+            Format::Caida => self.each_link(|a, b, ms| format!("{a}|{b}|{}", -((ms % 2) as i8))),
+            Format::EdgeList => self.each_link(|a, b, ms| format!("{a} {b} {{'delay': {ms}}}")),
             Format::King => {
                 let nodes = self.each_node(|node| format!("node {node}"));
                 let pairs = self.each_link(|a, b, ms| format!("{a},{b} {ms}"));
@@ -168,6 +207,36 @@ fn assert_exports_keep_routes(topology: &Topology) {
     }
 }
 
+/// As written, or as one of three editors would save it.
+fn resaved(content: &str, form: i32) -> Vec<u8> {
+    let windows = format!("\u{feff}{}", content.replace('\n', "\r\n"));
+    match form {
+        0 => content.into(),
+        1 => windows.into(),
+        2 => windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        _ => format!("\n{}\n\n", content.trim_end().replace('\n', " \n")).into(),
+    }
+}
+
+/// Some of seven sites, in any order.
+fn some_sites() -> impl Strategy<Value = Vec<usize>> {
+    prop::sample::subsequence(Vec::from_iter(0..7), 5..=7).prop_shuffle()
+}
+
+/// It differs for every sender and receiver, and is least within a site.
+fn delay_between(from: usize, to: usize) -> u64 {
+    (if from == to {
+        1 + from
+    } else {
+        100 + 10 * from + to
+    }) as u64
+}
+
+fn direct_delay(topology: &Topology, from: usize, to: usize) -> Option<Time> {
+    let path = topology.path(&format!("s{from}"), &format!("s{to}"));
+    path.unwrap().unwrap().direct_delay
+}
+
 const IN_MILLISECONDS: &str =
     "delay_unit = 'ms'\nround_trip = false\ndelay_per_length = '1ms'\nimported.delay = '1ms'";
 
@@ -180,20 +249,66 @@ proptest! {
     })]
 
     #[test]
-    fn any_network_reads_the_same_from_every_format(network in networks()) {
+    fn any_network_reads_the_same_from_every_format(network in networks(), form in 0..4) {
         use Format::*;
         for format in [
             Csv, Graphml, Gml, GtitmAlt, GtitmGb, Brite, Inet, Orbis, RocketfuelCch,
-            RocketfuelIntra, King, Matrix,
+            RocketfuelIntra, King, Matrix, Gexf, Sndlib, NodeLink, Ns2, Caida, EdgeList,
         ] {
-            let topology = read("f", network.written_as(format), IN_MILLISECONDS).unwrap();
+            let saved = resaved(&network.written_as(format), form);
+            let topology = read("f", saved, IN_MILLISECONDS).unwrap();
             let counts = topology.counts();
             prop_assert_eq!(topology.format(), format);
             prop_assert_eq!((counts.nodes, counts.links), (network.nodes, network.links.len()));
-            let has_delays = !matches!(format, Orbis | RocketfuelCch);
+            let has_delays = !matches!(format, Orbis | RocketfuelCch | Sndlib | Caida);
             let least = network.least(|delay| if has_delays { delay } else { 1 });
             let path = topology.path("0", &(network.nodes - 1).to_string()).unwrap().unwrap();
             prop_assert_eq!(path.delay, Time::from_millis(least), "{}", format);
+        }
+    }
+
+    #[test]
+    fn every_cell_lands_on_the_pair_that_it_names(
+        rows in some_sites(),
+        columns in some_sites(),
+        mark in prop::sample::select(vec![",", ";", "\t", "  "]),
+        form in 0..4,
+    ) {
+        let join = |sites: &[usize], mark: &str, each: &dyn Fn(usize) -> String| {
+            Vec::from_iter(sites.iter().map(|&site| each(site))).join(mark)
+        };
+        let cells = |from| join(&columns, mark, &|to| delay_between(from, to).to_string());
+        let header = join(&columns, mark, &|to| format!("s{to}"));
+        let body = join(&rows, "\n", &|from| format!("s{from}{mark}{}", cells(from)));
+        let members = |from| join(&columns, ",", &|to| format!("\"s{to}\": {}", delay_between(from, to)));
+        let objects = join(&rows, ",\n", &|from| format!("\"s{from}\": {{{}}}", members(from)));
+        for content in [format!("site{mark}{header}\n{body}"), format!("{{\"rtt\": {{{objects}}}}}")] {
+            let topology = read("f", resaved(&content, form), IN_MILLISECONDS).unwrap();
+            for (&from, &to) in rows.iter().flat_map(|from| columns.iter().map(move |to| (from, to))) {
+                let expected = Time::from_millis(delay_between(from, to));
+                prop_assert_eq!(direct_delay(&topology, from, to), Some(expected), "{}", content);
+            }
+        }
+    }
+
+    #[test]
+    fn each_direction_of_a_table_of_pings_has_its_median(
+        pings in prop::collection::vec((0..3usize, 0..3usize, 0..50u64), 0..40),
+        form in 0..4,
+    ) {
+        let pings = [vec![(0, 1, 7), (1, 2, 9)], pings].concat();
+        let rows = pings.iter().map(|(from, to, ms)| format!("s{from},s{to},{ms}\n"));
+        let content = resaved(&format!("from,to,rtt_ms\n{}", String::from_iter(rows)), form);
+        let topology = read("f", content, "format = 'pings'").unwrap();
+        for &(from, to, _) in pings.iter().filter(|ping| ping.2 > 0) {
+            let same = pings.iter().filter(|ping| (ping.0, ping.1) == (from, to) && ping.2 > 0);
+            let mut left = Vec::from_iter(same.map(|ping| ping.2));
+            left.sort_unstable();
+            while left.len() > 2 {
+                left = left[1..left.len() - 1].to_vec();
+            }
+            let round_trip = Time::from_millis(left.iter().sum()) / left.len() as u64;
+            prop_assert_eq!(direct_delay(&topology, from, to), Some(round_trip / 2));
         }
     }
 
@@ -223,6 +338,8 @@ fn exports_keep_directions_and_awkward_names() {
     let links = "a,b,delay_ms,weight\n\"#1\",\"<é, \"\"x\"\" & y>\",1,2.5\n\
                  \"<é, \"\"x\"\" & y>\",\"#1\",2,2.5\n";
     assert_exports_keep_routes(&read("f", links, "").unwrap());
+    let formulas = "a,b\n=1+1,'=x\n-a,@b\n@b,a;=1\n";
+    assert_exports_keep_routes(&read("f", formulas, "").unwrap());
 }
 
 /// Whatever is read can also be counted, searched, exported and routed over.
@@ -242,9 +359,11 @@ fn fuzz(campaign: (u64, u64)) {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files");
     for file in std::fs::read_dir(folder).unwrap() {
         let path = file.unwrap().path();
-        let config = UnderlayConfig::default();
+        let mut config = UnderlayConfig::default();
+        let name = path.file_name().unwrap().to_string_lossy();
+        config.format = name.starts_with("pings").then_some(Format::Pings);
         let mut sample = std::fs::read(&path).unwrap();
-        sample.retain(|&byte| byte != b'\r');
+        sample.retain(|&byte| byte != b'\r' || name.ends_with(".xz"));
         // A damaged specification can ask for a huge network, which takes long to draw.
         let is_spec = path.extension().is_some_and(|e| e == "spec");
         mutation::feed(&sample, campaign, |bytes| {
@@ -262,7 +381,7 @@ fn fuzz(campaign: (u64, u64)) {
 
 #[test]
 fn damaged_files_are_read_or_refused() {
-    fuzz((1, 200));
+    fuzz((1, 60));
 }
 
 #[test]

@@ -30,14 +30,16 @@ pub(super) fn is_likely(text: &Text) -> bool {
     };
     let lines = text.data_lines().take(LINES_TRIED).map(|(_, line)| line);
     let mut links = lines.clone().filter(is_link);
-    lines.clone().next().is_some_and(|first| is_link(&first))
-        && 2 * links.clone().count() > lines.count()
+    2 * links.clone().count() > lines.count()
         && links.any(|line| line.contains('|') || line.contains("-1"))
 }
 
 pub(super) fn read(text: &Text) -> Result<Draft, InputError> {
     let mut draft = Draft::new();
-    for (number, line) in text.data_lines() {
+    for (number, line) in text
+        .data_lines()
+        .filter(|(_, line)| !words(line).is_empty())
+    {
         add_link(&mut draft, number, line).map_err(|cause| text.error(number, cause))?;
     }
     draft.mark_directions();

@@ -183,8 +183,8 @@ fn endings(name: &str) -> impl Iterator<Item = &str> {
             && (!before.is_alphanumeric() || (before.is_lowercase() && first.is_uppercase()))
     };
     let characters = name.char_indices().zip(before);
-    characters
-        .filter_map(move |((at, first), before)| starts_word(before, first).then(|| &name[at..]))
+    let starts = characters.filter(move |&((_, first), before)| starts_word(before, first));
+    starts.map(|((at, _), _)| &name[at..])
 }
 
 fn unit(name: &str, units: &Units) -> Option<&'static str> {

@@ -12,7 +12,7 @@ pub(super) fn lines(text: &Text) -> impl Iterator<Item = (usize, &str)> + Clone 
     text.data_lines().filter(|(_, line)| !line.starts_with('%'))
 }
 
-/// The lines that are links. A first line of counts is left out, with a note.
+/// The lines that are links. A first line of counts or headings is left out, with a note.
 pub(super) fn link_lines<'a>(
     text: &'a Text,
     notes: &mut Vec<String>,
@@ -26,10 +26,13 @@ pub(super) fn link_lines<'a>(
             Opening::WrongCounts => Some(format!(
                 "line {number}, {line}, is read as a link; if it counts the nodes and links, the file lacks some or has more"
             )),
+            Opening::Heading => Some(format!(
+                "line {number}, {line}, has words where the others have numbers, and is read as no link"
+            )),
             Opening::Link => None,
         });
     }
-    lines.skip(usize::from(opening == Opening::Counts))
+    lines.skip(usize::from(opening.is_skipped()))
 }
 
 /// What the first line of a list is.
@@ -40,17 +43,37 @@ pub(super) enum Opening {
     Counts,
     /// It has the number of nodes, which is itself no node, but not the number of links.
     WrongCounts,
+    /// Two words above nothing but numbers.
+    Heading,
+}
+
+/// A count or an id, which a spreadsheet may have given decimals.
+fn whole(word: &str) -> Option<usize> {
+    let number = word
+        .parse()
+        .ok()
+        .filter(|n: &f64| *n >= 0.0 && n.fract() == 0.0);
+    number.map(|number| number as usize)
 }
 
 impl Opening {
+    pub fn is_skipped(self) -> bool {
+        matches!(self, Self::Counts | Self::Heading)
+    }
+
     pub fn of(text: &Text) -> Self {
+        const LONG_LIST: usize = 8;
         let mut lines = lines(text).map(|(_, line)| line);
         let first = lines.next().unwrap_or_default();
-        let numbers: Result<Vec<usize>, _> = words(first).take(4).map(str::parse).collect();
-        let (nodes, links) = match numbers.as_deref() {
-            Ok([_]) => return Self::Counts,
-            Ok(&[nodes, links]) => (nodes, links),
-            Ok(&[nodes, again, links]) if nodes == again => (nodes, links),
+        let numbers: Vec<Option<usize>> = words(first).take(4).map(whole).collect();
+        let is_numbers = |line| words(line).all(|word| whole(word).is_some());
+        let (nodes, links) = match numbers[..] {
+            [None, None] if lines.clone().nth(1).is_some() && lines.clone().all(is_numbers) => {
+                return Self::Heading;
+            }
+            [Some(_)] => return Self::Counts,
+            [Some(nodes), Some(links)] => (nodes, links),
+            [Some(nodes), Some(again), Some(links)] if nodes == again => (nodes, links),
             _ => return Self::Link,
         };
         let count = lines.clone().count();
@@ -60,7 +83,9 @@ impl Opening {
             .next()
             .is_some_and(|line| words(line).count() == 2);
         let is_doubled = count == links.saturating_mul(2) && is_plain;
-        let has_links = count > 0 && (count == links || is_doubled);
+        // In a very short list, a link may look like the counts by chance.
+        let is_long = count >= LONG_LIST;
+        let has_links = count > 1 && (count == links || (is_doubled && is_long));
         if !has_links && (links < count || nodes > 2 * count) {
             return Self::Link;
         }
@@ -69,10 +94,10 @@ impl Opening {
             names.number(name);
         }
         let linked = names.names().len();
-        let is_in_range = |name: &str| name.parse().is_ok_and(|id: usize| id <= nodes);
+        let is_in_range = |name: &str| whole(name).is_none_or(|id| id <= nodes);
         let has_isolated = (linked..=2 * linked).contains(&nodes) && names.names().all(is_in_range);
         match has_links {
-            true if nodes == linked || has_isolated => Self::Counts,
+            true if has_isolated || (nodes == linked && is_long) => Self::Counts,
             false if has_isolated && names.find(&nodes.to_string()).is_none() => Self::WrongCounts,
             _ => Self::Link,
         }
@@ -115,7 +140,11 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputE
 
 fn add_link(reader: &mut GraphReader<'_>, number: usize, line: &str) -> Result<(), String> {
     let (start, dictionary) = line.split_at(line.find('{').unwrap_or(line.len()));
-    let words: Vec<&str> = words(start.trim_end_matches([' ', ',', ';'])).collect();
+    // The mark before the attributes is also the one between the nodes.
+    let words: Vec<&str> = match start.strip_suffix(',') {
+        Some(ends) if !dictionary.is_empty() => ends.split(',').map(str::trim).collect(),
+        _ => words(start.trim_end()).collect(),
+    };
     let [from, to, ref rest @ ..] = words[..] else {
         return Err("the line ends before the second node".to_owned());
     };

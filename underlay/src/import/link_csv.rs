@@ -22,6 +22,12 @@ pub(super) fn lacks_an_end(text: &Text, config: &UnderlayConfig) -> bool {
     columns::ends(config).into_iter().any(has)
 }
 
+/// Whether it has a header with both ends and a delay.
+pub(super) fn names_a_delay(text: &Text, config: &UnderlayConfig) -> bool {
+    let [a, b] = columns::ends(config);
+    Table::new(text, &[a, b, Column::required("delay_s", &PINGS)]).is_ok()
+}
+
 /// Says how to name the columns of a table whose header is at fault.
 pub(super) fn with_advice(mut error: InputError) -> InputError {
     error.cause +=
@@ -88,8 +94,7 @@ fn looks_like_pings(
         return false;
     }
     let Some(heading) = table.heading("delay_s") else {
-        let [a, b] = columns::ends(config);
-        return Table::new(text, &[a, b, Column::required("delay_s", &PINGS)]).is_ok();
+        return names_a_delay(text, config);
     };
     let arcs: FxHashSet<[u32; 2]> = draft.links.iter().map(|link| link.ends).collect();
     let is_first = |&&[a, b]: &&[u32; 2]| a < b || (a > b && !arcs.contains(&[b, a]));

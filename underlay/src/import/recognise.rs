@@ -1,11 +1,13 @@
 //! Telling a topology's format from its content.
 
-use overlaysim_input::{InputError, Text};
+use std::cell::LazyCell;
+
+use overlaysim_input::{InputError, Text, heading_key, limits};
 
 use super::edge_list::{self, Opening};
 use super::graphs::xml;
 use super::matrices::grid::Grid;
-use super::{Format, caida, json, link_csv, ns2};
+use super::{Format, caida, columns, json, link_csv, ns2};
 use crate::UnderlayConfig;
 
 /// How far into a file its format's mark may stand.
@@ -103,11 +105,15 @@ fn of_table(text: &Text, first: &str, config: &UnderlayConfig) -> Option<Format>
     if first.ends_with('}') && first.contains('{') {
         return Some(Format::EdgeList);
     }
-    let grid = Grid::outline(text);
-    if grid.as_ref().is_some_and(Grid::has_paired_names) {
+    let grid = LazyCell::new(|| Grid::outline(text));
+    let is_short = text
+        .data_lines()
+        .nth(2 * limits::MATRIX_SITES as usize)
+        .is_none();
+    if is_short && grid.as_ref().is_some_and(Grid::is_certain) {
         return Some(Format::Matrix);
     }
-    if link_csv::has_header(text, config) && !starts_with_link(text) {
+    if link_csv::has_header(text, config) && !has_link_for_header(text, config) {
         return Some(Format::Csv);
     }
     if caida::is_likely(text) {
@@ -115,7 +121,9 @@ fn of_table(text: &Text, first: &str, config: &UnderlayConfig) -> Option<Format>
     }
     let is_delimited = first.contains([',', ';', '\t']);
     if !config.columns.is_empty()
-        || (is_delimited && link_csv::lacks_an_end(text, config) && !starts_with_link(text))
+        || (is_delimited
+            && link_csv::lacks_an_end(text, config)
+            && !has_link_for_header(text, config))
     {
         return Some(Format::Csv);
     }
@@ -126,20 +134,24 @@ fn of_table(text: &Text, first: &str, config: &UnderlayConfig) -> Option<Format>
         .filter(|_| !text.as_str().starts_with('%'))
         .or_else(|| of_list(text))
         .or_else(|| is_matrix(|grid| grid.is_near()))
-        .or((is_delimited || grid.is_some_and(|grid| grid.has_header())).then_some(Format::Csv))
+        .or((is_delimited || grid.as_ref().is_some_and(Grid::has_header)).then_some(Format::Csv))
 }
 
 /// Tells lists apart by the number of words on their first lines.
 fn of_list(text: &Text) -> Option<Format> {
-    let has_counts = Opening::of(text) == Opening::Counts;
+    let is_skipped = Opening::of(text).is_skipped();
     let mut lines = edge_list::lines(text)
-        .skip(has_counts.into())
+        .skip(is_skipped.into())
         .map(|(_, line)| line);
     let line = lines.next()?;
     let first: Vec<&str> = line.split_whitespace().take(4).collect();
     let is_number = |word: &str| word.parse::<f64>().is_ok();
     let is_cell = |word: &str| word.ends_with([',', ';']);
-    let is_pair = || edge_list::words(line).map(is_number).eq([true, true]);
+    let is_pair = || {
+        line.split([',', ';'])
+            .map(|cell| is_number(cell.trim_matches([' ', '"'])))
+            .eq([true, true])
+    };
     match (
         &first[..],
         lines.next().map(|next| next.split_whitespace().count()),
@@ -152,16 +164,38 @@ fn of_list(text: &Text) -> Option<Format> {
     }
 }
 
-/// Whether what looks like the header `a b` is the first link of a list with nodes of those names.
-fn starts_with_link(text: &Text) -> bool {
-    let mut lines = text.data_lines().map(|(_, line)| line.split_whitespace());
-    let first: Vec<&str> = lines.next().into_iter().flatten().take(4).collect();
-    let (ends, is_plain) = match &first[..] {
-        ends @ [_, _] => (ends, true),
-        [ends @ .., value] if ends.len() == 2 => (ends, value.parse::<f64>().is_ok()),
-        _ => return false,
+/// Whether what looks like the header `a b` is a link of a list with nodes of those names.
+fn has_link_for_header(text: &Text, config: &UnderlayConfig) -> bool {
+    const PAIRS: [[&str; 2]; 4] = [["a", "b"], ["b", "a"], ["u", "v"], ["v", "u"]];
+    let lines = text
+        .data_lines()
+        .map(|(_, line)| Vec::from_iter(line.split_whitespace().take(4)));
+    let is_plain = |words: &[&str]| {
+        matches!(words, [_, _]) || matches!(words, [_, _, value] if value.parse::<f64>().is_ok())
     };
-    let mentions_end =
-        |line: std::str::SplitWhitespace<'_>| line.take(2).any(|w| ends.contains(&w));
-    is_plain && matches!(ends, ["a" | "A", "b" | "B"] | ["u", "v"]) && lines.any(mentions_end)
+    let is_pair = |words: &Vec<&str>| {
+        is_plain(words) && PAIRS.contains(&[&*words[0].to_lowercase(), &*words[1].to_lowercase()])
+    };
+    let is_heading = |word: &&str| {
+        word.len() > 1
+            && columns::FROM
+                .iter()
+                .any(|name| heading_key(name) == heading_key(word))
+    };
+    let starts_like_list = lines
+        .clone()
+        .next()
+        .is_some_and(|first| is_plain(&first) && !first.iter().any(is_heading));
+    if !starts_like_list || !config.columns.is_empty() || link_csv::names_a_delay(text, config) {
+        return false;
+    }
+    lines
+        .clone()
+        .take(LINES_SEARCHED)
+        .find(is_pair)
+        .is_some_and(|pair| {
+            let mentions =
+                lines.filter(|words| words.iter().take(2).any(|word| pair[..2].contains(word)));
+            pair.len() > 2 || mentions.take(2).count() > 1
+        })
 }

@@ -4,6 +4,7 @@ pub(super) mod grid;
 pub(super) mod king;
 mod nested;
 mod outline;
+mod pairing;
 pub(super) mod pings;
 mod scale;
 

@@ -13,7 +13,7 @@ type Line<'a> = (usize, &'a str);
 /// Where the numbers and names of a matrix stand, whether or not they fit together.
 pub(in crate::import) struct Grid<'a> {
     pub(super) delimiter: char,
-    /// The lines above the header, or above the rows if there is none.
+    /// The lines above the header, and the remarks below the rows.
     pub(super) titles: Vec<Line<'a>>,
     /// The header's line, and the names in it without the corner.
     pub(super) columns: Option<(usize, Vec<&'a str>)>,
@@ -25,6 +25,11 @@ pub(in crate::import) struct Grid<'a> {
 }
 
 fn cells(line: &str, delimiter: char) -> impl Iterator<Item = &str> + Clone {
+    // Markdown has bars at the ends too.
+    let framed = line
+        .strip_prefix("| ")
+        .and_then(|l| l.trim_end().strip_suffix('|'));
+    let line = framed.filter(|_| delimiter == '|').unwrap_or(line);
     let mut is_quoted = false;
     let parts = move |c| {
         is_quoted ^= c == '"';
@@ -42,7 +47,7 @@ pub(super) fn filled<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
 }
 
 /// In any notation and with any unit of time, but neither an address nor a date.
-fn is_number(cell: &str) -> bool {
+pub(super) fn is_number(cell: &str) -> bool {
     const POINTS_IN_AN_ADDRESS: usize = 3;
     let (number, _) = number_and_unit(cell);
     let digits = number
@@ -76,7 +81,7 @@ pub(super) fn count_up(names: &[&str]) -> bool {
         names
             .iter()
             .zip(first..)
-            .all(|(name, n)| name.parse() == Ok(n))
+            .all(|(name, n)| name.parse() == Ok(n as f64))
     };
     from(0) || from(1)
 }
@@ -84,8 +89,9 @@ pub(super) fn count_up(names: &[&str]) -> bool {
 impl<'a> Grid<'a> {
     pub fn outline(text: &'a Text) -> Option<Self> {
         const LINES_TRIED: usize = 20;
-        let is_data =
-            |line: &str| !is_comment(line) && !line.chars().all(|c| DELIMITERS.contains(&c));
+        let is_rule = |line: &str| line.contains("---") && !line.contains(char::is_alphanumeric);
+        let is_blank = |line: &str| line.chars().all(|c| DELIMITERS.contains(&c));
+        let is_data = |line: &str| !is_comment(line) && !is_blank(line) && !is_rule(line);
         let mut rows: Vec<Line<'_>> = (1..)
             .zip(text.as_str().lines())
             .filter(|line| is_data(line.1))
@@ -106,12 +112,14 @@ impl<'a> Grid<'a> {
             has_doubtful_names: false,
         };
         grid.take_empty_row();
+        let remarks = grid.take_remarks();
         grid.is_named = grid.has_numbers_along_both_edges();
         if grid.is_named || grid.has_numbered_columns() {
             grid.titles.push(grid.rows.remove(0));
         }
         grid.is_named = grid.is_named || grid.has_words_as_names() || grid.has_numbered_rows();
         grid.columns = grid.column_names().or_else(|| grid.commented_names(text));
+        grid.titles.extend(remarks);
         Some(grid)
     }
 
@@ -132,6 +140,12 @@ impl<'a> Grid<'a> {
         self.cells(row).skip(usize::from(self.is_named))
     }
 
+    /// Whether the line above the rows has this many cells, and so is their header.
+    fn has_title_of(&self, width: usize) -> bool {
+        let fits = |line: &Line<'a>| self.filled_cells(line.1).len() == width;
+        self.delimiter != ' ' && self.titles.last().is_some_and(fits)
+    }
+
     /// The first row of a triangle may have nothing but its name.
     fn take_empty_row(&mut self) {
         if let [.., (_, header), last] = self.titles[..]
@@ -143,6 +157,15 @@ impl<'a> Grid<'a> {
         }
     }
 
+    /// Takes off the last lines while they have just some words, which are no column's name.
+    fn take_remarks(&mut self) -> Vec<Line<'a>> {
+        let header = self.titles.last().unwrap_or(&self.rows[0]).1;
+        let names: FxHashSet<&str> = self.cells(header).collect();
+        let is_remark = |row: &&Line<'a>| matches!(self.filled_cells(row.1)[..], [words] if !is_number(words) && !names.contains(words));
+        let remarks = self.rows[1..].iter().rev().take_while(is_remark).count();
+        self.rows.split_off(self.rows.len() - remarks)
+    }
+
     /// Names that are numbers show themselves by standing along both edges. So do the delays of a
     /// symmetric matrix with nothing on its diagonal, but those are seldom whole and distinct.
     fn has_numbers_along_both_edges(&mut self) -> bool {
@@ -151,15 +174,11 @@ impl<'a> Grid<'a> {
         };
         let top = self.filled_cells(first);
         let width = self.cells(second).count();
-        let has_header = self
-            .titles
-            .last()
-            .is_some_and(|line| self.filled_cells(line.1).len() == width);
         let names = match top[0].parse::<f64>() {
-            _ if has_header && self.delimiter != ' ' => return false,
+            _ if self.has_title_of(width) => return false,
             Err(_) => &top[1..],
             // R leaves out the corner.
-            Ok(_) if self.cells(first).count() + 1 == width => &top[..],
+            Ok(_) if [width, self.rows.len()] == [top.len() + 1; 2] => &top[..],
             Ok(_) => return false,
         };
         let below = &self.first_cells()[1..];
@@ -172,7 +191,8 @@ impl<'a> Grid<'a> {
             .zip(&self.rows)
             .all(|(place, row)| self.cells(row.1).nth(place).is_none_or(is_missing));
         if has_no_diagonal && names == below && !count_up(names) {
-            self.has_doubtful_names = names.iter().all(|name| name.parse::<u64>().is_ok());
+            self.has_doubtful_names =
+                top[0].is_empty() && names.iter().all(|name| name.parse::<u64>().is_ok());
             return self.has_doubtful_names;
         }
         true
@@ -183,27 +203,34 @@ impl<'a> Grid<'a> {
         const NARROWEST: usize = 3;
         let top = self.filled_cells(self.rows[0].1);
         let may_be_a_list = top.len() < NARROWEST && self.delimiter.is_whitespace();
+        let are_ids = || top.len() > NARROWEST && self.has_zero_diagonal(&self.rows[1..], 0);
         self.rows.len() == top.len() + 1
-            && count_up(&top)
+            && (count_up(&top) || are_ids())
             && !may_be_a_list
-            && self.titles.is_empty()
+            && !self.has_title_of(top.len())
     }
 
     /// And it numbers the rows, whatever stands above them.
     fn has_numbered_rows(&self) -> bool {
         let sites = self.rows.len();
-        let is_zero = |cell: &str| is_missing(cell) || cell.parse() == Ok(0.0);
-        let has_diagonal = (1..)
-            .zip(&self.rows)
-            .all(|(place, row)| self.cells(row.1).nth(place).is_some_and(is_zero));
         let has_corner = self
             .titles
             .last()
             .is_some_and(|line| self.cells(line.1).next() == Some(""));
         sites > 2
-            && (has_diagonal || has_corner)
+            && (has_corner || self.has_zero_diagonal(&self.rows, 1))
             && self.cells(self.rows[0].1).count() == sites + 1
             && count_up(&self.first_cells())
+    }
+
+    /// Whether `rows` have no delay on the diagonal that starts in their cell `first`.
+    pub(super) fn has_zero_diagonal(&self, rows: &[Line<'a>], first: usize) -> bool {
+        let is_zero = |cell: &str| {
+            is_missing(cell) || number_and_unit(cell).0.replace(',', ".").parse() == Ok(0.0)
+        };
+        (first..)
+            .zip(rows)
+            .all(|(place, row)| self.cells(row.1).nth(place).is_some_and(is_zero))
     }
 
     /// `NA` may be North America or no value, and so counts for neither.
@@ -249,11 +276,8 @@ impl<'a> Grid<'a> {
         let written = widest(|grid, row| grid.values(row).count())?;
         let given = widest(|grid, row| filled(grid.values(row)))?;
         let first = names.first()?;
-        if self.is_named
-            && (first.is_empty()
-                || names.len() > written
-                || (names.len() > given && !is_row(first)))
-        {
+        let is_corner = !is_row(first) && (names.len() > given || names.iter().any(is_row));
+        if self.is_named && (first.is_empty() || names.len() > written || is_corner) {
             names.remove(0);
         }
         let fits = may_differ && (given..=written).contains(&names.len()) && !names.contains(&"");

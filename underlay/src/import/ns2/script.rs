@@ -129,7 +129,9 @@ impl<'a> Script<'a> {
                 };
                 return Ok(list.zip(place).and_then(item));
             }
-            ["expr", ..] => return Ok(self.arithmetic(words)?.map(|number| number.to_string())),
+            ["expr", ref terms @ ..] => {
+                return Ok(self.expression(terms)?.map(|number| number.to_string()));
+            }
             ["new", "Simulator", ..] | ["Simulator", "instance"] => {}
             [object, method, ref arguments @ ..]
                 if object.starts_with(['$', '[']) && Network::knows(method) =>
@@ -203,6 +205,7 @@ impl<'a> Script<'a> {
         let (left, right) = test.split_once('<').ok_or_else(unknown)?;
         let (is_inclusive, right) = (right.starts_with('='), right.trim_start_matches('='));
         self.block(start)?;
+        let mut turns_left = u64::from(limits::NODES) + 1;
         loop {
             let (now, end) = self
                 .integer(left.trim())?
@@ -211,10 +214,13 @@ impl<'a> Script<'a> {
             if now > end || (now == end && !is_inclusive) {
                 return Ok(());
             }
-            if now.abs_diff(end) > limits::NODES.into() {
+            if now.abs_diff(end) >= std::mem::replace(&mut turns_left, now.abs_diff(end)) {
                 return Err((
                     test,
-                    format!("a loop is longer than the limit of {}", limits::NODES),
+                    format!(
+                        "a loop comes no nearer to its end, or is longer than the limit of {}",
+                        limits::NODES
+                    ),
                 ));
             }
             self.block(body)?;
@@ -222,29 +228,12 @@ impl<'a> Script<'a> {
         }
     }
 
-    /// The value of `expr` with one operator between whole numbers.
-    fn arithmetic(&mut self, words: &[&'a str]) -> Result<Option<i64>, Fault<'a>> {
-        let terms: Vec<&str> = words[1..]
+    fn expression(&mut self, words: &[&'a str]) -> Result<Option<i64>, Fault<'a>> {
+        let parts: Result<Option<String>, _> = words
             .iter()
-            .flat_map(|word| tcl::items(bare(word)))
+            .map(|word| self.substitute(bare(word), 0))
             .collect();
-        let [left, sign, right] = match terms[..] {
-            [left, sign, right] => [left, sign, right],
-            [sum] => match sum.match_indices(['+', '-', '*', '/', '%']).next() {
-                Some((at, sign)) => [&sum[..at], sign, &sum[at + 1..]],
-                None => return self.integer(sum),
-            },
-            _ => return Ok(None),
-        };
-        let operands = self.integer(left)?.zip(self.integer(right)?);
-        Ok(operands.and_then(|(left, right)| match sign {
-            "+" => left.checked_add(right),
-            "-" => left.checked_sub(right),
-            "*" => left.checked_mul(right),
-            "/" if right > 0 => left.checked_div_euclid(right),
-            "%" if right > 0 => left.checked_rem_euclid(right),
-            _ => None,
-        }))
+        Ok(parts?.and_then(|sum| tcl::arithmetic(&sum)))
     }
 
     fn variable(&self, name: &str) -> Option<&str> {

@@ -77,3 +77,31 @@ pub(super) fn closing(text: &str, open: u8, close: u8) -> Option<usize> {
     };
     text.bytes().skip(1).position(closes).map(|at| at + 1)
 }
+
+/// The value of whole numbers with the four operations, remainders and parentheses.
+pub(super) fn arithmetic(sum: &str) -> Option<i64> {
+    /// It bounds the depth of the recursion.
+    const LONGEST: usize = 200;
+    let sum = Some(sum.trim()).filter(|sum| sum.len() <= LONGEST)?;
+    if let Ok(number) = sum.parse() {
+        return Some(number);
+    }
+    let last_outside = |signs: &str| {
+        let mut depth = 0;
+        sum.rfind(|next| {
+            depth += i32::from(next == ')') - i32::from(next == '(');
+            depth == 0 && signs.contains(next)
+        })
+    };
+    let Some(at) = last_outside("+-").or_else(|| last_outside("*/%")) else {
+        return arithmetic(sum.strip_prefix('(')?.strip_suffix(')')?);
+    };
+    let (left, right) = (arithmetic(&sum[..at])?, arithmetic(&sum[at + 1..])?);
+    match &sum[at..=at] {
+        "+" => left.checked_add(right),
+        "-" => left.checked_sub(right),
+        "*" => left.checked_mul(right),
+        "/" => (right > 0).then(|| left.div_euclid(right)),
+        _ => (right > 0).then(|| left.rem_euclid(right)),
+    }
+}

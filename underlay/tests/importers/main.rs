@@ -1,5 +1,10 @@
 //! Every importer, on small files whose answers are plain from their text.
 
+mod graphs;
+mod lists;
+mod matrices;
+mod unused;
+
 use std::path::PathBuf;
 
 use overlaysim_input::{InputError, Text, read_text};
@@ -12,6 +17,10 @@ fn path(file: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests", "files", file]
         .iter()
         .collect()
+}
+
+fn content(file: &str) -> String {
+    read_text(path(file)).unwrap().as_str().to_owned()
 }
 
 fn open(file: &str, settings: &str) -> Topology {
@@ -38,6 +47,10 @@ fn build(file: &str, settings: &str, peers: u32, servers: u32) -> Underlay {
 
 fn millis(topology: &Topology, from: &str, to: &str) -> f64 {
     topology.path(from, to).unwrap().unwrap().delay.secs_f64() * 1e3
+}
+
+fn said(topology: &Topology) -> String {
+    topology.warnings().join("\n")
 }
 
 fn first_channel(topology: &Topology) -> Channel {
@@ -69,6 +82,86 @@ fn each_format_is_recognised_and_gives_its_counts_and_path() {
         ("shadow.gml", Gml, [2, 1, 1], ["1", "0"], 20.0),
         ("king.top", King, [3, 3, 1], ["3", "1"], 30.0),
         ("square.txt", Matrix, [4, 5, 1], ["0", "2"], 30.0),
+        ("node_link.json", NodeLink, [2, 1, 1], ["a", "b"], 70.0),
+        ("gexf_latency.gexf", Gexf, [2, 1, 1], ["a", "b"], 70.0),
+        (
+            "sndlib.xml",
+            Sndlib,
+            [2, 1, 1],
+            ["a", "b"],
+            arc * 9.0 / 20.0,
+        ),
+        ("ns2_links.tcl", Ns2, [3, 2, 1], ["0", "2"], 75.0),
+        ("sgb2ns.tcl", Ns2, [3, 2, 1], ["0", "2"], 75.0),
+        (
+            "as_relationships.txt",
+            Caida,
+            [4, 3, 1],
+            ["64502", "64503"],
+            15.0,
+        ),
+        (
+            "networkx_default.edgelist",
+            EdgeList,
+            [3, 2, 1],
+            ["a", "c"],
+            75.0,
+        ),
+        ("edges_count_line.txt", Orbis, [5, 4, 1], ["0", "4"], 20.0),
+        (
+            "edges_commented_header.txt",
+            Csv,
+            [3, 2, 1],
+            ["0", "2"],
+            75.0,
+        ),
+        ("snap_signed.txt", Csv, [3, 2, 1], ["64500", "64502"], 10.0),
+        ("links_nfd.csv", Csv, [3, 3, 1], ["lima", "rome"], 75.0),
+        (
+            "links_nfd.csv",
+            Csv,
+            [3, 3, 1],
+            ["Zu\u{308}rich", "Z\u{fc}rich"],
+            0.0,
+        ),
+        ("shadow_packed.gml.xz", Gml, [2, 1, 1], ["0", "1"], 40.0),
+        ("topohub_planar.gml", Gml, [2, 1, 1], ["0", "1"], 2.5),
+        ("named_entity.gml", Gml, [2, 1, 1], ["Zürich", "b"], 10.0),
+        (
+            "networkx_infinite_bandwidth.gml",
+            Gml,
+            [3, 2, 1],
+            ["a", "c"],
+            75.0,
+        ),
+        (
+            "yed_labels_group.graphml",
+            Graphml,
+            [4, 2, 2],
+            ["a", "c"],
+            75.0,
+        ),
+        (
+            "nested_directed.graphml",
+            Graphml,
+            [4, 2, 2],
+            ["b", "a"],
+            50.0,
+        ),
+        (
+            "default_and_explicit.graphml",
+            Graphml,
+            [2, 1, 1],
+            ["a", "b"],
+            2.0,
+        ),
+        (
+            "comment_in_value.graphml",
+            Graphml,
+            [2, 1, 1],
+            ["a", "b"],
+            40.0,
+        ),
         ("flat.spec", GtitmSpec, [6, 15, 1], ["0", "5"], 5.0),
     ] {
         let topology = open(file, if format == Matrix { RTT_IN_SECONDS } else { "" });
@@ -229,6 +322,10 @@ fn nothing_is_assumed_or_left_out_in_silence() {
 fn a_list_whose_first_link_looks_like_a_header_keeps_it() {
     assert_eq!(parse("a b\nb c\n", "").unwrap().counts().links, 2);
     assert_eq!(parse("a b\nx y\n", "").unwrap().counts().links, 1);
+    assert_eq!(parse("c b 1\nb a 2\n", "").unwrap().counts().links, 2);
+    assert_eq!(parse("from to\na b\nb c\n", "").unwrap().counts().links, 2);
+    let named = parse("# src dst delay_ms\na b 70\nb c 5\n", "").unwrap();
+    assert_eq!(millis(&named, "a", "c"), 75.0);
 }
 
 #[test]
