@@ -166,6 +166,8 @@ pub struct Survey<'a> {
     pub peers: u32,
     /// What a ping between two peers takes on the idle network, if it arrives.
     pub ping: &'a dyn Fn(PeerId, PeerId) -> Option<Time>,
+    /// The part of a typical ping that is spent sending, not travelling.
+    pub sending_time: Time,
     pub seed: u64,
 }
 

@@ -6,7 +6,7 @@ use overlaysim_traces::{Estimate, FLOW_METRIC_NAMES, Group, Study};
 use super::output::columns;
 use crate::reproduce::percent;
 
-const GAINS: [&str; 10] = [
+const GAINS: [&str; 12] = [
     "answered",
     "success_ratio",
     "hit_ratio",
@@ -16,7 +16,9 @@ const GAINS: [&str; 10] = [
     "complete_mean_s",
     "download_rate_bps",
     "hops_mean",
+    "offered_bps",
     "goodput_bps",
+    "active_goodput_bps",
 ];
 const COSTS: [&str; 7] = [
     "peer_queries",
@@ -40,7 +42,11 @@ const BRIEF: [&str; 10] = [
     "flow_delivery_ratio",
     "flow_completion_mean_s",
 ];
-const LOCATED: &str = "located_mean_s";
+/// The first metric of each pair is shown only where it differs from the second.
+const REFINEMENTS: [(&str, &str); 2] = [
+    ("located_mean_s", "response_mean_s"),
+    ("active_goodput_bps", "goodput_bps"),
+];
 /// The overlays that fit side by side.
 const MOST_COLUMNS: usize = 3;
 const MOST_ROWS: usize = 60;
@@ -94,9 +100,11 @@ fn telling<'m>(study: &Study, metrics: &[&'m str], groups: &[Group<'_>]) -> Vec<
     };
     let metrics = metrics.iter().map(|metric| study.metric_to_show(metric));
     let mut metrics: Vec<&str> = metrics.filter(is_telling).collect();
-    // Finding differs from responding only where an overlay copies an object before it answers.
-    let differs = |group: &Group<'_>| cell(group, LOCATED) != cell(group, "response_mean_s");
-    metrics.retain(|&metric| metric != LOCATED || groups.iter().any(differs));
+    for (finer, plain) in REFINEMENTS {
+        let differs = |group: &Group<'_>| cell(group, finer) != cell(group, plain);
+        metrics.retain(|&metric| metric != finer || groups.iter().any(differs));
+    }
+    metrics.dedup();
     metrics
 }
 

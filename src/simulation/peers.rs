@@ -30,7 +30,7 @@ pub(super) struct Peers {
     metrics: OverlayMetrics,
     /// The queries that each peer had received when the warm-up ended.
     load_at_warmup: Vec<u64>,
-    watch: Watch,
+    pub watch: Watch,
 }
 
 impl Peers {
@@ -108,7 +108,7 @@ impl Peers {
             users: &self.users,
             truth: &self.judge.truth,
         };
-        self.watch.look(simulation, &view);
+        self.watch.look(simulation, self.users.online(), &view);
         self.metrics
             .write_if_due(writer, simulation, &self.overlay, count);
     }

@@ -138,6 +138,7 @@ impl Run {
             second.content_bytes = moved.to_askers;
             second.distribution_bytes = moved.distributed;
             second.offered_bytes = Some(moved.wanted);
+            second.is_settled = Some(peers.watch.is_settled());
         }
         Ok(self.writer.second(second)?)
     }

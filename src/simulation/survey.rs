@@ -31,9 +31,13 @@ pub(super) fn fit(
         let [a, b] = [a, b].map(|peer| underlay.peer_hosts[peer.index()]);
         Some(routes.round_trip(a, b)? + on_access_link(a)? + on_access_link(b)?)
     };
+    let hosts = &underlay.peer_hosts;
+    let sending = hosts.iter().filter_map(|&host| on_access_link(host));
+    let mean_sending = sending.map(Time::secs_f64).sum::<f64>() / hosts.len() as f64;
     let fitted = overlay.fitted(&Survey {
-        peers: underlay.peer_hosts.len() as u32,
+        peers: hosts.len() as u32,
         ping: &ping,
+        sending_time: Time::from_secs_f64(2.0 * mean_sending),
         seed,
     });
     let mut chosen = BTreeMap::new();

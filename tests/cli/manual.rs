@@ -13,6 +13,7 @@ fn read(file: &str) -> String {
 fn every_trace_file_and_column_is_documented() {
     let pages = [
         "traces",
+        "cautions",
         "experiments",
         "ranges",
         "protocols/gnutella",

@@ -81,6 +81,10 @@ fn so_it_is_on_a_matrix_with_a_long_tail() {
 
 #[test]
 fn stub_domains_are_found_behind_long_or_slow_access_links() {
+    let converged =
+        "peers = { count = 160, start = 'converged' }\nunderlay.access.bandwidth = '64kbps'";
+    let mut converged = trial(converged, "");
+    assert_eq!(groups(converged.run_until(secs(1))).len(), STUBS);
     for access in ["delay = '4ms'", "delay = '30ms'", "bandwidth = '256kbps'"] {
         let trial = joined(&format!("underlay.access.{access}"), 1);
         let groups = groups(&trial);

@@ -166,6 +166,16 @@ fn a_low_hit_ratio_that_kept_downloads_will_raise_is_named() {
 }
 
 #[test]
+fn upkeep_that_is_still_falling_is_drifting() {
+    let scenario = "duration = '200s'
+        peers = { count = 60, join_window = '100s' }
+        content.publish_at = '5s'
+        workload = { start = '105s', interval = '20s' }";
+    let found = cautions("kind = 'rosary'", scenario);
+    expect(&found, "drifting", &["`upkeep_bytes_per_peer_s`"]);
+}
+
+#[test]
 fn groups_that_are_too_small_or_too_few_name_the_radius() {
     let far = format!("{SOUND}\nunderlay.access.delay = '6ms'");
     let mirror = cautions("kind = 'rosary'\ngroup_rtt = '20ms'", &far);

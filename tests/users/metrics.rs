@@ -92,7 +92,7 @@ fn the_traffic_of_setting_up_and_of_idling_stays_out_of_that_of_requests() {
              overlay = [{{ kind = 'pastry' }}]",
             start + 100
         ));
-        let [before, after] = [start, start + 100].map(|time| {
+        let [joined, before, after] = [21, start, start + 100].map(|time| {
             trial
                 .run_until(Time::from_secs(time))
                 .totals()
@@ -102,7 +102,7 @@ fn the_traffic_of_setting_up_and_of_idling_stays_out_of_that_of_requests() {
         let active = metrics.get("active_control_bytes_per_peer_s").unwrap();
         assert_eq!(
             metrics.get("setup_control_bytes_per_peer"),
-            Some(before / 50.0)
+            Some(joined / 50.0)
         );
         assert_eq!(active, (after - before) / 5_000.0);
         (active, metrics.get("control_bytes_per_peer_s").unwrap())
@@ -115,6 +115,27 @@ fn the_traffic_of_setting_up_and_of_idling_stays_out_of_that_of_requests() {
 }
 
 #[test]
+fn the_time_after_the_last_request_dilutes_neither_offered_load_nor_active_goodput() {
+    let scenario = "duration = '400s'\npeers.count = 50\ncontent.size = '1kB'
+        workload.stop = '110s'\nworkload.interval = '2s'\nworkload.free_rider_share = 1";
+    let metrics = trial("misses", scenario).finish();
+    for metric in ["offered_bps", "active_goodput_bps"] {
+        let share = metrics.get(metric).unwrap() / (50.0 * 8_000.0 / 2.0);
+        assert!((share - 1.0).abs() < 0.06, "{metric}: {share}");
+    }
+}
+
+#[test]
+fn a_request_that_shares_a_download_from_the_origin_is_no_hit() {
+    let scenario = "duration = '100s'\npeers.count = 3\ncontent = { objects = 1, size = '2MB' }
+        workload.interval = '1s'\nworkload.free_rider_share = 1";
+    let mut trial = trial("misses", scenario);
+    let rows = trial.run_to_end().queries();
+    assert!(rows.iter().filter(|row| row.bytes == Some(0)).count() > 50);
+    assert_eq!(trial.finish().get("hit_ratio"), Some(0.0));
+}
+
+#[test]
 fn a_lone_large_download_runs_at_the_access_links_rate() {
     let scenario = "duration = '60s'\npeers.count = 2\nworkload.stop = '0s'\ncontent.size = '2MB'
         underlay.access = { bandwidth = '1Mbps', queue = 5000 }";
@@ -124,7 +145,7 @@ fn a_lone_large_download_runs_at_the_access_links_rate() {
     // Headers take 40 of every 1,500 bytes, and the handshake and slow start a few round trips.
     let share = metrics.get("download_rate_bps").unwrap() / (1e6 * 1_460.0 / 1_500.0);
     assert!((0.97..1.0).contains(&share), "{share}");
-    assert_eq!(metrics.get("offered_bps"), Some(8.0 * 2e6 / 50.0));
+    assert_eq!(metrics.get("offered_bps"), Some(8.0 * 2e6));
 }
 
 #[test]
@@ -132,7 +153,7 @@ fn requests_for_one_object_at_one_peer_share_its_first_copy() {
     let mut trial = Trial::new(
         "duration = '200s'
          peers = { count = 20, start = 'converged' }
-         content = { objects = 3, size = '2MB' }
+         content = { objects = 3, size = '500kB', origin_fallback = false }
          workload = { start = '60s', stop = '70s', interval = '1s', free_rider_share = 0 }
          overlay = [{ kind = 'pastry' }]",
     );

@@ -11,20 +11,32 @@ use crate::records::{FlowRecord, Outcome, PeerRecord, QueryRecord, Second};
 use crate::shape::RunShape;
 use crate::tallies::{Mean, Percentiles, Requests, ratio};
 
-/// The overlay's own traffic over some seconds.
+/// The traffic of some seconds.
 #[derive(Debug, Clone, Copy, Default)]
-struct Overhead {
+struct Traffic {
+    seconds: f64,
     peer_seconds: f64,
     control_bytes: f64,
     upkeep_bytes: f64,
+    content_bytes: f64,
+    offered_bytes: Option<f64>,
 }
 
-impl Overhead {
+impl Traffic {
     fn add(&mut self, second: &Second) {
-        let network = &second.network;
-        self.peer_seconds += network.peers_online as f64 * second.span.secs_f64();
+        let (network, span) = (&second.network, second.span.secs_f64());
+        self.seconds += span;
+        self.peer_seconds += network.peers_online as f64 * span;
         self.control_bytes += network.control_bytes as f64;
         self.upkeep_bytes += network.upkeep_bytes as f64;
+        self.content_bytes += network.content_bytes as f64;
+        if let Some(offered) = network.offered_bytes {
+            *self.offered_bytes.get_or_insert(0.0) += offered as f64;
+        }
+    }
+
+    fn goodput(&self) -> f64 {
+        8.0 * self.content_bytes / self.seconds
     }
 }
 
@@ -32,10 +44,7 @@ impl Overhead {
 /// cannot overflow on an edited file.
 #[derive(Debug, Default)]
 struct NetworkTotals {
-    overhead: Overhead,
-    goodput_seconds: f64,
-    content_bytes: f64,
-    offered_bytes: Option<f64>,
+    traffic: Traffic,
     peer_queries: f64,
     messages: f64,
     distribution_bytes: f64,
@@ -65,12 +74,13 @@ pub(crate) struct Accumulator {
     stretch: Mean,
     requests_began: bool,
     network: NetworkTotals,
-    /// Before the first request, whatever the warm-up.
-    setup: Overhead,
+    was_settled: bool,
+    /// Control bytes until the overlay has settled or requests begin, whatever the warm-up.
+    setup_bytes: Option<f64>,
     /// From the first request or the warm-up's end, whichever is later.
-    since_requests_began: Overhead,
+    since_requests_began: Traffic,
     /// The same, as it stood at the latest request.
-    active: Overhead,
+    active: Traffic,
     load: Mean,
     greatest_load: u64,
     stored_bytes: f64,
@@ -112,26 +122,23 @@ impl Accumulator {
 
     pub(crate) fn second(&mut self, second: &Second) {
         self.requests_began |= second.queries > 0;
-        if !self.requests_began {
-            self.setup.add(second);
+        if let Some(is_settled) = second.network.is_settled {
+            let is_setting_up = !self.requests_began && !self.was_settled;
+            let bytes = second.network.control_bytes * u64::from(is_setting_up);
+            *self.setup_bytes.get_or_insert(0.0) += bytes as f64;
+            self.was_settled = is_settled;
         }
         if second.start < self.warmup {
             return;
         }
-        let (totals, network) = (&mut self.network, &second.network);
-        let span = second.span.secs_f64();
         if self.requests_began {
-            totals.goodput_seconds += span;
-            totals.content_bytes += network.content_bytes as f64;
-            if let Some(offered) = network.offered_bytes {
-                *totals.offered_bytes.get_or_insert(0.0) += offered as f64;
-            }
             self.since_requests_began.add(second);
         }
         if second.queries > 0 {
             self.active = self.since_requests_began;
         }
-        totals.overhead.add(second);
+        let (totals, network) = (&mut self.network, &second.network);
+        totals.traffic.add(second);
         totals.peer_queries += network.peer_queries as f64;
         totals.messages += network.messages as f64;
         totals.distribution_bytes += network.distribution_bytes as f64;
@@ -190,7 +197,7 @@ impl Accumulator {
     /// One of [`METRIC_NAMES`]. A division by zero is not finite, and so comes out undefined.
     fn standard(&self, name: &str) -> Option<f64> {
         let (requests, network) = (&self.requests, &self.network);
-        let (all, active, downloads) = (&network.overhead, &self.active, &requests.downloads);
+        let (all, active, downloads) = (&network.traffic, &self.active, &requests.downloads);
         let of_decided = |outcome| ratio(requests.count(outcome), requests.decided());
         let of_all = |outcome| ratio(requests.count(outcome), requests.total());
         match name {
@@ -205,7 +212,7 @@ impl Accumulator {
             "complete_mean_s" => self.complete.seconds(),
             "hops_mean" => self.hops.value(),
             "stretch_mean" => self.stretch.value(),
-            "goodput_bps" => Some(8.0 * network.content_bytes / network.goodput_seconds),
+            "goodput_bps" => Some(self.since_requests_began.goodput()),
             "peer_queries" => Some(network.peer_queries),
             "messages_per_peer_s" => Some(network.messages / all.peer_seconds),
             "control_bytes_per_peer_s" => Some(all.control_bytes / all.peer_seconds),
@@ -225,12 +232,11 @@ impl Accumulator {
             "located_p95_s" => self.located.seconds(95),
             "located_p99_s" => self.located.seconds(99),
             "download_rate_bps" => Some(8.0 * downloads.bytes / downloads.seconds()),
-            "offered_bps" => Some(8.0 * network.offered_bytes? / network.goodput_seconds),
+            "offered_bps" => Some(8.0 * active.offered_bytes? / active.seconds),
+            "active_goodput_bps" => Some(active.goodput()),
             "active_control_bytes_per_peer_s" => Some(active.control_bytes / active.peer_seconds),
             "active_upkeep_bytes_per_peer_s" => Some(active.upkeep_bytes / active.peer_seconds),
-            "setup_control_bytes_per_peer" => {
-                (self.requests_began).then(|| self.setup.control_bytes / self.peers as f64)
-            }
+            "setup_control_bytes_per_peer" => Some(self.setup_bytes? / self.peers as f64),
             _ => unreachable!("{name} has no definition"),
         }
     }

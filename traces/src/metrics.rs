@@ -34,6 +34,7 @@ pub const METRIC_NAMES: &[&str] = &[
     "located_p99_s",
     "download_rate_bps",
     "offered_bps",
+    "active_goodput_bps",
     "active_control_bytes_per_peer_s",
     "active_upkeep_bytes_per_peer_s",
     "setup_control_bytes_per_peer",

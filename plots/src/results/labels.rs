@@ -20,6 +20,7 @@ const TITLES: &[(&str, &str)] = &[
     ("located_p50_s", "Median time to find"),
     ("located_p95_s", "Time to find, 95th percentile"),
     ("located_p99_s", "Time to find, 99th percentile"),
+    ("active_goodput_bps", "Goodput during requests"),
     ("offered_bps", "Offered load"),
     ("active_control_bytes_per_peer_s", "Control during requests"),
     ("active_upkeep_bytes_per_peer_s", "Upkeep during requests"),

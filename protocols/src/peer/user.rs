@@ -9,7 +9,7 @@ use crate::harness::{Failure, Finding, Located, Record};
 use crate::range::RangeResult;
 use crate::servers::Service;
 use crate::transfer::{Purpose, STALL, Transfer};
-use crate::{Answer, QueryId, Request, Via};
+use crate::{Answer, PeerId, QueryId, Request, Via};
 
 /// Further answers kept in case a download fails.
 const SPARE_ANSWERS: usize = 8;
@@ -46,7 +46,8 @@ impl Search {
     }
 
     /// Ends it with the object that `transfer` has brought, whose bytes count for this request.
-    fn end_with(self, host: &mut Host<'_>, transfer: &Transfer, via: Via) {
+    /// `via` stands unless it has had an answer. Returns the one that stands.
+    fn end_with(self, host: &mut Host<'_>, transfer: &Transfer, via: Via) -> Via {
         let (number, now) = (self.number(), host.now());
         let finding = match self.stage {
             Stage::Downloading(finding) | Stage::DownloadingFromOrigin(finding) => finding,
@@ -68,11 +69,16 @@ impl Search {
             bytes: transfer.object.size.bytes(),
             download: began.map(|began| now - began),
         });
+        finding.answer.via
     }
 
-    /// Ends it with a copy that this peer has fetched for another of its requests.
-    fn end_locally(self, host: &mut Host<'_>) {
-        let mut finding = found_locally(host);
+    /// Ends it with a copy that this peer has fetched for another of its requests. If the origin
+    /// sent that, the overlay has not served this request either.
+    fn end_without_bytes(self, host: &mut Host<'_>, origin: Option<PeerId>) {
+        let mut finding = match origin {
+            Some(origin) => found_now(host, Answer::new(origin, Via::Origin, 1)),
+            None => found_locally(host),
+        };
         match self.stage {
             Stage::AwaitingCopy(earlier) => finding.located.time = earlier.located.time,
             Stage::Downloading(earlier) | Stage::DownloadingFromOrigin(earlier) => {
@@ -80,7 +86,7 @@ impl Search {
             }
             _ => {}
         }
-        serve_locally(host, self.number(), finding);
+        complete_without_bytes(host, self.number(), finding);
     }
 }
 
@@ -98,7 +104,7 @@ fn found_locally(host: &Host<'_>) -> Finding {
     found_now(host, Answer::new(host.me(), Via::Local, 0))
 }
 
-fn serve_locally(host: &mut Host<'_>, number: u32, finding: Finding) {
+fn complete_without_bytes(host: &mut Host<'_>, number: u32, finding: Finding) {
     host.report(Record::Supplied { number, finding });
     host.report(Record::Completed {
         number,
@@ -113,7 +119,7 @@ impl Core {
         let number = request.query.number;
         if let Some(object) = request.object {
             if self.store.holds(object.id) {
-                serve_locally(host, number, found_locally(host));
+                complete_without_bytes(host, number, found_locally(host));
                 return None;
             }
             host.report(Record::Wanted(object.size.bytes()));
@@ -327,9 +333,10 @@ impl Core {
             true => Via::Origin,
             false => Via::Overlay,
         };
-        self.searches.remove(first).end_with(host, transfer, via);
+        let via = self.searches.remove(first).end_with(host, transfer, via);
+        let origin = (via == Via::Origin).then(|| self.setup.origin());
         for other in self.searches.extract_if(.., |search| wants(search)) {
-            other.end_locally(host);
+            other.end_without_bytes(host, origin);
         }
         true
     }

@@ -15,7 +15,7 @@ pub(super) fn about_groups(
     let ids: Vec<_> = members.iter().filter_map(|m| m.agent.group()).collect();
     let (peers, groups) = (ids.len(), BTreeSet::from_iter(ids).len());
     let radius = config.group_rtt();
-    if peers < LEAST_MEAN_GROUP * groups {
+    if groups > 1 && peers < LEAST_MEAN_GROUP * groups {
         let effect = match config.push {
             Push::All => {
                 let share = 100 * groups / peers;
@@ -31,9 +31,12 @@ pub(super) fn about_groups(
         return Some(Caution::new("small-groups", detail));
     }
     (groups == 1).then(|| {
+        let remedy = match peers < 2 * LEAST_MEAN_GROUP {
+            true => "Raise `peers.count`.".to_owned(),
+            false => format!("Lower `group_rtt` from {radius}, or `max_group`."),
+        };
         let detail = format!(
-            "All {peers} peers are in one group, so the overlay is a plain Pastry ring. \
-             Lower `group_rtt` from {radius}, or `max_group`."
+            "All {peers} peers are in one group, so the overlay is a plain Pastry ring. {remedy}"
         );
         Caution::new("one-group", detail)
     })

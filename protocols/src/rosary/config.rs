@@ -49,6 +49,10 @@ pub(crate) enum Push {
 pub(crate) struct RosaryConfig {
     /// A newcomer joins a group whose root is within this round trip.
     group_rtt: Radius,
+    /// The part of a chosen `group_rtt` that is spent sending, which a converged start's round
+    /// trips leave out.
+    #[serde(skip)]
+    pub sending_time: Time,
     /// A group of this many members admits no more.
     pub max_group: u32,
     /// A new group within this round trip of another shares its Inter prefix.
@@ -103,6 +107,7 @@ impl Default for RosaryConfig {
         let pastry = PastryConfig::default();
         Self {
             group_rtt: Radius::Auto,
+            sending_time: Time::ZERO,
             max_group: 256,
             neighbour_rtt: Radius::Auto,
             neighbourhood_bits: 8,
@@ -233,6 +238,7 @@ impl Overlay for RosaryConfig {
         if self.group_rtt == Radius::Auto {
             let radius = radius::choose(survey).unwrap_or(USUAL_GROUP_RTT);
             fitted.group_rtt = Radius::Given(radius);
+            fitted.sending_time = survey.sending_time;
             if self.neighbour_rtt == Radius::Auto {
                 fitted.neighbour_rtt = Radius::Given(radius.scaled(NEIGHBOURHOOD_IN_RADII));
             }

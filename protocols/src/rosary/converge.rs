@@ -47,12 +47,13 @@ pub(super) fn agents(config: &Arc<RosaryConfig>, oracle: &Oracle<'_>) -> Vec<Ros
 fn form_groups<'a>(config: &RosaryConfig, oracle: &Oracle<'a>) -> Vec<Vec<&'a Setup>> {
     let peers = oracle.peers;
     let between = |one: &Setup, other: &Setup| (oracle.round_trip)(one.address, other.address);
+    let radius = config.group_rtt() - config.sending_time;
     let mut groups: Vec<Vec<&Setup>> = Vec::new();
     let by_index = |one: usize, other: usize| between(&peers[one], &peers[other]);
     for index in locality_order(peers.len(), by_index) {
         let peer = &peers[index];
         let suits = |group: &&mut Vec<&Setup>| {
-            group.len() < config.max_group as usize && between(peer, group[0]) <= config.group_rtt()
+            group.len() < config.max_group as usize && between(peer, group[0]) <= radius
         };
         match groups.iter_mut().rev().take(REACH).find(suits) {
             Some(group) => group.push(peer),

@@ -227,6 +227,7 @@ mod tests {
         choose(&Survey {
             peers,
             ping: &ping,
+            sending_time: Time::ZERO,
             seed: 1,
         })
     }

@@ -11,13 +11,15 @@ use crate::settings::Settings;
 
 /// The window is cut into this many parts, and the first is compared with the last.
 const PARTS: f64 = 3.0;
-/// A time has drifted if it has changed by this factor.
-const TIME_FACTOR: f64 = 2.0;
+/// A time or a rate has drifted if it has changed by this factor.
+const FACTOR: f64 = 2.0;
 /// A ratio has drifted if it has changed by this much.
 const RATIO_CHANGE: f64 = 0.1;
 /// A change must also exceed this many standard errors.
 const STANDARD_ERRORS: f64 = 4.0;
 const LEAST_SAMPLES: f64 = 20.0;
+/// Upkeep comes in rounds, which a shorter part may miss.
+const LEAST_PART: Time = Time::from_secs(30);
 
 /// A metric, with its unit and its value for one request.
 type Quantity = (
@@ -25,6 +27,9 @@ type Quantity = (
     &'static str,
     fn(&QueryRecord<'_>) -> Option<f64>,
 );
+
+/// A metric, with its unit and its means in the first part and the last.
+type Change = (&'static str, &'static str, [f64; 2]);
 
 const QUANTITIES: [Quantity; 3] = [
     ("hit_ratio", "", |row| {
@@ -68,6 +73,10 @@ pub(super) struct Drift {
     parts: [Range<Time>; 2],
     /// For each quantity, in each part.
     moments: [[Moments; 2]; QUANTITIES.len()],
+    /// The bytes of upkeep and the online peer-seconds, in each part.
+    upkeep: [(f64, f64); 2],
+    /// The time of the last look, and the bytes of upkeep until then.
+    looked: (Time, u64),
 }
 
 impl Drift {
@@ -91,6 +100,8 @@ impl Drift {
                 window.end - part..window.end,
             ],
             moments: Default::default(),
+            upkeep: Default::default(),
+            looked: Default::default(),
         })
     }
 
@@ -105,11 +116,33 @@ impl Drift {
         }
     }
 
-    pub fn caution(&self) -> Option<Caution> {
+    pub fn look(&mut self, now: Time, upkeep_bytes: u64, online: u64) {
+        let (then, bytes_then) = std::mem::replace(&mut self.looked, (now, upkeep_bytes));
+        if let Some(part) = self.parts.iter().position(|part| part.contains(&then)) {
+            self.upkeep[part].0 += (upkeep_bytes - bytes_then) as f64;
+            self.upkeep[part].1 += online as f64 * (now - then).secs_f64();
+        }
+    }
+
+    fn drifted_upkeep(&self) -> Option<Change> {
+        let [first, last] = self
+            .upkeep
+            .map(|(bytes, peer_seconds)| bytes / peer_seconds);
+        let is_long = self.parts[0].end - self.parts[0].start >= LEAST_PART;
+        let is_large = first > FACTOR * last || last > FACTOR * first;
+        (is_long && is_large).then_some(("upkeep_bytes_per_peer_s", "B/s", [first, last]))
+    }
+
+    fn drifted_quantity(&self) -> Option<Change> {
         let mut quantities = QUANTITIES.iter().zip(&self.moments);
         let ((metric, unit, _), moments) =
             quantities.find(|((_, unit, _), moments)| has_drifted(unit, moments))?;
-        let [first, last] = moments.map(|part| quantity(Estimate::of(&[part.mean()]), unit));
+        Some((metric, unit, moments.map(|part| part.mean())))
+    }
+
+    pub fn caution(&self) -> Option<Caution> {
+        let (metric, unit, means) = self.drifted_quantity().or_else(|| self.drifted_upkeep())?;
+        let [first, last] = means.map(|mean| quantity(Estimate::of(&[mean]), unit));
         let detail = format!(
             "`{metric}` was {first} in the first third of the measured time and {last} in the last, \
              so it depends on the run's length. Raise `warmup`, and `duration` with it."
@@ -122,7 +155,7 @@ fn has_drifted(unit: &str, [first, last]: &[Moments; 2]) -> bool {
     let (low, high) = (first.mean().min(last.mean()), first.mean().max(last.mean()));
     let is_large = match unit {
         "" => high - low >= RATIO_CHANGE,
-        _ => high >= TIME_FACTOR * low,
+        _ => high >= FACTOR * low,
     };
     let error = (first.variance_of_mean() + last.variance_of_mean()).sqrt();
     first.count.min(last.count) >= LEAST_SAMPLES && is_large && high - low > STANDARD_ERRORS * error

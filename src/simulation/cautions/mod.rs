@@ -45,11 +45,17 @@ impl Watch {
     }
 
     /// Looks at the run after a step.
-    pub fn look(&mut self, simulation: &Simulation, unsettled: &impl Unsettled) {
-        if !self.window.is_empty() {
-            self.settling.look(simulation.now(), unsettled);
-            self.links.look(simulation, &self.window);
+    pub fn look(&mut self, simulation: &Simulation, online: u64, unsettled: &impl Unsettled) {
+        self.settling.look(simulation.now(), unsettled);
+        self.links.look(simulation, &self.window);
+        if let Some(drift) = &mut self.drift {
+            drift.look(simulation.now(), simulation.totals().upkeep_bytes, online);
         }
+    }
+
+    /// Whether joining and publishing are over.
+    pub fn is_settled(&self) -> bool {
+        self.settling.is_over()
     }
 
     /// A peer has received a copy that its user did not ask for.

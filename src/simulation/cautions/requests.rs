@@ -37,6 +37,7 @@ pub(super) struct Requests {
     longest_wait: Time,
     timeout: Time,
     own_timeout: Option<Time>,
+    has_churn: bool,
     /// Unless the workload has no content, or a log decides what is asked for.
     stock: Option<Stock>,
 }
@@ -59,6 +60,7 @@ impl Requests {
         Self {
             timeout: settings.workload.timeout,
             own_timeout: own.and_then(|value| value.as_str()?.parse().ok()),
+            has_churn: settings.churn.is_some(),
             stock: (settings.workload.kind == WorkloadKind::PeerBehaviour).then(|| Stock {
                 peers: settings.peers.count.into(),
                 objects: settings.content.objects.into(),
@@ -159,8 +161,9 @@ impl Requests {
     fn unfinished(&self) -> Option<String> {
         let (made, pending, aborted) = (self.made, self.pending, self.aborted);
         let remedy = match pending >= aborted {
-            true => "Set `workload.stop` well before the `duration`",
-            false => "Lengthen the sessions (`churn.uptime`), or give `aborted_share` beside them",
+            true => "Raise `duration`, and end the requests earlier with `workload.stop`",
+            false if self.has_churn => "Raise `churn.uptime`, or give `aborted_share` beside them",
+            false => "Lower the users' `offline_chance`, or give `aborted_share` beside them",
         };
         (share(pending + aborted, made) >= LEFT_OUT).then(|| {
             format!(
@@ -176,15 +179,15 @@ impl Requests {
         let hit_ratio = share(self.answered - self.from_origin, self.decided());
         let effect = if kept / stock.peers >= CATALOGUE_GAINED {
             let gained = percent(kept / stock.peers);
-            format!("which is {gained} of the catalogue for each peer, so times fall")
-        } else if hit_ratio < HIGH_HIT_RATIO && kept > stock.copies / 2.0 {
-            format!("so the hit ratio of {hit_ratio:.2} rises")
+            format!("which is {gained} of the catalogue for each peer, so the times")
+        } else if hit_ratio < HIGH_HIT_RATIO && kept > stock.copies.max(1.0) / 2.0 {
+            format!("so times and the hit ratio of {hit_ratio:.2}")
         } else {
             return None;
         };
         Some(format!(
             "While measuring, users kept about {kept:.1} more copies of the mean object, {effect} \
-             the longer the run lasts. Raise `content.objects` or `workload.free_rider_share`."
+             depend on the run's length. Raise `content.objects` or `workload.free_rider_share`."
         ))
     }
 
@@ -194,7 +197,7 @@ impl Requests {
             format!(
                 "{} of the answered requests were for what the asker held, and count as hits that \
                  took no time. Raise `content.objects` or `workload.free_rider_share`, or place \
-                 fewer copies.",
+                 fewer copies (`content.copies`, or an overlay's `push`).",
                 percent(local)
             )
         })

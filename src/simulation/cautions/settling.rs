@@ -65,6 +65,8 @@ impl Task {
 
 pub(super) struct Settling {
     start: Time,
+    /// The key that sets when the first requests are made.
+    start_key: &'static str,
     peers: f64,
     joining: Task,
     publishing: Option<Task>,
@@ -78,12 +80,20 @@ impl Settling {
         let publishes = settings.workload.moves_content() && settings.content.copies > 0;
         Self {
             start,
+            start_key: match &settings.workload.flash_crowd {
+                Some(crowd) if crowd.at < settings.requests_start() => "`workload.flash_crowd.at`",
+                _ => "`workload.start`",
+            },
             peers: settings.peers.count.into(),
             joining: Task::new(settings.joining_ends()),
             publishing: publishes.then(|| Task::new(settings.publish_at())),
             bytes_arrived: 0,
             unpublished: 0,
         }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.joining.done.is_some() && self.publishing.iter().all(|task| task.done.is_some())
     }
 
     pub fn copy_arrived(&mut self, bytes: u64) {
@@ -133,14 +143,13 @@ impl Settling {
                 task.ending(end)
             ));
         }
-        let is_over =
-            self.joining.done.is_some() && self.publishing.iter().all(|task| task.done.is_some());
-        let remedy = match (is_over, self.unpublished) {
-            (true, _) => "Set `workload.start` or `warmup` later than that.".to_owned(),
-            (false, 0) => "Raise `duration`, and `workload.start` with it.".to_owned(),
+        let key = self.start_key;
+        let remedy = match (self.is_over(), self.unpublished) {
+            (true, _) => format!("Set {key} or `warmup` later than that."),
+            (false, 0) => format!("Raise `duration`, and {key} with it."),
             (false, left) => format!(
                 "No member had taken {left} of the origin's copies. Raise `underlay.server.bandwidth`, \
-                 or `duration` and `workload.start`; if too few peers will take one, lower \
+                 or `duration` and {key}; if too few peers will take one, lower \
                  `content.copies` or `workload.free_rider_share`."
             ),
         };

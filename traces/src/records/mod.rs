@@ -20,13 +20,14 @@ pub use underlay::{LinkRecord, NodeRecord};
 use crate::table::Table;
 
 /// The columns that results of the first release lack.
-pub(crate) const LATER_COLUMNS: [&str; 6] = [
+pub(crate) const LATER_COLUMNS: [&str; 7] = [
     "located_s",
     "located_holder",
     "download_s",
     "located_mean_s",
     "download_bytes",
     "offered_bytes",
+    "settled",
 ];
 
 /// What an overlay reports about itself.

@@ -32,6 +32,8 @@ pub struct NetworkSecond {
     pub packets_dropped: u64,
     /// Content asked for by peers that did not hold it. Results of the first release lack it.
     pub offered_bytes: Option<u64>,
+    /// Whether joining and publishing were over by its end. Results of the first release lack it.
+    pub is_settled: Option<bool>,
 }
 
 /// One row of `timeseries.csv`.
@@ -89,10 +91,11 @@ impl Second {
             "download_bytes",
             "download_s",
             "offered_bytes",
+            "settled",
         ],
     };
 
-    pub(crate) fn cells(&self) -> [Cell<'static>; 23] {
+    pub(crate) fn cells(&self) -> [Cell<'static>; 24] {
         let network = &self.network;
         let content_bits = 8.0 * network.content_bytes as f64;
         [
@@ -119,6 +122,7 @@ impl Second {
             self.download_bytes.into(),
             Some(self.download_time).into(),
             network.offered_bytes.into(),
+            network.is_settled.map(u64::from).into(),
         ]
     }
 
@@ -145,6 +149,7 @@ impl Second {
                 packet_hops: row.integer("packet_hops")?,
                 packets_dropped: row.integer("packets_dropped")?,
                 offered_bytes: row.optional_integer("offered_bytes")?,
+                is_settled: row.optional_integer("settled")?.map(|flag: u64| flag > 0),
             },
         })
     }
