@@ -8,6 +8,8 @@ use super::Failure;
 use super::console::warn;
 
 pub(super) const LOCK: &str = ".lock";
+/// Some network file systems give a file a new number each time it is opened.
+const MOST_TRIES: u32 = 5;
 
 /// How a command holds a folder.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -32,7 +34,9 @@ impl Lock {
     /// Locks `dir`, in which the folder `inner` is made if it is missing.
     pub(super) fn take(dir: &Path, inner: &Path, hold: Hold) -> Result<Self, Failure> {
         let (name, shown) = (dir.join(LOCK), dir.display());
+        let mut tries = 0;
         loop {
+            tries += 1;
             let mut made = Vec::from_iter(is_new(&name).then(|| name.clone()));
             made.extend(
                 inner
@@ -58,7 +62,7 @@ impl Lock {
                 made.clear();
             }
             // Whoever held it before may have taken the file back.
-            if is_still_at(&file, &name) {
+            if is_still_at(&file, &name) || tries == MOST_TRIES {
                 return Ok(Self { file, made });
             }
         }
