@@ -41,6 +41,8 @@ def cases(scale: float) -> Iterator[tuple[str, str]]:
     yield f"gnutella, {few:,} peers, a request in 3 s", joining("gnutella", few, 'workload.interval = "3s"\n')
     yield f"pastry, {some:,} peers, 10 lookups a second", lookups("pastry", some, count=100 * some)
     yield f"pastry, {few:,} peers, 50,100 routers", lookups("pastry", few, count=few, more=LARGE_UNDERLAY)
+    yield f"kademlia, {some:,} peers, k = 5", joining("kademlia", some) + "k = 5\n"
+    yield f"gnutella, {some * 2 // 3:,} peers, two tiers", joining("gnutella", some * 2 // 3) + "ultrapeers = 0.1\n"
     for items in (10_000, 100_000):
         ranges = f'workload.kind = "ranges"\nworkload.items = {items}\n'
         yield f"magicsquare, {few:,} peers, {items:,} items", joining("magicsquare", few, ranges)

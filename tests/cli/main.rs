@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod built_in;
+mod cautions;
 mod commands;
 mod compatibility;
 mod desk;

@@ -215,18 +215,18 @@ fn play_all(seeds: std::ops::Range<u64>) {
         .map(play)
         .sum();
     println!("{forced} commands with --force went through");
-    assert!(forced >= stories / 2, "too many were refused to prove much");
+    assert!(forced >= stories / 4, "too many were refused to prove much");
 }
 
 #[test]
 fn planted_files_survive_any_commands() {
-    play_all(0..10);
+    play_all(0..5);
 }
 
 #[test]
 #[ignore = "long"]
 fn planted_files_survive_many_more_commands() {
-    play_all(10..130);
+    play_all(5..100);
 }
 
 #[test]

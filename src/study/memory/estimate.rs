@@ -9,7 +9,7 @@ use overlaysim_protocols::{Configured, WorkloadKind};
 use crate::settings::{Settings, Start};
 
 /// The program itself, with an empty run.
-const PROGRAM: f64 = 18e6;
+const PROGRAM: f64 = 21e6;
 /// A router with its routes. A site of a mesh has none.
 const ROUTER: f64 = 8e3;
 const SITE: f64 = 200.0;
@@ -24,14 +24,17 @@ const FLOW_BYTE: f64 = 60.0;
 const CONVERGED_SHARE: f64 = 0.8;
 /// For each request a second, at each peer that its flood reaches and that remembers it.
 const FLOODED_REQUEST: f64 = 900.0;
+/// Kademlia's `k` in the table, and what else a peer holds, in the same measure.
+const USUAL_BUCKET: f64 = 20.0;
+const BESIDES_BUCKETS: f64 = 5.0;
 
 /// The bytes that an overlay takes for each peer, each copy of an object and each request a second.
 type Appetite = [f64; 3];
 
 const APPETITES: [(&str, Appetite); 7] = [
     ("gnutella", [11e3, 300.0, 2e3]),
-    ("pastry", [9.5e3, 500.0, 2e3]),
-    ("rosary", [11e3, 1_400.0, 2e3]),
+    ("pastry", [11e3, 500.0, 2e3]),
+    ("rosary", [12e3, 1_400.0, 2e3]),
     ("chord", [10e3, 600.0, 3e3]),
     ("kademlia", [44e3, 7_000.0, 20e3]),
     ("dks", [7e3, 0.0, 3e3]),
@@ -75,15 +78,10 @@ fn of_files(settings: &Settings) -> f64 {
 }
 
 fn of_overlay(settings: &Settings, overlay: &Configured, extent: Extent) -> f64 {
-    let kind = overlay.kind().name;
-    let known = APPETITES.iter().find(|(name, _)| *name == kind);
-    let [mut peer, object, mut request] = known.map_or(USUAL_APPETITE, |known| known.1);
     let (peers, workload) = (f64::from(settings.peers.count), &settings.workload);
+    let [mut peer, object, request] = appetite(overlay, peers);
     if settings.peers.start == Start::Converged {
         peer *= CONVERGED_SHARE;
-    }
-    if kind == "gnutella" {
-        request += FLOODED_REQUEST * reach(overlay).min(peers);
     }
     let objects = (extent.logged_objects).unwrap_or(settings.content.objects.into());
     let stored = match workload.kind {
@@ -96,11 +94,33 @@ fn of_overlay(settings: &Settings, overlay: &Configured, extent: Extent) -> f64 
     peer * peers + stored + request * requests_a_second(settings, extent)
 }
 
-/// The most peers that one of Gnutella's floods can reach.
-fn reach(gnutella: &Configured) -> f64 {
-    let parameter = |key| gnutella.parameters().get(key)?.as_integer();
-    let reach = || Some((parameter("degree")? as f64).powf(parameter("ttl")? as f64));
-    reach().unwrap_or(f64::INFINITY)
+/// The table's figures, changed by the few parameters that move them by a factor of two.
+fn appetite(overlay: &Configured, peers: f64) -> Appetite {
+    let kind = overlay.kind().name;
+    let known = APPETITES.iter().find(|(name, _)| *name == kind);
+    let [peer, object, request] = known.map_or(USUAL_APPETITE, |known| known.1);
+    let parameter = |key| {
+        overlay
+            .parameters()
+            .get(key)?
+            .clone()
+            .try_into::<f64>()
+            .ok()
+    };
+    let changed = || match kind {
+        "gnutella" => {
+            let relays = parameter("ultrapeers").filter(|&share| share > 0.0);
+            let reach = parameter("degree")?.powf(parameter("ttl")?);
+            let reach = reach.min(peers * relays.unwrap_or(1.0));
+            Some([peer, object, request + FLOODED_REQUEST * reach])
+        }
+        "kademlia" => {
+            let share = (parameter("k")? + BESIDES_BUCKETS) / (USUAL_BUCKET + BESIDES_BUCKETS);
+            Some([peer, object, request].map(|bytes| bytes * share))
+        }
+        _ => None,
+    };
+    changed().unwrap_or([peer, object, request])
 }
 
 fn requests_a_second(settings: &Settings, extent: Extent) -> f64 {
