@@ -22,7 +22,8 @@ pub(super) fn experiment() -> Experiment {
     let windows = |list| format!("sweep.{WINDOW}={list}");
     let small = ["replications=2", "peers.count=40", "content.size=10kB"];
     Experiment::built_in(EXPERIMENT, "rosary-flash-crowd")
-        .set(&[&windows(r#"["10s", "20s", "30s", "60s"]"#)])
+        // The longest crowd needs the further time to finish under Pastry.
+        .set(&["duration=600s", &windows(r#"["10s", "20s", "30s", "60s"]"#)])
         .quick(&small)
         .quick(&[&windows(r#"["10s", "30s"]"#)])
 }

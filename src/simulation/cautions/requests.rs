@@ -38,7 +38,7 @@ pub(super) struct Requests {
     timeout: Time,
     own_timeout: Option<Time>,
     has_churn: bool,
-    /// Unless the workload has no content, or a log decides what is asked for.
+    /// Unless the workload has no content, or a log or a flash crowd decides what is asked for.
     stock: Option<Stock>,
 }
 
@@ -57,11 +57,14 @@ fn share(part: u64, whole: u64) -> f64 {
 impl Requests {
     pub fn new(settings: &Settings, overlay: &Configured) -> Self {
         let own = overlay.parameters().get(OWN_TIMEOUT);
+        let workload = &settings.workload;
+        let is_steady =
+            workload.kind == WorkloadKind::PeerBehaviour && workload.flash_crowd.is_none();
         Self {
             timeout: settings.workload.timeout,
             own_timeout: own.and_then(|value| value.as_str()?.parse().ok()),
             has_churn: settings.churn.is_some(),
-            stock: (settings.workload.kind == WorkloadKind::PeerBehaviour).then(|| Stock {
+            stock: is_steady.then(|| Stock {
                 peers: settings.peers.count.into(),
                 objects: settings.content.objects.into(),
                 copies: settings.content.copies.into(),
