@@ -22,8 +22,14 @@ const TITLES: &[(&str, &str)] = &[
     ("located_p99_s", "Time to find, 99th percentile"),
     ("active_goodput_bps", "Goodput during requests"),
     ("offered_bps", "Offered load"),
-    ("active_control_bytes_per_peer_s", "Control during requests"),
-    ("active_upkeep_bytes_per_peer_s", "Upkeep during requests"),
+    (
+        "active_control_bytes_per_peer_s",
+        "Control per peer during requests",
+    ),
+    (
+        "active_upkeep_bytes_per_peer_s",
+        "Upkeep per peer during requests",
+    ),
     ("setup_control_bytes_per_peer", "Setting up, per peer"),
     ("complete_mean_s", "Mean completion time"),
     ("hops_mean", "Mean hops"),
