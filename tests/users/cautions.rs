@@ -176,6 +176,17 @@ fn upkeep_that_is_still_falling_is_drifting() {
 }
 
 #[test]
+fn groups_that_gather_copies_on_demand_are_drifting() {
+    let scenario =
+        "duration = '700s'\npeers.count = 100\ncontent = { objects = 200, size = '1kB' }";
+    expect(
+        &cautions("kind = 'rosary'\npush = 'home'", scenario),
+        "drifting",
+        &["`warmup`"],
+    );
+}
+
+#[test]
 fn groups_that_are_too_small_or_too_few_name_the_radius() {
     let far = format!("{SOUND}\nunderlay.access.delay = '6ms'");
     let mirror = cautions("kind = 'rosary'\ngroup_rtt = '20ms'", &far);

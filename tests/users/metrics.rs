@@ -153,8 +153,8 @@ fn requests_for_one_object_at_one_peer_share_its_first_copy() {
     let mut trial = Trial::new(
         "duration = '200s'
          peers = { count = 20, start = 'converged' }
-         content = { objects = 3, size = '500kB', origin_fallback = false }
-         workload = { start = '60s', stop = '70s', interval = '1s', free_rider_share = 0 }
+         content = { objects = 3, size = '50kB', origin_fallback = false }
+         workload = { start = '60s', stop = '61s', interval = '100ms', free_rider_share = 0 }
          overlay = [{ kind = 'pastry' }]",
     );
     let rows = trial.run_to_end().queries();

@@ -31,14 +31,20 @@ type Quantity = (
 /// A metric, with its unit and its means in the first part and the last.
 type Change = (&'static str, &'static str, [f64; 2]);
 
-const QUANTITIES: [Quantity; 3] = [
-    ("hit_ratio", "", |row| {
+const QUANTITIES: [Quantity; 4] = [
+    ("`hit_ratio`", "", |row| {
         let is_hit = row.outcome == Outcome::Ok && row.via != Some(Via::Origin);
         let is_decided = !matches!(row.outcome, Outcome::Aborted | Outcome::Pending);
         is_decided.then(|| u8::from(is_hit).into())
     }),
-    ("response_mean_s", "s", |row| if_ok(row, row.response)),
-    ("complete_mean_s", "s", |row| if_ok(row, row.complete)),
+    ("`response_mean_s`", "s", |row| if_ok(row, row.response)),
+    ("`complete_mean_s`", "s", |row| if_ok(row, row.complete)),
+    // It shows that copies are gathering near the askers long before the noisier times do.
+    (
+        "The share of answers from the asker's own store or group",
+        "",
+        |row| Some(u8::from(matches!(row.via?, Via::Local | Via::Group)).into()),
+    ),
 ];
 
 fn if_ok(row: &QueryRecord<'_>, time: Option<Time>) -> Option<f64> {
@@ -130,7 +136,7 @@ impl Drift {
             .map(|(bytes, peer_seconds)| bytes / peer_seconds);
         let is_long = self.parts[0].end - self.parts[0].start >= LEAST_PART;
         let is_large = first > FACTOR * last || last > FACTOR * first;
-        (is_long && is_large).then_some(("upkeep_bytes_per_peer_s", "B/s", [first, last]))
+        (is_long && is_large).then_some(("`upkeep_bytes_per_peer_s`", "B/s", [first, last]))
     }
 
     fn drifted_quantity(&self) -> Option<Change> {
@@ -144,8 +150,8 @@ impl Drift {
         let (metric, unit, means) = self.drifted_quantity().or_else(|| self.drifted_upkeep())?;
         let [first, last] = means.map(|mean| quantity(Estimate::of(&[mean]), unit));
         let detail = format!(
-            "`{metric}` was {first} in the first third of the measured time and {last} in the last, \
-             so it depends on the run's length. Raise `warmup`, and `duration` with it."
+            "{metric} was {first} in the first third of the measured time and {last} in the last, \
+             so the means depend on the run's length. Raise `warmup`, and `duration` with it."
         );
         Some(Caution::new("drifting", detail))
     }
