@@ -41,6 +41,19 @@ fn mean_response(trial: &Trial, since: Time) -> f64 {
 }
 
 #[test]
+fn before_route_from_requests_go_greedily_and_no_further_ping_is_sent() {
+    let aprs = "route = 'aprs'\nroute_from = '5s'\nping_interval = '100ms'";
+    let [greedy, aprs] = ["", aprs].map(|parameters| {
+        let mut trial = lookups(100, 1.0, 12, parameters);
+        let early = sent(trial.run_until(Time::from_secs(5)));
+        (early, sent(trial.run_to_end()))
+    });
+    assert_eq!(aprs.0, greedy.0);
+    assert!(aprs.1["chord-request"] > greedy.1["chord-request"]);
+    assert_eq!(aprs.1["chord-ping"] - greedy.1["chord-ping"], 100 * 10 * 10);
+}
+
+#[test]
 fn aprs_beats_server_selection_which_beats_greedy_with_no_messages_of_its_own() {
     let runs = ["greedy", "server-selection", "aprs"].map(|route| {
         let parameters = format!("route = '{route}'\nstabilize = '5s'");

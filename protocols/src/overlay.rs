@@ -55,6 +55,9 @@ pub trait Overlay: Default + Serialize + DeserializeOwned + Send + Sync + 'stati
     const ROLES: &'static [&'static str] = &[];
     /// Whether [`converge`](Self::converge) is implemented.
     const CONVERGES: bool = false;
+    /// Parameters that were added after results had been stored. While one has its default, it is
+    /// left out of resolved scenarios and fingerprints, so that those results can still be extended.
+    const LATER_KEYS: &'static [&'static str] = &[];
 
     /// The protocol on each peer.
     type Agent: Agent;

@@ -36,6 +36,17 @@ impl Configured {
         fitted
     }
 
+    /// The parameters without those [later keys](Overlay::LATER_KEYS) that have their defaults.
+    pub fn recorded_parameters(&self) -> toml::Table {
+        let mut parameters = self.parameters.clone();
+        if let Ok(defaults) = self.kind.configure(toml::Table::new()) {
+            parameters.retain(|key, value| {
+                !self.kind.later_keys.contains(&key) || defaults.parameters.get(key) != Some(value)
+            });
+        }
+        parameters
+    }
+
     /// What runs it.
     pub fn runnable(&self) -> &dyn Runnable {
         &*self.runnable
@@ -64,6 +75,7 @@ pub struct Kind {
     pub roles: &'static [&'static str],
     /// See [`Overlay::CONVERGES`].
     pub converges: bool,
+    later_keys: &'static [&'static str],
     configure: fn(Kind, toml::Table) -> Result<Configured, Invalid>,
 }
 
@@ -142,6 +154,7 @@ impl Registry {
             counters: O::COUNTERS,
             roles: O::ROLES,
             converges: O::CONVERGES,
+            later_keys: O::LATER_KEYS,
             configure: configure::<O>,
         });
         self
@@ -192,6 +205,20 @@ mod tests {
         let served = |kind| registry.get(kind).unwrap().served();
         assert_eq!(served("gnutella"), "peer-behaviour, trace");
         assert_eq!(served("dks"), "lookups");
+    }
+
+    #[test]
+    fn a_later_key_is_listed_always_and_recorded_only_when_it_is_changed() {
+        let registry = Registry::default();
+        for (gossip, is_recorded) in [("periodic", false), ("on-change", true)] {
+            let dks = registry.get("dks").unwrap();
+            let dks = dks.configure(toml::toml! { gossip = gossip }).unwrap();
+            assert!(dks.parameters().contains_key("gossip"));
+            assert_eq!(
+                dks.recorded_parameters().contains_key("gossip"),
+                is_recorded
+            );
+        }
     }
 
     #[test]

@@ -42,12 +42,12 @@ impl NamedOverlay {
         })
     }
 
-    /// Its table, with every parameter.
+    /// Its table, as a resolved scenario has it.
     pub(crate) fn table(&self) -> Table {
         let values = [self.configured.kind().name, &self.name];
         let identity = IDENTITY.into_iter().zip(values);
         let identity = identity.map(|(key, value)| (key.to_owned(), value.into()));
-        let parameters = self.configured.parameters().clone();
+        let parameters = self.configured.recorded_parameters();
         identity.chain(parameters).collect()
     }
 }

@@ -72,6 +72,12 @@ pub(crate) struct ChordConfig {
     pub(super) freeze_at: Option<Time>,
     /// How the next hop is chosen.
     pub(super) route: RouteKind,
+    /// Until then requests go greedily, and APRS learns nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) route_from: Option<Time>,
+    /// The time between further pings from `route_from` on, from whose replies APRS learns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) ping_interval: Option<Time>,
     /// The weight that APRS gives a new sample.
     pub(super) alpha: f64,
     /// Where the estimates of APRS start.
@@ -90,6 +96,8 @@ pub(crate) struct ChordConfig {
     pub(super) switch_rate: Option<f64>,
     /// The share by which the rate must pass that point, either way.
     pub(super) hysteresis: f64,
+    /// Whether to drop the copies of a lookup that lost acknowledgements have made.
+    pub(super) drop_forks: bool,
 }
 
 impl Default for ChordConfig {
@@ -104,6 +112,8 @@ impl Default for ChordConfig {
             replicate: Time::from_secs(30),
             freeze_at: None,
             route: RouteKind::Greedy,
+            route_from: None,
+            ping_interval: None,
             alpha: 0.2,
             first_estimate: FirstEstimate::Local,
             refresh: RefreshKind::Periodic,
@@ -112,6 +122,7 @@ impl Default for ChordConfig {
             buffer_for: Time::from_secs(2),
             switch_rate: None,
             hysteresis: 0.25,
+            drop_forks: false,
         }
     }
 }
@@ -136,6 +147,7 @@ impl Overlay for ChordConfig {
         &[WorkloadKind::PeerBehaviour, WorkloadKind::Lookups];
     const COUNTERS: &'static [&'static str] = &[FINGER_LOOKUPS, LOOKUP_TIMEOUTS];
     const CONVERGES: bool = true;
+    const LATER_KEYS: &'static [&'static str] = &["drop_forks"];
 
     type Agent = ChordAgent;
 
@@ -148,6 +160,10 @@ impl Overlay for ChordConfig {
             ("replicate", self.replicate),
             ("fresh_for", self.fresh_for),
             ("buffer_for", self.buffer_for),
+            (
+                "ping_interval",
+                self.ping_interval.unwrap_or(LONGEST_PERIOD),
+            ),
         ] {
             Invalid::unless_within(key, period, SHORTEST_PERIOD, LONGEST_PERIOD)?;
         }

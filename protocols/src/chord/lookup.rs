@@ -5,6 +5,7 @@ use super::message::{Call, ChordMessage, Found, Lookup, Purpose};
 use super::ring::{Contact, JOIN_CANDIDATES};
 use super::route::{Greedy, Route};
 use super::{ChordAgent, Context};
+use crate::pastry::ring::Trail;
 use crate::{Id, PeerId};
 
 impl ChordAgent {
@@ -15,6 +16,7 @@ impl ChordAgent {
             purpose,
             hops: 0,
             avoid: Vec::new(),
+            trail: Trail::default(),
         }
     }
 
@@ -40,7 +42,11 @@ impl ChordAgent {
         if self.is_iterative() {
             return self.on_step(context, &lookup);
         }
-        if lookup.purpose.query().is_some()
+        if !self.forks.admit(lookup.key, lookup.trail, context.now()) {
+            return;
+        }
+        if self.is_routing
+            && lookup.purpose.query().is_some()
             && let Some(time) = self.route.time_to_finish(&self.table, lookup.key)
         {
             context.reply(ChordMessage::HopAck(time));
@@ -71,15 +77,24 @@ impl ChordAgent {
     pub(super) fn next_hop(&self, lookup: &Lookup, avoid: &[PeerId]) -> Option<Contact> {
         match lookup.purpose {
             _ if self.table.precedes(lookup.key, avoid) => None,
-            Purpose::Request(..) => self.route.choose(&self.table, lookup.key, avoid),
+            Purpose::Request(..) if self.is_routing => {
+                self.route.choose(&self.table, lookup.key, avoid)
+            }
             _ => Greedy.choose(&self.table, lookup.key, avoid),
         }
     }
 
-    fn pass_on(&mut self, context: &mut Context<'_>, lookup: Lookup, next: Contact) {
+    fn pass_on(&mut self, context: &mut Context<'_>, mut lookup: Lookup, next: Contact) {
         if self.is_iterative() {
             return self.walk_from_here(context, lookup, next);
         }
+        if lookup
+            .trail
+            .is_overdue(context.now(), context.setup().request_timeout())
+        {
+            return;
+        }
+        lookup.trail.begin(context.now());
         let is_request = lookup.purpose.query().is_some();
         let level = is_request.then(|| self.table.level_of(lookup.key));
         let message = ChordMessage::Lookup(lookup.into());

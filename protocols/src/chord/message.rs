@@ -5,6 +5,7 @@ use super::fingers::Level;
 use super::iterative::Walk;
 use super::ring::{ADDRESS_BYTES, Contact, ID_BYTES, RingCall, RingMessage, RingTimer};
 use super::route::Seconds;
+use crate::pastry::ring::Trail;
 use crate::{Class, Id, Message, Object, ObjectId, PeerId, QueryId};
 
 /// Its purpose, a request number and the hop count.
@@ -43,6 +44,7 @@ pub struct Lookup {
     pub(super) hops: u32,
     /// The peers that it has found dead. All of them precede the key.
     pub(super) avoid: Vec<PeerId>,
+    pub(super) trail: Trail,
 }
 
 /// The result of a lookup.
@@ -189,6 +191,10 @@ pub enum Timer {
     Ring(RingTimer),
     /// The next period of upkeep begins.
     Period,
+    /// The configured route takes over from the greedy one.
+    RouteFrom,
+    /// A further ping is due.
+    Ping,
     /// Start this request again if it is still unanswered.
     Retry(Id, QueryId, Option<ObjectId>),
     /// Requests have waited long enough for this finger.

@@ -25,6 +25,7 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
+use crate::pastry::ring::Forks;
 use crate::{Agent, Class, Id, Message, NoReply, Object, PeerId, Reply, Request, TransferEvent};
 pub(crate) use config::ChordConfig;
 use confirm::can_serve;
@@ -45,7 +46,10 @@ pub struct ChordAgent {
     config: Arc<ChordConfig>,
     table: Table,
     route: Box<dyn route::Route>,
+    /// Whether `route_from` has come.
+    is_routing: bool,
     refresh: Box<dyn refresh::Refresh>,
+    forks: Forks<Id>,
     /// The table entry that was pinged last.
     ping_turn: u32,
     /// The requests that wait for fingers.
@@ -62,6 +66,8 @@ impl ChordAgent {
             table: Table::new(ring),
             route: route::new(config),
             refresh: refresh::new(config, turn),
+            is_routing: config.route_from.is_none(),
+            forks: Forks::default(),
             ping_turn: turn,
             waiting: Vec::new(),
             storage: None,
@@ -103,6 +109,10 @@ impl Agent for ChordAgent {
     fn on_start(&mut self, context: &mut Context<'_>) {
         if context.has_joined() {
             context.set_timer_within(self.config.stabilize, Timer::Period);
+        }
+        match self.config.route_from.filter(|&at| at > context.now()) {
+            Some(at) => context.set_timer(at - context.now(), Timer::RouteFrom),
+            None => self.start_routing(context),
         }
     }
 
@@ -161,6 +171,10 @@ impl Agent for ChordAgent {
             (Call::Hop(..), ChordMessage::Lookup(mut lookup)) => {
                 self.forget(context, to);
                 lookup.avoid.push(to);
+                if self.config.drop_forks && !refused {
+                    self.forks
+                        .fork(lookup.key, &mut lookup.trail, context.now());
+                }
                 self.advance(context, *lookup);
             }
             (Call::Enter, _) => self.table.ring.on_contact_failed(context, to, refused),
@@ -180,6 +194,8 @@ impl Agent for ChordAgent {
         match timer {
             Timer::Ring(timer) => self.table.ring.on_timer(context, timer),
             Timer::Period => self.on_period(context),
+            Timer::RouteFrom => self.start_routing(context),
+            Timer::Ping => self.on_ping_due(context),
             Timer::Retry(key, query, object) if context.is_searching(query) => {
                 self.look_up(context, key, Purpose::Request(query, object));
             }

@@ -8,7 +8,8 @@ use crate::Reply;
 
 impl ChordAgent {
     pub(super) fn reply_with_advice(&self, context: &mut Context<'_>, reply: ChordMessage) {
-        context.reply(match self.route.advice(&self.table) {
+        let advice = self.is_routing.then(|| self.route.advice(&self.table));
+        context.reply(match advice.flatten() {
             Some(advice) => ChordMessage::Advised(Box::new(Advised { reply, advice })),
             None => reply,
         });

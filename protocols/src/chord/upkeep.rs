@@ -14,13 +14,33 @@ impl ChordAgent {
         context.set_timer(self.config.stabilize, Timer::Period);
         self.table.ring.stabilize(context);
         self.table.fingers.trim(self.table.reach());
+        self.ping_next(context);
+        if let Some(level) = self.refresh.on_period(&self.table) {
+            self.look_up_finger(context, level);
+        }
+    }
+
+    pub(super) fn start_routing(&mut self, context: &mut Context<'_>) {
+        self.is_routing = true;
+        if let Some(interval) = self.config.ping_interval {
+            context.set_timer_within(interval, Timer::Ping);
+        }
+    }
+
+    pub(super) fn on_ping_due(&mut self, context: &mut Context<'_>) {
+        if let Some(interval) = self.config.ping_interval
+            && !self.config.is_frozen(context.now())
+        {
+            context.set_timer(interval, Timer::Ping);
+            self.ping_next(context);
+        }
+    }
+
+    fn ping_next(&mut self, context: &mut Context<'_>) {
         let entries = self.table.entries().count().max(1) as u32;
         self.ping_turn = self.ping_turn.wrapping_add(1) % entries;
         if let Some(peer) = self.table.entries().nth(self.ping_turn as usize) {
             context.call(peer.address, ChordMessage::Ping, Call::Ping(peer));
-        }
-        if let Some(level) = self.refresh.on_period(&self.table) {
-            self.look_up_finger(context, level);
         }
     }
 

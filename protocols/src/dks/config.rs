@@ -23,6 +23,16 @@ pub(super) enum Recovery {
     Adaptive,
 }
 
+/// When a peer exchanges its leave rate with a link.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Gossip {
+    /// After a departure, and every `gossip_interval`.
+    Periodic,
+    /// Only after a departure, as in section 3.2 of the paper.
+    OnChange,
+}
+
 /// The `[[overlay]]` table of kind `dks`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -42,8 +52,12 @@ pub(crate) struct DksConfig {
     pub(super) max_period: Time,
     /// An observation's weight falls by a factor of e in this time.
     pub(super) memory: Time,
+    /// When the leave rate is exchanged.
+    pub(super) gossip: Gossip,
     /// The time between exchanges of the leave rate while no departure is seen.
     pub(super) gossip_interval: Time,
+    /// Whether to drop the copies of a lookup that lost acknowledgements have made.
+    pub(super) drop_forks: bool,
 }
 
 impl Default for DksConfig {
@@ -57,7 +71,9 @@ impl Default for DksConfig {
             min_period: Time::SECOND,
             max_period: Time::from_secs(600),
             memory: Time::from_secs(120),
+            gossip: Gossip::Periodic,
             gossip_interval: Time::from_secs(10),
+            drop_forks: false,
         }
     }
 }
@@ -75,6 +91,7 @@ impl Overlay for DksConfig {
     const WORKLOADS: &'static [WorkloadKind] = &[WorkloadKind::Lookups];
     const COUNTERS: &'static [&'static str] = &[LINKS_REPAIRED, RECOVERY_MESSAGES, GOSSIP_MESSAGES];
     const CONVERGES: bool = true;
+    const LATER_KEYS: &'static [&'static str] = &["gossip", "drop_forks"];
 
     type Agent = DksAgent;
 

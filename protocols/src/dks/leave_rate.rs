@@ -44,6 +44,13 @@ impl LeaveRate {
         is_known.then(|| evidence.departures / evidence.seconds)
     }
 
+    /// The paper's rate, which exists only once a departure has been seen or heard of.
+    pub(super) fn estimate_once_measured(&self, now: Time) -> Option<f64> {
+        let evidence = self.evidence(now);
+        (evidence.departures > 0.0 && evidence.seconds > 0.0)
+            .then(|| evidence.departures / evidence.seconds)
+    }
+
     pub(super) fn replace(&mut self, evidence: Evidence, now: Time) {
         (self.evidence, self.as_of) = (evidence, now);
     }

@@ -3,6 +3,7 @@
 use super::message::{Call, DksMessage, Found, Lookup};
 use super::{Context, DksAgent};
 use crate::chord::ring::JOIN_CANDIDATES;
+use crate::pastry::ring::Trail;
 use crate::{Answer, Id, QueryId};
 
 impl DksAgent {
@@ -12,10 +13,18 @@ impl DksAgent {
             asker: self.links.ring.me(),
             query,
             hops: 0,
+            trail: Trail::default(),
         }
     }
 
-    pub(super) fn route(&mut self, context: &mut Context<'_>, lookup: Lookup) {
+    pub(super) fn route(&mut self, context: &mut Context<'_>, mut lookup: Lookup) {
+        if lookup
+            .trail
+            .is_overdue(context.now(), context.setup().request_timeout())
+        {
+            return;
+        }
+        lookup.trail.begin(context.now());
         if let Some(next) = self.links.next_hop(lookup.key) {
             return context.call(next.address, DksMessage::Lookup(lookup.into()), Call::Hop);
         }

@@ -4,6 +4,7 @@ use super::leave_rate::Evidence;
 use super::links::Link;
 use super::round::Occasion;
 use crate::chord::ring::{Contact, ID_BYTES, RingCall, RingMessage, RingTimer};
+use crate::pastry::ring::Trail;
 use crate::{Class, Id, Message, PeerId, QueryId};
 
 /// A request's number, its hop count and its purpose.
@@ -37,6 +38,7 @@ pub struct Lookup {
     /// Without one, the asker seeks its own position.
     pub(super) query: Option<QueryId>,
     pub(super) hops: u32,
+    pub(super) trail: Trail,
 }
 
 #[derive(Debug, Clone)]

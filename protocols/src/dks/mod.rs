@@ -22,8 +22,10 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use crate::chord::ring::{OnRing, RingCall, RingMessage, RingTimer};
-use crate::{Agent, NoReply, PeerId, Reply, Request};
+use crate::pastry::ring::Forks;
+use crate::{Agent, Id, NoReply, PeerId, Reply, Request};
 pub(crate) use config::DksConfig;
+use config::Gossip;
 use leave_rate::LeaveRate;
 use links::Links;
 use message::{Call, DksMessage, Lookup, Timer};
@@ -46,6 +48,7 @@ pub struct DksAgent {
     suspects: Vec<PeerId>,
     /// Whether an exchange that it began is open.
     is_gossiping: bool,
+    forks: Forks<Id>,
 }
 
 impl DksAgent {
@@ -58,16 +61,19 @@ impl DksAgent {
             last_repaired: 0,
             suspects: Vec::new(),
             is_gossiping: false,
+            forks: Forks::default(),
         }
     }
 
     /// Its estimate of the departures per peer per second at `now`, which must be the present
     /// simulated time. It is `None` unless `recovery = "adaptive"` and the peer has watched for long
-    /// enough.
+    /// enough or, with `gossip = "on-change"`, has learned of a departure.
     pub fn leave_rate(&self, now: Time) -> Option<f64> {
-        self.leave_rate
-            .estimate(now)
-            .filter(|_| self.config.is_adaptive())
+        let estimate = match self.config.gossip {
+            Gossip::Periodic => self.leave_rate.estimate(now),
+            Gossip::OnChange => self.leave_rate.estimate_once_measured(now),
+        };
+        estimate.filter(|_| self.config.is_adaptive())
     }
 
     /// A call that meets silence was sent several times.
@@ -116,8 +122,10 @@ impl Agent for DksAgent {
             _ if !context.has_joined() => context.refuse(),
             DksMessage::Ring(message) => self.on_ring_message(context, from, message),
             DksMessage::Lookup(lookup) => {
-                let hops = lookup.hops + 1;
-                self.route(context, Lookup { hops, ..*lookup });
+                if self.forks.admit(lookup.key, lookup.trail, context.now()) {
+                    let hops = lookup.hops + 1;
+                    self.route(context, Lookup { hops, ..*lookup });
+                }
             }
             DksMessage::Probe { level, occasion } => self.on_probe(context, level, occasion),
             DksMessage::RateWanted => {
@@ -163,8 +171,12 @@ impl Agent for DksAgent {
                 self.with_ring(context, |ring, context| ring.on_no_reply(context, to, call));
             }
             (Call::Enter, _) => self.links.ring.on_contact_failed(context, to, refused),
-            (Call::Hop, DksMessage::Lookup(lookup)) => {
+            (Call::Hop, DksMessage::Lookup(mut lookup)) => {
                 self.forget(context, to);
+                if self.config.drop_forks && !refused {
+                    self.forks
+                        .fork(lookup.key, &mut lookup.trail, context.now());
+                }
                 self.route(context, *lookup);
             }
             (Call::Probe(level, peer), _) => self.on_probed(context, level, peer, None),

@@ -1,5 +1,6 @@
 //! Starting the timers of upkeep, and what follows from changes in the ring.
 
+use super::config::Gossip;
 use super::leave_rate::LeaveRate;
 use super::message::{DksMessage, Timer};
 use super::round::Occasion;
@@ -12,7 +13,9 @@ impl DksAgent {
         context.set_timer_within(self.config.stabilize, Timer::Stabilize);
         if self.config.is_adaptive() {
             self.leave_rate = LeaveRate::new(self.config.memory, context.now());
-            context.set_timer_within(self.config.gossip_interval, Timer::Gossip);
+            if self.config.gossip == Gossip::Periodic {
+                context.set_timer_within(self.config.gossip_interval, Timer::Gossip);
+            }
         }
     }
 

@@ -10,12 +10,14 @@ use super::{ChordConfig, Contact, Level, Route, Seconds, Table, cheapest};
 use crate::chord::config::FirstEstimate;
 use crate::{Id, PeerId};
 
+/// A neighbour's estimates by level, where a sample has come.
+type Estimates = Vec<Option<Seconds>>;
+
 #[derive(Debug)]
 pub(super) struct Aprs {
     alpha: Seconds,
     first_estimate: FirstEstimate,
-    /// With each neighbour's estimates by level, where a sample has come.
-    neighbours: Delays<Vec<Option<Seconds>>>,
+    neighbours: Delays<Estimates>,
 }
 
 /// What a peer knows of the network as a whole.
@@ -64,6 +66,16 @@ impl Aprs {
     /// The paper's Q.
     fn expected(&self, outlook: Outlook, neighbour: Contact, level: Level) -> Seconds {
         let known = self.neighbours.get(neighbour.address);
+        self.expected_of(known, outlook, neighbour, level)
+    }
+
+    fn expected_of(
+        &self,
+        known: Option<&(Seconds, Estimates)>,
+        outlook: Outlook,
+        neighbour: Contact,
+        level: Level,
+    ) -> Seconds {
         let learned = known.and_then(|(_, estimates)| *estimates.get(level.index())?);
         learned.unwrap_or_else(|| match self.first_estimate {
             FirstEstimate::Zero => 0.0,
@@ -130,7 +142,19 @@ impl Route for Aprs {
         // The very nearest level is a single point, and has no middle.
         let levels = 0..=nearest.0.min(Id::BITS as u8 - 2);
         let middles = levels.map(|level| Level(level + 1).start(Level(level).start(me)));
-        middles.map(|key| self.time_to_finish(table, key)).collect()
+        let mut best: Vec<(Id, Option<Seconds>)> = middles.map(|key| (key, None)).collect();
+        let outlook = self.outlook(table);
+        for peer in table.entries() {
+            let known = self.neighbours.get(peer.address);
+            let passing = best
+                .iter_mut()
+                .take_while(|(key, _)| peer.id.is_between(me, *key));
+            for (level, (_, least)) in (0..).map(Level).zip(passing) {
+                let time = self.expected_of(known, outlook, peer, level);
+                *least = Some(least.map_or(time, |least| least.min(time)));
+            }
+        }
+        Some(best.iter().map(|(_, time)| time.unwrap_or(0.0)).collect())
     }
 
     fn on_advice(&mut self, table: &Table, neighbour: Contact, delay: Seconds, advice: &[Seconds]) {

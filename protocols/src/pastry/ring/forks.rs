@@ -21,6 +21,8 @@ pub struct Trail {
 }
 
 impl Trail {
+    pub const WIRE_BYTES: u64 = 4;
+
     /// Gives the message its tag, if it has none yet.
     #[inline]
     pub fn begin(&mut self, now: Time) {
