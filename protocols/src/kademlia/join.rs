@@ -66,7 +66,7 @@ impl KademliaAgent {
         }
         context.joined();
         for depth in 0..self.table.depth() {
-            self.refresh(context, depth);
+            self.refresh(context, depth, Purpose::Fill);
         }
         context.set_timer(SECOND_LOOK, Timer::SecondLook);
     }

@@ -14,6 +14,8 @@ pub(super) enum Purpose {
     Join,
     /// Of the peer's own id from a foreign start, to see whether anybody on the way knows of it.
     Audit,
+    /// Of a bucket, as the last part of a join.
+    Fill,
     Refresh,
     /// To have the closest peers fetch an object from this source.
     Place(Object, PeerId),
@@ -26,6 +28,12 @@ pub(super) struct Lookup {
 }
 
 impl KademliaAgent {
+    /// Whether the buckets are filled. Until then the first contacts seem the closest to any key.
+    pub(super) fn is_settled(&self, context: &Context<'_>) -> bool {
+        let is_joining = |lookup: &Lookup| matches!(lookup.purpose, Purpose::Join | Purpose::Fill);
+        context.has_joined() && !self.lookups.values().any(is_joining)
+    }
+
     /// Starts a lookup from the peer's own table.
     pub(super) fn look_up(&mut self, context: &mut Context<'_>, target: Id, purpose: Purpose) {
         let next_refresh = context.now() + self.config.refresh_interval;
@@ -153,7 +161,8 @@ impl KademliaAgent {
             (Purpose::Request(query, _), _) => context.not_found(query),
             (Purpose::Join, nearest) => self.on_neighbours_found(context, nearest.is_some()),
             (Purpose::Audit, Some(_)) => self.look_up(context, self.me.id, Purpose::Join),
-            (Purpose::Audit | Purpose::Refresh, _) => {}
+            (Purpose::Fill, _) if self.is_settled(context) => self.on_settled(context),
+            (Purpose::Audit | Purpose::Fill | Purpose::Refresh, _) => {}
             (Purpose::Place(object, source), _) => self.place(context, object, source, &shortlist),
         }
     }

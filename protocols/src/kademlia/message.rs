@@ -96,6 +96,8 @@ pub enum Timer {
     /// Examine the buckets, and refresh those that are due.
     Refresh,
     Republish,
+    /// Hand on the copies that belong elsewhere.
+    Rehome,
     /// Try again to place an object that the origin offered.
     Publish(Box<Object>),
 }
@@ -111,7 +113,7 @@ pub enum Call {
     Probe(Id),
     /// The first placing of an object, which must not be lost.
     Publish(Id),
-    /// This peer's copy can go once the callee has one.
+    /// This peer's copy can go once all the holders have one.
     Relinquish(Id, ObjectId),
 }
 

@@ -41,6 +41,11 @@ pub struct KademliaAgent {
     neighbours_due: Time,
     /// The objects that others have republished to it since it last republished.
     confirmed: BTreeSet<ObjectId>,
+    /// For each copy that it is giving up, the holders that have yet to say that they have one.
+    relinquishing: BTreeMap<ObjectId, Vec<Contact>>,
+    is_rehome_due: bool,
+    /// How often the pause before it hands on such copies has doubled.
+    rehome_doublings: u8,
 }
 
 impl KademliaAgent {
@@ -57,6 +62,9 @@ impl KademliaAgent {
             greetings: 0,
             neighbours_due: Time::ZERO,
             confirmed: BTreeSet::new(),
+            relinquishing: BTreeMap::new(),
+            is_rehome_due: false,
+            rehome_doublings: 0,
         }
     }
 
@@ -121,7 +129,7 @@ impl Agent for KademliaAgent {
         match (reply.call, body) {
             (Call::Greet, _) => self.on_greeted(context, contact),
             (Call::Find(number, _), body) => self.on_found(context, number, reply.from, body),
-            (Call::Relinquish(_, object), Body::Holding) => context.discard(object),
+            (Call::Relinquish(_, object), Body::Holding) => self.on_held(context, contact, object),
             _ => {}
         }
     }
@@ -148,6 +156,7 @@ impl Agent for KademliaAgent {
             Timer::SecondLook => self.look_for_neighbours(context),
             Timer::Refresh => self.refresh_idle_buckets(context),
             Timer::Republish => self.republish(context),
+            Timer::Rehome => self.rehome(context),
             Timer::Publish(object) => self.publish(context, *object),
         }
     }
@@ -165,7 +174,9 @@ impl Agent for KademliaAgent {
 
     fn on_transfer(&mut self, context: &mut Context<'_>, event: TransferEvent) {
         match event {
-            TransferEvent::Pulled { object, .. } => self.pass_on(context, object),
+            TransferEvent::Pulled { object, .. } if self.is_stray(context, object) => {
+                self.rehome_soon(context)
+            }
             TransferEvent::PullFailed { from, object } if from == context.setup().origin() => {
                 storage::publish_later(context, object);
             }

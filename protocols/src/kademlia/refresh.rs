@@ -7,9 +7,9 @@ use super::{Context, KademliaAgent};
 use crate::Id;
 
 impl KademliaAgent {
-    pub(super) fn refresh(&mut self, context: &mut Context<'_>, depth: usize) {
+    pub(super) fn refresh(&mut self, context: &mut Context<'_>, depth: usize, purpose: Purpose) {
         let target = self.table.id_in(depth, Id::random(context.random()));
-        self.look_up(context, target, Purpose::Refresh);
+        self.look_up(context, target, purpose);
     }
 
     pub(super) fn look_for_neighbours(&mut self, context: &mut Context<'_>) {
@@ -25,7 +25,7 @@ impl KademliaAgent {
         }
         for depth in 0..self.table.depth() {
             if now >= self.table.refresh_due(depth) {
-                self.refresh(context, depth);
+                self.refresh(context, depth, Purpose::Refresh);
             }
         }
         if now >= self.neighbours_due {
@@ -38,6 +38,8 @@ impl KademliaAgent {
         let patience = self.config.examination_interval();
         match self.table.hear(contact, context.now(), patience) {
             Heard::Added => self.hand_over(context, contact),
+            // Under loss contacts go stale and revive all the time, and offers to them fail in turn.
+            Heard::Revived => self.look_for_strays(context),
             Heard::Probe(silent) => {
                 let ping = self.me.says(Body::Ping);
                 context.call(silent.address, ping, Call::Probe(silent.id));

@@ -36,6 +36,8 @@ struct Bucket {
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum Heard {
     Added,
+    /// It was stale, and has its place again.
+    Revived,
     Noted,
     /// Its bucket is full. It gets a place if this long-silent contact fails to answer.
     Probe(Contact),
@@ -196,10 +198,10 @@ impl Bucket {
         let place = own_place.or_else(|| entries.iter().position(|e| e.is_stale))?;
         let old = std::mem::replace(&mut entries[place], entry);
         entries[place..].rotate_left(1);
-        Some(if old.is_stale {
-            Heard::Added
-        } else {
-            Heard::Noted
+        Some(match own_place {
+            None => Heard::Added,
+            Some(_) if old.is_stale => Heard::Revived,
+            Some(_) => Heard::Noted,
         })
     }
 }
