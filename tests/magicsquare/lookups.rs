@@ -47,26 +47,44 @@ fn hops_grow_as_log_n_up_to_ten_thousand_peers() {
 }
 
 #[test]
-fn routes_are_the_same_whatever_the_spread_of_capability() {
-    let hops = |spread| mean_hops(100, &format!("capability_spread = {spread}"));
-    assert_eq!(hops("0.01"), hops("3.0"));
+fn routes_are_logarithmic_whatever_the_spread_of_capability() {
+    let spreads = ["0.0", "1.0", "10.0"];
+    let hops = spreads.map(|spread| mean_hops(512, &format!("capability_spread = {spread}")));
+    assert!(hops.iter().all(|&hops| hops < 2.0 * 9.0), "{hops:?}");
+    assert!(hops[0] != hops[1] && hops[1] != hops[2], "{hops:?}");
 }
 
 #[test]
-fn stronger_peers_are_taller_and_each_level_has_half_of_the_one_below() {
-    let mut trial = Trial::new(&scenario(2_000, "converged", 1, ""));
-    let members = trial.run_to_end().members::<MagicSquareAgent>();
-    let mut peers: Vec<_> = members.iter().collect();
-    peers.sort_by(|a, b| a.setup.capability.total_cmp(&b.setup.capability));
-    assert!(peers.is_sorted_by_key(|peer| peer.agent.height()));
-    for level in 1..5 {
-        let count = peers
-            .iter()
-            .filter(|peer| peer.agent.height() > level)
-            .count();
-        let expected = 2_000.0 / 2f64.powi(level.into());
-        assert!((count as f64 - expected).abs() < 4.0 * expected.sqrt());
+fn a_peer_reaches_each_level_with_a_chance_in_proportion_to_its_own_capability() {
+    for spread in ["0.0", "2.0"] {
+        let more = format!("capability_spread = {spread}");
+        let mut trial = Trial::new(&scenario(2_000, "converged", 1, &more));
+        let members = trial.run_to_end().members::<MagicSquareAgent>();
+        for (level, is_strong) in (1..6).flat_map(|level| [(level, false), (level, true)]) {
+            let (mut count, mut expected) = (0.0, 0.0);
+            for peer in members
+                .iter()
+                .filter(|peer| (peer.setup.capability > 1.0) == is_strong)
+            {
+                count += f64::from(peer.agent.height() > level);
+                expected += (peer.setup.capability.min(8.0) / 2f64.powi(level.into())).min(1.0);
+            }
+            assert!(
+                (count - expected).abs() <= 4.0 * expected.sqrt(),
+                "{spread} {level}"
+            );
+        }
     }
+}
+
+#[test]
+fn lost_acknowledgements_do_not_multiply_lookups() {
+    let sent = [0.0, 0.6].map(|loss| {
+        let fault = format!("[[fault]]\nat = '0s'\nkind = 'loss'\nfraction = {loss:?}");
+        let mut trial = Trial::new(&scenario(150, "converged", 15, &fault));
+        trial.run_to_end().messages()["magicsquare-lookup"].sent
+    });
+    assert!(sent[1] < 15 * sent[0], "{sent:?}");
 }
 
 #[test]

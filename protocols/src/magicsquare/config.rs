@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{MagicSquareAgent, converge, invariants};
 use crate::range::Property;
-use crate::{Members, Oracle, Overlay, Setup, WorkloadKind};
+use crate::{Id, Members, Oracle, Overlay, Setup, WorkloadKind};
 
 /// Entries that smoothing has sent to another peer.
 pub(super) const ENTRIES_MOVED: &str = "entries_moved_per_s";
@@ -20,6 +20,8 @@ pub(super) const S_NODE: &str = "s-node";
 pub(super) const PLAIN: &str = "plain";
 
 const GREATEST_HEIGHT: u8 = 32;
+/// Capability beyond this adds no height, or with a wide spread many would share the top level.
+const GREATEST_MERIT: f64 = 8.0;
 const MOST_SPARES: u8 = 32;
 const GREATEST_C: f64 = 1e6;
 
@@ -29,7 +31,7 @@ const GREATEST_C: f64 = 1e6;
 pub(crate) struct MagicSquareConfig {
     /// The most levels that a peer has links at. Routes are logarithmic up to 2^`max_height` peers.
     pub max_height: u8,
-    /// Peers at least this tall are S_Nodes: one in 2^(`s_node_height` - 1).
+    /// Peers at least this tall are S_Nodes: of peers of capability 1, one in 2^(`s_node_height` - 1).
     pub s_node_height: u8,
     /// How many peers beyond its successor a peer knows of.
     pub spares: u8,
@@ -64,10 +66,12 @@ impl Default for MagicSquareConfig {
 }
 
 impl MagicSquareConfig {
-    /// The stronger half of the peers at each level also have the next. Going by rank keeps that
-    /// so however capability is spread.
+    /// A skip list's usual coin tosses, and one more level for each doubling of the peer's own
+    /// capability. The tosses keep the levels halving when peers are alike. They come from the id,
+    /// so a peer that returns has the height that it had.
     pub(super) fn height(&self, setup: &Setup) -> u8 {
-        let halvings = -(1.0 - setup.capability_rank).log2();
+        let luck = 1.0 - Id::hash(format!("height of {:x}", setup.id.high())).fraction();
+        let halvings = (setup.capability.min(GREATEST_MERIT) / luck).log2();
         (halvings as u8).saturating_add(1).min(self.max_height)
     }
 }

@@ -22,15 +22,9 @@ impl MagicSquareAgent {
             } => self.on_seek(context, origin, level, present),
             Message::SeekTwin(origin) => self.on_seek_twin(context, origin),
             Message::Twin(twin) => self.on_twin(context, twin),
-            Message::Routed(mut routed) => {
-                routed.hops += 1;
-                self.route(context, routed);
-            }
+            Message::Routed(routed) => self.on_routed(context, routed),
             Message::Found { query, hops } => context.answer(query, Answer::overlay(from, hops)),
-            Message::Search(mut search) => {
-                search.hops += 1;
-                self.advance_search(context, search);
-            }
+            Message::Search(search) => self.on_search(context, search),
             Message::Matches(matches) => self.on_matches(context, from, *matches),
             Message::Offer(offer) => self.advance_offer(context, *offer),
             Message::Verdict {
@@ -98,13 +92,18 @@ impl Agent for MagicSquareAgent {
         }
     }
 
-    fn on_no_reply(&mut self, context: &mut Context<'_>, failure: NoReply<Message, Call>) {
+    fn on_no_reply(&mut self, context: &mut Context<'_>, mut failure: NoReply<Message, Call>) {
         let (to, refused) = (failure.to, failure.refused);
         match failure.call {
             Call::Living => self.on_silence(context, to, refused),
             Call::Confirm => self.on_second_silence(context, to),
             Call::Forward => {
                 self.on_silence(context, to, refused);
+                match &mut failure.message {
+                    Message::Routed(routed) if !refused => self.fork_route(routed, context.now()),
+                    Message::Search(search) if !refused => self.fork_search(search, context.now()),
+                    _ => {}
+                }
                 self.resume(context, failure.message);
             }
             Call::Contact(others) => {

@@ -35,8 +35,9 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
+use crate::pastry::ring::Forks;
 use crate::range::Property;
-use crate::{PeerId, Setup};
+use crate::{Id, PeerId, QueryId, Setup};
 pub(crate) use config::MagicSquareConfig;
 use index::Index;
 use links::{Contact, Links, Place};
@@ -45,6 +46,7 @@ use message::{Call, Timer};
 use outbox::Outbox;
 use replica::Replicas;
 use search::Searching;
+use slice::Key;
 
 type Context<'a> = crate::Context<'a, MagicSquareAgent>;
 
@@ -65,6 +67,9 @@ pub struct MagicSquareAgent {
     replicas: Replicas,
     outbox: Outbox,
     searches: Vec<Searching>,
+    route_forks: Forks<Id>,
+    /// By the first key still to be searched.
+    search_forks: Forks<(QueryId, Key)>,
     /// How many searches it has answered a part of.
     searches_served: u64,
 }
@@ -88,6 +93,8 @@ impl MagicSquareAgent {
             replicas: Replicas::default(),
             outbox: Outbox::default(),
             searches: Vec::new(),
+            route_forks: Forks::default(),
+            search_forks: Forks::default(),
             searches_served: 0,
         }
     }

@@ -6,6 +6,7 @@ use super::histogram::Report;
 use super::links::{Contact, Side};
 use super::message::{ID_BYTES, Message, QUERY_BYTES, SMALL_BYTES};
 use super::{Call, Context, MagicSquareAgent, Timer};
+use crate::pastry::ring::Trail;
 use crate::{Answer, Id, QueryId};
 
 /// How long a message with nowhere to go waits for links or boundaries to settle.
@@ -15,6 +16,9 @@ pub const MOST_SETBACKS: u8 = 24;
 
 /// A lookup is repeated once, when this share of the user's timeout has gone.
 const REPEAT_AFTER: f64 = 0.5;
+
+/// An errand of upkeep that has met silence is dropped at this age, since it has been repeated.
+const UPKEEP_PATIENCE: Time = Time::from_secs(10);
 
 /// What the owner of a key is to do.
 #[derive(Debug, Clone)]
@@ -37,6 +41,7 @@ pub struct Routed {
     side: Option<Side>,
     pub hops: u32,
     setbacks: u8,
+    trail: Trail,
     pub errand: Errand,
 }
 
@@ -47,6 +52,7 @@ impl Routed {
             side: None,
             hops: 0,
             setbacks: 0,
+            trail: Trail::default(),
             errand,
         })
     }
@@ -57,7 +63,7 @@ impl Routed {
             Errand::Join(_) | Errand::Check(_) => Contact::WIRE_BYTES,
             Errand::Report { report, .. } => SMALL_BYTES + report.wire_bytes(),
         };
-        ID_BYTES + 3 * SMALL_BYTES + errand
+        ID_BYTES + 3 * SMALL_BYTES + Trail::WIRE_BYTES + errand
     }
 }
 
@@ -74,7 +80,29 @@ impl MagicSquareAgent {
         }
     }
 
+    pub(super) fn on_routed(&mut self, context: &mut Context<'_>, mut routed: Box<Routed>) {
+        routed.hops += 1;
+        if self
+            .route_forks
+            .admit(routed.key, routed.trail, context.now())
+        {
+            self.route(context, routed);
+        }
+    }
+
+    pub(super) fn fork_route(&mut self, routed: &mut Routed, now: Time) {
+        self.route_forks.fork(routed.key, &mut routed.trail, now);
+    }
+
     pub(super) fn route(&mut self, context: &mut Context<'_>, mut routed: Box<Routed>) {
+        let patience = match routed.errand {
+            Errand::Lookup(_) => context.setup().request_timeout(),
+            _ => UPKEEP_PATIENCE,
+        };
+        if routed.trail.is_overdue(context.now(), patience) {
+            return;
+        }
+        routed.trail.begin(context.now());
         if self.place.owns(routed.key) {
             return self.run_errand(context, *routed);
         }

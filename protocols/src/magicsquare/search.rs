@@ -9,6 +9,7 @@ use super::routing::{MOST_SETBACKS, PAUSE};
 use super::slice::{Key, Span};
 use super::steer::{Bracket, Course};
 use super::{Call, Context, MagicSquareAgent, Timer};
+use crate::pastry::ring::Trail;
 use crate::range::{RangeQuery, RangeResult};
 use crate::{Answer, PeerId, QueryId};
 
@@ -27,11 +28,12 @@ pub struct Search {
     bracket: Bracket,
     pub hops: u32,
     setbacks: u8,
+    trail: Trail,
 }
 
 impl Search {
     pub fn wire_bytes(&self) -> u64 {
-        let route = Span::WIRE_BYTES + Bracket::WIRE_BYTES + 3 * SMALL_BYTES;
+        let route = Span::WIRE_BYTES + Bracket::WIRE_BYTES + Trail::WIRE_BYTES + 3 * SMALL_BYTES;
         QUERY_BYTES + route + self.wanted.wire_bytes()
     }
 }
@@ -85,6 +87,7 @@ impl MagicSquareAgent {
                 bracket: Bracket::default(),
                 hops: 0,
                 setbacks: 0,
+                trail: Trail::default(),
             },
             missing: Vec::from_iter((rest.start < rest.end).then_some(rest)),
             items: Vec::new(),
@@ -123,7 +126,27 @@ impl MagicSquareAgent {
         }
     }
 
-    pub(super) fn advance_search(&mut self, context: &mut Context<'_>, mut search: Box<Search>) {
+    pub(super) fn on_search(&mut self, context: &mut Context<'_>, mut search: Box<Search>) {
+        search.hops += 1;
+        let stage = (search.query, search.rest.start);
+        if self.search_forks.admit(stage, search.trail, context.now()) {
+            self.advance_search(context, search);
+        }
+    }
+
+    pub(super) fn fork_search(&mut self, search: &mut Search, now: Time) {
+        let stage = (search.query, search.rest.start);
+        self.search_forks.fork(stage, &mut search.trail, now);
+    }
+
+    fn advance_search(&mut self, context: &mut Context<'_>, mut search: Box<Search>) {
+        if search
+            .trail
+            .is_overdue(context.now(), context.setup().request_timeout())
+        {
+            return;
+        }
+        search.trail.begin(context.now());
         match self.steer(search.index, search.rest.start, search.bracket) {
             Course::Here => {
                 search.rest.start = self.serve(context, &search);
