@@ -253,13 +253,14 @@ fn chaos() -> Chaos {
             let (successors, cache) = [(1, 0), (2, 4), (3, 0), (8, 4), (4, 0)][variants.len() % 5];
             variants.push(format!(
                 "kind = 'chord'\nroute = '{route}'\nlookup = '{lookup}'\nrefresh = '{refresh}'\n\
-                 successors = {successors}\ncache = {cache}\nconfirm = {}\n\
+                 successors = {successors}\ncache = {cache}\nconfirm = {}\ndrop_forks = {}\n\
                  stabilize = '3s'\nswitch_rate = 0.05",
                 variants.len() % 3 == 0,
+                variants.len() % 7 == 0,
             ));
         }
     }
-    Chaos::new(variants).calm(seconds(300))
+    Chaos::new(variants).calm(seconds(300)).bounded()
 }
 
 #[test]

@@ -153,11 +153,49 @@ fn the_cost_of_periodic_recovery_goes_as_one_over_the_period() {
     assert!(broken.is_sorted() && broken[0] < 0.03, "{broken:?}");
 }
 
+#[test]
+fn gossip_on_change_is_one_exchange_for_each_departure_and_none_in_calm() {
+    let settings = format!("{SMALL_NETWORK}\npeers.start = 'converged'");
+    let mut trial = start(
+        40,
+        200,
+        &settings,
+        &format!("{ADAPTIVE}\ngossip = 'on-change'"),
+    );
+    let knowing = |trial: &Trial| {
+        let members = trial.members::<DksAgent>();
+        let rates = members
+            .iter()
+            .map(|member| member.agent.leave_rate(trial.now()));
+        rates.flatten().count()
+    };
+    assert_eq!(knowing(trial.run_until(seconds(100))), 0);
+    trial.crash(PeerId(7));
+    // Its predecessor, and the one link that it tells.
+    assert_eq!(knowing(trial.run_to_end()), 2);
+}
+
+#[test]
+fn dropping_forks_keeps_lookups_from_multiplying_under_heavy_loss() {
+    let runs = [(0.0, true), (0.55, true), (0.55, false)];
+    let [calm, dropping, keeping] = runs.map(|(loss, drops)| {
+        let settings = format!(
+            "{SMALL_NETWORK}\npeers.start = 'converged'\nworkload.start = '0s'\n\
+             workload.interval = '10s'\nfault = [{{ at = '0s', kind = 'loss', fraction = {loss:?} }}]"
+        );
+        let mut trial = start(500, 20, &settings, &format!("drop_forks = {drops}"));
+        trial.run_to_end().totals().messages
+    });
+    assert!(dropping < 25 * calm, "{dropping} against {calm}");
+    assert!(dropping < keeping * 3 / 4, "{dropping} against {keeping}");
+}
+
 /// Without departures, adaptive recovery waits for its longest period, which must fit the calm.
 fn chaos() -> Chaos {
+    let papers = format!("{ADAPTIVE}\ngossip = 'on-change'\ndrop_forks = true");
     let variants =
-        [PERIODIC, ADAPTIVE].map(|r| format!("kind = \"dks\"\n{r}\nmax_period = \"20s\""));
-    Chaos::new(variants)
+        [PERIODIC, ADAPTIVE, &papers].map(|r| format!("kind = \"dks\"\n{r}\nmax_period = \"20s\""));
+    Chaos::new(variants).bounded()
 }
 
 #[test]

@@ -240,11 +240,15 @@ fn the_overlay_becomes_one_again_after_a_partition() {
 
 #[test]
 fn it_recovers_from_random_failures() {
-    Chaos::new([ONE_TIER, TWO_TIERS, SHEDDING]).check(0..6);
+    Chaos::new([ONE_TIER, TWO_TIERS, SHEDDING])
+        .bounded()
+        .check(0..6);
 }
 
 #[test]
 #[ignore = "long"]
 fn it_recovers_from_a_thousand_random_failures() {
-    Chaos::new([ONE_TIER, TWO_TIERS, SHEDDING]).check(0..1000);
+    Chaos::new([ONE_TIER, TWO_TIERS, SHEDDING])
+        .bounded()
+        .check(0..1000);
 }

@@ -141,6 +141,26 @@ fn peers_that_leave_gracefully_hand_their_objects_on() {
 }
 
 #[test]
+fn churn_does_not_multiply_copies() {
+    let mut trial = content(
+        "content.copies = 3
+         churn = { start = '50s', uptime = { dist = 'exponential', mean = '150s' }, downtime = '20s' }",
+    );
+    let members = trial.run_to_end().members::<KademliaAgent>();
+    let copies: usize = members.iter().map(|m| m.store.placed().count()).sum();
+    assert!((400..2 * 3 * 200).contains(&copies), "{copies}");
+}
+
+#[test]
+fn a_holder_that_a_returning_peer_displaces_gives_its_copy_up() {
+    let mut trial = content("content.copies = 2");
+    trial.run_until(seconds(100)).check().unwrap();
+    trial.leave(PeerId(5));
+    trial.run_for(seconds(60)).restart(PeerId(5));
+    trial.run_for(seconds(60)).check().unwrap();
+}
+
+#[test]
 #[ignore = "long"]
 fn converged_tables_match_joined_ones_at_other_sizes() {
     for peers in [100, 300, 3000] {
@@ -149,7 +169,7 @@ fn converged_tables_match_joined_ones_at_other_sizes() {
 }
 
 fn chaos() -> Chaos {
-    Chaos::new([BRISK.to_owned(), format!("{BRISK}\nk = 8\nalpha = 2")])
+    Chaos::new([BRISK.to_owned(), format!("{BRISK}\nk = 8\nalpha = 2")]).bounded()
 }
 
 #[test]

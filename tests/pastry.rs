@@ -264,7 +264,7 @@ fn chaos() -> Chaos {
         "b = 2\nleaf_set = 4",
         "b = 3\nleaf_set = 8",
     ];
-    Chaos::new(variants.map(|parameters| format!("kind = 'pastry'\n{parameters}")))
+    Chaos::new(variants.map(|parameters| format!("kind = 'pastry'\n{parameters}"))).bounded()
 }
 
 #[test]

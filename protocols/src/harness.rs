@@ -174,7 +174,6 @@ pub struct Survey<'a> {
 /// What the peers that are online hold, all together.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Burden {
-    pub peers: usize,
     /// The copies that the overlay has placed.
     pub copies: usize,
     /// Open calls, timers, and transfers that run or wait.
@@ -293,7 +292,6 @@ impl<O: Overlay> Runnable for Arc<O> {
         let peers = (0..peers).filter_map(|peer| simulation.application(PeerId(peer)));
         let mut burden = Burden::default();
         for peer in peers.filter(|peer: &&Peer<O::Agent>| peer.core.is_online()) {
-            burden.peers += 1;
             burden.copies += peer.core.store.placed().count();
             burden.queued += peer.awaited() + peer.core.transfers.in_background().count();
         }

@@ -11,6 +11,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::Trial;
+use super::bounds::Calm;
 use super::storm::{self, STORM};
 
 /// After the calm, requests are made for this long, and all must succeed.
@@ -19,6 +20,8 @@ const EXAMINATION: Time = Time::from_secs(40);
 const TIMEOUT: Time = Time::from_secs(10);
 /// A request that is still pending after this long is lost.
 const OVERDUE: Time = Time::from_secs(120);
+/// The mean time between one peer's requests.
+pub(super) const INTERVAL: Time = Time::from_secs(30);
 const MOST_PEERS: u32 = 48;
 
 /// Random joins, leaves, crashes, loss and partitions; then calm; then the judge checks the
@@ -34,6 +37,7 @@ pub struct Chaos {
     registry: Registry,
     calm: Time,
     workload: Option<WorkloadKind>,
+    is_bounded: bool,
 }
 
 impl Chaos {
@@ -46,6 +50,7 @@ impl Chaos {
             registry: Registry::default(),
             calm: Time::from_secs(600),
             workload: None,
+            is_bounded: false,
         }
     }
 
@@ -66,6 +71,17 @@ impl Chaos {
     pub fn workload(self, workload: WorkloadKind) -> Self {
         Self {
             workload: Some(workload),
+            ..self
+        }
+    }
+
+    /// Makes the test stricter. Loss goes up to 70%, and during the storm the overlay must stay
+    /// within a multiple of what the same run needs without failures: 3 times the copies (and 3 more for each partition), 25 times
+    /// the messages, 8 times the queries for each request, and 10 times the open calls, timers and transfers.
+    #[must_use]
+    pub fn bounded(self) -> Self {
+        Self {
+            is_bounded: true,
             ..self
         }
     }
@@ -93,12 +109,20 @@ impl Chaos {
 
     fn try_seed(&self, seed: u64) -> Result<(), String> {
         let mut trial = Trial::with(&self.scenario(seed), &self.registry, 1);
-        catch_unwind(AssertUnwindSafe(|| _ = trial.run_to_end())).map_err(|payload| {
+        let run = || {
+            if self.is_bounded {
+                let (calm, _) = self.parts(seed);
+                Calm::measure(Trial::with(&calm, &self.registry, 1)).watch_storm(&mut trial)?;
+            }
+            trial.run_to_end();
+            Ok::<(), String>(())
+        };
+        catch_unwind(AssertUnwindSafe(run)).map_err(|payload| {
             payload
                 .downcast_ref::<String>()
                 .cloned()
                 .unwrap_or_default()
-        })?;
+        })??;
         trial.check()?;
         let (calm_ends, overdue) = (self.calm_ends(), trial.now() - OVERDUE);
         let failed = trial.queries().into_iter().find(|row| match row.outcome {
@@ -124,6 +148,12 @@ impl Chaos {
 
     /// The scenario of one seed, which `overlaysim run` accepts.
     pub fn scenario(&self, seed: u64) -> String {
+        let (calm, storm) = self.parts(seed);
+        calm + &storm
+    }
+
+    /// The scenario without its failures, and the failures.
+    fn parts(&self, seed: u64) -> (String, String) {
         let random = &mut random::stream(seed, "chaos", 0);
         let overlay = &self.variants[seed as usize % self.variants.len()];
         let peers = if random.random_bool(0.2) {
@@ -141,11 +171,15 @@ impl Chaos {
              [underlay]\ntransit_routers = 2\nstubs_per_transit = 2\nstub_routers = 3\n\n\
              [peers]\ncount = {peers}\njoin_window = \"{join_window}s\"\n\n\
              [content]\nobjects = 20\nsize = \"5kB\"\ncopies = {}\npublish_at = \"50s\"\n\n\
-             [workload]\nkind = \"{workload}\"\nstart = \"55s\"\ninterval = \"30s\"\nitems = 300\n\n\
+             [workload]\nkind = \"{workload}\"\nstart = \"55s\"\ninterval = \"{INTERVAL}\"\nitems = 300\n\n\
              [[overlay]]\n{overlay}\n",
             random.random_range(1..=3),
         );
-        text + &storm::tables(random, peers)
+        let mut storm = storm::tables(random, peers);
+        if self.is_bounded {
+            storm += &storm::heavy_loss(random);
+        }
+        (text, storm)
     }
 
     fn choose_workload(&self, overlay: &str, random: &mut Stream) -> WorkloadKind {

@@ -1,6 +1,7 @@
 //! Testing an overlay: a [`Trial`] runs one scenario step by step, and [`Chaos`] puts an overlay
 //! through random failures.
 
+mod bounds;
 mod chaos;
 mod storm;
 mod trial;

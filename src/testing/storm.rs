@@ -8,6 +8,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 
 /// Failures happen within these seconds.
 pub const STORM: Range<u64> = 60..300;
+const HEAVY_LOSS_SECONDS: u64 = 60;
 
 /// The `[churn]` and `[[fault]]` tables for a run of `peers`.
 pub fn tables(random: &mut Stream, peers: u32) -> String {
@@ -22,6 +23,19 @@ pub fn tables(random: &mut Stream, peers: u32) -> String {
         text += &shrink_to_one_peer(random, peers);
     }
     text
+}
+
+/// For half of the seeds, a `[[fault]]` of 30 to 70% loss for a minute or more.
+pub fn heavy_loss(random: &mut Stream) -> String {
+    if random.random() {
+        return String::new();
+    }
+    let at = random.random_range(STORM.start..=STORM.end - HEAVY_LOSS_SECONDS);
+    let until = random.random_range(at + HEAVY_LOSS_SECONDS..=STORM.end);
+    let percent = random.random_range(30..=70);
+    format!(
+        "\n[[fault]]\nat = \"{at}s\"\nkind = \"loss\"\nfraction = 0.{percent}\nuntil = \"{until}s\"\n"
+    )
 }
 
 fn churn(random: &mut Stream) -> String {

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use overlaysim_input::Text;
-use overlaysim_protocols::{Agent, Id, Members, PeerId, Registry, harness};
+use overlaysim_protocols::harness::Burden;
+use overlaysim_protocols::{Agent, Configured, Id, Members, PeerId, Registry, harness};
 use overlaysim_sim::{MessageCounters, Totals};
 use overlaysim_traces::{Caution, Outcome, QueryRecord, RunMetrics};
 use overlaysim_units::Time;
@@ -20,6 +21,7 @@ use crate::simulation::{Run, RunSpec, Want, run_seed};
 pub struct Trial {
     run: Run,
     settings: Settings,
+    overlay: Option<Configured>,
     dir: TempDir,
 }
 
@@ -54,7 +56,13 @@ impl Trial {
         };
         let mut run = Run::new(&spec, dir.path())?;
         run.keep_queries();
-        Ok(Self { run, settings, dir })
+        let overlay = spec.overlay.cloned();
+        Ok(Self {
+            run,
+            settings,
+            overlay,
+            dir,
+        })
     }
 
     /// The simulated time.
@@ -185,6 +193,17 @@ impl Trial {
     /// The packets now in a queue or on a wire.
     pub fn packets_in_flight(&self) -> u64 {
         self.run.simulation().packets_in_flight()
+    }
+
+    pub(super) fn burden(&self) -> Burden {
+        let overlay = self.overlay.as_ref().expect("the scenario has an overlay");
+        overlay
+            .runnable()
+            .burden(self.run.simulation(), self.settings.peers.count)
+    }
+
+    pub(super) fn settings(&self) -> &Settings {
+        &self.settings
     }
 
     /// Runs to the end, and returns the metrics of `runs.csv`.

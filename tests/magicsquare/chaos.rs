@@ -80,7 +80,7 @@ fn check_searches(seeds: Range<u64>) {
 
 #[test]
 fn lookups_survive_chaos() {
-    chaos(WorkloadKind::Lookups).check(0..10);
+    chaos(WorkloadKind::Lookups).bounded().check(0..10);
 }
 
 #[test]
@@ -107,7 +107,7 @@ fn rounds_end_though_stretches_are_in_doubt() {
 #[test]
 #[ignore = "long"]
 fn lookups_survive_a_thousand_seeds() {
-    chaos(WorkloadKind::Lookups).check(0..1_000);
+    chaos(WorkloadKind::Lookups).bounded().check(0..1_000);
 }
 
 #[test]

@@ -34,7 +34,7 @@ type View = BTreeMap<Id, (PeerId, Time)>;
 enum Wire {
     Gossip(View),
     Lookup(Request),
-    Found(bool),
+    Found(QueryId, bool),
     Keep(Object),
 }
 
@@ -43,7 +43,7 @@ impl Message for Wire {
         match self {
             Self::Gossip(_) => "gossip",
             Self::Lookup(_) => "lookup",
-            Self::Found(_) => "found",
+            Self::Found(..) => "found",
             Self::Keep(_) => "keep",
         }
     }
@@ -52,13 +52,14 @@ impl Message for Wire {
         match self {
             Self::Gossip(view) => 30 * view.len() as u64,
             Self::Lookup(_) | Self::Keep(_) => Object::WIRE_BYTES,
-            Self::Found(_) => 1,
+            Self::Found(..) => 1,
         }
     }
 
     fn class(&self) -> Class {
         match self {
             Self::Lookup(_) => Class::Query,
+            Self::Found(..) => Class::Answer,
             _ => Class::Upkeep,
         }
     }
@@ -66,6 +67,7 @@ impl Message for Wire {
     fn query(&self) -> Option<QueryId> {
         match self {
             Self::Lookup(request) => Some(request.query),
+            Self::Found(query, _) => Some(*query),
             _ => None,
         }
     }
@@ -137,19 +139,22 @@ impl Agent for Node {
                 context.reply(Wire::Gossip(self.view.clone()));
                 self.merge(view, context.now());
             }
-            Wire::Lookup(request) => context.reply(Wire::Found(match request.object {
-                Some(object) => context.store().holds(object.id),
-                None => self.owner(request.key) == context.me(),
-            })),
+            Wire::Lookup(request) => {
+                let is_here = match request.object {
+                    Some(object) => context.store().holds(object.id),
+                    None => self.owner(request.key) == context.me(),
+                };
+                context.reply(Wire::Found(request.query, is_here));
+            }
             Wire::Keep(object) => context.pull(context.setup().origin(), object),
-            Wire::Found(_) => {}
+            Wire::Found(..) => {}
         }
     }
 
     fn on_reply(&mut self, context: &mut Context<'_, Self>, reply: Reply<Wire, Self::Call>) {
         let hops = u32::from(reply.from != context.me());
         match (reply.message, reply.call) {
-            (Some(Wire::Found(true)), Some(query)) => {
+            (Some(Wire::Found(_, true)), Some(query)) => {
                 context.answer(query, Answer::overlay(reply.from, hops))
             }
             (_, Some(query)) => context.not_found(query),
