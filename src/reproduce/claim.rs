@@ -30,6 +30,11 @@ pub(super) enum Published {
     Between(f64, f64),
 }
 
+impl Published {
+    /// A relative gain of which the paper says that there is almost none.
+    pub(super) const ALIKE: Self = Self::Between(-TOLERANCE, TOLERANCE);
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Verdict {
     Agrees,
@@ -179,6 +184,8 @@ mod tests {
             (Below(11.0), &tight, Agrees),
             (Below(11.0), &fair, NotSupported),
             (Between(0.0, 0.0), &[0.0, 0.0], Agrees),
+            (Published::ALIKE, &[0.0, 0.0], Agrees),
+            (Published::ALIKE, &[0.2, 0.2], NotSupported),
             (Between(8.0, f64::INFINITY), &fair, NotSupported),
         ] {
             let claim = Claim::new("", "", published, Estimate::of(samples));

@@ -17,8 +17,6 @@ const INTERVALS: &str = "Error bars: 95% intervals over replications.";
 /// The shares of lookups that take 1 to 5 hops among 100,000 peers.
 const HOP_SHARES: [f64; 5] = [0.0006, 0.0156, 0.1643, 0.6449, 0.1745];
 const MEAN_HOPS: f64 = 3.98;
-/// How far one of those shares may be missed.
-const SHARE_TOLERANCE: f64 = 0.02;
 const STRETCH: Published = Published::Between(1.3, 1.4);
 /// Mean hops among 5,000 peers: whole, after 500 have failed, and after repair.
 const FAILURE_HOPS: [f64; 3] = [2.73, 2.96, 2.74];
@@ -28,6 +26,17 @@ const BEFORE: Range<u64> = 0..40;
 const AFTER: Range<u64> = 40..260;
 const REPAIRED: Range<u64> = 200..260;
 const BIN_SECONDS: u64 = 20;
+
+/// The peers of `pastry-failure` before the crash, seeking any of five replicas as the paper's do.
+const REPLICAS: &str = r#"duration = "45s"
+replications = 3
+underlay.kind = "plane"
+peers = { count = 5000, start = "converged" }
+content = { objects = 1000, size = "1kB", copies = 5, zipf = 0.0, publish_at = "0s" }
+workload = { start = "30s", stop = "40s", interval = "10s", free_rider_share = 1.0 }
+trace = { links = false, peers = false }
+overlay = [{ kind = "pastry" }]
+"#;
 
 pub(super) fn papers() -> Vec<Paper> {
     let few_peers = ["replications=2", "sweep.peers.count=[100, 200]"];
@@ -46,6 +55,11 @@ pub(super) fn papers() -> Vec<Paper> {
             .quick(&few_peers),
         Experiment::built_in("failure", "pastry-failure")
             .quick(&["replications=2", "peers.count=300"]),
+        Experiment::new("replicas", REPLICAS).quick(&[
+            "replications=2",
+            "peers.count=300",
+            "content.objects=50",
+        ]),
     ];
     vec![Paper {
         name: "pastry",
@@ -130,10 +144,8 @@ fn hops(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
     let (mut published, mut ours) = (Vec::new(), Vec::new());
     for (hops, share) in (1..).zip(HOP_SHARES) {
         let measured = Estimate::of(&lookups.means(|lookup| Some((lookup.hops == hops).into())));
-        let bounds =
-            Published::Between((share - SHARE_TOLERANCE).max(0.0), share + SHARE_TOLERANCE);
-        let name = format!("share of {hops}-hop lookups, {share} ± {SHARE_TOLERANCE}");
-        findings.claim(Claim::new(SOURCE, name, bounds, measured));
+        let name = format!("share of {hops}-hop lookups");
+        findings.claim(Claim::new(SOURCE, name, Published::Value(share), measured));
         published.push(Point::new(hops.into(), share));
         ours.push(Point::estimated(hops.into(), measured));
     }
@@ -183,6 +195,14 @@ fn failure(results: &Results, findings: &mut Findings) -> Result<(), InputError>
         without.means_during(&AFTER, Lookup::hop_count),
         with.means_during(&REPAIRED, Lookup::hop_count),
     ];
+    let hops = results
+        .group("replicas", OVERLAY, &[])
+        .estimate("hops_mean");
+    let (name, published) = (
+        "mean hops to any of five replicas, no failure",
+        Published::Value(FAILURE_HOPS[0]),
+    );
+    findings.claim(Claim::new("failures", name, published, hops));
     failure_claims(&states, findings);
     failure_table(&states, findings);
     failure_figure(&without, &with, findings);

@@ -4,9 +4,13 @@ use std::ops::Range;
 
 use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
-use overlaysim_traces::{Estimate, Group, Outcome, Run};
+use overlaysim_traces::Estimate;
 
-use super::{ADAPTIVE, BROKEN_SHARE, ESTIMATE, GOSSIP_MESSAGES, NOT_PUBLISHED, RECOVERY_MESSAGES};
+use super::samples::Scheme;
+use super::{
+    ADAPTIVE, BROKEN_SHARE, ESTIMATE, FLAT, GOSSIP_MESSAGES, NOT_PUBLISHED, ON_CHANGE,
+    RECOVERY_MESSAGES, SUCCESS, WHOLE_LOG, with_papers_gossip,
+};
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
 use crate::reproduce::results::Results;
 use crate::reproduce::{Experiment, Findings};
@@ -49,59 +53,17 @@ const PHASES: [Phase; 3] = [
 const WINDOW_SECONDS: u64 = 60;
 /// The share by which an estimate may miss the truth and still count as following it.
 const TOLERANCE: f64 = 0.25;
-const SUCCESS: &str = "success";
+
+/// The paper logs every departure, which cannot follow a rate that changes. This forgets them as
+/// fast as one peer meets them at the high rate.
+const FORGETFUL: &str = "on-change-forgetful";
 
 pub(super) fn experiment() -> Experiment {
-    Experiment::built_in(NAME, "dks-steps").quick(&["replications=2", "peers.count=200"])
+    let overlays = [(ON_CHANGE, WHOLE_LOG), (FORGETFUL, "300s")];
+    with_papers_gossip(NAME, "dks-steps", &overlays).quick(&["replications=2", "peers.count=200"])
 }
 
-/// Every value that a run traced, with its second and name. A lookup's success is 0 or 1.
-struct Samples(Vec<(u64, String, f64)>);
-
-impl Samples {
-    fn read(run: &Run) -> Result<Self, InputError> {
-        let mut samples = Vec::new();
-        run.reported(|time, name, value| {
-            samples.extend(value.map(|value| (time.secs(), name.to_owned(), value)));
-        })?;
-        run.queries(|query| {
-            if !matches!(query.outcome, Outcome::Aborted | Outcome::Pending) {
-                let success = f64::from(query.outcome == Outcome::Ok);
-                samples.push((query.time.secs(), SUCCESS.to_owned(), success));
-            }
-        })?;
-        Ok(Self(samples))
-    }
-
-    fn mean(&self, metric: &str, seconds: &Range<u64>) -> Option<f64> {
-        let samples = self.0.iter();
-        let chosen = samples.filter(|(time, name, _)| seconds.contains(time) && name == metric);
-        let values: Vec<f64> = chosen.map(|sample| sample.2).collect();
-        (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
-    }
-}
-
-/// The replications of one scheme.
-struct Scheme<'a> {
-    name: &'a str,
-    runs: Vec<Samples>,
-}
-
-impl<'a> Scheme<'a> {
-    fn read(group: &Group<'a>) -> Result<Self, InputError> {
-        let runs = group.runs.iter().map(|run| Samples::read(run));
-        Ok(Self {
-            name: group.overlay,
-            runs: runs.collect::<Result<_, _>>()?,
-        })
-    }
-
-    /// For each replication, the sum of the means of `metrics`.
-    fn means(&self, metrics: &[&str], seconds: &Range<u64>) -> Vec<f64> {
-        let sum = |run: &Samples| metrics.iter().map(|m| run.mean(m, seconds)).sum();
-        self.runs.iter().filter_map(sum).collect()
-    }
-
+impl Scheme<'_> {
     fn series(&self, metrics: &[&str]) -> Series {
         let whole = PHASES[0].seconds.start..PHASES[2].seconds.end;
         let starts = whole.step_by(WINDOW_SECONDS as usize);
@@ -122,15 +84,31 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
         read("periodic-300s")?,
         read(ADAPTIVE)?,
         read("periodic-30s")?,
+        read(ON_CHANGE)?,
+        read(FORGETFUL)?,
     ];
-    let [_, adaptive, _] = &schemes;
+    let [_, adaptive, _, on_change, forgetful] = &schemes;
+    for scheme in [on_change, forgetful, adaptive] {
+        let broken = |phase: &Phase| scheme.means(&[BROKEN_SHARE], &phase.second_half());
+        let pairs: Vec<_> = broken(&PHASES[1])
+            .into_iter()
+            .zip(broken(&PHASES[0]))
+            .collect();
+        let claim = Claim::new(
+            "section 1",
+            format!("{}: broken links, high leave rate against low", scheme.name),
+            Published::Between(-FLAT, FLAT),
+            Estimate::relative_gain(&pairs),
+        );
+        findings.claim(claim.unit(RELATIVE));
+    }
     for phase in &PHASES {
         let (name, truth) = (phase.name, phase.leave_rate);
         let estimates = adaptive.means(&[ESTIMATE], &phase.second_half());
         let errors: Vec<f64> = estimates.iter().map(|rate| rate / truth - 1.0).collect();
         let claim = Claim::new(
             NOT_PUBLISHED,
-            format!("error of the estimated leave rate: {name}"),
+            format!("adaptive: error of the estimated leave rate: {name}"),
             Published::Between(-TOLERANCE, TOLERANCE),
             Estimate::of(&errors),
         );
@@ -142,7 +120,7 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
     Ok(())
 }
 
-fn add_table(schemes: &[Scheme<'_>; 3], findings: &mut Findings) {
+fn add_table(schemes: &[Scheme<'_>; 5], findings: &mut Findings) {
     let columns: [&[&str]; 3] = [
         &[BROKEN_SHARE],
         &[SUCCESS],
@@ -167,18 +145,16 @@ fn add_table(schemes: &[Scheme<'_>; 3], findings: &mut Findings) {
     findings.table("In the second half of each step", &header, rows);
 }
 
-fn figure(schemes: &[Scheme<'_>; 3]) -> Figure {
+fn figure(schemes: &[Scheme<'_>; 5]) -> Figure {
     let chart = |y: Axis, series: Vec<Series>| Chart::new(Axis::new("Time").unit("s"), y, series);
-    let all = |metrics: &[&str]| Vec::from([0, 1, 2].map(|n| schemes[n].series(metrics).style(n)));
+    let all =
+        |metrics: &[&str]| Vec::from([0, 1, 2, 3, 4].map(|n| schemes[n].series(metrics).style(n)));
     let truth = PHASES.iter().flat_map(|phase| {
         let ends = [phase.seconds.start, phase.seconds.end];
         ends.map(|time| Point::new(time as f64, phase.leave_rate))
     });
-    let [_, adaptive, _] = schemes;
-    let rates = vec![
-        adaptive.series(&[ESTIMATE]).style(1),
-        Series::line("true rate", truth).style(3),
-    ];
+    let mut rates = Vec::from([1, 3, 4].map(|n| schemes[n].series(&[ESTIMATE]).style(n)));
+    rates.push(Series::line("true rate", truth).style(schemes.len()));
     let from_zero = |title| Axis::new(title).including(0.0);
     let charts = vec![
         chart(from_zero("Share of links broken"), all(&[BROKEN_SHARE])),
@@ -191,6 +167,6 @@ fn figure(schemes: &[Scheme<'_>; 3]) -> Figure {
     ];
     Figure::grid(charts, 2).note(format!(
         "Means over {WINDOW_SECONDS} s. Bands: least to greatest replication. \
-         Messages: recovery and gossip, all peers together."
+         Messages: recovery and gossip, for 1,000 peers."
     ))
 }

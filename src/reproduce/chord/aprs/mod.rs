@@ -1,4 +1,7 @@
 //! Adaptive proximity route selection against server selection and plain Chord.
+//!
+//! Verdicts come from the paper's own procedure. Its cost grows with the square of the size, so the
+//! curves against size come from our variant, which starts converged and with informed estimates.
 
 mod times;
 
@@ -12,7 +15,10 @@ use crate::reproduce::{Experiment, Findings, Paper};
 use times::{Lookups, Sample, change, of_overlay};
 
 const CONTROLS: &str = "ring-controls";
+const PROCEDURE: &str = include_str!("procedure.toml");
 const ROUTES: [&str; 3] = ["greedy", "server-selection", "aprs"];
+/// Our variants of the last two, in the paper's procedure.
+const VARIANTS: [&str; 2] = ["selection-recursive", "aprs-local"];
 
 /// 3,400 routers, with the paper's edge probability, and delays that go by length.
 const TRANSIT_STUB: [&str; 12] = [
@@ -43,23 +49,24 @@ impl PaperFigure {
 
 /// One of the paper's two underlays, with what it reports there.
 struct Setting {
+    /// The experiment with our variant at several sizes.
     experiment: &'static str,
-    /// The experiment that shows where the gain comes from.
-    controls: Option<&'static str>,
+    /// The experiment that follows the paper.
+    procedure: &'static str,
     time_figure: PaperFigure,
     hop_delay_figure: PaperFigure,
     learning_figure: PaperFigure,
     /// APRS's relative change in lookup time.
     against_greedy: f64,
     against_selection: f64,
-    /// The lookups per peer after which lookup time settles.
+    /// The lookups per peer after which lookup time settles, at the paper's largest size.
     settled_after: f64,
 }
 
 const SETTINGS: [Setting; 2] = [
     Setting {
         experiment: "ring",
-        controls: Some(CONTROLS),
+        procedure: "ring-procedure",
         time_figure: PaperFigure("figure_3"),
         hop_delay_figure: PaperFigure("figure_4"),
         learning_figure: PaperFigure("figure_7"),
@@ -69,7 +76,7 @@ const SETTINGS: [Setting; 2] = [
     },
     Setting {
         experiment: "transit-stub",
-        controls: None,
+        procedure: "transit-stub-procedure",
         time_figure: PaperFigure("figure_5"),
         hop_delay_figure: PaperFigure("figure_6"),
         learning_figure: PaperFigure("figure_8"),
@@ -95,18 +102,32 @@ pub(super) fn paper() -> Paper {
         "underlay.transit_routers=2",
         "underlay.stub_routers=4",
     ];
+    let procedure = |name| {
+        let quick = [
+            "peers.count=100",
+            "workload.start='1400s'",
+            "workload.stop='1600s'",
+            "duration='1605s'",
+        ];
+        Experiment::new(name, PROCEDURE).quick(&quick)
+    };
     let [ring, graph] = SETTINGS.map(|setting| setting.experiment);
     Paper {
         name: "aprs",
         title: "Adaptive proximity route selection in Chord (Song, Han and Park, 2006)",
         experiments: vec![
+            procedure(SETTINGS[0].procedure),
+            procedure(SETTINGS[1].procedure)
+                .set(&TRANSIT_STUB)
+                .set(&["replications=3"])
+                .quick(&small),
             experiment(
                 ring,
                 "chord-routes",
                 "1000, 2000, 3000, 4000, 5000",
                 "100, 200",
             ),
-            experiment(CONTROLS, "chord-learning", "5000", "200"),
+            experiment(CONTROLS, "chord-learning", "1000", "200"),
             experiment(graph, "chord-routes", "1000, 2200, 3400", "100, 200")
                 .set(&TRANSIT_STUB)
                 // Drawn networks differ far more than rings do.
@@ -120,51 +141,107 @@ pub(super) fn paper() -> Paper {
 fn assess(results: &Results) -> Result<Findings, InputError> {
     let mut findings = Findings::default();
     for setting in &SETTINGS {
-        let samples = Sample::read_all(results, setting.experiment)?;
-        let controls = setting.controls.map(|name| Sample::read_all(results, name));
-        let controls = controls.transpose()?.unwrap_or_default();
-        let largest = |route| of_overlay(&samples, route).pop();
-        let at_largest: Vec<_> = ROUTES
-            .into_iter()
-            .filter_map(largest)
-            .chain(&controls)
+        let procedure = Sample::read_all(results, setting.procedure)?;
+        let names = ROUTES.iter().chain(&VARIANTS);
+        let in_order: Vec<_> = names
+            .flat_map(|name| of_overlay(&procedure, name))
             .collect();
-        setting.claim_gains(&mut findings, &samples);
-        setting.tabulate_sizes(&mut findings, &samples);
-        setting.draw_sizes(&mut findings, &samples);
-        setting.claim_at_largest(&mut findings, &at_largest);
-        setting.tabulate_learning(&mut findings, &at_largest);
-        setting.draw_learning(&mut findings, &at_largest);
+        setting.claim_gains(&mut findings, &procedure);
+        setting.tabulate_learning(&mut findings, &in_order);
+        setting.draw_learning(&mut findings, &in_order);
+        let sizes = Sample::read_all(results, setting.experiment)?;
+        setting.tabulate_sizes(&mut findings, &sizes);
+        setting.draw_sizes(&mut findings, &sizes);
     }
+    let procedure = Sample::read_all(results, SETTINGS[0].procedure)?;
+    let controls = Sample::read_all(results, CONTROLS)?;
+    claim_analysis(&mut findings, &of_overlay(&procedure, ROUTES[0]));
+    claim_analysis(&mut findings, &of_overlay(&controls, "fingers-only"));
+    tabulate_controls(&mut findings, &controls);
     Ok(findings)
+}
+
+/// The paper's check of its simulator. The delay of a hop is taken from the underlay, since that
+/// of the lookups themselves would cancel out.
+fn claim_analysis(findings: &mut Findings, samples: &[&Sample]) {
+    for sample in samples {
+        let what = format!(
+            "ring: lookup time of {} over mean delay x log2(N) / 2",
+            sample.overlay
+        );
+        let ratio = sample.estimate(|l| l.time / (l.peer_delay * sample.peers.log2() / 2.0));
+        findings.claim(Claim::new(
+            "section 5.2.1",
+            what,
+            Published::Value(1.0),
+            ratio,
+        ));
+    }
+}
+
+fn tabulate_controls(findings: &mut Findings, samples: &[Sample]) {
+    let row = |sample: &Sample| {
+        let time = |value: fn(&Lookups) -> f64| quantity(sample.estimate(value), "s");
+        vec![
+            sample.overlay.clone(),
+            time(|l| l.time),
+            time(Lookups::last),
+        ]
+    };
+    let title = "Controls on the ring, from a converged start and with no further pings";
+    let header = ["overlay", "lookup time", "last five"];
+    findings.table(title, &header, samples.iter().map(row).collect());
 }
 
 impl Setting {
     fn claim_gains(&self, findings: &mut Findings, samples: &[Sample]) {
-        let name = self.experiment;
-        let [greedy, selection, aprs] = ROUTES.map(|route| of_overlay(samples, route));
-        let mut claim_time = |pair: &str, ours: &[&Sample], baseline: &[&Sample], published| {
-            let what = format!("{name}: lookup time, {pair}");
-            let ours = change(ours, baseline, |lookups| lookups.time);
-            let claim = Claim::new(self.time_figure.source(), what, published, ours);
+        let ([greedy, selection, aprs], [recursive, local]) = (ROUTES, VARIANTS);
+        let mut claim = |figure: PaperFigure, what: &str, pair: [&str; 2], value, published| {
+            let what = format!(
+                "{}: {what}, {} against {}",
+                self.experiment, pair[0], pair[1]
+            );
+            let [ours, baseline] = pair.map(|overlay| of_overlay(samples, overlay));
+            let claim = Claim::new(
+                figure.source(),
+                what,
+                published,
+                change(&ours, &baseline, value),
+            );
             findings.claim(claim.unit(RELATIVE));
         };
-        let published = Published::Change(self.against_greedy);
-        claim_time("APRS against greedy", &aprs, &greedy, published);
-        let published = Published::Change(self.against_selection);
-        claim_time(
-            "APRS against server selection",
-            &aprs,
-            &selection,
-            published,
-        );
+        let time: fn(&Lookups) -> f64 = |lookups| lookups.time;
+        for (what, pair, gain) in [
+            ("lookup time", [aprs, greedy], self.against_greedy),
+            ("lookup time", [aprs, selection], self.against_selection),
+            ("our variant", [aprs, recursive], self.against_selection),
+            ("our variant", [local, greedy], self.against_greedy),
+            ("our variant", [local, recursive], self.against_selection),
+        ] {
+            claim(self.time_figure, what, pair, time, Published::Change(gain));
+        }
         let less = Published::Below(0.0);
-        claim_time("server selection against greedy", &selection, &greedy, less);
-
-        let what = format!("{name}: delay of a hop, APRS against greedy");
-        let ours = change(&aprs, &greedy, |lookups| lookups.hop_delay);
-        let claim = Claim::new(self.hop_delay_figure.source(), what, less, ours);
-        findings.claim(claim.unit(RELATIVE));
+        claim(
+            self.time_figure,
+            "lookup time",
+            [selection, greedy],
+            time,
+            less,
+        );
+        claim(
+            self.time_figure,
+            "our variant",
+            [recursive, greedy],
+            time,
+            less,
+        );
+        claim(
+            self.hop_delay_figure,
+            "delay of a hop",
+            [aprs, greedy],
+            |lookups| lookups.hop_delay,
+            less,
+        );
     }
 
     fn tabulate_sizes(&self, findings: &mut Findings, samples: &[Sample]) {
@@ -178,7 +255,11 @@ impl Setting {
         };
         let header = [&["peers"][..], &ROUTES, &["aprs against greedy"]].concat();
         let rows = (0..greedy.len()).map(row).collect();
-        findings.table(&format!("Lookup time: {name}"), &header, rows);
+        findings.table(
+            &format!("Lookup time in our variant: {name}"),
+            &header,
+            rows,
+        );
     }
 
     fn draw_sizes(&self, findings: &mut Findings, samples: &[Sample]) {
@@ -188,7 +269,7 @@ impl Setting {
                 ROUTES.map(|r| Series::joined(r, of_overlay(samples, r).into_iter().map(point)));
             let y = Axis::new(title).unit("s").including(0.0);
             let chart = Chart::new(Axis::new("Peers"), y, series);
-            let caption = format!("{title} against size: {}.", self.experiment);
+            let caption = format!("{title} against size in our variant: {}.", self.experiment);
             findings.figure(figure.0, &caption, &Figure::new(chart));
         };
         draw(self.time_figure, "Lookup time", |lookups| lookups.time);
@@ -197,27 +278,8 @@ impl Setting {
         });
     }
 
-    /// `samples` are the three routes and then any controls, all at the largest size.
-    fn claim_at_largest(&self, findings: &mut Findings, samples: &[&Sample]) {
-        let [greedy, _, _, ref controls @ ..] = samples[..] else {
-            panic!("there are three routes");
-        };
-        let fingers_only = controls.iter().filter(|s| s.overlay == "fingers-only");
-        let name = self.experiment;
-        for sample in fingers_only.chain([&greedy]) {
-            let what = format!("{name}: {} over hop delay x log2(N) / 2", sample.overlay);
-            let ratio = sample.estimate(|l| l.time / l.hop_delay / (sample.peers.log2() / 2.0));
-            findings.claim(Claim::new(
-                "section 5.2.1",
-                what,
-                Published::Value(1.0),
-                ratio,
-            ));
-        }
-    }
-
     /// The first of `samples` is greedy's. Settling gets no verdict: the paper does not define it,
-    /// and the caches fill over the same lookups under every route.
+    /// and measures it at a larger size.
     fn tabulate_learning(&self, findings: &mut Findings, samples: &[&Sample]) {
         let (name, greedy) = (self.experiment, samples[0]);
         let row = |sample: &&Sample| {
@@ -240,7 +302,7 @@ impl Setting {
             &settles,
         ];
         let title = format!(
-            "What is learned, with delays known from the start: {name}, {} peers",
+            "What is learned in the paper's procedure: {name}, {} peers",
             greedy.peers
         );
         findings.table(&title, &header, samples.iter().map(row).collect());

@@ -4,7 +4,7 @@ use overlaysim_input::InputError;
 use overlaysim_traces::{Estimate, Run};
 use overlaysim_units::Time;
 
-use crate::reproduce::chord::{PEERS, each_run, swept};
+use crate::reproduce::chord::each_run;
 use crate::reproduce::results::Results;
 
 /// The scenario's mean time between one peer's lookups.
@@ -20,11 +20,13 @@ struct Round {
     lookups: f64,
 }
 
-/// One run's lookups. The paper times a lookup until the key's predecessor has it. That peer and the
+/// One run's lookups after the warm-up. The paper times a lookup until the key's predecessor has it. That peer and the
 /// holder are both random hosts, so on average the reply takes half the round trip to the holder.
 pub(super) struct Lookups {
     pub(super) time: f64,
     pub(super) hop_delay: f64,
+    /// The mean propagation delay between two random peers, whatever route a lookup takes.
+    pub(super) peer_delay: f64,
     /// The mean time of the peers' first lookups, of their second, and so on.
     pub(super) by_round: Vec<f64>,
 }
@@ -32,20 +34,26 @@ pub(super) struct Lookups {
 impl Lookups {
     fn of(run: &Run) -> Result<Self, InputError> {
         let mut rounds: Vec<Round> = Vec::new();
-        let mut hops = 0.0;
+        let (mut hops, mut directs, start) = (0.0, 0.0, run.info.shape.warmup);
         run.queries(|row| {
             let (Some(response), Some(direct)) = (row.response, row.direct) else {
                 return;
             };
-            let round = (row.time.picos() / INTERVAL.picos()) as usize;
+            if row.time < start {
+                return;
+            }
+            directs += direct.secs_f64() / 2.0;
+            let round = ((row.time - start).picos() / INTERVAL.picos()) as usize;
             rounds.resize(rounds.len().max(round + 1), Round::default());
             rounds[round].seconds += response.secs_f64() - direct.secs_f64() / 2.0;
             rounds[round].lookups += 1.0;
             hops += f64::from(row.hops.unwrap_or(0));
         })?;
         let total: f64 = rounds.iter().map(|round| round.seconds).sum();
+        let lookups: f64 = rounds.iter().map(|round| round.lookups).sum();
         Ok(Self {
-            time: total / rounds.iter().map(|round| round.lookups).sum::<f64>(),
+            time: total / lookups,
+            peer_delay: directs / lookups,
             hop_delay: total / hops,
             by_round: rounds
                 .iter()
@@ -87,7 +95,7 @@ impl Sample {
         let samples = groups.iter().map(|group| {
             Ok(Self {
                 overlay: group.overlay.to_owned(),
-                peers: swept(group, PEERS),
+                peers: group.runs[0].info.shape.peers as f64,
                 runs: each_run(group, Lookups::of)?,
             })
         });

@@ -5,7 +5,7 @@ use overlaysim_plots::{Axis, Figure};
 use overlaysim_traces::Estimate;
 
 use super::counts::ModeCosts;
-use super::{BARS, IMPROVED, PERIOD, PERIODIC, REACTIVE, change};
+use super::{BARS, IMPROVED, LISTS, PERIOD, PERIODIC, REACTIVE, change};
 use crate::reproduce::Findings;
 use crate::reproduce::chord::{PEERS, swept};
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
@@ -18,22 +18,26 @@ const PERIODIC_MESSAGES: f64 = 23.0;
 const REACTIVE_MESSAGES: f64 = 12.0;
 
 pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
+    for list in &LISTS {
+        let smallest = results.study(list.idle).swept_values(PEERS)[0];
+        let costs = ModeCosts::read(results, list.idle, &[(PEERS, smallest)], |g| {
+            swept(g, PERIOD)
+        })?;
+        add_claims(findings, &costs, list.name);
+    }
     let mut charts = Vec::new();
     for size in results.study("idle").swept_values(PEERS) {
         let costs = ModeCosts::read(results, "idle", &[(PEERS, size)], |g| swept(g, PERIOD))?;
-        if charts.is_empty() {
-            add_claims(findings, &costs);
-        }
         let x = Axis::new(format!("Period, {size} peers")).unit("s");
         let y = Axis::new("Messages/s per peer").including(0.0);
         charts.push(costs.chart(x.log(true), y));
     }
-    let caption = "Messages with no requests, against the period.";
+    let caption = "Messages with no requests, against the period, with 8 successors.";
     findings.figure("figure_5", caption, &Figure::grid(charts, 3).note(BARS));
     Ok(())
 }
 
-fn add_claims(findings: &mut Findings, costs: &ModeCosts) {
+fn add_claims(findings: &mut Findings, costs: &ModeCosts, list: &str) {
     let one_second = costs.periodic.xs().partition_point(|&period| period < 1.0);
     let periodic = costs.periodic.at(one_second);
     let reactive = costs.reactive.at(one_second);
@@ -43,12 +47,12 @@ fn add_claims(findings: &mut Findings, costs: &ModeCosts) {
         (REACTIVE, reactive, REACTIVE_MESSAGES),
         (IMPROVED, improved, REACTIVE_MESSAGES),
     ] {
-        let what = format!("idle messages/s per peer, {mode}");
+        let what = format!("idle messages/s per peer, {mode}, {list}");
         let published = Published::Value(messages);
         findings.claim(Claim::new(SOURCE, what, published, Estimate::of(ours)));
     }
     for (mode, ours) in [(REACTIVE, reactive), (IMPROVED, improved)] {
-        let what = format!("idle messages, {mode} against periodic");
+        let what = format!("idle messages, {mode} against periodic, {list}");
         let published = Published::Change(REACTIVE_MESSAGES / PERIODIC_MESSAGES - 1.0);
         let claim = Claim::new(SOURCE, what, published, change(ours, periodic));
         findings.claim(claim.unit(RELATIVE));

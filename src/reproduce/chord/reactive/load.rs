@@ -4,7 +4,7 @@ use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, quantity};
 
 use super::counts::{Costs, ModeCosts};
-use super::{BARS, IMPROVED, PERIODIC, REACTIVE, change, peers, rate};
+use super::{BARS, IMPROVED, LISTS, PERIODIC, REACTIVE, change, peers, rate};
 use crate::reproduce::Findings;
 use crate::reproduce::chord::PEERS;
 use crate::reproduce::claim::{Claim, Published, percent};
@@ -14,8 +14,11 @@ const RATE: &str = "Requests/s per peer";
 const MESSAGES: &str = "Messages/s per peer";
 
 pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
+    for list in &LISTS {
+        let costs = ModeCosts::read(results, list.load, &[], rate)?;
+        add_claims(findings, &costs, list.name);
+    }
     let smallest = ModeCosts::read(results, "load", &[], rate)?;
-    add_claims(findings, &smallest);
     let mut sizes = vec![(peers(results, "load").to_string(), smallest)];
     for size in results.study("larger").swept_values(PEERS) {
         let costs = ModeCosts::read(results, "larger", &[(PEERS, size)], rate)?;
@@ -38,27 +41,26 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
         "adaptive over the cheaper, lowest rate",
         "highest rate",
     ];
-    let title =
-        "Crossovers, in requests/s per peer (at 1 s, adaptive never leaves the improved mode)";
+    let title = "Crossovers, in requests/s per peer, with 8 successors (at 1 s, adaptive never leaves the improved mode)";
     findings.table(title, &header, rows);
     Ok(())
 }
 
 /// The paper's numbers are for 1,000 peers and a period of 1 s.
-fn add_claims(findings: &mut Findings, costs: &ModeCosts) {
+fn add_claims(findings: &mut Findings, costs: &ModeCosts, list: &str) {
     for (mode, ours, published) in [
         (PERIODIC, &costs.periodic, Published::Value(5.92)),
         (REACTIVE, &costs.reactive, Published::Value(19.09)),
         (IMPROVED, &costs.improved, Published::Value(10.18)),
     ] {
-        let what = format!("extra messages per request, {mode}");
+        let what = format!("extra messages per request, {mode}, {list}");
         findings.claim(Claim::new("figure 6", what, published, ours.slope()));
     }
     for (mode, ours, published) in [
         (REACTIVE, &costs.reactive, Published::Value(0.9)),
         (IMPROVED, &costs.improved, Published::Value(2.4)),
     ] {
-        let what = format!("requests/s at which {mode} passes periodic");
+        let what = format!("requests/s at which {mode} passes periodic, {list}");
         let ours = ours.crossover(&costs.periodic);
         findings.claim(Claim::new("figure 9", what, published, ours));
     }
@@ -71,7 +73,7 @@ fn linear_chart(title: &str, costs: &ModeCosts) -> Chart {
 fn draw_sizes(findings: &mut Findings, sizes: &[(String, ModeCosts)]) {
     let mut charts = Vec::new();
     for ((size, costs), name) in sizes.iter().zip(["figure_6", "figure_7", "figure_8"]) {
-        let caption = format!("Messages against load, {size} peers.");
+        let caption = format!("Messages against load, {size} peers with 8 successors.");
         findings.figure(name, &caption, &Figure::new(linear_chart(MESSAGES, costs)));
         charts.push(linear_chart(&format!("Messages/s, {size} peers"), costs));
     }

@@ -23,6 +23,28 @@ const INTERVAL: &str = "workload.interval";
 const PERIOD: &str = "overlay.*.stabilize";
 const BARS: &str = "Bars: 95% intervals.";
 
+/// The paper does not say how many successors a peer keeps. A longer list shortens paths and makes
+/// fingers needless, so the counts at 1,000 peers are taken with two lengths.
+struct List {
+    name: &'static str,
+    idle: &'static str,
+    load: &'static str,
+}
+
+const LISTS: [List; 2] = [
+    List {
+        name: "8 successors",
+        idle: "idle",
+        load: "load",
+    },
+    List {
+        name: "1 successor",
+        idle: "idle-one-successor",
+        load: "load-one-successor",
+    },
+];
+const ONE_SUCCESSOR: &str = "overlay.*.successors=1";
+
 pub(super) fn paper() -> Paper {
     let refresh = |name, changes: &[&str], quick: &[&str]| {
         let experiment = Experiment::built_in(name, "chord-refresh");
@@ -52,6 +74,14 @@ pub(super) fn paper() -> Paper {
         experiments: vec![
             refresh("idle", &idle, &["sweep.peers.count=[50]"]),
             refresh("load", &[], &small),
+            refresh(LISTS[1].idle, &idle, &[])
+                .set(&[
+                    ONE_SUCCESSOR,
+                    "sweep.peers.count=[1000]",
+                    &format!("sweep.{PERIOD}=['1s']"),
+                ])
+                .quick(&["sweep.peers.count=[50]"]),
+            refresh(LISTS[1].load, &[ONE_SUCCESSOR], &small),
             refresh("larger", &larger, &["sweep.peers.count=[100]", few_rates]),
             refresh("slow-period", &slow, &small),
             Experiment::built_in("churn", "chord-churn")

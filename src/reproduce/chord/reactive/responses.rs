@@ -4,15 +4,21 @@ use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, Series, quantity};
 use overlaysim_traces::Group;
 
-use super::{IMPROVED, INTERVAL, MODES, PERIODIC, REACTIVE, peers, rate};
+use super::{IMPROVED, INTERVAL, LISTS, List, MODES, PERIODIC, REACTIVE, peers, rate};
 use crate::reproduce::Findings;
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
 use crate::reproduce::results::{Results, gain};
 
 const RESPONSE: &str = "response_mean_s";
+/// The paper's mean responses.
+const PERIODIC_MS: f64 = 18.43;
+const REACTIVE_MS: f64 = 289.41;
+const IMPROVED_MS: f64 = 18.0;
 
 pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
-    add_claims(results, findings);
+    for list in &LISTS {
+        add_claims(results, list, findings);
+    }
     add_table(results, findings);
     add_figure(results, findings)
 }
@@ -23,20 +29,27 @@ fn runs<'a>(results: &'a Results, mode: &str, interval: &str) -> Group<'a> {
 }
 
 /// The paper gives neither its network's delays nor its request rate, so only ratios are claims.
-fn add_claims(results: &Results, findings: &mut Findings) {
-    // Each with the paper's mean response in milliseconds.
-    let periodic = (PERIODIC, 18.43);
-    let reactive = (REACTIVE, 289.41);
-    let improved = (IMPROVED, 18.0);
-    for ((mode, mode_ms), (baseline, baseline_ms)) in [
-        (reactive, periodic),
-        (improved, periodic),
-        (improved, reactive),
+fn add_claims(results: &Results, list: &List, findings: &mut Findings) {
+    for (mode, baseline, published) in [
+        (
+            REACTIVE,
+            PERIODIC,
+            Published::Change(REACTIVE_MS / PERIODIC_MS - 1.0),
+        ),
+        // Section 4.2.4 calls these two almost the same.
+        (IMPROVED, PERIODIC, Published::ALIKE),
+        (
+            IMPROVED,
+            REACTIVE,
+            Published::Change(IMPROVED_MS / REACTIVE_MS - 1.0),
+        ),
     ] {
-        let what = format!("response at 1 request/s, {mode} against {baseline}");
-        let published = Published::Change(mode_ms / baseline_ms - 1.0);
-        let [mode, baseline] = [mode, baseline].map(|mode| runs(results, mode, "1s"));
-        let ours = gain(&mode, &baseline, RESPONSE);
+        let what = format!(
+            "response at 1 request/s, {mode} against {baseline}, {}",
+            list.name
+        );
+        let group = |mode| results.group(list.load, mode, &[(INTERVAL, "1s")]);
+        let ours = gain(&group(mode), &group(baseline), RESPONSE);
         findings.claim(Claim::new("figure 10", what, published, ours).unit(RELATIVE));
     }
 }
@@ -49,7 +62,10 @@ fn add_table(results: &Results, findings: &mut Findings) {
         row.extend(groups.map(|group| quantity(group.estimate(RESPONSE), "s")));
         rows.push(row);
     }
-    let title = format!("Mean response, {} peers", peers(results, "load"));
+    let title = format!(
+        "Mean response, {} peers with 8 successors",
+        peers(results, "load")
+    );
     let header = [&["requests/s per peer"][..], &MODES].concat();
     findings.table(&title, &header, rows);
 }
