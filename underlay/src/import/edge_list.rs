@@ -22,7 +22,7 @@ pub(super) fn link_lines<'a>(
     if let Some(&(number, line)) = lines.peek() {
         let line = quoted(line);
         notes.extend(match opening {
-            Opening::Counts => Some(format!("line {number}, {line}, counts the nodes and links, and is read as no link")),
+            Opening::Counts => Some(format!("line {number}, {line}, counts the nodes and links, and is read as no link; if it is one, move it further down")),
             Opening::WrongCounts => Some(format!(
                 "line {number}, {line}, is read as a link; if it counts the nodes and links, the file lacks some or has more"
             )),

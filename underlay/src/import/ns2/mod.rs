@@ -3,6 +3,7 @@
 mod network;
 mod script;
 mod tcl;
+mod variables;
 
 use overlaysim_input::{InputError, Text};
 

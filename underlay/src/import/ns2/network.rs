@@ -5,6 +5,7 @@ use overlaysim_units::{Bandwidth, Time};
 use rustc_hash::FxHashMap;
 
 use super::script::Value;
+use super::tcl;
 use crate::import::draft::{Draft, DraftLink};
 use crate::import::{fields, values};
 
@@ -15,8 +16,7 @@ const HANDLE: &str = "_node";
 
 /// Whether a piece of script has one of the methods that make or change the network.
 pub(super) fn builds(script: &str) -> bool {
-    let words = script.split(|c: char| c.is_whitespace() || "[]{};".contains(c));
-    let mut words = words.filter(|word| !word.is_empty());
+    let mut words = tcl::atoms(script);
     let mut before = "";
     words.any(|word| std::mem::replace(&mut before, word).starts_with('$') && Network::knows(word))
 }

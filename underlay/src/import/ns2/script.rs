@@ -5,12 +5,15 @@ use rustc_hash::FxHashMap;
 
 use super::network::{Network, builds};
 use super::tcl::{self, bare};
+use super::variables::Variables;
 
 /// The bytes of commands that a script may run, for each byte that it has, and in any case.
 const WORK_PER_BYTE: usize = 200;
 const LEAST_WORK: usize = 100 * limits::NODES as usize;
-/// Commands that print, or that say where variables are. Here all variables are global.
-const WITHOUT_EFFECT: [&str; 5] = ["puts", "flush", "upvar", "global", "return"];
+/// Commands that print, or that give a procedure's result.
+const WITHOUT_EFFECT: [&str; 3] = ["puts", "flush", "return"];
+/// Commands that change the variable that follows them.
+const ASSIGNMENTS: [&str; 5] = ["set", "incr", "append", "lappend", "unset"];
 
 /// What a word stands for, unless that depends on something outside the script.
 pub(super) type Value = Option<String>;
@@ -26,11 +29,13 @@ struct Procedure<'a> {
 
 pub(super) struct Script<'a> {
     pub network: Network,
-    variables: FxHashMap<String, Value>,
+    variables: Variables,
     procedures: Vec<Procedure<'a>>,
     numbers: FxHashMap<&'a str, usize>,
     work_left: usize,
     depth: usize,
+    /// How many loops are running.
+    loops: usize,
 }
 
 impl<'a> Script<'a> {
@@ -38,11 +43,12 @@ impl<'a> Script<'a> {
     pub fn run(text: &'a Text) -> Result<Network, Fault<'a>> {
         let mut script = Self {
             network: Network::new(),
-            variables: FxHashMap::default(),
+            variables: Variables::new(),
             procedures: Vec::new(),
             numbers: FxHashMap::default(),
             work_left: LEAST_WORK + WORK_PER_BYTE * text.as_str().len(),
             depth: 0,
+            loops: 0,
         };
         script.block(text.as_str())?;
         for number in 0..script.procedures.len() {
@@ -86,39 +92,51 @@ impl<'a> Script<'a> {
             ["set", name, value] => {
                 let (name, value) = (self.known(name)?, self.value(value)?);
                 self.network.name_node(value.as_deref(), &name);
-                self.variables.insert(name, value);
+                self.variables.set(&name, value);
+            }
+            ["global", ref names @ ..] => {
+                for name in names {
+                    self.variables.link(name, name, None);
+                }
+            }
+            ["upvar", ref words @ ..] => {
+                let (level, pairs) = words.split_at(words.len() % 2);
+                let levels = level.first().map_or(Some(1), |level| level.parse().ok());
+                for &[other, local] in pairs.as_chunks().0 {
+                    if let Some(other) = self.value(other)? {
+                        self.variables.link(local, &other, levels);
+                    }
+                }
             }
             ["incr", name, ref step @ ..] => {
+                let name = &self.known(name)?;
                 let step = step
                     .first()
                     .map_or(Ok(Some(1)), |step| self.integer(step))?;
                 let held = self
-                    .variable(name)
+                    .variables
+                    .get(name)
                     .and_then(|value| value.parse::<i64>().ok());
                 let sum = held
                     .zip(step)
                     .and_then(|(held, step)| held.checked_add(step));
-                self.variables
-                    .insert(name.to_owned(), sum.map(|sum| sum.to_string()));
+                self.variables.set(name, sum.map(|sum| sum.to_string()));
             }
-            ["proc", name, parameters, body] => {
-                let (parameters, body) = (bare(parameters), bare(body));
-                self.numbers.insert(name, self.procedures.len());
-                self.procedures.push(Procedure {
-                    name,
-                    parameters,
-                    body,
-                    was_called: false,
-                });
+            // BRITE leaves out the blank before the parameters, and the `;` before a last comment.
+            ["proc", name, body, ref rest @ ..]
+                if name.ends_with("{}")
+                    && rest.first().is_none_or(|word| word.starts_with('#')) =>
+            {
+                self.define(name.trim_end_matches("{}"), "", body)
             }
+            ["proc", name, parameters, body] => self.define(name, parameters, body),
             ["for", start, test, step, body] if builds(body) => {
                 self.repeat([start, test, step, body].map(bare))?
             }
             ["foreach", name, list, body] if builds(body) => {
                 for item in tcl::items(&self.known(list)?) {
-                    self.variables
-                        .insert(name.to_owned(), Some(item.to_owned()));
-                    self.block(bare(body))?;
+                    self.variables.set(name, Some(item.to_owned()));
+                    self.turn(bare(body))?;
                 }
             }
             ["if", _, body] if self.only_prints(body) => {}
@@ -149,6 +167,24 @@ impl<'a> Script<'a> {
         Ok(None)
     }
 
+    fn define(&mut self, name: &'a str, parameters: &'a str, body: &'a str) {
+        self.numbers.insert(name, self.procedures.len());
+        self.procedures.push(Procedure {
+            name,
+            parameters: bare(parameters),
+            body: bare(body),
+            was_called: false,
+        });
+    }
+
+    /// Runs the body of a loop once.
+    fn turn(&mut self, body: &'a str) -> Result<(), Fault<'a>> {
+        self.loops += 1;
+        self.block(body)?;
+        self.loops -= 1;
+        Ok(())
+    }
+
     /// Names a command that is not run, or refuses it if the network would then be wrong.
     fn pass_over(&mut self, words: &[&'a str]) -> Result<(), Fault<'a>> {
         if words.iter().any(|word| builds(word)) {
@@ -158,17 +194,22 @@ impl<'a> Script<'a> {
             );
             return Err((words[0], cause));
         }
+        let inner = || words.iter().flat_map(|word| tcl::atoms(word));
+        let jump = inner().find(|word| matches!(*word, "break" | "continue"));
+        if let Some(jump) = jump.filter(|_| self.loops > 0) {
+            let cause = format!("`{jump}` is not run, and this loop makes nodes or links");
+            return Err((jump, cause));
+        }
         let is_method = words[0].starts_with(['$', '[']) && words.len() > 1;
         self.network
             .ignore("commands", words[usize::from(is_method)]);
         // What the command may have changed is no longer known.
-        for assignment in words
-            .iter()
-            .filter(|word| word.starts_with('{'))
-            .flat_map(|word| word.split("set ").skip(1))
-        {
-            self.variables
-                .remove(assignment.split_whitespace().next().unwrap_or_default());
+        let bodies = words.iter().filter(|word| word.starts_with('{'));
+        let atoms = Vec::from_iter(bodies.flat_map(|body| tcl::atoms(body)));
+        for pair in atoms.windows(2).chain(words.get(..2)) {
+            if ASSIGNMENTS.contains(&pair[0]) {
+                self.variables.set(pair[1], None);
+            }
         }
         Ok(())
     }
@@ -185,13 +226,15 @@ impl<'a> Script<'a> {
         } = self.procedures[number];
         let values: Result<Vec<Value>, _> = arguments.iter().map(|word| self.value(word)).collect();
         let mut values = values?.into_iter();
+        self.variables.enter();
         for parameter in tcl::items(parameters) {
             let mut parts = tcl::items(parameter).map(str::to_owned);
             let (name, default) = (parts.next().unwrap_or_default(), parts.next());
-            self.variables
-                .insert(name, values.next().unwrap_or(default));
+            self.variables.set(&name, values.next().unwrap_or(default));
         }
-        self.block(body).map(|_| ())
+        self.block(body)?;
+        self.variables.leave();
+        Ok(())
     }
 
     /// A `for` loop whose test compares two numbers.
@@ -223,7 +266,7 @@ impl<'a> Script<'a> {
                     ),
                 ));
             }
-            self.block(body)?;
+            self.turn(body)?;
             self.block(step)?;
         }
     }
@@ -234,10 +277,6 @@ impl<'a> Script<'a> {
             .map(|word| self.substitute(bare(word), 0))
             .collect();
         Ok(parts?.and_then(|sum| tcl::arithmetic(&sum)))
-    }
-
-    fn variable(&self, name: &str) -> Option<&str> {
-        self.variables.get(name)?.as_deref()
     }
 
     fn integer(&mut self, word: &'a str) -> Result<Option<i64>, Fault<'a>> {
@@ -294,7 +333,7 @@ impl<'a> Script<'a> {
                     _ => (Some(stem.to_owned()), after),
                 };
                 (part, rest) = (
-                    name.and_then(|name| self.variable(&name).map(str::to_owned)),
+                    name.and_then(|name| self.variables.get(&name).map(str::to_owned)),
                     after,
                 );
             }

@@ -39,6 +39,12 @@ pub(super) fn items(list: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// The words of a piece of script, however they are nested.
+pub(super) fn atoms(script: &str) -> impl Iterator<Item = &str> {
+    let words = script.split(|c: char| c.is_whitespace() || "[]{};".contains(c));
+    words.filter(|word| !word.is_empty())
+}
+
 /// A word without the braces or quotes around it.
 pub(super) fn bare(word: &str) -> &str {
     let inside = |open, close| word.strip_prefix(open)?.strip_suffix(close);
