@@ -240,3 +240,32 @@ fn a_column_of_remarks_is_named_and_is_no_site() {
     assert_eq!(direct(&topology, "y", "z"), Time::from_millis(7));
     assert_eq!(topology.warnings(), ["f: ignored columns: \"land\""]);
 }
+
+#[test]
+fn names_may_stand_in_any_column_and_descriptions_are_no_sites() {
+    for (content, ignored) in [
+        (
+            "city,code,x,y,z\nOslo,y,5,1,7\nLima,x,1,5,6\nRome,z,6,7,1\n",
+            r#""city""#,
+        ),
+        (",site,x,y,z\n0,x,0,5,6\n1,y,5,0,7\n2,z,6,7,0\n", r#""""#),
+        (
+            "x,y,z,from,Avg\n0,5,6,x,4\n5,0,7,y,4\n6,7,0,z,4\n",
+            r#""Avg""#,
+        ),
+        (
+            "to,lat,lon,x,y,z\nx,12,77,0,5,6\ny,60,11,5,0,7\nz,42,12,6,7,0\n",
+            r#""lat", "lon""#,
+        ),
+    ] {
+        let topology = parse(content, ONE_WAY).unwrap();
+        assert_eq!(topology.counts().nodes, 3, "{content}");
+        assert_eq!(direct(&topology, "y", "z"), Time::from_millis(7));
+        assert_eq!(said(&topology), format!("f: ignored columns: {ignored}"));
+    }
+    let london = parse(
+        "to,x,y,lon,MIN\nx,0,5,6,8\ny,5,0,7,9\n",
+        &format!("format = 'matrix'\n{ONE_WAY}"),
+    );
+    assert_eq!(london.unwrap().counts().nodes, 4);
+}

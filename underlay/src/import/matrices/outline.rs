@@ -18,8 +18,10 @@ pub(in crate::import) struct Grid<'a> {
     /// The header's line, and the names in it without the corner.
     pub(super) columns: Option<(usize, Vec<&'a str>)>,
     pub(super) rows: Vec<Line<'a>>,
-    /// Whether each row starts with its name.
+    /// Whether each row has its name.
     pub(super) is_named: bool,
+    /// The cell in which it stands.
+    name_place: usize,
     /// Whether the numbers along the edges were taken for names although they may be delays.
     pub(super) has_doubtful_names: bool,
 }
@@ -109,18 +111,50 @@ impl<'a> Grid<'a> {
             columns: None,
             rows,
             is_named: false,
+            name_place: 0,
             has_doubtful_names: false,
         };
         grid.take_empty_row();
         let remarks = grid.take_remarks();
-        grid.is_named = grid.has_numbers_along_both_edges();
-        if grid.is_named || grid.has_numbered_columns() {
-            grid.titles.push(grid.rows.remove(0));
+        if grid.take_names_further_in().is_none() {
+            grid.take_names_along_edges(text);
         }
-        grid.is_named = grid.is_named || grid.has_words_as_names() || grid.has_numbered_rows();
-        grid.columns = grid.column_names().or_else(|| grid.commented_names(text));
         grid.titles.extend(remarks);
         Some(grid)
+    }
+
+    fn take_names_along_edges(&mut self, text: &'a Text) {
+        self.is_named = self.has_numbers_along_both_edges();
+        if self.is_named || self.has_numbered_columns() {
+            self.titles.push(self.rows.remove(0));
+        }
+        self.is_named = self.is_named || self.has_words_as_names() || self.has_numbered_rows();
+        self.columns = self.column_names().or_else(|| self.commented_names(text));
+    }
+
+    /// The rows' names may follow an index or a longer name, and show by being the header's too.
+    fn take_names_further_in(&mut self) -> Option<()> {
+        const ROWS_TRIED: usize = 5;
+        let &(number, header) = self.titles.last()?;
+        let mut names = self.filled_cells(header);
+        let mut words: FxHashSet<&str> = names.iter().copied().collect();
+        words.retain(|name| !name.is_empty() && !is_number(name));
+        let place_in = |row: &Line<'a>| self.cells(row.1).position(|cell| words.contains(cell));
+        let place = self.rows.iter().take(ROWS_TRIED).find_map(place_in)?;
+        if place == 0 || place >= names.len() {
+            return None;
+        }
+        words.remove(names.remove(place));
+        let cells = self
+            .rows
+            .iter()
+            .filter_map(|row| self.cells(row.1).nth(place));
+        let paired = cells.filter(|cell| words.remove(cell)).count();
+        (paired > 1 && 2 * paired > self.rows.len()).then(|| {
+            self.titles.pop();
+            self.columns = Some((number, names));
+            (self.is_named, self.name_place) = (true, place);
+        })
     }
 
     fn cells(&self, line: &'a str) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
@@ -131,13 +165,16 @@ impl<'a> Grid<'a> {
         self.cells(line).take(filled(self.cells(line))).collect()
     }
 
-    pub(super) fn first_cells(&self) -> Vec<&'a str> {
-        let first = |row: &Line<'a>| self.cells(row.1).next().unwrap_or_default();
-        self.rows.iter().map(first).collect()
+    /// The cells in which the rows have their names, if they have any.
+    pub(super) fn name_cells(&self) -> Vec<&'a str> {
+        let name = |row: &Line<'a>| self.cells(row.1).nth(self.name_place).unwrap_or_default();
+        self.rows.iter().map(name).collect()
     }
 
     pub(super) fn values(&self, row: &'a str) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.cells(row).skip(usize::from(self.is_named))
+        let name = self.is_named.then_some(self.name_place);
+        let cells = self.cells(row).enumerate();
+        cells.filter_map(move |(place, cell)| (Some(place) != name).then_some(cell))
     }
 
     /// Whether the line above the rows has this many cells, and so is their header.
@@ -181,7 +218,7 @@ impl<'a> Grid<'a> {
             Ok(_) if [width, self.rows.len()] == [top.len() + 1; 2] => &top[..],
             Ok(_) => return false,
         };
-        let below = &self.first_cells()[1..];
+        let below = &self.name_cells()[1..];
         let distinct: FxHashSet<&str> = names.iter().copied().collect();
         let shared = below.iter().filter(|name| distinct.contains(*name)).count();
         if distinct.len() < names.len() || 2 * shared <= names.len().max(below.len()) {
@@ -220,7 +257,7 @@ impl<'a> Grid<'a> {
         sites > 2
             && (has_corner || self.has_zero_diagonal(&self.rows, 1))
             && self.cells(self.rows[0].1).count() == sites + 1
-            && count_up(&self.first_cells())
+            && count_up(&self.name_cells())
     }
 
     /// Whether `rows` have no delay on the diagonal that starts in their cell `first`.
@@ -235,7 +272,7 @@ impl<'a> Grid<'a> {
 
     /// `NA` may be North America or no value, and so counts for neither.
     fn has_words_as_names(&self) -> bool {
-        let mut firsts = self.first_cells();
+        let mut firsts = self.name_cells();
         firsts.retain(|cell| !is_missing(cell));
         2 * firsts.iter().filter(|cell| !is_number(cell)).count() > firsts.len()
     }
@@ -266,7 +303,7 @@ impl<'a> Grid<'a> {
     fn names_in(&self, line: &'a str, may_differ: bool) -> Option<Vec<&'a str>> {
         let mut names = self.filled_cells(line);
         let rows: FxHashSet<String> = match self.is_named {
-            true => self.first_cells().into_iter().map(heading_key).collect(),
+            true => self.name_cells().into_iter().map(heading_key).collect(),
             false => FxHashSet::default(),
         };
         let is_row = |name: &&str| rows.contains(&heading_key(name));

@@ -8,6 +8,23 @@ use super::{Matrix, declare};
 
 /// What spreadsheets call the rows and columns that sum up the others.
 const SUMMARIES: [&str; 5] = ["total", "grandtotal", "average", "mean", "median"];
+/// What tables call the columns of numbers that describe a row: its index, place or statistics.
+const DESCRIPTIONS: [&str; 14] = [
+    "",
+    "id",
+    "index",
+    "unnamed0",
+    "lat",
+    "latitude",
+    "lng",
+    "long",
+    "longitude",
+    "avg",
+    "min",
+    "max",
+    "sum",
+    "std",
+];
 
 /// The site of each column. One without numbers, such as a column of remarks, has none.
 type Columns = Vec<Option<usize>>;
@@ -26,7 +43,7 @@ impl Grid<'_> {
             }
             move |name: &str| places.get(&key(name)).copied().flatten()
         };
-        let rows = self.first_cells();
+        let rows = self.name_cells();
         let exact = index(&rows, |name| name_key(name).into_owned());
         let (loose, loose_column) = (index(&rows, loose_key), index(columns, loose_key));
         let row_of = |name: &&str| exact(name).or_else(|| loose_column(name).and(loose(name)));
@@ -49,7 +66,7 @@ impl Grid<'_> {
     pub(super) fn sites(&self) -> Result<(Numbering, Columns), (usize, String)> {
         let (mut sites, count) = (Numbering::default(), self.rows.len());
         let (header, columns) = self.columns.clone().unwrap_or_default();
-        let rows = self.first_cells();
+        let rows = self.name_cells();
         let paired = self.rows_of(&columns);
         let has_no_pair = columns.len() == count && paired.iter().all(Option::is_none);
         if columns.len() == count && (!self.is_named || (has_no_pair && count_up(&rows))) {
@@ -67,11 +84,15 @@ impl Grid<'_> {
             return Ok((sites, (0..count).map(Some).collect()));
         }
         let (mut seen, mut places) = (Numbering::default(), Vec::new());
+        let has_latitude = columns
+            .iter()
+            .any(|name| loose_key(name).starts_with("lat"));
         for ((name, row), has_numbers) in columns.into_iter().zip(paired).zip(self.have_numbers()) {
-            if has_numbers || row.is_some() {
+            let has_delays = has_numbers && !is_description(name, has_latitude);
+            if has_delays || row.is_some() {
                 add_site(&mut seen, name).map_err(|cause| (header, cause))?;
             }
-            places.push(row.or_else(|| has_numbers.then(|| sites.number(name) as usize)));
+            places.push(row.or_else(|| has_delays.then(|| sites.number(name) as usize)));
         }
         Ok((sites, places))
     }
@@ -136,6 +157,13 @@ impl Grid<'_> {
             matrix.ignored.line("lines around the matrix", number, line);
         }
     }
+}
+
+/// `ID` and `MIN` may be the codes of places, and `lon` alone is London.
+fn is_description(heading: &str, has_latitude: bool) -> bool {
+    let key = loose_key(heading);
+    let is_code = matches!(heading.len(), 2 | 3) && !heading.contains(char::is_lowercase);
+    !is_code && (DESCRIPTIONS.contains(&&*key) || (key == "lon" && has_latitude))
 }
 
 /// Only words are compared loosely, since `10.1.11.1` is not `10.11.1.1`.
