@@ -6,8 +6,8 @@ use overlaysim_units::Time;
 use super::clock::{Clock, Replay};
 use super::counted;
 
-const UP: [&str; 6] = ["up", "join", "online", "on", "1", "true"];
-const DOWN: [&str; 6] = ["down", "leave", "offline", "off", "0", "false"];
+const UP: [&str; 5] = ["up", "join", "online", "on", "true"];
+const DOWN: [&str; 5] = ["down", "leave", "offline", "off", "false"];
 
 #[derive(Debug, Clone, Copy)]
 struct Session {
@@ -53,7 +53,9 @@ fn event_words(line: &str) -> Option<(&str, &str, bool)> {
 
 fn is_up(state: &str) -> Result<bool, String> {
     let is_among = |words: &[&str]| words.iter().any(|word| state.eq_ignore_ascii_case(word));
-    match (is_among(&UP), is_among(&DOWN)) {
+    // pandas and spreadsheets may write 1 as `1.0`.
+    let is = |flag: f64| state.parse() == Ok(flag);
+    match (is_among(&UP) || is(1.0), is_among(&DOWN) || is(0.0)) {
         (false, false) => Err(format!(
             "the state {} is neither up nor down",
             quoted(state)

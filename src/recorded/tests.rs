@@ -30,7 +30,7 @@ fn seconds(trace: &Availability) -> Vec<Vec<(u64, u64)>> {
         .collect()
 }
 
-const TRACES: [(&str, &str); 11] = [
+const TRACES: [(&str, &str); 12] = [
     (
         "event_id\tnode_id\tevent_type\tevent_start_time\tevent_stop_time\n\
          0\ta\t1\t0\t10\n1\ta\t0\t10\t40\n2\ta\t1\t40\t200\n0\tb\t0\t0\t20\n1\tb\t1\t20\t30\n",
@@ -40,6 +40,10 @@ const TRACES: [(&str, &str); 11] = [
         "# event_id  node_id  node_name  event_type  event_start_time  event_end_time  event_end_reason\n\
          \x20 0\t 1\t m1\t 1\t \t\t0\t \t\tNULL\t \t8000\n 1\t 1\t m1\t 0\t \t\t10\t \t\t40\t \t 2\n\
          \x20 0\t 2\t m2\t 1\t \t\t20\t \t\t30\t \tNULL\n",
+        "",
+    ),
+    (
+        "node_id,event_type,event_start_time,event_stop_time\na,1.0,0,200\na,0.0,10,40\nb,1E+00,20,30\n",
         "",
     ),
     (

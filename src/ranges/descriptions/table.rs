@@ -9,9 +9,7 @@ use super::{Catalogue, Spellings, next_item};
 
 pub(super) fn read(text: &Text) -> Result<Catalogue, InputError> {
     let column = |property: &Property| Column::optional(property.name(), aliases(*property));
-    let mut columns: Vec<Column<'_>> = Property::ALL.iter().map(column).collect();
-    // `items.csv` has these too.
-    columns.extend(["item", "publisher"].map(|name| Column::optional(name, &[])));
+    let columns: Vec<Column<'_>> = Property::ALL.iter().map(column).collect();
     let mut table = Table::new(text, &columns)?;
     let (mut items, mut spellings) = (Vec::new(), Spellings::default());
     let is_known = |property: &Property| table.heading(property.name()).is_some();

@@ -234,6 +234,18 @@ fn an_unknown_column_or_a_property_of_a_person_is_named() {
 }
 
 #[test]
+fn a_tables_numbers_and_publishers_are_named_as_unused() {
+    let catalogue = read("item,publisher,size\n7,Studio,1\n").unwrap();
+    assert_eq!(cells(&catalogue), [["1"]]);
+    assert!(
+        catalogue
+            .warnings
+            .concat()
+            .contains(r#"ignored columns: "item", "publisher""#)
+    );
+}
+
+#[test]
 fn a_name_in_either_unicode_form_is_one_name() {
     for text in [
         "creator\nZo\u{eb}\nZoe\u{308}\n",
