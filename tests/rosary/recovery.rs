@@ -30,11 +30,11 @@ fn chaos() -> Chaos {
         "",
         "push = 'leaves'",
         "push = 'home'\npopular_threshold = 3",
-        "push = 'none'",
+        "push = 'none'\ngroup_rtt = '20ms'",
         "max_group = 4\nneighbours = 2\nleaf_set = 4",
         "group_rtt = '1s'\nb = 2",
     ];
-    Chaos::new(variants.map(|parameters| format!("kind = 'rosary'\n{parameters}")))
+    Chaos::new(variants.map(|parameters| format!("kind = 'rosary'\n{parameters}"))).bounded()
 }
 
 #[test]

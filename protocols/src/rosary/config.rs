@@ -76,7 +76,6 @@ pub(crate) struct RosaryConfig {
     /// How long a root keeps an object that it is passing on.
     pub relay_hold: Time,
     /// Whether members compare catalogues, and fetch the copies that they should hold and lack.
-    #[serde(skip_serializing_if = "is_on")]
     pub repair_content: bool,
     /// Whether the origin replaces a missing copy that no peer has supplied.
     pub restore_from_origin: bool,
@@ -135,10 +134,6 @@ impl Default for RosaryConfig {
     }
 }
 
-fn is_on(switch: &bool) -> bool {
-    *switch
-}
-
 impl RosaryConfig {
     /// It is `Auto` only until the overlay has been [fitted](Overlay::fitted).
     pub(super) fn group_rtt(&self) -> Time {
@@ -174,6 +169,7 @@ impl Overlay for RosaryConfig {
     const COUNTERS: &'static [&'static str] = &[TAKEOVERS, MERGERS, MULTICASTS];
     const ROLES: &'static [&'static str] = &[ROOT, LEAF];
     const CONVERGES: bool = true;
+    const LATER_KEYS: &'static [&'static str] = &["repair_content"];
 
     type Agent = RosaryAgent;
 
