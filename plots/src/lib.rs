@@ -50,4 +50,5 @@ pub use {
     picture::{Picture, PrintSize},
     results::folder::{erase, has_figures, replace},
     results::labels::{describe_metric, metric_axis, overlay_name, quantity},
+    results::unrecorded::is_figure,
 };

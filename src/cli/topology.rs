@@ -1,9 +1,10 @@
 //! `overlaysim topology`: describe a topology file, find a path in it, export it or draw it.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use overlaysim_input::{InputError, read_text};
-use overlaysim_plots::{Network, Node, PrintSize};
+use overlaysim_plots::{Network, Node, PrintSize, is_figure};
 use overlaysim_traces::write_atomically;
 use overlaysim_underlay::{Format, NodeKind, Topology, UnderlayConfig};
 use overlaysim_units::Time;
@@ -21,6 +22,14 @@ const OPTIONS: [(&str, &str); 6] = [
     ("underlay.bandwidth_unit", "--bandwidth-unit"),
     ("underlay.round_trip", "--round-trip"),
     ("underlay.delay_per_length", "--delay-per-length"),
+];
+
+/// How an exported CSV file and an exported GraphML file begin.
+const EXPORT_OPENINGS: [&str; 2] = [
+    "a,b,bandwidth_bps,delay_s,queue_packets,loss",
+    "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+     <graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n  \
+     <key id=\"label\" for=\"node\" attr.name=\"label\" attr.type=\"string\"/>\n",
 ];
 
 #[derive(Debug, clap::Args)]
@@ -142,8 +151,19 @@ impl Args {
         let chosen = kinds.iter().find(|(known, _)| ending == *known);
         let cause = format!("must end in .{} or .{}", kinds[0].0, kinds[1].0);
         let &(_, kind) = chosen.ok_or_else(|| Failure::input(file, cause))?;
+        if file.exists() && !fs::read(file).is_ok_and(|bytes| is_replaceable(&bytes)) {
+            let objection = "was not written by `overlaysim topology`";
+            return Err(Failure::in_the_way(file.to_owned(), objection));
+        }
         Ok(Some((file, kind)))
     }
+}
+
+/// Whether a file is empty or has the form of an earlier export or drawing. No record is kept of
+/// those, since they may be anywhere.
+fn is_replaceable(bytes: &[u8]) -> bool {
+    let opens = |opening: &&str| bytes.starts_with(opening.as_bytes());
+    bytes.is_empty() || EXPORT_OPENINGS.iter().any(opens) || is_figure(bytes)
 }
 
 /// One thing to report, for programs and for people.

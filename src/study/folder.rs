@@ -14,6 +14,22 @@ pub(super) const INDEX: &str = "plan.csv";
 const FIGURES: [&str; 2] = ["report.html", "plots"];
 /// Holds runs while they are written.
 const PARTIAL: &str = ".partial";
+/// The tables that a run may write.
+const TRACES: [&str; 13] = [
+    "debug",
+    "flows",
+    "items",
+    "links",
+    "messages",
+    "metrics",
+    "packets",
+    "peers",
+    "queries",
+    "ranges",
+    "run_metrics",
+    "timeseries",
+    "topology",
+];
 
 /// A results folder, locked for as long as this lives.
 #[derive(Debug)]
@@ -143,9 +159,19 @@ fn folders(dir: &Path) -> impl Iterator<Item = (String, PathBuf)> + use<> {
     entries.filter(|(_, path)| is_real_folder(path))
 }
 
+/// Whether `name` is that of a peer's packet capture.
+pub(super) fn is_capture(name: &str) -> bool {
+    let peer = || name.strip_prefix("peer-")?.strip_suffix(".pcap");
+    peer().is_some_and(|peer| peer.parse::<u32>().is_ok())
+}
+
+/// Whether a run writes a file called `name`.
 fn is_trace(name: &str) -> bool {
-    let endings = [".csv", ".pcap", RunInfo::FILE, Ledger::FILE, "json.partial"];
-    endings.iter().any(|ending| name.ends_with(ending))
+    let name = name.strip_prefix(".overlaysim-writes-").unwrap_or(name);
+    let is_table = |table| TRACES.contains(&table);
+    name.strip_suffix(".csv").is_some_and(is_table)
+        || is_capture(name)
+        || [RunInfo::FILE, Ledger::FILE, "run.json.partial"].contains(&name)
 }
 
 /// A folder that holds someone else's results is not a study's, even if their names are free.

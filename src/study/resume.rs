@@ -188,7 +188,8 @@ impl<'p> Adoption<'p> {
             Some(objection) => {
                 let cause = format!(
                     "{objection}, and differs from the scenario being run; \
-                     run that file itself, or move it, or remove it"
+                     make the change in it and run that file itself, without --set or --seed, \
+                     or move it"
                 );
                 return Err(Failure::input(folder.path().join(SCENARIO), cause));
             }

@@ -1,14 +1,15 @@
-//! Knowing the files of the first release, which kept no record of them, by name and header.
+//! Knowing the files of the first release, which kept no record of them, by name, header and date.
 //!
 //! These lists describe that release, and never grow.
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
+use std::time::SystemTime;
 
-use overlaysim_traces::Ledger;
+use overlaysim_traces::{Ledger, RunInfo};
 
-use super::folder::{INDEX, SCENARIO, entries};
+use super::folder::{INDEX, SCENARIO, entries, is_capture};
 use super::{Failure, scenario_file};
 
 const LONGEST_HEADER: u64 = 1 << 16;
@@ -42,29 +43,39 @@ const PCAP_OPENING: &[u8] = b"\x4d\x3c\xb2\xa1\x02\x00\x04\x00";
 
 /// The record of a results folder's scenario, plan and tables.
 pub(super) fn ledger_of_study(dir: &Path) -> Result<Ledger, Failure> {
-    let mut ledger = ledger(dir, &OF_STUDY)?;
-    if !ledger.exists() && scenario_file::looks_unedited(dir) {
-        ledger.adopt(SCENARIO);
+    let mut ledger = Ledger::open(dir)?;
+    if !ledger.exists() {
+        // The tables were written together, so the oldest tells when.
+        let tables = OF_STUDY.iter().filter(|form| form.0 != INDEX);
+        let gathered = tables.filter_map(|form| ledger.last_written(form.0)).min();
+        let finished = gathered.max(ledger.last_written(INDEX));
+        adopt(dir, &mut ledger, &OF_STUDY, finished);
+        if scenario_file::looks_unedited(dir) {
+            ledger.adopt_as_of(SCENARIO, finished);
+        }
     }
     Ok(ledger)
 }
 
 /// The record of a paper's claims.
 pub(crate) fn ledger_of_paper(dir: &Path) -> Result<Ledger, Failure> {
-    ledger(dir, &OF_PAPER)
+    let mut ledger = Ledger::open(dir)?;
+    if !ledger.exists() {
+        adopt(dir, &mut ledger, &OF_PAPER, None);
+    }
+    Ok(ledger)
 }
 
 /// The record of a run's traces.
 pub(super) fn ledger_of_run(dir: &Path) -> Result<Ledger, Failure> {
-    let mut ledger = ledger(dir, &OF_RUN)?;
+    let mut ledger = Ledger::open(dir)?;
     if !ledger.exists() {
-        let is_capture = |name: &str| {
-            let peer = name.strip_prefix("peer-")?.strip_suffix(".pcap")?;
-            peer.parse::<u32>().ok()
-        };
+        // That release rewrote `run.json` at times, but never wrote a trace after it.
+        let finished = ledger.last_written(RunInfo::FILE);
+        adopt(dir, &mut ledger, &OF_RUN, finished);
         for (name, path) in entries(dir) {
-            if is_capture(&name).is_some() && first_line(&path).starts_with(PCAP_OPENING) {
-                ledger.adopt(&name);
+            if is_capture(&name) && first_line(&path).starts_with(PCAP_OPENING) {
+                ledger.adopt_as_of(&name, finished);
             }
         }
     }
@@ -81,18 +92,14 @@ pub(super) fn clear_half_written(path: &Path, bytes: &[u8]) {
     }
 }
 
-fn ledger(dir: &Path, forms: &[Form]) -> Result<Ledger, Failure> {
-    let mut ledger = Ledger::open(dir)?;
-    if !ledger.exists() {
-        for (name, start, end) in forms {
-            let header = first_line(&dir.join(name));
-            let end = format!("{end}\n");
-            if header.starts_with(start.as_bytes()) && header.ends_with(end.as_bytes()) {
-                ledger.adopt(name);
-            }
+fn adopt(dir: &Path, ledger: &mut Ledger, forms: &[Form], finished: Option<SystemTime>) {
+    for (name, start, end) in forms {
+        let header = first_line(&dir.join(name));
+        let end = format!("{end}\n");
+        if header.starts_with(start.as_bytes()) && header.ends_with(end.as_bytes()) {
+            ledger.adopt_as_of(name, finished);
         }
     }
-    Ok(ledger)
 }
 
 /// The first line with its end, or nothing if there is no such file.

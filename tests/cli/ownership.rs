@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::os::unix::fs::symlink;
 use std::process::Stdio;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 use std::{fs, thread};
 
 use overlaysim::units::random::{self, Stream};
@@ -335,4 +335,79 @@ fn a_refusal_in_a_papers_last_experiment_spares_the_first() {
     let paper = ["reproduce", "pastry", "--quick", "--force", "--out", "out"];
     desk.call(&paper).fails(2, "holds `summary.csv`");
     assert!(desk.snapshot("out") == before);
+}
+
+#[test]
+fn a_later_edit_in_a_folder_of_the_first_release_is_seen() {
+    let edits = [
+        ("out/scenario.toml", "replications = 2", "replications = 7"),
+        ("out/summary.csv", "\nrosary,", "\nRosary,"),
+        ("out/runs/rosary_peers.count=4_r1/peers.csv", "\n0,", "\n9,"),
+    ];
+    for (name, from, to) in edits {
+        let desk = flows_desk();
+        stored_results(&desk);
+        assert!(desk.read(name).contains(from), "{name}");
+        edit_an_hour_later(&desk, name, &desk.read(name).replace(from, to));
+        let before = desk.snapshot("out");
+        desk.run("out", &["--force"])
+            .fails(2, &format!("{name}: has been changed"));
+        assert!(desk.snapshot("out") == before);
+    }
+}
+
+#[test]
+fn a_retouched_figure_of_the_first_release_stays() {
+    let desk = flows_desk();
+    desk.call(&["run", "s.toml", "--out", "out"]).succeeds();
+    fs::remove_file(desk.path("out/plots/.written")).unwrap();
+    let figures = desk.list("out/plots");
+    let svg = figures.iter().find(|name| name.ends_with(".svg")).unwrap();
+    desk.write("out/plots/.drawn", svg.replace(".svg", "\n"));
+    let svg = format!("out/plots/{svg}");
+    let edited = desk.read(&svg).replace("</svg>", "<g/></svg>");
+    edit_an_hour_later(&desk, &svg, &edited);
+    desk.run("out", &["--force"]).succeeds();
+    assert_eq!(desk.read(&svg), edited);
+    assert!(!desk.path(&svg.replace(".svg", ".png")).exists());
+}
+
+fn edit_an_hour_later(desk: &Desk, name: &str, content: &str) {
+    desk.write(name, content);
+    let file = fs::File::options().append(true).open(desk.path(name));
+    let later = SystemTime::now() + Duration::from_secs(3_600);
+    file.unwrap().set_modified(later).unwrap();
+}
+
+#[test]
+fn only_traces_are_cleared_from_an_unfinished_run() {
+    let desk = flows_desk();
+    desk.run("out", &[]).succeeds();
+    let dir = "out/.partial/x/flows_r1";
+    let mine = ["filtered.pcap", "my_links.csv"];
+    for name in mine.iter().chain(&["links.csv", "peer-3.pcap"]) {
+        desk.write(&format!("{dir}/{name}"), "1");
+    }
+    desk.run("out", &[]).succeeds();
+    assert_eq!(desk.list(dir), mine);
+}
+
+#[test]
+fn topology_replaces_only_its_own_output() {
+    let desk = flows_desk();
+    let outputs = [
+        ("--export", "a.csv"),
+        ("--export", "a.graphml"),
+        ("--plot", "a.png"),
+        ("--plot", "a.svg"),
+    ];
+    for (option, name) in outputs {
+        let command = ["topology", "links.csv", option, name];
+        desk.write(name, FLOWS);
+        desk.call(&command).fails(2, "was not written by");
+        assert_eq!(desk.read(name), FLOWS);
+        desk.write(name, "");
+        desk.call(&command).succeeds();
+        desk.call(&command).succeeds();
+    }
 }

@@ -8,15 +8,22 @@ use std::fmt::Write;
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Read};
 use std::path::{Component, Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use sha1::{Digest, Sha1};
 
 use crate::output::{WriteError, write_atomically};
+use crate::{RunInfo, Study};
 
 const HEADER: &str = "# The SHA-1 of each file that overlaysim wrote. It removes no other file.\n";
 const SEPARATOR: &str = "  ";
 const CHUNK_BYTES: u64 = 1 << 16;
+/// Stands for the digest that a file had before it was edited.
+const UNKNOWN: &str = "unknown";
+/// How far apart files that were written or copied together may be dated, and then how fast a slow
+/// copy goes.
+const ONE_SITTING: Duration = Duration::from_secs(60);
+const COPIED_BYTES_A_SECOND: u64 = 1_000_000;
 
 /// Whose a file is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -158,6 +165,30 @@ impl Ledger {
         if let Some(digest) = self.present_digest(name) {
             self.digests.insert(name.to_owned(), [digest].into());
         }
+    }
+
+    /// Adopts a file of which no digest was kept. If it is dated well after `finished`, when the
+    /// program last wrote beside it, it counts as changed.
+    pub fn adopt_as_of(&mut self, name: &str, finished: Option<SystemTime>) {
+        let is_later = || {
+            let file = fs::metadata(self.dir.join(name)).ok()?;
+            let after = file.modified().ok()?.duration_since(finished?).ok()?;
+            Some(after > ONE_SITTING + Duration::from_secs(file.len() / COPIED_BYTES_A_SECOND))
+        };
+        match is_later() {
+            Some(true) => self.allow(name, UNKNOWN.to_owned()),
+            _ => self.adopt(name),
+        }
+    }
+
+    /// The latest date of the file `name` and of any run in the folder, if there is such a file.
+    pub fn last_written(&self, name: &str) -> Option<SystemTime> {
+        let date = |path: PathBuf| path.metadata().and_then(|file| file.modified()).ok();
+        let own = date(self.dir.join(name))?;
+        let runs = fs::read_dir(self.dir.join(Study::RUNS_DIR));
+        let runs = runs.into_iter().flatten().flatten();
+        let dates = runs.filter_map(|run| date(run.path().join(RunInfo::FILE)));
+        dates.chain([own]).max()
     }
 
     /// Writes each of `files` whole or not at all, and returns those that it left because

@@ -11,7 +11,7 @@ mod report;
 mod selection;
 mod sources;
 mod topology;
-mod unrecorded;
+pub(crate) mod unrecorded;
 
 use std::path::Path;
 

@@ -23,7 +23,8 @@ const SVG_BACKGROUND: &str = "\n<rect width=\"100%\" height=\"100%\" fill=\"#FFF
 const PNG_MARKS: [(usize, &[u8]); 4] = [(12, b"IHDR"), (24, &[8, 2]), (37, b"pHYs"), (58, b"IDAT")];
 const PNG_ENDING: &[u8] = b"IEND\xae\x42\x60\x82";
 
-fn is_figure(bytes: &[u8]) -> bool {
+/// Whether `bytes` have the form of a PNG or an SVG that this program drew.
+pub fn is_figure(bytes: &[u8]) -> bool {
     let has = |&(at, mark): &(usize, &[u8])| bytes.get(at..at + mark.len()) == Some(mark);
     let is_svg = |text: &str| {
         text.starts_with(SVG_OPENING) && text.contains(SVG_BACKGROUND) && text.ends_with("</svg>\n")
@@ -35,15 +36,18 @@ fn is_figure(bytes: &[u8]) -> bool {
 /// Enters into `ledger` what this program drew in `dir` but has no record of. Where there is no
 /// list either, only the `expected` figures are considered.
 pub(super) fn adopt(dir: &Path, ledger: &mut Ledger, expected: &[&str]) -> Result<(), WriteError> {
+    let list = format!("{PLOTS}/{LIST}");
+    let drawn = ledger.last_written(&list);
     let mut has_old_report = false;
     if ledger.standing(REPORT) == Standing::Foreign {
         let html = fs::read_to_string(dir.join(REPORT)).unwrap_or_default();
         has_old_report = html.starts_with(REPORT_OPENING) && html.ends_with(REPORT_ENDING);
-        if has_old_report || page::is_unchanged(&html) {
+        if page::is_unchanged(&html) {
             ledger.adopt(REPORT);
+        } else if has_old_report {
+            ledger.adopt_as_of(REPORT, drawn);
         }
     }
-    let list = format!("{PLOTS}/{LIST}");
     let listed = fs::read_to_string(dir.join(&list));
     let figures: Vec<&str> = match &listed {
         Ok(listed) => listed.lines().collect(),
@@ -55,7 +59,7 @@ pub(super) fn adopt(dir: &Path, ledger: &mut Ledger, expected: &[&str]) -> Resul
     for file in figures.into_iter().filter(is_name).flat_map(files_of) {
         let is_foreign = ledger.standing(&file) == Standing::Foreign;
         if is_foreign && fs::read(dir.join(&file)).is_ok_and(|bytes| is_figure(&bytes)) {
-            ledger.adopt(&file);
+            ledger.adopt_as_of(&file, drawn);
             is_list_ours = true;
         }
     }
