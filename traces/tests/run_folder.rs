@@ -55,6 +55,8 @@ fn write_run(dir: &Path, shape: RunShape) -> RunMetrics {
         let mut network = NetworkSecond::default();
         network.peers_online = 2;
         network.content_bytes = if second >= 2 { 1_000 } else { 0 };
+        network.offered_bytes = Some(2 * network.content_bytes);
+        network.is_settled = Some(true);
         network.peer_queries = 3;
         network.messages = 7;
         network.control_bytes = 70;
@@ -98,7 +100,7 @@ fn metrics_are_those_worked_out_on_paper() {
         ("response_p99_s", 0.7),
         ("complete_mean_s", 0.6),
         ("hops_mean", 1.0),
-        ("stretch_mean", 3.0),
+        ("stretch_mean", 1.5),
         ("goodput_bps", 24_000.0 / 2.5),
         ("peer_queries", 12.0),
         ("messages_per_peer_s", 4.0),
@@ -114,6 +116,16 @@ fn metrics_are_those_worked_out_on_paper() {
         ("timeout_share", 0.2),
         ("aborted_share", 1.0 / 7.0),
         ("pending_share", 1.0 / 7.0),
+        ("located_mean_s", 0.15),
+        ("located_p50_s", 0.1),
+        ("located_p95_s", 0.35),
+        ("located_p99_s", 0.35),
+        ("download_rate_bps", 16_000.0 / 1.35),
+        ("offered_bps", 48_000.0 / 2.5),
+        ("active_goodput_bps", 24_000.0 / 2.5),
+        ("active_control_bytes_per_peer_s", 42.0),
+        ("active_upkeep_bytes_per_peer_s", 8.4),
+        ("setup_control_bytes_per_peer", 35.0),
         ("groups", 2.5),
         ("overlay_queries", 1.0),
     ];
@@ -133,7 +145,8 @@ fn files_have_the_documented_form() {
     let queries = lines(dir.path(), "queries.csv");
     assert_eq!(
         queries[2],
-        "1,2.500000000,0,,00ff,ok,,overlay,1,0.200000000,0.100000000,0.400000000,"
+        "1,2.500000000,0,,00ff,ok,,overlay,1,0.200000000,0.100000000,0.400000000,1000,\
+         0.100000000,,0.300000000"
     );
     let seconds = lines(dir.path(), "timeseries.csv");
     assert!(seconds[0].starts_with(
