@@ -45,6 +45,9 @@ fn write_run(dir: &Path, shape: RunShape) -> RunMetrics {
         row.via = via;
         row.hops = Some(query as u32);
         row.response = Some(Time::from_millis(response));
+        row.located = Some(Time::from_millis(response / 2));
+        row.bytes = via.map(|via| if via == Via::Local { 0 } else { 1_000 });
+        row.download = (row.bytes > Some(0)).then(|| Time::from_millis(3 * response / 2));
         row.direct = Some(Time::from_millis(direct));
         row.complete = via.map(|_| Time::from_millis(2 * response));
         writer.query(&row);
