@@ -153,7 +153,7 @@ impl Args {
         let &(_, kind) = chosen.ok_or_else(|| Failure::input(file, cause))?;
         if file.exists() && !fs::read(file).is_ok_and(|bytes| is_replaceable(&bytes)) {
             let objection = "was not written by `overlaysim topology`";
-            return Err(Failure::in_the_way(file.to_owned(), objection));
+            return Err(Failure::in_the_way(file, objection));
         }
         Ok(Some((file, kind)))
     }
