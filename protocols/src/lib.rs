@@ -23,6 +23,7 @@ pub mod harness;
 mod id;
 mod members;
 mod overlay;
+mod overlays;
 mod ownership;
 mod peer;
 pub mod range;
@@ -32,21 +33,13 @@ mod servers;
 mod setup;
 mod transfer;
 
-// Scenarios choose and configure these. Their agents are public so that tests can inspect them.
-pub mod chord;
-pub mod dks;
-pub mod gnutella;
-pub mod kademlia;
-pub mod magicsquare;
-pub mod pastry;
-pub mod rosary;
-
 pub use agent::{Agent, Answer, Description, LinkEvent, Request};
 pub use content::{Object, ObjectId, Store};
 pub use context::Context;
 pub use id::Id;
 pub use members::{Member, Members};
 pub use overlay::{Oracle, Overlay, Server, WorkloadKind};
+pub use overlays::*;
 pub use overlaysim_sim::{Class, ConnectionId, Message, PeerId, QueryId};
 pub use overlaysim_traces::{Caution, Via};
 pub use ownership::Ownership;

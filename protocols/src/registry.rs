@@ -128,21 +128,11 @@ fn configure<O: Overlay>(kind: Kind, parameters: toml::Table) -> Result<Configur
 #[derive(Debug, Clone)]
 pub struct Registry(Vec<Kind>);
 
-impl Default for Registry {
-    /// The built-in overlays.
-    fn default() -> Self {
-        Self(Vec::new())
-            .with::<crate::gnutella::GnutellaConfig>()
-            .with::<crate::pastry::PastryConfig>()
-            .with::<crate::rosary::RosaryConfig>()
-            .with::<crate::chord::ChordConfig>()
-            .with::<crate::kademlia::KademliaConfig>()
-            .with::<crate::dks::DksConfig>()
-            .with::<crate::magicsquare::MagicSquareConfig>()
-    }
-}
-
 impl Registry {
+    pub(crate) fn empty() -> Self {
+        Self(Vec::new())
+    }
+
     /// Adds an overlay, in place of any other of the same kind.
     #[must_use]
     pub fn with<O: Overlay>(mut self) -> Self {

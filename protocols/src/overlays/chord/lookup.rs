@@ -5,7 +5,7 @@ use super::message::{Call, ChordMessage, Found, Lookup, Purpose};
 use super::ring::{Contact, JOIN_CANDIDATES};
 use super::route::{Greedy, Route};
 use super::{ChordAgent, Context};
-use crate::pastry::ring::Trail;
+use crate::overlays::forks::Trail;
 use crate::{Id, PeerId};
 
 impl ChordAgent {

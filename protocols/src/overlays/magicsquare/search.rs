@@ -9,7 +9,7 @@ use super::routing::{MOST_SETBACKS, PAUSE};
 use super::slice::{Key, Span};
 use super::steer::{Bracket, Course};
 use super::{Call, Context, MagicSquareAgent, Timer};
-use crate::pastry::ring::Trail;
+use crate::overlays::forks::Trail;
 use crate::range::{RangeQuery, RangeResult};
 use crate::{Answer, PeerId, QueryId};
 

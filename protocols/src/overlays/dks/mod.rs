@@ -22,7 +22,7 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use crate::chord::ring::{OnRing, RingCall, RingMessage, RingTimer};
-use crate::pastry::ring::Forks;
+use crate::overlays::forks::Forks;
 use crate::{Agent, Id, NoReply, PeerId, Reply, Request};
 pub(crate) use config::DksConfig;
 use config::Gossip;

@@ -4,7 +4,7 @@ use super::{Contact, Route, Table};
 use crate::{Id, PeerId};
 
 #[derive(Debug)]
-pub(in crate::chord) struct Greedy;
+pub(in crate::overlays::chord) struct Greedy;
 
 impl Route for Greedy {
     fn choose(&self, table: &Table, key: Id, avoid: &[PeerId]) -> Option<Contact> {

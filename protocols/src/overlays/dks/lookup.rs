@@ -3,7 +3,7 @@
 use super::message::{Call, DksMessage, Found, Lookup};
 use super::{Context, DksAgent};
 use crate::chord::ring::JOIN_CANDIDATES;
-use crate::pastry::ring::Trail;
+use crate::overlays::forks::Trail;
 use crate::{Answer, Id, QueryId};
 
 impl DksAgent {

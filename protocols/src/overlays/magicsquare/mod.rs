@@ -35,7 +35,7 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use crate::pastry::ring::Forks;
+use crate::overlays::forks::Forks;
 use crate::range::Property;
 use crate::{Id, PeerId, QueryId, Setup};
 pub(crate) use config::MagicSquareConfig;

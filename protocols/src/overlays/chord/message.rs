@@ -5,7 +5,7 @@ use super::fingers::Level;
 use super::iterative::Walk;
 use super::ring::{ADDRESS_BYTES, Contact, ID_BYTES, RingCall, RingMessage, RingTimer};
 use super::route::Seconds;
-use crate::pastry::ring::Trail;
+use crate::overlays::forks::Trail;
 use crate::{Class, Id, Message, Object, ObjectId, PeerId, QueryId};
 
 /// Its purpose, a request number and the hop count.

@@ -6,7 +6,7 @@ use super::histogram::Report;
 use super::links::{Contact, Side};
 use super::message::{ID_BYTES, Message, QUERY_BYTES, SMALL_BYTES};
 use super::{Call, Context, MagicSquareAgent, Timer};
-use crate::pastry::ring::Trail;
+use crate::overlays::forks::Trail;
 use crate::{Answer, Id, QueryId};
 
 /// How long a message with nowhere to go waits for links or boundaries to settle.

@@ -2,8 +2,8 @@
 
 use overlaysim_units::Time;
 
-use super::Trail;
 use super::node::{ADDRESS_BYTES, ID_BYTES, Node};
+use crate::overlays::forks::Trail;
 use crate::{Class, Id, Message, Object, PeerId, QueryId};
 
 /// The hop count, flags and tag of a routed message, or a row number and a count.

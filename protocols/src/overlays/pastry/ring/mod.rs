@@ -5,7 +5,6 @@
 
 mod content;
 mod converge;
-mod forks;
 mod invariants;
 mod join;
 mod leaf_set;
@@ -22,10 +21,10 @@ use std::collections::VecDeque;
 
 use overlaysim_units::Time;
 
+use crate::overlays::forks::Forks;
 use crate::{Agent, Context, Id, Message, Object, PeerId};
 pub(crate) use content::REHOME_DELAY;
 pub(crate) use converge::converge;
-pub(crate) use forks::{Forks, Trail};
 pub(crate) use invariants::check_leaf_sets;
 use join::Search;
 use leaf_set::{LeafSet, Side};

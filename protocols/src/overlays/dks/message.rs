@@ -4,7 +4,7 @@ use super::leave_rate::Evidence;
 use super::links::Link;
 use super::round::Occasion;
 use crate::chord::ring::{Contact, ID_BYTES, RingCall, RingMessage, RingTimer};
-use crate::pastry::ring::Trail;
+use crate::overlays::forks::Trail;
 use crate::{Class, Id, Message, PeerId, QueryId};
 
 /// A request's number, its hop count and its purpose.

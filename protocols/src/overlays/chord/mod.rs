@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use crate::pastry::ring::Forks;
+use crate::overlays::forks::Forks;
 use crate::{Agent, Class, Id, Message, NoReply, Object, PeerId, Reply, Request, TransferEvent};
 pub(crate) use config::ChordConfig;
 use confirm::can_serve;

@@ -1,0 +1,28 @@
+//! The built-in overlays, a folder each. Nothing in the layer that they stand on names one.
+//!
+//! Scenarios choose and configure them. Their agents are public so that tests can inspect them.
+
+pub mod chord;
+pub mod dks;
+mod forks;
+pub mod gnutella;
+pub mod kademlia;
+pub mod magicsquare;
+pub mod pastry;
+pub mod rosary;
+
+use crate::Registry;
+
+impl Default for Registry {
+    /// The built-in overlays.
+    fn default() -> Self {
+        Self::empty()
+            .with::<gnutella::GnutellaConfig>()
+            .with::<pastry::PastryConfig>()
+            .with::<rosary::RosaryConfig>()
+            .with::<chord::ChordConfig>()
+            .with::<kademlia::KademliaConfig>()
+            .with::<dks::DksConfig>()
+            .with::<magicsquare::MagicSquareConfig>()
+    }
+}
