@@ -39,6 +39,8 @@ pub enum StreamEvent<'a> {
     Closed,
     /// The connection was reset, or timed out.
     Failed,
+    /// All that was written has been sent once. See [`Context::notify_when_sent`].
+    Sent,
 }
 
 /// A state machine that is told of events and acts through a [`Context`].

@@ -137,6 +137,18 @@ impl Context<'_> {
         self.with_connection(id, |connection, wire| connection.write(wire, size, message));
     }
 
+    /// The bytes written to a connection that have not yet been sent once.
+    pub fn unsent(&self, id: ConnectionId) -> u64 {
+        self.host.connections.get(&id).map_or(0, |c| c.unsent())
+    }
+
+    /// Asks for one [`StreamEvent::Sent`](crate::StreamEvent::Sent), as soon as nothing is
+    /// [`unsent`](Self::unsent), which may be so already. It never comes from within a call, nor
+    /// once the connection has closed or failed.
+    pub fn notify_when_sent(&mut self, id: ConnectionId) {
+        self.with_connection(id, |connection, _| connection.notify_when_sent());
+    }
+
     /// Closes a connection once all that was written has been sent. Nothing more is heard of it.
     pub fn close(&mut self, id: ConnectionId) {
         self.with_connection(id, |connection, wire| connection.close(wire));
@@ -170,6 +182,9 @@ impl Context<'_> {
         if connection.is_finished() {
             self.host.connections.remove(&id);
         } else {
+            if connection.notice_to_set() {
+                self.schedule(wire.now, Kind::Sent, id.token());
+            }
             self.schedule(retransmit, Kind::Retransmit, id.token());
             self.schedule(wire.keep_alive, Kind::KeepAlive, id.token());
         }

@@ -17,6 +17,8 @@ pub(crate) enum Kind {
     Retransmit,
     /// Host `place`'s TCP keep-alive timer.
     KeepAlive,
+    /// A connection of host `place` has sent all that was written.
+    Sent,
     /// A command for host `place`.
     Command,
 }

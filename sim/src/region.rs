@@ -182,14 +182,19 @@ impl Region {
                 return application.on_timer(&mut context, event.token());
             }
             None if event.kind == Kind::Retransmit => tcp::Connection::on_retransmit_timer,
+            None if event.kind == Kind::Sent => tcp::Connection::on_sent_timer,
             None => tcp::Connection::on_keep_alive_timer,
         };
         let id = ConnectionId::from_token(event.token());
-        let failed = context.with_connection(id, |connection, wire| {
+        let told = context.with_connection(id, |connection, wire| {
             act(connection, wire).then(|| connection.peer())
         });
-        if let Some(peer) = failed.flatten() {
-            application.on_stream(&mut context, id, peer, StreamEvent::Failed);
+        if let Some(peer) = told.flatten() {
+            let news = match event.kind {
+                Kind::Sent => StreamEvent::Sent,
+                _ => StreamEvent::Failed,
+            };
+            application.on_stream(&mut context, id, peer, news);
         }
     }
 

@@ -26,6 +26,14 @@ enum State {
     Finished,
 }
 
+/// Whether the application waits for a [`StreamEvent::Sent`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Notice {
+    Unwanted,
+    Wanted,
+    Scheduled,
+}
+
 #[derive(Debug)]
 pub(crate) struct Connection {
     id: ConnectionId,
@@ -39,6 +47,7 @@ pub(crate) struct Connection {
     timer: Time,
     /// Keep-alive timers that have fired since anything was heard.
     silences: u8,
+    notice: Notice,
 }
 
 impl Connection {
@@ -52,6 +61,7 @@ impl Connection {
             receiver: Receiver::default(),
             timer: Time::MAX,
             silences: 0,
+            notice: Notice::Unwanted,
         }
     }
 
@@ -69,6 +79,35 @@ impl Connection {
 
     pub fn is_sending(&self) -> bool {
         self.sender.has_data()
+    }
+
+    pub fn unsent(&self) -> u64 {
+        self.sender.unsent()
+    }
+
+    pub fn notify_when_sent(&mut self) {
+        if self.notice == Notice::Unwanted {
+            self.notice = Notice::Wanted;
+        }
+    }
+
+    /// Whether an event must now be set for [`Self::on_sent_timer`].
+    pub fn notice_to_set(&mut self) -> bool {
+        let is_due = self.notice == Notice::Wanted && self.unsent() == 0;
+        if is_due {
+            self.notice = Notice::Scheduled;
+        }
+        is_due
+    }
+
+    /// Returns whether the application must be told. It may have written more in the same instant.
+    pub fn on_sent_timer(&mut self, _: &mut Wire) -> bool {
+        if self.unsent() > 0 {
+            self.notice = Notice::Wanted;
+            return false;
+        }
+        self.notice = Notice::Unwanted;
+        self.is_writable()
     }
 
     /// There is no TIME-WAIT: a FIN that is sent again meets a reset, which ends that side too.

@@ -100,6 +100,10 @@ impl Sender {
         !self.messages.is_empty()
     }
 
+    pub fn unsent(&self) -> u64 {
+        self.written.saturating_sub(self.highest_sent)
+    }
+
     pub fn is_finished(&self) -> bool {
         self.unacknowledged > self.written
     }

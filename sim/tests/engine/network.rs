@@ -66,6 +66,7 @@ pub enum Heard {
     Opened,
     Closed,
     Failed,
+    Sent,
 }
 
 type Script = Box<dyn FnOnce(&mut Context<'_>) + Send>;
@@ -122,6 +123,7 @@ impl Application for Puppet {
             StreamEvent::Message(message) => note(message),
             StreamEvent::Closed => Heard::Closed,
             StreamEvent::Failed => Heard::Failed,
+            StreamEvent::Sent => Heard::Sent,
             _ => return,
         });
     }

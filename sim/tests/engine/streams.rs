@@ -103,3 +103,24 @@ fn a_host_that_has_restarted_resets_its_old_connections() {
         [Heard::Opened, Heard::Failed]
     );
 }
+
+#[test]
+fn a_writer_hears_once_that_all_has_been_sent() {
+    let mut simulation = puppets(&[(0, 1, channel(10, 50, 0.0))]);
+    at(&mut simulation, Time::ZERO, A, |a| {
+        let idle = a.connect(B, StreamOptions::MESSAGES);
+        a.notify_when_sent(idle);
+        let busy = a.connect(B, StreamOptions::MESSAGES);
+        a.notify_when_sent(busy);
+        let size = 11 * 1_460;
+        a.write(busy, Arc::new(Note { number: 0, size }));
+        a.notify_when_sent(busy);
+        assert_eq!((a.unsent(idle), a.unsent(busy)), (0, size));
+    });
+    let mut heard = heard(&mut simulation, 9, A);
+    heard.retain(|(_, event)| *event == Heard::Sent);
+    // The eleventh segment leaves when the first is acknowledged: after two round trips, one full
+    // packet, and five bare ones.
+    let last = Time::from_micros(40_000 + 1_500 + 5 * 40);
+    assert_eq!(heard, [(Time::ZERO, Heard::Sent), (last, Heard::Sent)]);
+}
