@@ -1,13 +1,16 @@
 //! An underlay's settings with its file read, ready to be built for any seed.
 
-use overlaysim_input::{InputError, limits, read_text};
-use overlaysim_units::Invalid;
+use std::path::Path;
 
+use overlaysim_input::{InputError, limits, read_text};
+use overlaysim_units::{Bandwidth, Invalid};
+
+use crate::components::Components;
 use crate::config::UnderlayKind;
 use crate::generate::{space, transit_stub};
 use crate::hosts::{self, Places};
-use crate::import::{self, Content, Spec};
-use crate::{Underlay, UnderlayConfig};
+use crate::import::{self, Content, Network, Spec};
+use crate::{AccessLink, Underlay, UnderlayConfig};
 
 /// Builds the underlay of each run. It can be shared between threads.
 #[derive(Debug)]
@@ -37,13 +40,13 @@ impl UnderlayConfig {
             (Some(path), _) => {
                 let file = import::read(&read_text(path)?, self)?;
                 (warnings, host_warnings) = (file.warnings, file.host_warnings);
-                Source::of_file(file.content)?
+                self.source(file.content, path, &mut host_warnings)?
             }
             (None, UnderlayKind::Ring) => Source::Ring,
             (None, UnderlayKind::Plane) => Source::Plane,
             (None, _) => Source::TransitStub,
         };
-        let unused = self.unused_keys().into_iter();
+        let unused = self.unused_keys(&source).into_iter();
         warnings.extend(unused.map(|key| format!("underlay.{key} has no effect in this scenario")));
         Ok(Blueprint {
             config: self.clone(),
@@ -54,7 +57,7 @@ impl UnderlayConfig {
     }
 
     /// The keys that are set, but that this kind of underlay does not read.
-    fn unused_keys(&self) -> Vec<&'static str> {
+    fn unused_keys(&self, source: &Source) -> Vec<&'static str> {
         let usual = Self::default();
         let mut keys = Vec::new();
         let mut note = |is_set: bool, key| keys.extend(is_set.then_some(key));
@@ -90,24 +93,45 @@ impl UnderlayConfig {
         if !matches!(self.kind, UnderlayKind::Ring | UnderlayKind::Plane) {
             note(self.diameter != usual.diameter, "diameter");
         }
+        let has_weights = self.weights.is_some();
+        match source {
+            Source::Fixed(..) => note(
+                has_weights && self.hosts_per_router.is_some(),
+                "hosts_per_router",
+            ),
+            _ => note(has_weights, "weights"),
+        }
         keys
     }
-}
 
-impl Source {
-    fn of_file(content: Content) -> Result<Self, InputError> {
-        match content {
-            Content::Graph(network) => Ok(Self::Fixed(network.underlay, network.places)),
-            Content::Spec(spec) => Ok(Self::Spec(spec)),
+    /// What the file at `path` gives, with the peers' places as `weights` says.
+    fn source(
+        &self,
+        content: Content,
+        path: &Path,
+        warnings: &mut Vec<String>,
+    ) -> Result<Source, InputError> {
+        let mut network = match content {
+            Content::Graph(network) => network,
+            Content::Spec(spec) => return Ok(Source::Spec(spec)),
             Content::Matrix(matrix) => {
                 if let Some(error) = matrix.unstated {
                     return Err(error);
                 }
-                let underlay = matrix.underlay();
-                let places = Places::among(&underlay, matrix.components().largest);
-                Ok(Self::Fixed(underlay, places))
+                let mut network = Network::plain(matrix.underlay(), None);
+                network.places = Places::among(&network.underlay, matrix.components().largest);
+                network
             }
+        };
+        if let Some(weights) = &self.weights {
+            let connected = match network.underlay.mesh {
+                Some(_) => network.places.for_peers.clone(),
+                None => Components::of(&network.underlay).largest,
+            };
+            let weighted = weights.resolve((&network, path), &connected, warnings)?;
+            network.places.weighted = Some(weighted);
         }
+        Ok(Source::Fixed(network.underlay, network.places))
     }
 }
 
@@ -146,6 +170,7 @@ impl Blueprint {
                 return Invalid::unless(peers > 0, "kind", cause);
             }
             Source::Fixed(underlay, _) if underlay.mesh.is_some() => return Ok(()),
+            Source::Fixed(_, places) if places.weighted.is_some() => return Ok(()),
             Source::Fixed(_, places) => places.for_peers.len() as u64,
             Source::Spec(spec) => spec.edge_routers(),
             Source::TransitStub => transit_stub::stub_routers(&self.config),
@@ -162,7 +187,13 @@ impl Blueprint {
     ///
     /// May panic if [`Blueprint::check`] fails for `peers`.
     pub fn build(&self, seed: u64, peers: u32, servers: u32) -> Underlay {
-        let config = &self.config;
+        self.build_for(seed, &vec![&AccessLink::default(); peers as usize], servers)
+    }
+
+    /// As [`Blueprint::build`], for peers of these classes. Their places do not depend on those.
+    #[doc(hidden)]
+    pub fn build_for(&self, seed: u64, classes: &[&AccessLink], servers: u32) -> Underlay {
+        let (config, peers) = (&self.config, classes.len() as u32);
         let mut underlay = match &self.source {
             Source::TransitStub => transit_stub::generate(config, seed),
             Source::Spec(spec) => spec.generate(seed),
@@ -175,7 +206,16 @@ impl Blueprint {
             Source::Fixed(_, places) => places,
             _ => &Places::all(&underlay),
         };
-        hosts::attach(&mut underlay, places, config, seed, peers, servers);
+        hosts::attach(&mut underlay, places, config, seed, classes, servers);
         underlay
+    }
+
+    /// Upload rates as peers of these classes would have them, the same for every run.
+    #[doc(hidden)]
+    pub fn usual_uploads(&self, classes: &[&AccessLink]) -> Vec<Bandwidth> {
+        match &self.source {
+            Source::Fixed(_, places) => places.uploads(&self.config, classes),
+            _ => Places::default().uploads(&self.config, classes),
+        }
     }
 }

@@ -11,6 +11,7 @@ use crate::generate::edges::EdgeRules;
 use crate::generate::transit_stub;
 use crate::import::ROLES;
 use crate::tier::{self, GREATEST_DELAY, Tier};
+use crate::weights::Weights;
 use crate::{Format, Routing};
 
 /// Where the routers come from.
@@ -54,7 +55,8 @@ pub struct UnderlayConfig {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub round_trip: Option<bool>,
     /// The file's own headings, by the role of their column: `a`, `b`, `delay`, `bandwidth`,
-    /// `queue`, `loss`, `length` or `weight`. They also name the attributes of a graph's edges.
+    /// `queue`, `loss`, `discipline`, `jitter`, `length` or `weight`. They also name the attributes
+    /// of a graph's edges.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub columns: BTreeMap<String, String>,
     /// Whether the file's bandwidths are used. If not, links get those of their tier.
@@ -74,6 +76,9 @@ pub struct UnderlayConfig {
     /// The least and greatest number of hosts on a stub or imported router.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) hosts_per_router: Option<[u32; 2]>,
+    /// The proportions in which the sites or routers of a file have peers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) weights: Option<Weights>,
     /// What routes minimise.
     pub(crate) routing: Routing,
     /// The delay of one unit of link length. If set, generated links take their delay from it.
@@ -121,6 +126,7 @@ impl Default for UnderlayConfig {
             extra_transit_stub_links: 0,
             extra_stub_stub_links: 0,
             hosts_per_router: None,
+            weights: None,
             routing: Routing::default(),
             delay_per_length: None,
             diameter: Time::from_millis(100),
@@ -162,6 +168,11 @@ impl UnderlayConfig {
             let key = "hosts_per_router";
             Invalid::unless(least <= greatest, key, "must be [least, greatest]")?;
             Invalid::unless_within(key, greatest, 0, limits::PEERS)?;
+        }
+        if let Some(weights) = &self.weights {
+            weights
+                .validate()
+                .map_err(|error| error.inside("weights"))?;
         }
         Invalid::unless_within("diameter", self.diameter, Time::ZERO, GREATEST_DELAY)?;
         let per_length = self.delay_per_length.unwrap_or_default();
@@ -209,7 +220,11 @@ impl UnderlayConfig {
 
     /// The paths in these settings, so that a scenario reader can resolve them.
     pub fn paths_mut(&mut self) -> Vec<&mut PathBuf> {
-        self.file.iter_mut().collect()
+        let mut paths = Vec::from_iter(&mut self.file);
+        if let Some(Weights::File(path)) = &mut self.weights {
+            paths.push(path);
+        }
+        paths
     }
 }
 

@@ -3,18 +3,17 @@
 use overlaysim_units::Time;
 
 use crate::import::Network;
-use crate::{NodeId, NodeKind, PortId};
+use crate::{Channel, Discipline, NodeId, NodeKind, PortId, QueueLimit};
 
 /// A spreadsheet shows a cell that starts with this as text.
 const TEXT_MARK: char = '\'';
-/// The name and GraphML type of each property of a link.
-const LINK_KEYS: [(&str, &str); 5] = [
-    ("bandwidth_bps", "long"),
-    ("delay_s", "double"),
-    ("queue_packets", "long"),
-    ("loss", "double"),
-    ("weight", "double"),
-];
+
+/// A property of links, as a column or an attribute.
+struct LinkKey {
+    name: &'static str,
+    graphml_type: &'static str,
+    value: fn(&Network, PortId) -> String,
+}
 
 /// Whether any link differs by direction. If so each direction of each link, else each link once.
 fn arcs(network: &Network) -> (bool, impl Iterator<Item = PortId>) {
@@ -31,22 +30,52 @@ fn arcs(network: &Network) -> (bool, impl Iterator<Item = PortId>) {
     )
 }
 
-/// The values of [`LINK_KEYS`]. There is a weight only if the file had weights.
-fn link_values(network: &Network, port: PortId) -> impl Iterator<Item = String> {
-    let channel = network.underlay.channel(port);
-    let weight = f64::from(network.underlay.graph[port.link].weight);
-    let values = [
-        channel.bandwidth.bits_per_second().to_string(),
-        seconds(channel.delay),
-        channel.queue.to_string(),
-        channel.loss.to_string(),
-    ];
-    let weight = network.weight_scale.map(|scale| weight / scale);
-    values.into_iter().chain(weight.map(|w| w.to_string()))
-}
-
-fn link_keys(network: &Network) -> &'static [(&'static str, &'static str)] {
-    &LINK_KEYS[..LINK_KEYS.len() - usize::from(network.weight_scale.is_none())]
+/// The four properties that every link has, and those others that some link of `network` has.
+fn link_keys(network: &Network) -> Vec<LinkKey> {
+    let links = || network.underlay.graph.edge_weights();
+    let any = |has: fn(&Channel) -> bool| links().any(|l| has(&l.forward) || has(&l.backward));
+    let mut keys = Vec::new();
+    let mut add = |name, graphml_type, value| {
+        keys.push(LinkKey {
+            name,
+            graphml_type,
+            value,
+        })
+    };
+    add("bandwidth_bps", "long", |network, port| {
+        let bandwidth = network.underlay.channel(port).bandwidth;
+        bandwidth.bits_per_second().to_string()
+    });
+    add("delay_s", "double", |network, port| {
+        seconds(network.underlay.channel(port).delay)
+    });
+    let (name, graphml_type) = match any(|channel| channel.queue_bytes.is_some()) {
+        true => ("queue", "string"),
+        false => ("queue_packets", "long"),
+    };
+    add(name, graphml_type, |network, port| {
+        QueueLimit::text_of(network.underlay.channel(port))
+    });
+    add("loss", "double", |network, port| {
+        network.underlay.channel(port).loss.to_string()
+    });
+    if network.weight_scale.is_some() {
+        add("weight", "double", |network, port| {
+            let weight = f64::from(network.underlay.graph[port.link].weight);
+            (weight / network.weight_scale.unwrap_or(1.0)).to_string()
+        });
+    }
+    if any(|channel| channel.discipline != Discipline::DropTail) {
+        add("discipline", "string", |network, port| {
+            network.underlay.channel(port).discipline.name().to_owned()
+        });
+    }
+    if any(|channel| channel.jitter > Time::ZERO) {
+        add("jitter_s", "double", |network, port| {
+            seconds(network.underlay.channel(port).jitter)
+        });
+    }
+    keys
 }
 
 /// Exact to the picosecond.
@@ -58,15 +87,15 @@ fn seconds(time: Time) -> String {
 
 pub(crate) fn csv(network: &Network) -> String {
     let underlay = &network.underlay;
-    let mut headings = vec!["a", "b"];
-    headings.extend(link_keys(network).iter().map(|&(name, _)| name));
+    let (mut headings, keys) = (vec!["a", "b"], link_keys(network));
+    headings.extend(keys.iter().map(|key| key.name));
     let mut rows = vec![headings.join(",")];
     for port in arcs(network).1 {
         let (from, to) = underlay.ends(port);
         let names = [from, to].map(|end| cell(&underlay.name(end)));
         let cells: Vec<String> = names
             .into_iter()
-            .chain(link_values(network, port))
+            .chain(keys.iter().map(|key| (key.value)(network, port)))
             .collect();
         rows.push(cells.join(","));
     }
@@ -147,8 +176,9 @@ pub(crate) fn graphml(network: &Network) -> String {
     for (name, kind, _) in node_values(network, NodeId::new(0)) {
         lines.push(key("node", name, kind));
     }
-    for (name, kind) in link_keys(network) {
-        lines.push(key("edge", name, kind));
+    let link_keys = link_keys(network);
+    for link_key in &link_keys {
+        lines.push(key("edge", link_key.name, link_key.graphml_type));
     }
     let (directed, ports) = arcs(network);
     let default = if directed { "directed" } else { "undirected" };
@@ -163,8 +193,8 @@ pub(crate) fn graphml(network: &Network) -> String {
     for port in ports {
         let (from, to) = underlay.ends(port);
         let (from, to) = (name(from), name(to));
-        let values = LINK_KEYS.iter().zip(link_values(network, port));
-        let body: String = values.map(|((key, _), value)| data(key, &value)).collect();
+        let value = |key: &LinkKey| data(key.name, &(key.value)(network, port));
+        let body: String = link_keys.iter().map(value).collect();
         lines.push(format!(
             r#"    <edge source="{from}" target="{to}">{body}</edge>"#
         ));

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use overlaysim_units::{Bandwidth, Time};
+use overlaysim_units::{Bandwidth, Size, Time};
 use petgraph::graph::{EdgeIndex, NodeIndex, UnGraph};
 use petgraph::visit::EdgeRef;
 use serde::{Deserialize, Serialize};
 
-use crate::Mesh;
+use crate::{Discipline, Mesh};
 
 /// A router or host. Ids count from 0 in the order of creation.
 pub type NodeId = NodeIndex<u32>;
@@ -96,16 +96,25 @@ pub struct Channel {
     pub queue: u32,
     /// The chance that a packet is lost after it has used the queue and the wire.
     pub loss: f64,
+    /// The bytes that may wait, besides the packet being sent. [`Channel::queue`] holds as well.
+    pub queue_bytes: Option<Size>,
+    /// Which packets the queue drops.
+    pub discipline: Discipline,
+    /// Each packet takes from 0 to this much longer than the delay, uniformly, but overtakes none.
+    pub jitter: Time,
 }
 
 impl Channel {
-    /// A channel that loses nothing but what its queue cannot hold.
+    /// A drop-tail channel without jitter, which loses nothing but what its queue cannot hold.
     pub fn new(bandwidth: Bandwidth, delay: Time, queue: u32) -> Self {
         Self {
             bandwidth,
             delay,
             queue,
             loss: 0.0,
+            queue_bytes: None,
+            discipline: Discipline::DropTail,
+            jitter: Time::ZERO,
         }
     }
 }

@@ -3,22 +3,29 @@
 use std::cmp::Reverse;
 
 use overlaysim_units::random::{Stream, stream};
-use overlaysim_units::{Bandwidth, Invalid};
+use overlaysim_units::{Bandwidth, Invalid, Time};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use crate::{Channel, Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
+use crate::tier::Tier;
+use crate::weights::Weighted;
+use crate::{AccessLink, Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
 
 /// With `hosts_per_router` unset, routers have from this many hosts to twice as many.
 const LEAST_HOSTS_PER_ROUTER: u32 = 10;
+
+/// The rates up and down, where they are set.
+type Rates = [Option<Bandwidth>; 2];
 
 /// The routers that hosts may hang from.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Places {
     pub for_peers: Vec<NodeId>,
     pub for_servers: Vec<NodeId>,
+    /// Where the scenario puts the peers, in the place of `for_peers`.
+    pub weighted: Option<Weighted>,
     /// For each router, the rates up and down that its file gives to hosts. May be empty.
-    pub host_rates: Vec<[Option<Bandwidth>; 2]>,
+    pub host_rates: Vec<Rates>,
     /// For each router, the loss that its file gives to hosts, each way. May be empty.
     pub host_losses: Vec<f64>,
 }
@@ -49,11 +56,40 @@ impl Places {
         }
     }
 
-    /// The link of a host on `router`, with the loss of its site on top of that of its tier.
-    fn access_link(&self, router: NodeId, mut channel: Channel) -> Link {
+    /// The link of a host on `router`, with the loss of its site on top of that of its tier. The
+    /// `rates` up and down replace the tier's.
+    fn access_link(&self, router: NodeId, mut tier: Tier, delay: Time, rates: Rates) -> Link {
         let site = self.host_losses.get(router.index()).copied();
-        channel.loss += site.unwrap_or(0.0) * (1.0 - channel.loss);
-        Link::symmetric(channel)
+        tier.loss += site.unwrap_or(0.0) * (1.0 - tier.loss);
+        let [up, down] = rates.map(|rate| tier.channel(rate.unwrap_or(tier.bandwidth), delay));
+        Link {
+            backward: down,
+            ..Link::symmetric(up)
+        }
+    }
+
+    /// The rates of a peer on `router`: those of its class, or else those of its file.
+    fn peer_rates(&self, router: NodeId, [up, down]: Rates) -> Rates {
+        let stated = self.host_rates.get(router.index()).copied();
+        let [file_up, file_down] = stated.unwrap_or_default();
+        [up.or(file_up), down.or(file_down)]
+    }
+
+    /// The upload rates of peers of these `classes`, placed without regard to any run.
+    pub fn uploads(&self, config: &UnderlayConfig, classes: &[&AccessLink]) -> Vec<Bandwidth> {
+        let (count, random) = (classes.len() as u32, &mut stream(0, "usual hosts", 0));
+        let routers = match &self.weighted {
+            Some(weighted) => weighted.place(count, random),
+            None => evenly(&self.for_peers, count, random),
+        };
+        let upload = |(peer, class): (usize, &&AccessLink)| {
+            let own = class.rates(&stream(0, "usual rates", peer as u64));
+            let [up, _] = routers
+                .get(peer)
+                .map_or(own, |&router| self.peer_rates(router, own));
+            up.unwrap_or(config.access.bandwidth)
+        };
+        classes.iter().enumerate().map(upload).collect()
     }
 
     /// All the routers of a connected network.
@@ -75,37 +111,47 @@ pub(crate) fn check_room(config: &UnderlayConfig, routers: u64, peers: u32) -> R
     Invalid::unless(room >= u64::from(peers), "hosts_per_router", cause)
 }
 
-/// Adds a host for each peer, in their order, and then one for each server.
+/// Adds a host for each of `peers`, in their order, and then one for each server.
 pub(crate) fn attach(
     underlay: &mut Underlay,
     places: &Places,
     config: &UnderlayConfig,
     seed: u64,
-    peers: u32,
+    peers: &[&AccessLink],
     servers: u32,
 ) {
-    let mut random = stream(seed, "peer hosts", 0);
-    let routers = match underlay.mesh {
-        Some(_) => evenly(&places.for_peers, peers, &mut random),
-        None => on_random_hosts(&places.for_peers, config, peers, &mut random),
+    let (count, mut random) = (peers.len() as u32, stream(seed, "peer hosts", 0));
+    let routers = match (&places.weighted, &underlay.mesh) {
+        (Some(weighted), _) => weighted.place(count, &mut random),
+        (None, Some(_)) => evenly(&places.for_peers, count, &mut random),
+        (None, None) => on_random_hosts(&places.for_peers, config, count, &mut random),
     };
-    let hosts = (peers + servers) as usize;
+    let hosts = (count + servers) as usize;
     underlay.graph.reserve_exact_nodes(hosts);
     underlay.graph.reserve_exact_edges(hosts);
-    let links = routers.into_iter().map(|router| {
-        let mut link = places.access_link(router, config.access.draw(&mut random));
-        if let Some(&[up, down]) = places.host_rates.get(router.index()) {
-            link.forward.bandwidth = up.unwrap_or(link.forward.bandwidth);
-            link.backward.bandwidth = down.unwrap_or(link.backward.bandwidth);
-        }
-        (router, link)
-    });
+    let links = (0..)
+        .zip(routers)
+        .zip(peers)
+        .map(|((peer, router), class)| {
+            // It is drawn for every peer, so that one class's delay does not change another's.
+            let usual = config.access.draw_delay(&mut random);
+            let tier = class.amend(config.access);
+            let own = |_| tier.draw_delay(&mut stream(seed, "access delay", peer));
+            let delay = class.delay.map_or(usual, own);
+            let rates = places.peer_rates(router, class.rates(&stream(seed, "access rates", peer)));
+            (router, places.access_link(router, tier, delay, rates))
+        });
     underlay.peer_hosts = add_hosts(underlay, "host", links);
 
     let mut random = stream(seed, "server hosts", 0);
     let routers = evenly(&places.for_servers, servers, &mut random);
-    let mut link = |router| places.access_link(router, config.server.draw(&mut random));
-    let links = routers.into_iter().map(|router| (router, link(router)));
+    let links = routers.into_iter().map(|router| {
+        let delay = config.server.draw_delay(&mut random);
+        (
+            router,
+            places.access_link(router, config.server, delay, [None; 2]),
+        )
+    });
     underlay.server_hosts = add_hosts(underlay, "server", links);
 }
 

@@ -20,6 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod access;
 mod blueprint;
 mod components;
 mod config;
@@ -29,17 +30,20 @@ mod graph;
 mod hosts;
 mod import;
 mod mesh;
+mod queue;
 mod routes;
 mod tier;
 mod topology;
+mod weights;
 
 pub use blueprint::Blueprint;
 pub use config::UnderlayConfig;
-#[doc(hidden)]
-pub use graph::WithinSite;
 pub use graph::{Channel, Link, LinkId, Node, NodeId, NodeKind, PortId, Routing, Underlay};
 pub use import::Format;
 pub use mesh::Mesh;
 pub use petgraph;
+pub use queue::Discipline;
 pub use routes::{Access, Routes};
 pub use topology::{Counts, Path, Topology};
+#[doc(hidden)]
+pub use {access::AccessLink, graph::WithinSite, queue::QueueLimit};

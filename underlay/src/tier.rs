@@ -4,13 +4,17 @@ use overlaysim_units::random::Stream;
 use overlaysim_units::{Bandwidth, Distribution, Invalid, Time};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::Channel;
+use crate::{Channel, Discipline, QueueLimit};
 
 pub(crate) const LEAST_BANDWIDTH: Bandwidth = Bandwidth::from_bps(1);
 pub(crate) const GREATEST_BANDWIDTH: Bandwidth = Bandwidth::from_mbps(1_000_000);
 pub(crate) const GREATEST_DELAY: Time = Time::from_secs(3_600);
-pub(crate) const GREATEST_QUEUE: u32 = 1_000_000_000;
 const GIGABIT: Bandwidth = Bandwidth::from_mbps(1_000);
+
+/// The nearest rate that a link can have.
+pub(crate) fn usable(bandwidth: Bandwidth) -> Bandwidth {
+    bandwidth.clamp(LEAST_BANDWIDTH, GREATEST_BANDWIDTH)
+}
 
 /// One of the tables `[underlay.access]`, `[underlay.stub]` and so on.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -19,16 +23,26 @@ pub(crate) struct Tier {
     pub bandwidth: Bandwidth,
     /// The one-way propagation delay, drawn once for each link.
     pub delay: Distribution<Time>,
-    /// The packets that may wait, besides the one being sent.
-    pub queue: u32,
+    /// What may wait, besides the packet being sent.
+    pub queue: QueueLimit,
     /// The chance that a packet is lost.
     pub loss: f64,
+    /// Which packets the queue drops.
+    #[serde(skip_serializing_if = "is_default")]
+    pub discipline: Discipline,
+    /// The most that a packet takes longer than the delay.
+    #[serde(skip_serializing_if = "is_default")]
+    pub jitter: Time,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Tier {
     pub(crate) fn access() -> Self {
         Self {
-            queue: 100,
+            queue: QueueLimit::Packets(100),
             ..Self::new(Bandwidth::from_mbps(10), Time::from_millis(1).into())
         }
     }
@@ -60,8 +74,10 @@ impl Tier {
         Self {
             bandwidth,
             delay,
-            queue: 1_000,
+            queue: QueueLimit::Packets(1_000),
             loss: 0.0,
+            discipline: Discipline::DropTail,
+            jitter: Time::ZERO,
         }
     }
 
@@ -69,39 +85,63 @@ impl Tier {
         let bandwidth = self.bandwidth;
         Invalid::unless_within("bandwidth", bandwidth, LEAST_BANDWIDTH, GREATEST_BANDWIDTH)?;
         Invalid::unless_within("delay", self.delay.mean(), Time::ZERO, GREATEST_DELAY)?;
-        Invalid::unless_within("queue", self.queue, 0, GREATEST_QUEUE)?;
+        (self.queue.check()).map_err(|cause| Invalid::new("queue", cause))?;
+        Invalid::unless_within("jitter", self.jitter, Time::ZERO, GREATEST_DELAY)?;
         Invalid::unless_within("loss", self.loss, 0.0, 1.0)
+    }
+
+    /// The delay of one link of this tier.
+    pub(crate) fn draw_delay(&self, random: &mut Stream) -> Time {
+        self.delay.sample(random).min(GREATEST_DELAY)
     }
 
     /// One link's worth of this tier.
     pub(crate) fn draw(&self, random: &mut Stream) -> Channel {
+        self.channel(self.bandwidth, self.draw_delay(random))
+    }
+
+    /// A channel of this tier, but for its bandwidth and delay.
+    pub(crate) fn channel(&self, bandwidth: Bandwidth, delay: Time) -> Channel {
+        let (queue, queue_bytes) = self.queue.at(bandwidth);
         Channel {
-            bandwidth: self.bandwidth,
-            delay: self.delay.sample(random).min(GREATEST_DELAY),
-            queue: self.queue,
+            bandwidth,
+            delay,
+            queue,
             loss: self.loss,
+            queue_bytes,
+            discipline: self.discipline,
+            jitter: self.jitter,
+        }
+    }
+
+    /// This tier, with each value that is `given` in the place of its own.
+    pub(crate) fn with(self, given: &Given) -> Self {
+        Self {
+            bandwidth: given.bandwidth.unwrap_or(self.bandwidth),
+            delay: given.delay.unwrap_or(self.delay),
+            queue: given.queue.unwrap_or(self.queue),
+            loss: given.loss.unwrap_or(self.loss),
+            discipline: given.discipline.unwrap_or(self.discipline),
+            jitter: given.jitter.unwrap_or(self.jitter),
         }
     }
 
     /// Reads a table whose absent keys keep the values of `self`.
     fn amended<'de, D: Deserializer<'de>>(self, table: D) -> Result<Self, D::Error> {
-        let given = Given::deserialize(table)?;
-        Ok(Self {
-            bandwidth: given.bandwidth.unwrap_or(self.bandwidth),
-            delay: given.delay.unwrap_or(self.delay),
-            queue: given.queue.unwrap_or(self.queue),
-            loss: given.loss.unwrap_or(self.loss),
-        })
+        Ok(self.with(&Given::deserialize(table)?))
     }
 }
 
+/// The properties of a link that a scenario or a file states.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table of link properties")]
-struct Given {
-    bandwidth: Option<Bandwidth>,
-    delay: Option<Distribution<Time>>,
-    queue: Option<u32>,
-    loss: Option<f64>,
+pub(crate) struct Given {
+    pub bandwidth: Option<Bandwidth>,
+    pub delay: Option<Distribution<Time>>,
+    pub queue: Option<QueueLimit>,
+    pub loss: Option<f64>,
+    pub discipline: Option<Discipline>,
+    pub jitter: Option<Time>,
 }
 
 /// Defines functions for serde's `deserialize_with`, each of which amends the defaults that the

@@ -155,10 +155,7 @@ impl Topology {
     }
 
     fn unknown_node(&self, name: &str) -> InputError {
-        let graph = &self.underlay().graph;
-        let names = graph.node_weights().filter_map(|node| node.name.as_deref());
-        let labels = graph.node_indices().filter_map(|n| self.network.label(n));
-        let near = nearest(name, names.chain(labels));
+        let near = nearest(name, self.network.names());
         let hint = near.map(|near| format!("; did you mean {}?", quoted(near)));
         let hint = hint.unwrap_or_default();
         self.error(format!("has no node {}{hint}", quoted(name)))

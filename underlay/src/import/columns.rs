@@ -7,13 +7,15 @@ use overlaysim_input::{Column, heading_key};
 use crate::UnderlayConfig;
 
 /// What `underlay.columns` can name.
-pub(crate) const ROLES: [&str; 8] = [
+pub(crate) const ROLES: [&str; 10] = [
     "a",
     "b",
     "delay",
     "bandwidth",
     "queue",
     "loss",
+    "discipline",
+    "jitter",
     "length",
     "weight",
 ];
@@ -46,7 +48,19 @@ pub(super) const TO: &[&str] = &[
     "to_node_id",
     "id2",
 ];
-pub(super) const QUEUE: &[&str] = &["queue_packets", "queue", "queue_size", "buffer_packets"];
+pub(super) const QUEUE: &[&str] = &[
+    "queue_packets",
+    "queue",
+    "queue_size",
+    "buffer_packets",
+    "queue_bytes",
+    "buffer_bytes",
+    "queue_s",
+    "queue_ms",
+];
+pub(super) const DISCIPLINE: &[&str] = &["discipline", "queue_discipline"];
+/// The last states no unit. As an attribute, Shadow and Mininet mean other things by it.
+pub(super) const JITTER: &[&str] = &["jitter_s", "jitter_ms", "jitter_us", "jitter_ns", "jitter"];
 pub(super) const LOSS: &[&str] = &[
     "loss",
     "packet_loss",
@@ -106,6 +120,7 @@ const DELAY_UNITS: &Units = &[
     ("us", "us"),
     ("ns", "ns"),
 ];
+const SIZE_UNITS: &Units = &[("bytes", "B")];
 const BANDWIDTH_UNITS: &Units = &[
     ("bps", "bps"),
     ("kbps", "kbps"),
@@ -153,6 +168,7 @@ pub(super) fn ends(config: &UnderlayConfig) -> [Column<'_>; 2] {
 pub(super) struct Measure {
     pub delay_unit: Option<&'static str>,
     pub bandwidth_unit: Option<&'static str>,
+    pub size_unit: Option<&'static str>,
     pub is_round_trip: bool,
     pub is_percentage: bool,
 }
@@ -164,9 +180,15 @@ impl Measure {
         Self {
             delay_unit: unit(name, DELAY_UNITS),
             bandwidth_unit: unit(name, BANDWIDTH_UNITS),
+            size_unit: unit(name, SIZE_UNITS),
             is_round_trip: key.contains("rtt") || key.contains("roundtrip") || starts_word("ping"),
             is_percentage: key.contains("percent") || starts_word("pct"),
         }
+    }
+
+    /// The unit of a queue's bare numbers, unless they count packets.
+    pub fn queue_unit(self) -> Option<&'static str> {
+        self.size_unit.or(self.delay_unit)
     }
 
     /// The value that stands for the loss of every packet.

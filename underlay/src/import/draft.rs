@@ -3,8 +3,8 @@
 use overlaysim_input::{Ignored, Numbering, is_error_value, limits, quoted};
 use overlaysim_units::{Bandwidth, Time};
 
-use crate::tier::{GREATEST_DELAY, GREATEST_QUEUE};
-use crate::{NodeKind, WithinSite};
+use crate::tier::GREATEST_DELAY;
+use crate::{Discipline, NodeKind, QueueLimit, WithinSite};
 
 /// Light in fibre covers 200,000 km a second.
 const FIBRE_DELAY_PER_KM: Time = Time::from_micros(5);
@@ -41,8 +41,10 @@ pub(super) struct DraftLink {
     pub delay: Option<Time>,
     pub length: Option<f64>,
     pub bandwidth: Option<Bandwidth>,
-    pub queue: Option<u32>,
+    pub queue: Option<QueueLimit>,
     pub loss: Option<f64>,
+    pub discipline: Option<Discipline>,
+    pub jitter: Option<Time>,
     pub weight: Option<f64>,
 }
 
@@ -146,6 +148,15 @@ impl Draft {
         Ok(())
     }
 
+    /// The discipline that the file calls `name`. One that cannot be simulated gets a warning.
+    pub fn discipline(&mut self, name: &str) -> Option<Discipline> {
+        let known = Discipline::named(name);
+        if known.is_none() {
+            self.ignored.name("kinds of queue", name);
+        }
+        known
+    }
+
     /// Adds a link of which only the names of the ends are known.
     pub fn join(&mut self, from: &str, to: &str) -> Result<(), String> {
         let ends = [self.mention(from)?, self.mention(to)?];
@@ -180,7 +191,9 @@ impl DraftLink {
     pub fn check(&self) -> Result<(), String> {
         within("delay", self.delay, Time::ZERO, GREATEST_DELAY)?;
         within("length", self.length, 0.0, GREATEST_LENGTH)?;
-        within("queue", self.queue, 0, GREATEST_QUEUE)?;
+        within("jitter", self.jitter, Time::ZERO, GREATEST_DELAY)?;
+        let queue = self.queue.map_or(Ok(()), QueueLimit::check);
+        queue.map_err(|cause| format!("a link's queue {cause}"))?;
         within("loss", self.loss, 0.0, 1.0)
             .map_err(|cause| cause + "; a percentage needs the name `loss_percent`")?;
         within("weight", self.weight, 0.0, GREATEST_WEIGHT)

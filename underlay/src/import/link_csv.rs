@@ -1,14 +1,14 @@
 //! A table with a row for each link.
 
-use overlaysim_input::{Column, InputError, Row, Table, Text, lookalikes};
+use overlaysim_input::{Column, InputError, Row, Table, Text, is_missing, lookalikes};
 use overlaysim_units::{Bandwidth, Quantity, Time};
 use rustc_hash::FxHashSet;
 
 use super::columns::{self, BANDWIDTHS, DELAYS, Measure, PINGS};
 use super::draft::{Draft, DraftLink};
 use super::values;
-use crate::UnderlayConfig;
 use crate::export::unmarked;
+use crate::{QueueLimit, UnderlayConfig};
 
 pub(super) fn has_header(text: &Text, config: &UnderlayConfig) -> bool {
     Table::new(text, &all_columns(config)).is_ok()
@@ -43,6 +43,8 @@ fn all_columns(config: &UnderlayConfig) -> Vec<Column<'_>> {
         optional("bandwidth", "bandwidth_bps", &BANDWIDTHS),
         optional("queue", "queue_packets", columns::QUEUE),
         optional("loss", "loss", columns::LOSS),
+        optional("discipline", "discipline", columns::DISCIPLINE),
+        optional("jitter", "jitter_s", columns::JITTER),
         optional("length", "length_km", columns::LENGTH),
         optional("weight", "weight", columns::WEIGHT),
     ]);
@@ -59,7 +61,11 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputE
                 .mention(unmarked(row.text(column)?))
                 .map_err(|c| row.error(c))
         };
-        let link = units.link([end("a")?, end("b")?], &row)?;
+        let mut link = units.link([end("a")?, end("b")?], &row)?;
+        let discipline = row
+            .optional_text("discipline")
+            .filter(|cell| !is_missing(cell));
+        link.discipline = discipline.and_then(|name| draft.discipline(name));
         draft.add_link(link).map_err(|cause| row.error(cause))?;
     }
     draft.mark_directions();
@@ -107,6 +113,8 @@ fn looks_like_pings(
 struct Units<'a> {
     delay: Option<&'a str>,
     bandwidth: Option<&'a str>,
+    queue: Option<&'a str>,
+    jitter: Option<&'a str>,
     round_trip: Option<bool>,
     whole_loss: f64,
 }
@@ -115,11 +123,14 @@ impl<'a> Units<'a> {
     fn new(table: &Table<'_>, config: &'a UnderlayConfig) -> Self {
         let measure = |column| table.heading(column).map(Measure::of).unwrap_or_default();
         let (delay, bandwidth) = (measure("delay_s"), measure("bandwidth_bps"));
+        let delay_unit = delay.delay_unit.or(config.delay_unit.as_deref());
         Self {
-            delay: delay.delay_unit.or(config.delay_unit.as_deref()),
+            delay: delay_unit,
             bandwidth: bandwidth
                 .bandwidth_unit
                 .or(config.bandwidth_unit.as_deref()),
+            queue: measure("queue_packets").queue_unit(),
+            jitter: measure("jitter_s").delay_unit.or(delay_unit),
             round_trip: config.round_trip.or(Some(delay.is_round_trip)),
             whole_loss: measure("loss").whole_loss(),
         }
@@ -131,8 +142,24 @@ impl<'a> Units<'a> {
         Ok(row.optional_number("loss")?.map(|loss| loss / whole))
     }
 
+    /// In the cell's own unit, or else in that of the heading, or else in packets.
+    fn queue(&self, row: &Row<'_>) -> Result<Option<QueueLimit>, InputError> {
+        const COLUMN: &str = "queue_packets";
+        let (_, own) = values::split_unit(row.optional_text(COLUMN).unwrap_or_default());
+        Ok(
+            match Some(own).filter(|own| !own.is_empty()).or(self.queue) {
+                None => row.optional_integer(COLUMN)?.map(QueueLimit::Packets),
+                Some(unit) if QueueLimit::is_time(unit) => {
+                    row.optional_quantity(COLUMN, unit)?.map(QueueLimit::Time)
+                }
+                Some(unit) => row.optional_quantity(COLUMN, unit)?.map(QueueLimit::Bytes),
+            },
+        )
+    }
+
     fn link(&self, ends: [u32; 2], row: &Row<'_>) -> Result<DraftLink, InputError> {
         let delay: Option<Time> = quantity(row, "delay", "delay_s", self.delay)?;
+        let jitter: Option<Time> = quantity(row, "delay", "jitter_s", self.jitter)?;
         let bandwidth = match row.optional_text("bandwidth_bps") {
             Some(cell) if values::is_infinite(cell) => Some(values::INFINITE),
             _ => quantity(row, "bandwidth", "bandwidth_bps", self.bandwidth)?,
@@ -146,8 +173,10 @@ impl<'a> Units<'a> {
             delay: delay.map(|delay| values::one_way(delay, self.round_trip)),
             length: row.optional_number("length_km")?,
             bandwidth,
-            queue: row.optional_integer("queue_packets")?,
+            queue: self.queue(row)?,
             loss: self.loss(row)?,
+            discipline: None,
+            jitter: jitter.map(|jitter| values::one_way(jitter, self.round_trip)),
             weight: row.optional_number("weight")?,
         })
     }

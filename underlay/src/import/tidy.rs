@@ -12,7 +12,7 @@ use super::geography;
 use super::tally::{Assumed, DelaySource, Tally};
 use crate::components::Components;
 use crate::hosts::Places;
-use crate::tier::{GREATEST_BANDWIDTH, GREATEST_DELAY, LEAST_BANDWIDTH, Tier};
+use crate::tier::{GREATEST_DELAY, Given, Tier, usable};
 use crate::{Channel, Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
 
 /// The weight of a link for which the file gives none.
@@ -48,6 +48,12 @@ impl Network {
 
     pub fn label(&self, node: NodeId) -> Option<&str> {
         self.labels.get(node.index())?.as_deref()
+    }
+
+    /// Every name that a node has, and then every label.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let names = self.underlay.graph.node_weights().map(|node| &node.name);
+        names.chain(&self.labels).filter_map(Option::as_deref)
     }
 }
 
@@ -121,10 +127,6 @@ pub(super) fn tidy(draft: &mut Draft, config: &UnderlayConfig) -> Network {
         is_geographic: is_geographic(draft),
         host_note,
     }
-}
-
-fn usable(bandwidth: Bandwidth) -> Bandwidth {
-    bandwidth.clamp(LEAST_BANDWIDTH, GREATEST_BANDWIDTH)
 }
 
 fn is_geographic(draft: &Draft) -> bool {
@@ -211,17 +213,18 @@ impl Tidier<'_> {
         /// A weight that rounding changes by more than this share is worth a warning.
         const TOLERANCE: f64 = 1e-3;
         let weight = record.weight.unwrap_or(USUAL_WEIGHT) * self.weight_scale.unwrap_or(1.0);
-        let usual = self.tier(record).draw(&mut self.random);
         let stated = record.bandwidth.filter(|_| self.config.keep_bandwidth);
-        let (delay, source) = self
-            .delay(record)
-            .unwrap_or((usual.delay, DelaySource::Tier));
-        let channel = Channel {
-            bandwidth: stated.map_or(usual.bandwidth, usable),
-            delay,
-            queue: record.queue.unwrap_or(usual.queue),
-            loss: record.loss.unwrap_or(usual.loss),
-        };
+        let tier = self.tier(record).with(&Given {
+            bandwidth: stated.map(usable),
+            delay: None,
+            queue: record.queue,
+            loss: record.loss,
+            discipline: record.discipline,
+            jitter: record.jitter,
+        });
+        let usual = (tier.draw_delay(&mut self.random), DelaySource::Tier);
+        let (delay, source) = self.delay(record).unwrap_or(usual);
+        let channel = tier.channel(tier.bandwidth, delay);
         let assumed = Assumed {
             delay: source,
             stated_bandwidth: stated,

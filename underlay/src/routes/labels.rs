@@ -220,11 +220,9 @@ mod tests {
             underlay.graph.add_node(Node::new(NodeKind::Router));
         }
         for _ in 0..130 {
-            let mut channel = || Channel {
-                bandwidth: Bandwidth::from_mbps(1),
-                delay: Time::from_millis(random.random_range(0..3)),
-                queue: 1,
-                loss: 0.0,
+            let mut channel = || {
+                let delay = Time::from_millis(random.random_range(0..3));
+                Channel::new(Bandwidth::from_mbps(1), delay, 1)
             };
             let link = Link {
                 forward: channel(),

@@ -3,7 +3,9 @@
 mod graphs;
 mod lists;
 mod matrices;
+mod queues;
 mod unused;
+mod weights;
 
 use std::path::PathBuf;
 

@@ -15,6 +15,8 @@ pub(super) enum Property {
     SpeedPrefix,
     Queue,
     Loss,
+    Discipline,
+    Jitter,
     Length,
     Weight,
     Label,
@@ -37,11 +39,13 @@ pub(super) enum Property {
 pub(super) const OLD_SHADOW: [&str; 2] = ["bandwidth_up", "bandwidth_down"];
 
 /// The properties that `underlay.columns` can name.
-const ROLES: [(&str, Property); 6] = [
+const ROLES: [(&str, Property); 8] = [
     ("delay", Property::Delay),
     ("bandwidth", Property::Bandwidth),
     ("queue", Property::Queue),
     ("loss", Property::Loss),
+    ("discipline", Property::Discipline),
+    ("jitter", Property::Jitter),
     ("length", Property::Length),
     ("weight", Property::Weight),
 ];
@@ -53,6 +57,11 @@ static USUAL: LazyLock<FxHashMap<String, (usize, Property, &str)>> = LazyLock::n
         (Property::SpeedPrefix, &["link_speed_units"]),
         (Property::Queue, columns::QUEUE),
         (Property::Loss, columns::LOSS),
+        (Property::Discipline, columns::DISCIPLINE),
+        (
+            Property::Jitter,
+            &columns::JITTER[..columns::JITTER.len() - 1],
+        ),
         (Property::Length, columns::LENGTH),
         (Property::Weight, columns::WEIGHT),
         (Property::Label, &["label", "name", "node_label"]),

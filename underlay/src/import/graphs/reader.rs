@@ -188,16 +188,23 @@ impl<'a> GraphReader<'a> {
             Some(delay) if ends[0] == ends[1] && is_shadows => {
                 self.draft.set_within(ends[0], delay, loss)?
             }
-            _ => self.draft.add_link(DraftLink {
-                ends,
-                directed,
-                delay,
-                length: stated.number(Property::Length)?,
-                bandwidth: stated.bandwidth(self.bandwidth_unit.as_deref())?,
-                queue: stated.count(Property::Queue)?,
-                loss,
-                weight: stated.number(Property::Weight)?,
-            })?,
+            _ => {
+                let (unit, round_trip) = (self.delay_unit.as_deref(), self.config.round_trip);
+                let discipline = stated.text(Property::Discipline);
+                let link = DraftLink {
+                    ends,
+                    directed,
+                    delay,
+                    length: stated.number(Property::Length)?,
+                    bandwidth: stated.bandwidth(self.bandwidth_unit.as_deref())?,
+                    queue: stated.queue()?,
+                    loss,
+                    discipline: discipline.and_then(|name| self.draft.discipline(name)),
+                    jitter: stated.delay(Property::Jitter, unit, round_trip)?,
+                    weight: stated.number(Property::Weight)?,
+                };
+                self.draft.add_link(link)?;
+            }
         }
         self.name_unused(Scope::Edge, &stated);
         Ok(())

@@ -6,6 +6,7 @@ use std::cmp::Reverse;
 use overlaysim_units::{Bandwidth, Size, Time};
 
 use super::keys::{Key, OLD_SHADOW, Property};
+use crate::QueueLimit;
 use crate::import::{fields, values};
 
 #[derive(Debug)]
@@ -60,6 +61,18 @@ impl<'a> Stated<'a> {
     pub fn count(&self, property: Property) -> Result<Option<u32>, String> {
         let read = |v: &Value<'_>| fields::count(v.text.trim_end_matches(".0"), v.key.name);
         self.get(property).map(read).transpose()
+    }
+
+    /// In the value's own unit, or else in that of its name, or else in packets.
+    pub fn queue(&self) -> Result<Option<QueueLimit>, String> {
+        let Some(&Value { key, text, .. }) = self.get(Property::Queue) else {
+            return Ok(None);
+        };
+        match (values::is_bare(text), key.measure.queue_unit()) {
+            (true, None) => Ok(self.count(Property::Queue)?.map(QueueLimit::Packets)),
+            (true, Some(unit)) => QueueLimit::with_unit(&format!("{text}{unit}")).map(Some),
+            (false, _) => QueueLimit::with_unit(text).map(Some),
+        }
     }
 
     /// Neither coordinate is used without the other.

@@ -8,6 +8,7 @@ use super::script::Value;
 use super::tcl;
 use crate::import::draft::{Draft, DraftLink};
 use crate::import::{fields, values};
+use crate::{Discipline, QueueLimit};
 
 const LINKS: [&str; 3] = ["simplex-link", "duplex-link", "duplex-link-of-interfaces"];
 const OTHER_METHODS: [&str; 3] = ["node", "queue-limit", "cost"];
@@ -83,13 +84,17 @@ impl Network {
                         self.ignore("words whose value the script does not give", word);
                     }
                 }
-                if queue.as_deref() != Some("DropTail") {
-                    self.ignore("kinds of queue", queue.as_deref().unwrap_or(words[4]));
-                }
+                let discipline = match queue {
+                    Some(queue) => self.draft.discipline(queue),
+                    None => {
+                        self.ignore("kinds of queue", words[4]);
+                        None
+                    }
+                };
                 words[5..]
                     .iter()
                     .for_each(|word| self.ignore("arguments", word));
-                self.add_link(ends, method != "simplex-link", bandwidth, delay)?;
+                self.add_link(ends, method != "simplex-link", bandwidth, delay, discipline)?;
             }
             [value] if !LINKS.contains(&method) => {
                 let unknown = || format!("the value of {} is not known", quoted(words[2]));
@@ -106,11 +111,13 @@ impl Network {
         is_duplex: bool,
         rate: &Value,
         time: &Value,
+        discipline: Option<Discipline>,
     ) -> Result<(), String> {
         let link = DraftLink {
             directed: true,
             bandwidth: rate.as_deref().map(bandwidth).transpose()?,
             delay: time.as_deref().map(delay).transpose()?,
+            discipline,
             ..DraftLink::default()
         };
         for ends in [[a, b], [b, a]]
@@ -130,7 +137,10 @@ impl Network {
         match method {
             "cost" => link.weight = Some(fields::number(value, "cost")?),
             // DropTail drops the packet that would bring the queue to its limit.
-            _ => link.queue = Some(fields::count(value, "queue limit")?.saturating_sub(1)),
+            _ => {
+                let limit = fields::count(value, "queue limit")?;
+                link.queue = Some(QueueLimit::Packets(limit.saturating_sub(1)));
+            }
         }
         link.check()
     }

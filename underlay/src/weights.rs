@@ -1,0 +1,240 @@
+//! `underlay.weights`: which sites or routers of a file the peers are at, and in what proportions.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use overlaysim_input::{Column, Ignored, InputError, Table, name_key, nearest, quoted, read_text};
+use overlaysim_units::Invalid;
+use overlaysim_units::random::Stream;
+use rand::RngExt;
+use rand::seq::SliceRandom;
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use crate::NodeId;
+use crate::export::unmarked;
+use crate::import::Network;
+
+/// Sums of such weights stay finite.
+const GREATEST: f64 = 1e18;
+const COLUMNS: [Column<'static>; 2] = [
+    Column::required(
+        "site",
+        &[
+            "router", "node", "name", "label", "city", "country", "region", "id",
+        ],
+    ),
+    Column::required("weight", &["peers", "share", "population", "count"]),
+];
+
+/// The weights as a scenario gives them.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Weights {
+    /// By the name of each site.
+    Listed(BTreeMap<String, f64>),
+    /// In a table with a row for each site.
+    File(PathBuf),
+}
+
+/// The routers that have peers, in the order of their ids, each with a weight above 0.
+#[derive(Debug, Clone)]
+pub(crate) struct Weighted(Vec<(NodeId, f64)>);
+
+impl Weights {
+    pub fn validate(&self) -> Result<(), Invalid> {
+        let Self::Listed(weights) = self else {
+            return Ok(());
+        };
+        for (name, &weight) in weights {
+            check(weight).map_err(|cause| Invalid::new(name, cause))?;
+        }
+        let has_peers = weights.values().any(|&weight| weight > 0.0);
+        Invalid::unless(has_peers, "", "must give some site a weight above 0")
+    }
+
+    /// Finds the sites in `network`, which was read from `topology`. Only the routers in
+    /// `connected` can have peers.
+    pub fn resolve(
+        &self,
+        (network, topology): (&Network, &Path),
+        connected: &[NodeId],
+        warnings: &mut Vec<String>,
+    ) -> Result<Weighted, InputError> {
+        let mut sites = Sites::new(network, connected);
+        match self {
+            Self::Listed(weights) => {
+                let fail =
+                    |cause| InputError::new(topology, None, format!("underlay.weights: {cause}"));
+                for (name, &weight) in weights {
+                    let node = sites.find(name).map_err(fail)?;
+                    let node = node.ok_or_else(|| fail(sites.unknown(name)))?;
+                    sites.weigh(node, name, weight).map_err(fail)?;
+                }
+            }
+            Self::File(path) => sites.read(path, warnings)?,
+        }
+        let weights = sites.weights.into_iter();
+        Ok(Weighted(
+            weights.filter(|&(_, weight)| weight > 0.0).collect(),
+        ))
+    }
+}
+
+fn check(weight: f64) -> Result<(), String> {
+    match (0.0..=GREATEST).contains(&weight) {
+        true => Ok(()),
+        false => Err(format!(
+            "a weight must be from 0 to {GREATEST:e}, not {weight}"
+        )),
+    }
+}
+
+/// The nodes of a file by name, and the weights that they have been given.
+struct Sites<'a> {
+    network: &'a Network,
+    /// A name before any label. `None` is a label that several nodes have.
+    by_name: FxHashMap<String, Option<NodeId>>,
+    connected: FxHashSet<NodeId>,
+    weights: BTreeMap<NodeId, f64>,
+}
+
+impl<'a> Sites<'a> {
+    fn new(network: &'a Network, connected: &[NodeId]) -> Self {
+        let underlay = &network.underlay;
+        let mut by_name = FxHashMap::default();
+        for node in underlay.graph.node_indices() {
+            if let Some(label) = network.label(node) {
+                let entry = by_name.entry(name_key(label).into_owned());
+                entry
+                    .and_modify(|shared| *shared = None)
+                    .or_insert(Some(node));
+            }
+        }
+        for node in underlay.graph.node_indices() {
+            by_name.insert(name_key(&underlay.name(node)).into_owned(), Some(node));
+        }
+        Self {
+            network,
+            by_name,
+            connected: connected.iter().copied().collect(),
+            weights: BTreeMap::new(),
+        }
+    }
+
+    fn find(&self, name: &str) -> Result<Option<NodeId>, String> {
+        let shared = || format!("several nodes have the label {}; use an id", quoted(name));
+        let found = self.by_name.get(&*name_key(name));
+        found.map(|node| node.ok_or_else(shared)).transpose()
+    }
+
+    fn unknown(&self, name: &str) -> String {
+        let near = nearest(name, self.network.names());
+        let hint = near.map(|near| format!("; did you mean {}?", quoted(near)));
+        format!(
+            "there is no site {}{}",
+            quoted(name),
+            hint.unwrap_or_default()
+        )
+    }
+
+    fn weigh(&mut self, node: NodeId, name: &str, weight: f64) -> Result<(), String> {
+        check(weight)?;
+        if weight > 0.0 && !self.connected.contains(&node) {
+            return Err(format!(
+                "{} is not connected to the largest part of the network, so it can have no peers",
+                quoted(name)
+            ));
+        }
+        match self.weights.insert(node, weight) {
+            Some(_) => Err(format!("the site {} has a weight already", quoted(name))),
+            None => Ok(()),
+        }
+    }
+
+    /// A table may list more places than the network has, as one of populations does.
+    fn read(&mut self, path: &Path, warnings: &mut Vec<String>) -> Result<(), InputError> {
+        let text = read_text(path)?;
+        let mut table = Table::new(&text, &COLUMNS)?;
+        let mut ignored = Ignored::default();
+        while let Some(row) = table.next_row()? {
+            let (name, weight) = (unmarked(row.text("site")?), row.number("weight")?);
+            match self.find(name).map_err(|cause| row.error(cause))? {
+                Some(node) => (self.weigh(node, name, weight)).map_err(|cause| row.error(cause))?,
+                None => ignored.name("sites that the underlay does not have", name),
+            }
+        }
+        let mut notes = ignored.notes();
+        if !self.weights.values().any(|&weight| weight > 0.0) {
+            notes.insert(
+                0,
+                "gives no site of the underlay a weight above 0".to_owned(),
+            );
+            return Err(text.error(None, notes.join("; ")));
+        }
+        let unlisted = self
+            .connected
+            .iter()
+            .filter(|node| !self.weights.contains_key(node));
+        match unlisted.count() {
+            0 => {}
+            count => notes.push(format!("sites without a row ({count}): they have no peers")),
+        }
+        warnings.extend_from_slice(text.warnings());
+        warnings.extend(table.warnings());
+        warnings.extend(
+            notes
+                .into_iter()
+                .map(|note| text.error(None, note).to_string()),
+        );
+        Ok(())
+    }
+}
+
+impl Weighted {
+    /// The routers of `count` peers, in random order. By systematic sampling, each router has its
+    /// share of them, rounded up or down at random so that no router is favoured.
+    pub fn place(&self, count: u32, random: &mut Stream) -> Vec<NodeId> {
+        let mut sites = self.0.clone();
+        sites.shuffle(random);
+        let mut total = 0.0;
+        for (_, weight) in &mut sites {
+            total += *weight;
+            *weight = total;
+        }
+        let offset: f64 = random.random();
+        let router = |peer: u32| {
+            let point = (f64::from(peer) + offset) / f64::from(count) * total;
+            let place = sites.partition_point(|&(_, end)| end <= point);
+            sites[place.min(sites.len() - 1)].0
+        };
+        let mut routers: Vec<NodeId> = (0..count).map(router).collect();
+        routers.shuffle(random);
+        routers
+    }
+}
+
+struct WeightsVisitor;
+
+impl<'de> de::Visitor<'de> for WeightsVisitor {
+    type Value = Weights;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a table of sites such as { Seoul = 3, Oslo = 1 }, or the name of a file")
+    }
+
+    fn visit_str<E: de::Error>(self, path: &str) -> Result<Weights, E> {
+        Ok(Weights::File(path.into()))
+    }
+
+    fn visit_map<M: de::MapAccess<'de>>(self, map: M) -> Result<Weights, M::Error> {
+        BTreeMap::deserialize(de::value::MapAccessDeserializer::new(map)).map(Weights::Listed)
+    }
+}
+
+impl<'de> Deserialize<'de> for Weights {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(WeightsVisitor)
+    }
+}
