@@ -21,7 +21,6 @@ pub mod cli;
 #[cfg(test)]
 #[path = "../fuzz/mutation.rs"]
 mod mutation;
-mod ranges;
 mod recorded;
 mod reproduce;
 mod scenario;
@@ -29,6 +28,7 @@ mod settings;
 mod simulation;
 mod study;
 pub mod testing;
+mod workloads;
 
 pub use overlaysim_protocols as protocols;
 pub use overlaysim_traces as traces;

@@ -3,9 +3,9 @@
 use overlaysim_input::{InputError, Row, Table, quoted};
 use overlaysim_units::{Invalid, Time};
 
-use crate::ranges::date;
+use super::date;
 
-pub(super) const TIME_NAMES: &[&str] = &[
+pub const TIME_NAMES: &[&str] = &[
     "time",
     "time_s",
     "time_ms",
@@ -23,7 +23,7 @@ const LATEST_IN_SECONDS: f64 = 1e11;
 const LEAST_SPEED: f64 = 1e-6;
 const GREATEST_SPEED: f64 = 1e9;
 
-pub(super) fn validate(unit: Option<&str>, speed: f64) -> Result<(), Invalid> {
+pub fn validate(unit: Option<&str>, speed: f64) -> Result<(), Invalid> {
     let cause = "must be a unit of time, such as \"s\", \"ms\" or \"min\"";
     let is_unit = |unit: &str| unit.chars().all(char::is_alphabetic) && step(unit).is_some();
     Invalid::unless(unit.is_none_or(is_unit), "time_unit", cause)?;
@@ -46,7 +46,7 @@ fn unit_in_heading(heading: &str) -> Option<&'static str> {
 
 /// Reads the times of one column, as seconds.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Clock {
+pub struct Clock {
     /// What the number 1 stands for, if the user or the heading says.
     step: Option<Time>,
 }
@@ -99,7 +99,7 @@ impl Clock {
 }
 
 /// Reads a date, as seconds since 1970.
-pub(super) fn unix_time(text: &str) -> Result<f64, String> {
+pub fn unix_time(text: &str) -> Result<f64, String> {
     let cause = "is not a number or a date such as 2024-01-31T23:59:59Z";
     let (seconds, nanos) =
         date::instant(text).ok_or_else(|| format!("the time {} {cause}", quoted(text)))?;
@@ -108,7 +108,7 @@ pub(super) fn unix_time(text: &str) -> Result<f64, String> {
 
 /// The part of a recording that is replayed, and how fast.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Replay {
+pub struct Replay {
     /// The recording's earliest time, in seconds.
     pub first: f64,
     pub offset: Time,

@@ -1,10 +1,8 @@
-//! Availability traces and request logs.
+//! Availability traces, and the times and columns that request logs have in common with them.
 
-mod access_log;
 mod availability;
-mod clock;
-mod request_log;
-mod requests;
+pub mod clock;
+pub mod date;
 mod sessions;
 #[cfg(test)]
 mod tests;
@@ -12,20 +10,19 @@ mod tests;
 use overlaysim_input::Column;
 
 pub use availability::{Availability, AvailabilityFormat};
-pub use request_log::{LogFormat, RequestLog};
 
 /// A column that the user may name, and that otherwise goes by one of its `usual` names. Rows call
 /// it by the first of those.
-fn required<'a>(chosen: &'a Option<String>, usual: &'a [&'a str]) -> Column<'a> {
+pub fn required<'a>(chosen: &'a Option<String>, usual: &'a [&'a str]) -> Column<'a> {
     Column::required(usual[0], &usual[1..]).under(chosen.as_deref())
 }
 
 /// It is required if the user names it.
-fn optional<'a>(chosen: &'a Option<String>, usual: &'a [&'a str]) -> Column<'a> {
+pub fn optional<'a>(chosen: &'a Option<String>, usual: &'a [&'a str]) -> Column<'a> {
     Column::optional(usual[0], &usual[1..]).under(chosen.as_deref())
 }
 
 /// A note that says how often a rule was applied, if it ever was.
-fn counted(count: usize, what: &str, rule: &str) -> Option<String> {
+pub fn counted(count: usize, what: &str, rule: &str) -> Option<String> {
     (count > 0).then(|| format!("{what} ({count}): {rule}"))
 }

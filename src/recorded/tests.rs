@@ -6,6 +6,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::mutation;
+use crate::workloads::{LogFormat, RequestLog};
 
 const RUN: Time = Time::from_secs(100);
 

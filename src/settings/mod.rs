@@ -7,26 +7,26 @@ mod fault;
 mod peers;
 mod trace;
 mod unused;
-mod workload;
 
 use std::path::PathBuf;
 
 use overlaysim_input::limits;
-use overlaysim_protocols::{Configured, RpcSettings, WorkloadKind};
+use overlaysim_protocols::{Configured, RpcSettings};
 use overlaysim_underlay::UnderlayConfig;
-use overlaysim_units::{Distribution, Invalid, Time};
+use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
 pub use churn::Churn;
 pub use fault::{Fault, FaultKind, SERVER_ROLES, Unit};
 pub use peers::{Peers, Start};
 pub use trace::Trace;
-pub use workload::{Content, UserClass, Workload};
+
+use crate::workloads::{
+    ContentSettings, Tables, WorkloadSettings, validate_recurring, validate_share,
+};
 
 /// How long after publishing the requests start, unless the scenario says.
 const SETTLING: Time = Time::from_secs(100);
-/// The least mean of a time that is drawn again and again, so that a run cannot stall.
-const LEAST_MEAN: Time = Time::from_micros(100);
 
 /// The `[traffic]` table.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -47,8 +47,8 @@ pub struct Settings {
     pub underlay: UnderlayConfig,
     pub peers: Peers,
     pub rpc: RpcSettings,
-    pub content: Content,
-    pub workload: Workload,
+    pub content: ContentSettings,
+    pub workload: WorkloadSettings,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub churn: Option<Churn>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -69,8 +69,8 @@ impl Default for Settings {
             underlay: UnderlayConfig::default(),
             peers: Peers::default(),
             rpc: RpcSettings::default(),
-            content: Content::default(),
-            workload: Workload::default(),
+            content: ContentSettings::default(),
+            workload: WorkloadSettings::default(),
             churn: None,
             fault: Vec::new(),
             traffic: None,
@@ -94,6 +94,13 @@ impl Settings {
 
     pub fn requests_start(&self) -> Time {
         self.workload.start.unwrap_or(self.publish_at() + SETTLING)
+    }
+
+    pub fn of_workloads(&self) -> Tables<'_> {
+        Tables {
+            content: &self.content,
+            workload: &self.workload,
+        }
     }
 
     /// The same settings, with every default that derives from another key filled in.
@@ -134,8 +141,7 @@ impl Settings {
         inside("underlay", self.underlay.validate())?;
         inside("peers", self.peers.validate())?;
         inside("rpc", self.rpc.validate())?;
-        inside("content", self.content.validate())?;
-        inside("workload", self.workload.validate(&self.content))?;
+        self.of_workloads().validate()?;
         inside("churn", self.churn.as_ref().map_or(Ok(()), Churn::validate))?;
         for (index, fault) in self.fault.iter().enumerate() {
             inside(&format!("fault.{index}"), fault.validate(self.peers.count))?;
@@ -145,14 +151,8 @@ impl Settings {
 
     /// Checks that `overlay` can do what the settings ask of it.
     pub fn validate_for(&self, overlay: &Configured) -> Result<(), Invalid> {
-        let (kind, workload) = (overlay.kind(), self.workload.kind);
-        let (name, served) = (kind.name, kind.served());
-        let cause = format!("{name} cannot serve {workload}; it serves {served}");
-        Invalid::unless(kind.serves(workload), "workload.kind", cause)?;
-        if workload == WorkloadKind::Ranges {
-            let searched = self.workload.ranges.validate_for(overlay);
-            inside("workload.ranges", searched)?;
-        }
+        self.of_workloads().validate_for(overlay)?;
+        let kind = overlay.kind();
         let cause = format!("{} has no converged start", kind.name);
         Invalid::unless(
             kind.converges || self.peers.start == Start::Join,
@@ -174,16 +174,4 @@ impl Settings {
 
 fn inside(table: &str, checked: Result<(), Invalid>) -> Result<(), Invalid> {
     checked.map_err(|invalid| invalid.inside(table))
-}
-
-fn validate_share(key: &str, share: f64) -> Result<(), Invalid> {
-    Invalid::unless_within(key, share, 0.0, 1.0)
-}
-
-fn validate_recurring(key: &str, time: &Distribution<Time>) -> Result<(), Invalid> {
-    Invalid::unless(
-        time.mean() >= LEAST_MEAN,
-        key,
-        format!("must average at least {LEAST_MEAN}"),
-    )
 }

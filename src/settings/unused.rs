@@ -1,7 +1,5 @@
 //! Keys that a scenario sets in vain.
 
-use overlaysim_protocols::WorkloadKind::{PeerBehaviour, Ranges, Trace};
-
 use super::{Churn, Settings, Start};
 
 impl Settings {
@@ -13,25 +11,8 @@ impl Settings {
         let mut warn_if = |is_set: bool, key: &str| {
             warnings.extend(is_set.then(|| format!("{key} has no effect in this scenario")));
         };
-        let (kind, content, workload) = (self.workload.kind, &self.content, &self.workload);
-        if kind != PeerBehaviour {
-            warn_if(
-                content.objects != default.content.objects,
-                "content.objects",
-            );
-            warn_if(content.size != default.content.size, "content.size");
-            warn_if(content.zipf != default.content.zipf, "content.zipf");
-        }
-        let usual = &default.workload;
-        if kind == Trace {
-            warn_if(workload.interval != usual.interval, "workload.interval");
-        } else {
-            warn_if(workload.log != usual.log, "workload.log");
-        }
-        if kind != Ranges {
-            warn_if(workload.items != usual.items, "workload.items");
-            warn_if(workload.values != usual.values, "workload.values");
-            warn_if(workload.ranges != usual.ranges, "workload.ranges");
+        for key in self.of_workloads().unused_keys() {
+            warn_if(true, key);
         }
         if let Some(churn) = self.churn.as_ref().filter(|churn| churn.file.is_none()) {
             warn_if(churn.trace != Churn::default().trace, "churn.trace");
@@ -43,7 +24,7 @@ impl Settings {
         for (index, fault) in self.fault.iter().enumerate() {
             warn_if(fault.at >= self.duration, &format!("fault.{index}"));
         }
-        if let Some(crowd) = &workload.flash_crowd {
+        if let Some(crowd) = &self.workload.flash_crowd {
             warn_if(crowd.at >= self.duration, "workload.flash_crowd");
         }
         for (index, change) in self

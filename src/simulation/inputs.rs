@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use overlaysim_input::InputError;
-use overlaysim_protocols::WorkloadKind;
 use overlaysim_underlay::{Blueprint, Routes, Underlay};
 use overlaysim_units::Invalid;
 
@@ -11,27 +10,17 @@ use super::faults::Faults;
 use super::flows::FlowFile;
 use super::population::SERVERS;
 use super::run_seed;
-use crate::ranges::Descriptions;
-use crate::recorded::{Availability, RequestLog};
+use crate::recorded::Availability;
 use crate::settings::Settings;
 use crate::study::memory::Extent;
-
-/// A file that cannot be read, or a setting that does not fit it.
-#[derive(Debug, thiserror::Error)]
-pub enum LoadError {
-    #[error(transparent)]
-    Invalid(#[from] Invalid),
-    #[error(transparent)]
-    Input(#[from] InputError),
-}
+use crate::workloads::{LoadError, Loaded};
 
 #[derive(Debug)]
 pub struct Inputs {
     pub(super) blueprint: Blueprint,
     pub(super) flows: Option<FlowFile>,
     pub(super) availability: Option<Arc<Availability>>,
-    pub(super) log: Option<Arc<RequestLog>>,
-    pub(super) descriptions: Option<Descriptions>,
+    pub(super) workload: Loaded,
     has_peers: bool,
     unused_keys: Vec<String>,
 }
@@ -44,11 +33,7 @@ impl Inputs {
             blueprint: settings.underlay.load()?,
             flows: read_flows(settings)?,
             availability: read_availability(settings)?,
-            log: read_log(settings)?,
-            descriptions: match settings.workload.kind {
-                WorkloadKind::Ranges => Some(Descriptions::load(settings)?),
-                _ => None,
-            },
+            workload: settings.of_workloads().load()?,
             has_peers,
         };
         inputs.check_room(inputs.peers(settings))?;
@@ -101,12 +86,11 @@ impl Inputs {
     /// How large the things are that a run keeps in memory.
     pub fn extent(&self, settings: &Settings) -> Extent {
         let (routers, links) = self.blueprint.size(self.peers(settings));
-        let log = self.log.as_ref();
         Extent {
             routers,
             links,
-            logged_objects: log.map(|log| log.objects.len() as u64),
-            logged_requests: log.map(|log| log.requests.len() as u64),
+            logged_objects: self.workload.logged_objects,
+            logged_requests: self.workload.logged_requests,
         }
     }
 
@@ -135,10 +119,7 @@ impl Inputs {
             self.has_peers.then_some(self.blueprint.host_warnings()),
             self.flows.as_ref().map(|flows| &flows.warnings[..]),
             self.availability.as_ref().map(|trace| &trace.warnings[..]),
-            self.log.as_ref().map(|log| &log.warnings[..]),
-            self.descriptions
-                .as_ref()
-                .map(|descriptions| &descriptions.warnings[..]),
+            Some(&self.workload.warnings[..]),
         ];
         lists.into_iter().flatten().flatten().cloned().collect()
     }
@@ -158,12 +139,4 @@ fn read_availability(settings: &Settings) -> Result<Option<Arc<Availability>>, L
         return Ok(Some(Arc::new(churn.trace.read(file, settings.duration)?)));
     }
     Ok(None)
-}
-
-fn read_log(settings: &Settings) -> Result<Option<Arc<RequestLog>>, LoadError> {
-    let workload = &settings.workload;
-    match (workload.kind, &workload.file) {
-        (WorkloadKind::Trace, Some(file)) => Ok(Some(Arc::new(workload.log.read(file)?))),
-        _ => Ok(None),
-    }
 }

@@ -11,8 +11,7 @@ use overlaysim_underlay::{NodeId, Routes};
 use overlaysim_units::Time;
 use smallvec::SmallVec;
 
-use super::truth::Truth;
-use crate::ranges::Ranges;
+use crate::workloads::{Claim, Truth, Workload};
 
 /// The number of a query in the traces.
 fn query_number(query: QueryId, peers: u32) -> u64 {
@@ -59,20 +58,11 @@ struct Query {
     completion: Option<(Time, u64, Option<Time>)>,
 }
 
-/// Content that was asked for, or arrived, in the second being simulated.
-#[derive(Debug, Default)]
-pub(super) struct Moved {
-    pub wanted: u64,
-    pub to_askers: u64,
-    pub distributed: u64,
-}
-
 pub(super) struct Judge {
     pub truth: Truth,
-    pub moved: Moved,
+    pub workload: Box<dyn Workload>,
     /// A copy of each row written, if a test wants them.
     pub kept: Option<Vec<QueryRecord<'static>>>,
-    ranges: Option<Ranges>,
     origin: PeerId,
     bits: u32,
     /// The queries not yet written, in order of asking, after `written` others.
@@ -85,16 +75,15 @@ pub(super) struct Judge {
 impl Judge {
     pub fn new(
         truth: Truth,
-        ranges: Option<Ranges>,
+        workload: Box<dyn Workload>,
         peers: u32,
         origin: PeerId,
         bits: u32,
     ) -> Self {
         Self {
             truth,
-            moved: Moved::default(),
+            workload,
             kept: None,
-            ranges,
             origin,
             bits,
             queries: VecDeque::new(),
@@ -105,10 +94,6 @@ impl Judge {
 
     pub fn origin(&self) -> PeerId {
         self.origin
-    }
-
-    pub fn ranges(&self) -> Option<&Ranges> {
-        self.ranges.as_ref()
     }
 
     fn number(&self, query: QueryId) -> u64 {
@@ -150,15 +135,12 @@ impl Judge {
 
     /// Takes in what a peer reported. Records come in order of time.
     pub fn hear(&mut self, routes: &Routes, time: Time, peer: PeerId, record: Record) {
+        self.workload.hear(time, peer, &record);
         let id = |number| QueryId { peer, number };
         match record {
-            Record::Joined => self.set_member(time, peer, true),
-            Record::Left => self.set_member(time, peer, false),
+            Record::Joined => self.truth.set_member(time, peer, true),
+            Record::Left => self.truth.set_member(time, peer, false),
             Record::Aborted { number } => _ = self.close(id(number), |_| Outcome::Aborted),
-            Record::Stored(object) => self.truth.store(peer, object),
-            Record::Discarded(object) => self.truth.discard(time, peer, object),
-            Record::Distributed(bytes) => self.moved.distributed += bytes,
-            Record::Wanted(bytes) => self.moved.wanted += bytes,
             Record::Answered {
                 number,
                 finding,
@@ -173,7 +155,6 @@ impl Judge {
                 bytes,
                 download,
             } => {
-                self.moved.to_askers += bytes;
                 self.close(id(number), verdict).completion = Some((time, bytes, download));
             }
             Record::Failed { number, failure } => {
@@ -183,14 +164,7 @@ impl Judge {
                     (_, Failure::Timeout) => Outcome::Timeout,
                 });
             }
-            Record::Counted(..) | Record::DownloadFailed | Record::AnsweredLate(_) => {}
-        }
-    }
-
-    fn set_member(&mut self, time: Time, peer: PeerId, is_member: bool) {
-        let has_changed = self.truth.set_member(time, peer, is_member);
-        if has_changed && let Some(ranges) = &mut self.ranges {
-            ranges.on_membership(time, peer, is_member);
+            _ => {}
         }
     }
 
@@ -203,19 +177,18 @@ impl Judge {
     ) {
         let (place, holder) = (self.place(id), finding.answer.holder);
         let query = &mut self.queries[place];
-        let Request { key, object, .. } = query.request;
-        let is_right = match (object, &query.request.range, &self.ranges) {
-            (Some(object), ..) => {
-                holder == self.origin || self.truth.has_held_since(holder, object.id, query.asked)
-            }
-            (_, Some(wanted), Some(ranges)) => range
-                .as_ref()
-                .is_some_and(|found| ranges.is_right(query.asked, wanted, found)),
-            _ => self.truth.has_owned_since(holder, key, query.asked),
+        let claim = Claim {
+            request: &query.request,
+            asked: query.asked,
+            holder,
+            is_origin: holder == self.origin,
+            found: range.as_deref(),
         };
+        let is_right = self.workload.is_right(&mut self.truth, &claim);
         query.judged = Some(Judged::new(routes, id.peer, finding, is_right));
         query.range = range;
-        if object.is_none() {
+        // A download may yet fail, and bring another answer.
+        if query.request.object.is_none() {
             self.close(id, verdict);
         }
     }
@@ -246,15 +219,12 @@ impl Judge {
             let mut keyed = row;
             keyed.key = &key;
             writer.query(&keyed);
-            if let (Some(ranges), Some(wanted)) = (&mut self.ranges, &query.request.range) {
-                ranges.write(writer, &row, wanted, query.range.as_deref());
-            }
-        }
-        if is_end && let Some(ranges) = &mut self.ranges {
-            ranges.finish(writer);
+            self.workload
+                .on_row(writer, &row, &query.request, query.range.as_deref());
         }
         let settled = self.queries.front().map_or(now, |oldest| oldest.asked);
         self.truth.forget_before(settled);
+        self.workload.on_step(writer, now, settled);
         writer.settled(settled);
     }
 

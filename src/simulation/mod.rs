@@ -1,6 +1,5 @@
 //! One run: an overlay, its users and its faults on an underlay, judged and traced.
 
-mod catalogue;
 mod cautions;
 mod churn;
 mod faults;
@@ -12,10 +11,8 @@ mod observers;
 mod overlay_metrics;
 mod peers;
 mod population;
-mod replay;
 mod run;
 mod survey;
-mod truth;
 mod users;
 
 use std::collections::BTreeMap;
@@ -27,9 +24,9 @@ use overlaysim_traces::{Caution, RunMetrics, RunShape, WriteError};
 use overlaysim_units::{Invalid, Time, random};
 
 use crate::settings::Settings;
-pub use inputs::{Inputs, LoadError};
+pub use crate::workloads::{LoadError, Want};
+pub use inputs::Inputs;
 pub use run::Run;
-pub use users::Want;
 
 /// A spreadsheet keeps 15 digits of a number.
 const SEED_BITS: u32 = 48;

@@ -10,15 +10,13 @@ use overlaysim_traces::{Caution, PeerRecord, RunWriter};
 use overlaysim_underlay::Routes;
 use overlaysim_units::Time;
 
-use super::catalogue::Catalogue;
 use super::cautions::{Unsettled, Watch};
 use super::judge::Judge;
 use super::overlay_metrics::{FAILED_DOWNLOADS, OverlayMetrics};
-use super::truth::Truth;
-use super::users::Users;
+use super::users::{Stage, Users};
 use super::{RunSpec, population, survey};
-use crate::ranges::Ranges;
 use crate::settings::Start;
+use crate::workloads::{Plan, Truth};
 
 pub(super) struct Peers {
     pub overlay: Configured,
@@ -46,21 +44,14 @@ impl Peers {
         let (overlay, chosen) = survey::fit(overlay, routes, seed);
         let (runnable, underlay) = (overlay.runnable(), routes.underlay());
         let bits = runnable.id_bits();
-        let catalogue = || Catalogue::new(&settings.content, inputs.log.as_deref(), bits, seed);
-        let catalogue = settings.workload.moves_content().then(catalogue);
-        let objects = catalogue
-            .as_ref()
-            .map(|catalogue| Arc::clone(&catalogue.objects));
-        let environment =
-            population::environment(settings, underlay, objects.unwrap_or_default(), seed);
+        let workload = inputs.workload.start(&plan(spec, bits), writer);
+        let outline = workload.outline();
+        let objects = Arc::clone(&outline.objects);
+        let environment = population::environment(settings, underlay, objects, seed);
         let setups = population::peers(settings, &environment, bits);
-        let users = Users::new(spec, &setups, catalogue, bits);
+        let users = Users::new(spec, &setups, outline, bits);
         let ids = setups.iter().map(|setup| setup.id).collect();
         let truth = Truth::new(runnable.ownership(), ids);
-        let ranges = inputs
-            .descriptions
-            .as_ref()
-            .map(|descriptions| Ranges::new(settings, descriptions, seed, writer));
         let is_up = |setup: &&Setup| users.is_up_at_first(setup.address.0);
         let converged: Option<Vec<Setup>> = (settings.peers.start == Start::Converged)
             .then(|| setups.iter().filter(is_up).cloned().collect());
@@ -71,15 +62,24 @@ impl Peers {
             endpoints.push(Endpoint::new(node, application));
         }
         Self {
-            judge: Judge::new(truth, ranges, users.count(), environment.origin, bits),
             metrics: OverlayMetrics::new(&overlay, settings),
             load_at_warmup: Vec::new(),
-            watch: Watch::new(settings, &overlay),
+            watch: Watch::new(settings, outline, &overlay),
+            judge: Judge::new(truth, workload, users.count(), environment.origin, bits),
             overlay,
             chosen,
             environment,
             users,
         }
+    }
+
+    /// The users, and where their actions go.
+    pub fn on_stage<'a>(
+        &'a mut self,
+        simulation: &'a mut Simulation,
+    ) -> (&'a mut Users, Stage<'a>) {
+        let judge = &mut self.judge;
+        (&mut self.users, Stage { simulation, judge })
     }
 
     /// Passes what peers have reported to the judge and the metrics, and writes what that settles.
@@ -147,7 +147,8 @@ impl Peers {
         for peer in 0..count {
             self.write_peer(simulation, writer, peer);
         }
-        let mut cautions = self.watch.cautions(simulation.now());
+        let of_workload = self.judge.workload.finish(writer, simulation.now());
+        let mut cautions = self.watch.cautions(simulation.now(), of_workload);
         cautions.extend(self.overlay.runnable().cautions(simulation, count));
         cautions
     }
@@ -176,6 +177,21 @@ impl Peers {
         row.entries = description.entries;
         row.queries_after_warmup = counters.queries_received - load_at_warmup;
         writer.peer(&row);
+    }
+}
+
+fn plan<'a>(spec: &RunSpec<'a>, bits: u32) -> Plan<'a> {
+    let settings = spec.settings;
+    Plan {
+        content: &settings.content,
+        workload: &settings.workload,
+        seed: spec.seed,
+        peers: settings.peers.count,
+        bits,
+        publish_at: settings.publish_at(),
+        start: settings.requests_start(),
+        warmup: settings.warmup,
+        metrics_interval: settings.trace.metrics_interval,
     }
 }
 

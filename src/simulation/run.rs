@@ -12,8 +12,8 @@ use super::faults::Faults;
 use super::flows::PlacedFlow;
 use super::observers::Observers;
 use super::peers::Peers;
-use super::users::{Stage, Want};
-use super::{RunError, RunOutcome, RunSpec, final_tables};
+use super::users::{Stage, Users};
+use super::{RunError, RunOutcome, RunSpec, Want, final_tables};
 
 pub struct Run {
     shape: RunShape,
@@ -116,9 +116,9 @@ impl Run {
     }
 
     fn let_users_act(&mut self, limit: Time) {
-        if let Some(Peers { users, judge, .. }) = &mut self.peers {
-            let simulation = &mut self.simulation;
-            users.act_until(&mut Stage { simulation, judge }, limit);
+        if let Some(peers) = &mut self.peers {
+            let (users, mut stage) = peers.on_stage(&mut self.simulation);
+            users.act_until(&mut stage, limit);
         }
     }
 
@@ -133,9 +133,9 @@ impl Run {
         second.packet_hops = added.packet_hops;
         second.packets_dropped = added.packets_dropped;
         if let Some(peers) = &mut self.peers {
-            let moved = std::mem::take(&mut peers.judge.moved);
+            let moved = peers.judge.workload.take_moved();
             second.peers_online = peers.users.online();
-            second.content_bytes = moved.to_askers;
+            second.content_bytes = moved.delivered;
             second.distribution_bytes = moved.distributed;
             second.offered_bytes = Some(moved.wanted);
             second.is_settled = Some(peers.watch.is_settled());
@@ -173,9 +173,10 @@ impl Run {
 
 /// What tests can do besides stepping.
 impl Run {
-    fn peers_mut(&mut self) -> (&mut Peers, &mut Simulation) {
+    fn on_stage(&mut self) -> (Time, &mut Users, Stage<'_>) {
         let peers = self.peers.as_mut().expect("the scenario has an overlay");
-        (peers, &mut self.simulation)
+        let (users, stage) = peers.on_stage(&mut self.simulation);
+        (stage.simulation.now(), users, stage)
     }
 
     /// Keeps every row of `queries.csv` in memory from now on.
@@ -195,21 +196,18 @@ impl Run {
 
     /// Makes a request now, unless the peer is offline. Returns its number in the traces.
     pub fn ask(&mut self, peer: u32, want: Want) -> Option<u64> {
-        let (Peers { users, judge, .. }, simulation) = self.peers_mut();
-        let now = simulation.now();
-        users.ask(&mut Stage { simulation, judge }, now, peer, want)
+        let (now, users, mut stage) = self.on_stage();
+        users.ask(&mut stage, now, peer, want)
     }
 
     pub fn take_away(&mut self, peer: u32, gracefully: bool) {
-        let (peers, simulation) = self.peers_mut();
-        peers
-            .users
-            .take_away(simulation, simulation.now(), peer, gracefully);
+        let (now, users, mut stage) = self.on_stage();
+        users.take_away(&mut stage, now, peer, gracefully);
     }
 
     pub fn bring_back(&mut self, peer: u32) {
-        let (peers, simulation) = self.peers_mut();
-        peers.users.bring_back(simulation, simulation.now(), peer);
+        let (now, users, mut stage) = self.on_stage();
+        users.bring_back(&mut stage, now, peer);
     }
 }
 

@@ -5,44 +5,29 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::Arc;
 
-use overlaysim_protocols::harness::{self, Command};
-use overlaysim_protocols::{Id, PeerId, QueryId, Setup};
+use overlaysim_protocols::harness::Command;
+use overlaysim_protocols::{PeerId, QueryId, Setup};
 use overlaysim_sim::Simulation;
+use overlaysim_units::Time;
 use overlaysim_units::random::{self, Stream};
-use overlaysim_units::{Distribution, Time};
 use rand::RngExt;
 
 use super::RunSpec;
-use super::catalogue::Catalogue;
 use super::churn::Schedule;
 use super::judge::Judge;
-use super::replay::Replay;
-use crate::settings::{UserClass, Workload};
+use crate::workloads::{Deed, Habit, Outline, Want};
 
-/// What a user asks for.
-#[derive(Debug, Clone, Copy)]
-pub enum Want {
-    Key(Id),
-    Object(u32),
-    /// What the workload draws next.
-    Usual,
-}
-
-/// Actions at one time are taken in this order.
+/// Actions at one time are taken in this order, and then the workload's own.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Action {
     /// The first arrival, or the return of a user who went offline.
     Arrive,
     MachineUp,
     MachineDown,
-    /// The origin publishes its objects, or the peers their items.
     Publish,
     /// An idle spell ends.
     Act,
-    /// A peer's request in the flash crowd.
-    Flash,
 }
 
 struct User {
@@ -60,25 +45,32 @@ pub(super) struct Stage<'a> {
     pub judge: &'a mut Judge,
 }
 
+impl Stage<'_> {
+    /// Starts or stops a peer.
+    fn set_presence(&mut self, time: Time, peer: PeerId, command: Command) {
+        let is_online = matches!(command, Command::Start);
+        self.simulation.schedule(time, peer, command);
+        if let Some(command) = self.judge.workload.on_presence(time, peer, is_online) {
+            self.simulation.schedule(time, peer, command);
+        }
+    }
+}
+
 pub(super) struct Users {
-    workload: Workload,
+    sharers: Option<Habit>,
+    free_riders: Option<Habit>,
+    /// When habits begin and end.
     start: Time,
+    end: Time,
     bits: u32,
     users: Vec<User>,
     online: u64,
     agenda: BinaryHeap<Reverse<(Time, Action, u32)>>,
-    catalogue: Option<Catalogue>,
     churn: Option<Schedule>,
-    replay: Option<Replay>,
 }
 
 impl Users {
-    pub fn new(
-        spec: &RunSpec<'_>,
-        peers: &[Setup],
-        catalogue: Option<Catalogue>,
-        bits: u32,
-    ) -> Self {
+    pub fn new(spec: &RunSpec<'_>, peers: &[Setup], outline: &Outline, bits: u32) -> Self {
         let (settings, inputs, seed) = (spec.settings, spec.inputs, spec.seed);
         let user = |setup: &Setup| User {
             random: random::stream(seed, "user", setup.address.0.into()),
@@ -87,20 +79,20 @@ impl Users {
             shares: setup.shares,
         };
         let mut users = Self {
-            workload: settings.workload.clone(),
+            sharers: outline.sharers,
+            free_riders: outline.free_riders,
             start: settings.requests_start(),
+            end: settings.workload.end(),
             bits,
             users: peers.iter().map(user).collect(),
             online: 0,
             agenda: BinaryHeap::new(),
-            catalogue,
             churn: Schedule::new(settings, inputs.availability.as_ref(), seed),
-            replay: inputs.log.clone().map(|log| Replay::new(log, seed)),
         };
         let count = peers.len() as u32;
         for peer in 0..count {
             let turn = f64::from(peer) / f64::from(count);
-            users.plan_peer(peer, settings.joining_ends().scaled(turn), seed);
+            users.plan_peer(peer, settings.joining_ends().scaled(turn));
         }
         users.plan(settings.publish_at(), Action::Publish, count);
         users
@@ -112,18 +104,11 @@ impl Users {
         }
     }
 
-    fn plan_peer(&mut self, peer: u32, arrival: Time, seed: u64) {
+    fn plan_peer(&mut self, peer: u32, arrival: Time) {
         self.plan(arrival, Action::Arrive, peer);
         let is_up = self.is_up_at_first(peer);
         self.users[peer as usize].absences += u16::from(!is_up);
         self.plan_churn(peer, Time::ZERO, is_up);
-        if let Some(crowd) = &self.workload.flash_crowd {
-            let mut random = random::stream(seed, "flash-crowd", peer.into());
-            let time = crowd.at + crowd.window.scaled(random.random());
-            if random.random::<f64>() < crowd.fraction && self.workload.lasts_until(time) {
-                self.plan(time, Action::Flash, peer);
-            }
-        }
     }
 
     fn plan_churn(&mut self, peer: u32, now: Time, is_up: bool) {
@@ -138,20 +123,20 @@ impl Users {
     }
 
     fn plan_idle_spell(&mut self, peer: u32, now: Time) {
-        let spell = match self.class(peer).interval.unwrap_or(self.workload.interval) {
-            Distribution::Constant(mean) => Distribution::exponential(mean),
-            spell => spell,
+        let Some(habit) = self.habit(peer) else {
+            return;
         };
-        let end = now.max(self.start) + spell.sample(&mut self.users[peer as usize].random);
-        if self.replay.is_none() && self.workload.lasts_until(end) {
+        let random = &mut self.users[peer as usize].random;
+        let end = now.max(self.start) + habit.idle_time.sample(random);
+        if end < self.end {
             self.plan(end, Action::Act, peer);
         }
     }
 
-    fn class(&self, peer: u32) -> &UserClass {
+    fn habit(&self, peer: u32) -> Option<Habit> {
         match self.users[peer as usize].shares {
-            true => &self.workload.sharers,
-            false => &self.workload.free_riders,
+            true => self.sharers,
+            false => self.free_riders,
         }
     }
 
@@ -174,13 +159,7 @@ impl Users {
     }
 
     /// Adds a reason for the peer to be offline.
-    pub fn take_away(
-        &mut self,
-        simulation: &mut Simulation,
-        time: Time,
-        peer: u32,
-        gracefully: bool,
-    ) {
+    pub fn take_away(&mut self, stage: &mut Stage<'_>, time: Time, peer: u32, gracefully: bool) {
         self.online -= u64::from(self.is_online(peer));
         // A peer that is away may still be finishing its transfers, and a crash ends that too.
         let command = if gracefully {
@@ -188,16 +167,16 @@ impl Users {
         } else {
             Command::Crash
         };
-        simulation.schedule(time, PeerId(peer), command);
+        stage.set_presence(time, PeerId(peer), command);
         self.users[peer as usize].absences += 1;
     }
 
     /// Removes a reason for the peer to be offline.
-    pub fn bring_back(&mut self, simulation: &mut Simulation, time: Time, peer: u32) {
+    pub fn bring_back(&mut self, stage: &mut Stage<'_>, time: Time, peer: u32) {
         self.users[peer as usize].absences -= 1;
         if self.is_online(peer) {
             self.online += 1;
-            simulation.schedule(time, PeerId(peer), Command::Start);
+            stage.set_presence(time, PeerId(peer), Command::Start);
         }
     }
 
@@ -205,11 +184,11 @@ impl Users {
     pub fn act_until(&mut self, stage: &mut Stage<'_>, limit: Time) {
         loop {
             let planned = self.agenda.peek().map_or(Time::MAX, |next| next.0.0);
-            let logged = self.next_logged_time();
-            if planned.min(logged) >= limit {
+            let scripted = stage.judge.workload.next_time().unwrap_or(Time::MAX);
+            if planned.min(scripted) >= limit {
                 return;
-            } else if logged < planned {
-                self.replay_next(stage, logged);
+            } else if scripted < planned {
+                self.follow_script(stage, scripted);
             } else if let Some(Reverse((time, action, peer))) = self.agenda.pop() {
                 self.act(stage, time, action, peer);
             }
@@ -219,11 +198,11 @@ impl Users {
     fn act(&mut self, stage: &mut Stage<'_>, time: Time, action: Action, peer: u32) {
         match action {
             Action::Arrive => {
-                self.bring_back(stage.simulation, time, peer);
+                self.bring_back(stage, time, peer);
                 self.plan_idle_spell(peer, time);
             }
             Action::MachineUp => {
-                self.bring_back(stage.simulation, time, peer);
+                self.bring_back(stage, time, peer);
                 self.plan_churn(peer, time, true);
             }
             Action::MachineDown => {
@@ -231,74 +210,38 @@ impl Users {
                     .churn
                     .as_mut()
                     .is_some_and(|churn| churn.leaves_gracefully(peer));
-                self.take_away(stage.simulation, time, peer, gracefully);
+                self.take_away(stage, time, peer, gracefully);
                 self.plan_churn(peer, time, false);
             }
-            Action::Publish => self.publish(stage, time),
-            Action::Act => self.end_idle_spell(stage, time, peer),
-            Action::Flash => {
-                self.ask(stage, time, peer, Want::Object(self.flash_object()));
+            Action::Publish => {
+                for (host, command) in stage.judge.workload.publish(stage.judge.origin()) {
+                    stage.simulation.schedule(time, host, command);
+                }
             }
+            Action::Act => self.end_idle_spell(stage, time, peer),
         }
     }
 
-    /// The object that the flash crowd names, or else the least popular.
-    fn flash_object(&self) -> u32 {
-        let named = self
-            .workload
-            .flash_crowd
-            .as_ref()
-            .and_then(|crowd| crowd.object);
-        let last = |catalogue: &Catalogue| catalogue.objects.len() as u32 - 1;
-        named.unwrap_or(self.catalogue.as_ref().map_or(0, last))
-    }
-
-    fn publish(&self, stage: &mut Stage<'_>, time: Time) {
-        if let Some(catalogue) = &self.catalogue {
-            let objects = Arc::clone(&catalogue.objects);
-            stage
-                .simulation
-                .schedule(time, stage.judge.origin(), Command::Publish(objects));
-        } else if let Some(ranges) = stage.judge.ranges() {
-            for peer in (0..self.count()).map(PeerId) {
-                stage
-                    .simulation
-                    .schedule(time, peer, Command::Items(ranges.items_of(peer)));
-            }
+    fn follow_script(&mut self, stage: &mut Stage<'_>, time: Time) {
+        match stage.judge.workload.act(time) {
+            Some(Deed::Ask(peer, want)) => _ = self.ask(stage, time, peer.0, want),
+            None => {}
         }
     }
 
     fn end_idle_spell(&mut self, stage: &mut Stage<'_>, time: Time, peer: u32) {
-        let &UserClass {
-            offline_chance,
-            offline_time,
-            graceful,
-            ..
-        } = self.class(peer);
+        let Some(habit) = self.habit(peer) else {
+            return;
+        };
         let random = &mut self.users[peer as usize].random;
-        if random.random::<f64>() < offline_chance {
-            let back = time + offline_time.sample(random);
-            let gracefully = random.random::<f64>() < graceful;
-            self.take_away(stage.simulation, time, peer, gracefully);
+        if random.random::<f64>() < habit.offline_chance {
+            let back = time + habit.offline_time.sample(random);
+            let gracefully = random.random::<f64>() < habit.graceful;
+            self.take_away(stage, time, peer, gracefully);
             self.plan(back, Action::Arrive, peer);
         } else {
             self.ask(stage, time, peer, Want::Usual);
             self.plan_idle_spell(peer, time);
-        }
-    }
-
-    fn next_logged_time(&self) -> Time {
-        let offset = self.replay.as_ref().and_then(Replay::next_time);
-        let time = offset.map(|offset| self.start + offset);
-        time.filter(|&time| self.workload.lasts_until(time))
-            .unwrap_or(Time::MAX)
-    }
-
-    fn replay_next(&mut self, stage: &mut Stage<'_>, time: Time) {
-        let peers = self.count();
-        if let Some(replay) = &mut self.replay {
-            let (peer, object) = replay.take(peers);
-            self.ask(stage, time, peer, Want::Object(object));
         }
     }
 
@@ -310,17 +253,8 @@ impl Users {
             number: user.requests,
         };
         user.requests += 1;
-        let (key, object, range) = match (want, &self.catalogue, stage.judge.ranges()) {
-            (Want::Key(key), ..) => (key, None, None),
-            (Want::Object(id), Some(catalogue), _) => {
-                (Id::ZERO, Some(catalogue.objects[id as usize]), None)
-            }
-            (_, Some(catalogue), _) => (Id::ZERO, Some(catalogue.draw(&mut user.random)), None),
-            (.., Some(ranges)) => (Id::ZERO, None, Some(ranges.draw_query(&mut user.random))),
-            _ => (Id::random(&mut user.random), None, None),
-        };
-        let key = object.map_or(key.truncated(self.bits), |object| object.key);
-        let request = harness::request(query, key, object, range);
+        let mut request = stage.judge.workload.request(query, want, &mut user.random);
+        request.key = request.key.truncated(self.bits);
         // An offline user has drawn too, so that its later draws are the same in every overlay.
         if !self.is_online(peer) {
             return None;

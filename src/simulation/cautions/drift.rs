@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use overlaysim_plots::quantity;
-use overlaysim_protocols::WorkloadKind;
 use overlaysim_traces::{Caution, Estimate, Outcome, QueryRecord, Via};
 use overlaysim_units::Time;
 
 use crate::settings::Settings;
+use crate::workloads::Outline;
 
 /// The window is cut into this many parts, and the first is compared with the last.
 const PARTS: f64 = 3.0;
@@ -87,18 +87,14 @@ pub(super) struct Drift {
 
 impl Drift {
     /// There is none where the scenario itself changes something within the window.
-    pub fn new(settings: &Settings, window: &Range<Time>) -> Option<Self> {
-        let workload = &settings.workload;
+    pub fn new(settings: &Settings, outline: &Outline, window: &Range<Time>) -> Option<Self> {
         let faults = settings.fault.iter().flat_map(|f| [Some(f.at), f.until]);
         let changes = settings.churn.iter().flat_map(|churn| &churn.change);
         let mut events = (faults.flatten().chain(changes.map(|change| change.at)))
             .chain(settings.churn.as_ref().and_then(|churn| churn.until));
         let is_meant = events.any(|time| window.start < time && time < window.end)
-            || workload
-                .flash_crowd
-                .as_ref()
-                .is_some_and(|c| c.at < window.end && c.at + c.window > window.start)
-            || workload.kind == WorkloadKind::Trace;
+            || (outline.unsteady.iter())
+                .any(|load| load.start < window.end && load.end > window.start);
         let part = (window.end - window.start).scaled(1.0 / PARTS);
         (!is_meant).then(|| Self {
             parts: [

@@ -10,6 +10,7 @@ use overlaysim_units::Time;
 
 use super::percent;
 use crate::settings::Settings;
+use crate::workloads::Outline;
 
 /// Upkeep that takes this share of a link at least doubles the time of all else.
 const UPKEEP_SHARE: f64 = 0.5;
@@ -49,15 +50,17 @@ impl Counts {
 pub(super) struct Links {
     /// Flows may be there to fill a link.
     has_flows: bool,
+    pace_key: &'static str,
     at_start: Option<Counts>,
     is_judged: bool,
     pub caution: Option<Caution>,
 }
 
 impl Links {
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(settings: &Settings, outline: &Outline) -> Self {
         Self {
             has_flows: settings.traffic.is_some(),
+            pace_key: outline.pace_key,
             at_start: None,
             is_judged: false,
             caution: None,
@@ -116,7 +119,8 @@ impl Links {
             let ((link, key), share) = (describe(underlay, port), percent(share));
             let detail = format!(
                 "While requests ran, {link} was busy {share} of the time, so times measure its \
-                 queue. Raise {key} or `workload.interval`."
+                 queue. Raise {key} or `{}`.",
+                self.pace_key
             );
             Caution::new("overloaded", detail)
         })

@@ -18,6 +18,7 @@ use self::requests::Requests;
 use self::settling::Settling;
 pub(super) use self::settling::Unsettled;
 use crate::settings::Settings;
+use crate::workloads::Outline;
 
 /// What is watched as a run goes, in memory that does not grow with simulated time.
 pub(super) struct Watch {
@@ -25,21 +26,20 @@ pub(super) struct Watch {
     window: Range<Time>,
     settling: Settling,
     requests: Requests,
+    has_requests: bool,
     drift: Option<Drift>,
     links: Links,
 }
 
 impl Watch {
-    pub fn new(settings: &Settings, overlay: &Configured) -> Self {
-        let workload = &settings.workload;
-        let crowd = workload.flash_crowd.as_ref().map_or(Time::MAX, |c| c.at);
-        let start = settings.requests_start().min(crowd).max(settings.warmup);
-        let window = start..workload.stop.unwrap_or(Time::MAX).min(settings.duration);
+    pub fn new(settings: &Settings, outline: &Outline, overlay: &Configured) -> Self {
+        let window = outline.measured.start..outline.measured.end.min(settings.duration);
         Self {
-            settling: Settling::new(settings, start),
+            settling: Settling::new(settings, outline),
             requests: Requests::new(settings, overlay),
-            drift: Drift::new(settings, &window),
-            links: Links::new(settings),
+            has_requests: outline.has_requests,
+            drift: Drift::new(settings, outline, &window),
+            links: Links::new(settings, outline),
             window,
         }
     }
@@ -79,13 +79,17 @@ impl Watch {
         }
     }
 
-    pub fn cautions(self, now: Time) -> Vec<Caution> {
+    pub fn cautions(self, now: Time, of_workload: Vec<Caution>) -> Vec<Caution> {
         let mut cautions = Vec::new();
         if !self.window.is_empty() {
             cautions.extend(self.settling.caution(now));
         }
         cautions.extend(self.drift.and_then(|drift| drift.caution()));
-        cautions.extend(self.requests.cautions(&self.window));
+        if self.has_requests {
+            cautions.extend(self.requests.cautions(&self.window));
+        }
+        cautions.extend(of_workload);
+        cautions.extend(self.requests.mostly_local());
         cautions.extend(self.links.caution);
         cautions
     }

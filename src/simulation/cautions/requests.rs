@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use overlaysim_plots::quantity;
-use overlaysim_protocols::{Configured, WorkloadKind};
+use overlaysim_protocols::Configured;
 use overlaysim_traces::{Caution, Estimate, Outcome, QueryRecord, Via};
 use overlaysim_units::Time;
 
@@ -17,10 +17,6 @@ const LEFT_OUT: f64 = 0.05;
 const LATE: f64 = 0.02;
 /// From this share on, the median response is 0.
 const LOCAL: f64 = 0.5;
-/// A peer that gains this share of the catalogue meets a different overlay at the end.
-const CATALOGUE_GAINED: f64 = 0.05;
-/// Below this, the hit ratio has room to rise as copies multiply.
-const HIGH_HIT_RATIO: f64 = 0.9;
 /// The parameter with which an overlay gives up before its user does.
 const OWN_TIMEOUT: &str = "search_timeout";
 
@@ -29,7 +25,6 @@ pub(super) struct Requests {
     made: u64,
     answered: u64,
     local: u64,
-    from_origin: u64,
     timeouts: u64,
     aborted: u64,
     pending: u64,
@@ -38,16 +33,6 @@ pub(super) struct Requests {
     timeout: Time,
     own_timeout: Option<Time>,
     has_churn: bool,
-    /// Unless the workload has no content, or a log or a flash crowd decides what is asked for.
-    stock: Option<Stock>,
-}
-
-/// What the downloads that users keep are measured against.
-struct Stock {
-    peers: f64,
-    objects: f64,
-    copies: f64,
-    sharers: f64,
 }
 
 fn share(part: u64, whole: u64) -> f64 {
@@ -57,19 +42,10 @@ fn share(part: u64, whole: u64) -> f64 {
 impl Requests {
     pub fn new(settings: &Settings, overlay: &Configured) -> Self {
         let own = overlay.parameters().get(OWN_TIMEOUT);
-        let workload = &settings.workload;
-        let is_steady =
-            workload.kind == WorkloadKind::PeerBehaviour && workload.flash_crowd.is_none();
         Self {
             timeout: settings.workload.timeout,
             own_timeout: own.and_then(|value| value.as_str()?.parse().ok()),
             has_churn: settings.churn.is_some(),
-            stock: is_steady.then(|| Stock {
-                peers: settings.peers.count.into(),
-                objects: settings.content.objects.into(),
-                copies: settings.content.copies.into(),
-                sharers: 1.0 - settings.workload.free_rider_share,
-            }),
             ..Self::default()
         }
     }
@@ -80,7 +56,6 @@ impl Requests {
             Outcome::Ok => {
                 self.answered += 1;
                 self.local += u64::from(row.via == Some(Via::Local));
-                self.from_origin += u64::from(row.via == Some(Via::Origin));
             }
             Outcome::Timeout => self.timeouts += 1,
             Outcome::Aborted => self.aborted += 1,
@@ -104,8 +79,6 @@ impl Requests {
             ("late-answers", self.late_answers()),
             ("timeouts", self.many_timeouts()),
             ("unfinished", self.unfinished()),
-            ("stores-filling", self.stores_filling()),
-            ("mostly-local", self.mostly_local()),
         ];
         let caution = |(name, detail): (_, Option<String>)| Some(Caution::new(name, detail?));
         findings.into_iter().filter_map(caution)
@@ -176,33 +149,16 @@ impl Requests {
         })
     }
 
-    fn stores_filling(&self) -> Option<String> {
-        let stock = self.stock.as_ref()?;
-        let kept = (self.answered - self.local) as f64 * stock.sharers / stock.objects;
-        let hit_ratio = share(self.answered - self.from_origin, self.decided());
-        let effect = if kept / stock.peers >= CATALOGUE_GAINED {
-            let gained = percent(kept / stock.peers);
-            format!("which is {gained} of the catalogue for each peer, so the times")
-        } else if hit_ratio < HIGH_HIT_RATIO && kept > stock.copies.max(1.0) / 2.0 {
-            format!("so times and the hit ratio of {hit_ratio:.2}")
-        } else {
-            return None;
-        };
-        Some(format!(
-            "While measuring, users kept about {kept:.1} more copies of the mean object, {effect} \
-             depend on the run's length. Raise `content.objects` or `workload.free_rider_share`."
-        ))
-    }
-
-    fn mostly_local(&self) -> Option<String> {
+    pub fn mostly_local(&self) -> Option<Caution> {
         let local = share(self.local, self.answered);
         (local >= LOCAL).then(|| {
-            format!(
+            let detail = format!(
                 "{} of the answered requests were for what the asker held, and count as hits that \
                  took no time. Raise `content.objects` or `workload.free_rider_share`, or place \
                  fewer copies (`content.copies`, or an overlay's `push`).",
                 percent(local)
-            )
+            );
+            Caution::new("mostly-local", detail)
         })
     }
 }

@@ -5,6 +5,7 @@ use overlaysim_traces::Caution;
 use overlaysim_units::Time;
 
 use crate::settings::Settings;
+use crate::workloads::Outline;
 
 /// The share of the peers that may still be on their first way in.
 const STRAGGLING_PEERS: f64 = 0.02;
@@ -76,17 +77,15 @@ pub(super) struct Settling {
 }
 
 impl Settling {
-    pub fn new(settings: &Settings, start: Time) -> Self {
-        let publishes = settings.workload.moves_content() && settings.content.copies > 0;
+    pub fn new(settings: &Settings, outline: &Outline) -> Self {
         Self {
-            start,
-            start_key: match &settings.workload.flash_crowd {
-                Some(crowd) if crowd.at < settings.requests_start() => "`workload.flash_crowd.at`",
-                _ => "`workload.start`",
-            },
+            start: outline.measured.start,
+            start_key: outline.start_key,
             peers: settings.peers.count.into(),
             joining: Task::new(settings.joining_ends()),
-            publishing: publishes.then(|| Task::new(settings.publish_at())),
+            publishing: outline
+                .places_copies
+                .then(|| Task::new(settings.publish_at())),
             bytes_arrived: 0,
             unpublished: 0,
         }
@@ -145,11 +144,11 @@ impl Settling {
         }
         let key = self.start_key;
         let remedy = match (self.is_over(), self.unpublished) {
-            (true, _) => format!("Set {key} or `warmup` later than that."),
-            (false, 0) => format!("Raise `duration`, and {key} with it."),
+            (true, _) => format!("Set `{key}` or `warmup` later than that."),
+            (false, 0) => format!("Raise `duration`, and `{key}` with it."),
             (false, left) => format!(
                 "No member had taken {left} of the origin's copies. Raise `underlay.server.bandwidth`, \
-                 or `duration` and {key}; if too few peers will take one, lower \
+                 or `duration` and `{key}`; if too few peers will take one, lower \
                  `content.copies` or `workload.free_rider_share`."
             ),
         };

@@ -11,7 +11,6 @@ use overlaysim_underlay::{LinkId, Underlay};
 use overlaysim_units::{Invalid, Time};
 
 use super::peers::Peers;
-use super::users::Users;
 use crate::settings::{Fault, FaultKind};
 use targets::Targets;
 
@@ -80,7 +79,7 @@ impl Faults {
             let Fault { kind, graceful, .. } = targets.fault;
             match (kind, &mut peers) {
                 (FaultKind::Crash, Some(peers)) => {
-                    self.update_hosts(simulation, &mut peers.users, &before, graceful)
+                    self.update_hosts(simulation, peers, &before, graceful)
                 }
                 _ => self.update_network(simulation, kind),
             }
@@ -99,18 +98,19 @@ impl Faults {
     fn update_hosts(
         &self,
         simulation: &mut Simulation,
-        users: &mut Users,
+        peers: &mut Peers,
         before: &BTreeSet<u32>,
         graceful: bool,
     ) {
         let (now, after) = (simulation.now(), self.hosts_down());
+        let (users, mut stage) = peers.on_stage(simulation);
         for &host in before.symmetric_difference(&after) {
             let (is_peer, is_down) = (host < users.count(), after.contains(&host));
             match (is_peer, is_down) {
-                (true, true) => users.take_away(simulation, now, host, graceful),
-                (true, false) => users.bring_back(simulation, now, host),
-                (false, true) => simulation.schedule(now, PeerId(host), Command::Crash),
-                (false, false) => simulation.schedule(now, PeerId(host), Command::Start),
+                (true, true) => users.take_away(&mut stage, now, host, graceful),
+                (true, false) => users.bring_back(&mut stage, now, host),
+                (false, true) => stage.simulation.schedule(now, PeerId(host), Command::Crash),
+                (false, false) => stage.simulation.schedule(now, PeerId(host), Command::Start),
             }
         }
     }

@@ -12,10 +12,10 @@ use std::sync::Arc;
 use overlaysim_input::{InputError, Numbering, Text, read_text};
 use overlaysim_protocols::range::{Item, Property};
 
-use crate::settings::Settings;
+use crate::workloads::WorkloadSettings;
 
 /// The most items of one file.
-const MOST_ITEMS: u32 = 10_000_000;
+pub(super) const MOST_ITEMS: u32 = 10_000_000;
 
 /// What was read from `workload.file`, once for all runs.
 #[derive(Debug, Default)]
@@ -25,8 +25,8 @@ pub struct Descriptions {
 }
 
 impl Descriptions {
-    pub fn load(settings: &Settings) -> Result<Self, InputError> {
-        let Some(path) = &settings.workload.file else {
+    pub fn load(workload: &WorkloadSettings) -> Result<Self, InputError> {
+        let Some(path) = &workload.file else {
             return Ok(Self::default());
         };
         let text = read_text(path)?;
@@ -34,7 +34,7 @@ impl Descriptions {
             items,
             mut warnings,
         } = read_items(&text)?;
-        let ranges = &settings.workload.ranges;
+        let ranges = &workload.ranges;
         let filter = (ranges.filtered > 0.0).then_some(&ranges.filter);
         for &property in ranges.properties.iter().chain(filter) {
             let lacking = items.iter().filter(|item| !states(item, property)).count();

@@ -3,9 +3,9 @@
 use overlaysim_input::{Ignored, InputError, Text};
 use overlaysim_units::Size;
 
-use super::clock::unix_time;
-use super::counted;
 use super::requests::Recording;
+use crate::recorded::clock::unix_time;
+use crate::recorded::counted;
 
 /// Statuses from this one up say that the request failed.
 const FIRST_ERROR: u16 = 400;

@@ -10,7 +10,7 @@ const EPOCH: DateTime = date(1970, 1, 1).at(0, 0, 0, 0);
 const IN_ACCESS_LOGS: &str = "%d/%b/%Y:%H:%M:%S %z";
 
 /// The whole seconds of [`instant`].
-pub(super) fn parse(text: &str) -> Option<i64> {
+pub fn parse(text: &str) -> Option<i64> {
     instant(text).map(|(seconds, _)| seconds)
 }
 
@@ -69,7 +69,7 @@ fn leading_digits(text: &str) -> (&str, &str) {
     text.split_at(end.unwrap_or(text.len()))
 }
 
-pub(super) fn show(instant: i64) -> String {
+pub fn show(instant: i64) -> String {
     let moment = EPOCH.saturating_add(SignedDuration::from_secs(instant));
     format!("{moment:.0}Z")
 }

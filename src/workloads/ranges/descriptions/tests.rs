@@ -6,8 +6,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::{Catalogue, read_items};
-use crate::ranges::cells::value;
 use crate::testing::Trial;
+use crate::workloads::ranges::cells::value;
 
 const TURTLE: &str = r#"# Two files
 @prefix off: <http://example.org/off#> .

@@ -8,8 +8,8 @@ use overlaysim_units::random::{self, Stream};
 use rand::RngExt;
 use rand_distr::Zipf;
 
-use crate::recorded::RequestLog;
-use crate::settings::Content;
+use super::ContentSettings;
+use super::log::RequestLog;
 
 pub(super) struct Catalogue {
     /// Generated objects are in order of popularity.
@@ -19,7 +19,7 @@ pub(super) struct Catalogue {
 
 impl Catalogue {
     /// The objects of `log`, or else generated ones, with keys of `bits`.
-    pub fn new(content: &Content, log: Option<&RequestLog>, bits: u32, seed: u64) -> Self {
+    pub fn new(content: &ContentSettings, log: Option<&RequestLog>, bits: u32, seed: u64) -> Self {
         let object = |id, name: &str, size| {
             harness::object(ObjectId(id), Id::hash(name).truncated(bits), size)
         };

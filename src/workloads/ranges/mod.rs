@@ -1,7 +1,6 @@
 //! The `ranges` workload: its items, its queries, and their right answers.
 
 mod cells;
-pub(crate) mod date;
 mod descriptions;
 mod generate;
 mod means;
@@ -10,18 +9,52 @@ mod settings;
 
 use std::sync::Arc;
 
-use overlaysim_protocols::PeerId;
+use overlaysim_protocols::harness::{self, Command, Record};
 use overlaysim_protocols::range::{Item, Property, RangeQuery, RangeResult};
-use overlaysim_traces::{Cell, Outcome, QueryRecord, RunWriter, Table};
-use overlaysim_units::Time;
+use overlaysim_protocols::{Id, PeerId, QueryId, Request, WorkloadKind};
+use overlaysim_traces::{Caution, Cell, Outcome, QueryRecord, RunWriter, Table};
 use overlaysim_units::random::{self, Stream};
+use overlaysim_units::{Invalid, Time};
 use rand::seq::SliceRandom;
 
-use crate::settings::Settings;
-pub use descriptions::Descriptions;
+use super::{
+    Claim, Kind, LoadError, Loaded, Outline, Plan, Tables, Truth, Want, Workload, lookups,
+};
+use descriptions::{Descriptions, MOST_ITEMS};
 use means::Means;
 use queries::Queries;
 pub use settings::{RangeSettings, Values};
+
+pub(super) const KIND: Kind = Kind {
+    name: WorkloadKind::Ranges,
+    keys: &[
+        "workload.interval",
+        "workload.file",
+        "workload.items",
+        "workload.values",
+        "workload.ranges",
+    ],
+    validate,
+    validate_for: |tables, overlay| {
+        let checked = tables.workload.ranges.validate_for(overlay);
+        checked.map_err(|invalid| invalid.inside("workload.ranges"))
+    },
+    load,
+};
+
+fn validate(Tables { workload, .. }: Tables<'_>) -> Result<(), Invalid> {
+    Invalid::unless_within("workload.items", workload.items, 0, MOST_ITEMS)?;
+    let checked = workload.ranges.validate();
+    checked.map_err(|invalid| invalid.inside("workload.ranges"))
+}
+
+fn load(tables: Tables<'_>) -> Result<Loaded, LoadError> {
+    let descriptions = Descriptions::load(tables.workload)?;
+    let warnings = descriptions.warnings.clone();
+    let mut loaded = Loaded::new(move |plan, writer| Ranges::new(plan, &descriptions, writer));
+    loaded.warnings = warnings;
+    Ok(loaded)
+}
 
 const RANGES: Table = Table {
     file: "ranges.csv",
@@ -80,7 +113,8 @@ impl Score {
 }
 
 /// The items of one run.
-pub struct Ranges {
+struct Ranges {
+    outline: Outline,
     items: Arc<[Arc<Item>]>,
     queries: Queries,
     /// The publisher of each item.
@@ -95,13 +129,8 @@ pub struct Ranges {
 
 impl Ranges {
     /// Makes the items, deals them out evenly, and starts `items.csv` and `ranges.csv`.
-    pub fn new(
-        settings: &Settings,
-        descriptions: &Descriptions,
-        seed: u64,
-        writer: &mut RunWriter,
-    ) -> Self {
-        let (workload, peers) = (&settings.workload, settings.peers.count);
+    fn new(plan: &Plan<'_>, descriptions: &Descriptions, writer: &mut RunWriter) -> Self {
+        let (workload, peers, seed) = (plan.workload, plan.peers, plan.seed);
         let items = descriptions.items.clone().unwrap_or_else(|| {
             let generated = generate::items(workload.items, workload.values, seed);
             generated.into_iter().map(Arc::new).collect()
@@ -117,18 +146,19 @@ impl Ranges {
             write_item(writer, item, *publisher);
         }
         Self {
+            outline: Outline::of_requests(plan),
             queries: Queries::new(&workload.ranges, Arc::clone(&items), seed),
             items,
             publishers,
             by_publisher,
-            publish_at: settings.publish_at(),
+            publish_at: plan.publish_at,
             published: vec![Time::MAX; peers as usize],
-            means: Means::new(settings.trace.metrics_interval),
+            means: Means::new(plan.metrics_interval),
         }
     }
 
     /// What `peer` publishes at `content.publish_at`, or when it next joins.
-    pub fn items_of(&self, peer: PeerId) -> Vec<Arc<Item>> {
+    fn items_of(&self, peer: PeerId) -> Vec<Arc<Item>> {
         let publisher = |&id: &u32| self.publishers[id as usize];
         let first = self.by_publisher.partition_point(|id| publisher(id) < peer);
         let ids = self.by_publisher[first..].iter();
@@ -137,12 +167,8 @@ impl Ranges {
             .collect()
     }
 
-    pub fn draw_query(&self, random: &mut Stream) -> Arc<RangeQuery> {
-        self.queries.draw(random)
-    }
-
-    /// A peer has joined or left. Calls come in order of time, among those of `is_right`.
-    pub fn on_membership(&mut self, time: Time, peer: PeerId, is_member: bool) {
+    /// A peer has joined or left.
+    fn on_membership(&mut self, time: Time, peer: PeerId, is_member: bool) {
         let published = &mut self.published[peer.index()];
         if *published > time {
             *published = if is_member {
@@ -171,21 +197,53 @@ impl Ranges {
             spurious: returned.len() as u64 - found,
         }
     }
+}
 
-    /// Judges the result of a query made at `asked`, as it arrives.
-    pub fn is_right(&self, asked: Time, query: &RangeQuery, result: &RangeResult) -> bool {
-        let score = self.score(asked, query, &result.items);
-        score.spurious == 0 && score.returned == score.expected
+impl Workload for Ranges {
+    fn outline(&self) -> &Outline {
+        &self.outline
     }
 
-    /// Writes the row of a query that has ended, in order of asking.
-    pub fn write(
+    fn publish(&self, _: PeerId) -> Vec<(PeerId, Command)> {
+        let peers = (0..self.published.len() as u32).map(PeerId);
+        peers
+            .map(|peer| (peer, Command::Items(self.items_of(peer))))
+            .collect()
+    }
+
+    fn request(&self, query: QueryId, want: Want, random: &mut Stream) -> Request {
+        match want {
+            Want::Key(_) => lookups::request(query, want, random),
+            _ => harness::request(query, Id::ZERO, None, Some(self.queries.draw(random))),
+        }
+    }
+
+    fn hear(&mut self, time: Time, peer: PeerId, record: &Record) {
+        match record {
+            Record::Joined => self.on_membership(time, peer, true),
+            Record::Left => self.on_membership(time, peer, false),
+            _ => {}
+        }
+    }
+
+    fn is_right(&self, truth: &mut Truth, claim: &Claim<'_>) -> bool {
+        let Some(query) = &claim.request.range else {
+            return lookups::is_right(truth, claim);
+        };
+        claim.found.is_some_and(|found| {
+            let score = self.score(claim.asked, query, &found.items);
+            score.spurious == 0 && score.returned == score.expected
+        })
+    }
+
+    fn on_row(
         &mut self,
         writer: &mut RunWriter,
         row: &QueryRecord<'_>,
-        query: &RangeQuery,
+        request: &Request,
         result: Option<&RangeResult>,
     ) {
+        let Some(query) = &request.range else { return };
         let score = self.score(row.time, query, result.map_or(&[], |found| &found.items));
         let [low, high] = cells::limits(&query.searched);
         let filters: Vec<String> = query.filters.iter().map(cells::filter).collect();
@@ -212,9 +270,9 @@ impl Ranges {
         self.means.add(writer, row.time, recall, visited);
     }
 
-    /// Every query has been written.
-    pub fn finish(&mut self, writer: &mut RunWriter) {
+    fn finish(&mut self, writer: &mut RunWriter, _: Time) -> Vec<Caution> {
         self.means.flush(writer);
+        Vec::new()
     }
 }
 

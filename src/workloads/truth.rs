@@ -1,33 +1,27 @@
-//! What is really so: who is a member, and who holds what.
+//! What is really so: who is a member, and so who owns which key.
 
 use std::collections::{BTreeSet, VecDeque};
 
-use overlaysim_protocols::{Id, ObjectId, Ownership, PeerId};
+use overlaysim_protocols::{Id, Ownership, PeerId};
 use overlaysim_units::Time;
 
-pub(super) struct Truth {
+pub struct Truth {
     ownership: Ownership,
     ids: Vec<Id>,
     members: BTreeSet<Id>,
     has_been_member: Vec<bool>,
     /// The joins and departures that an open query may have lived through.
     changes: VecDeque<(Time, Id)>,
-    /// What each peer holds, in order.
-    copies: Vec<Vec<ObjectId>>,
-    /// The discards that an open query may have lived through.
-    discards: VecDeque<(Time, PeerId, ObjectId)>,
 }
 
 impl Truth {
     pub fn new(ownership: Ownership, ids: Vec<Id>) -> Self {
         Self {
             ownership,
-            copies: vec![Vec::new(); ids.len()],
             has_been_member: vec![false; ids.len()],
             ids,
             members: BTreeSet::new(),
             changes: VecDeque::new(),
-            discards: VecDeque::new(),
         }
     }
 
@@ -43,8 +37,7 @@ impl Truth {
         self.has_been_member[peer as usize]
     }
 
-    /// Returns whether that is a change.
-    pub fn set_member(&mut self, time: Time, peer: PeerId, is_member: bool) -> bool {
+    pub fn set_member(&mut self, time: Time, peer: PeerId, is_member: bool) {
         let id = self.id(peer.0);
         self.has_been_member[peer.index()] |= is_member;
         let changed = if is_member {
@@ -53,37 +46,12 @@ impl Truth {
             self.members.remove(&id)
         };
         self.changes.extend(changed.then_some((time, id)));
-        changed
-    }
-
-    pub fn store(&mut self, peer: PeerId, object: ObjectId) {
-        let copies = &mut self.copies[peer.index()];
-        copies.insert(copies.partition_point(|&held| held < object), object);
-    }
-
-    pub fn discard(&mut self, time: Time, peer: PeerId, object: ObjectId) {
-        self.copies[peer.index()].retain(|&held| held != object);
-        self.discards.push_back((time, peer, object));
     }
 
     /// No query that is still open was asked before `time`.
     pub fn forget_before(&mut self, time: Time) {
-        self.discards
-            .drain(..self.discards.partition_point(|discard| discard.0 < time));
         self.changes
             .drain(..self.changes.partition_point(|change| change.0 < time));
-    }
-
-    /// Whether `peer` has held `object` at any moment from `since` until now.
-    pub fn has_held_since(&self, peer: PeerId, object: ObjectId, since: Time) -> bool {
-        let holds = |copies: &Vec<ObjectId>| copies.binary_search(&object).is_ok();
-        let mut discards = self
-            .discards
-            .iter()
-            .rev()
-            .take_while(|discard| discard.0 >= since);
-        self.copies.get(peer.index()).is_some_and(holds)
-            || discards.any(|&(_, holder, held)| (holder, held) == (peer, object))
     }
 
     /// Whether `peer` has owned `key` at any moment from `since` until now. No answer can be

@@ -4,7 +4,7 @@ use overlaysim_input::quoted;
 use overlaysim_protocols::range::Property;
 use overlaysim_units::Size;
 
-use crate::ranges::date;
+use crate::recorded::date;
 
 /// Whether a file can have several values of it.
 pub(super) fn is_list(property: Property) -> bool {

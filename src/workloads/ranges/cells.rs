@@ -2,7 +2,7 @@
 
 use overlaysim_protocols::range::{Condition, Item, Property};
 
-use super::date;
+use crate::recorded::date;
 
 /// One property of an item, in a form that can be read back as a description.
 pub fn value(item: &Item, property: Property) -> String {

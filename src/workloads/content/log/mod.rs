@@ -1,14 +1,17 @@
 //! Request logs: tables with a header, lines of `time id bytes`, and web servers' access logs.
 
+mod access_log;
+mod requests;
+
 use std::path::Path;
 
 use overlaysim_input::{Ignored, InputError, Table, Text, lookalikes, quoted, read_text};
 use overlaysim_units::{Invalid, Size, Time};
 use serde::{Deserialize, Serialize};
 
-use super::clock::{self, Clock, Replay, TIME_NAMES};
-use super::requests::{LARGEST_OBJECT, Recording};
-use super::{access_log, counted, optional, required};
+use self::requests::{LARGEST_OBJECT, Recording};
+use crate::recorded::clock::{self, Clock, Replay, TIME_NAMES};
+use crate::recorded::{counted, optional, required};
 
 const OBJECT_NAMES: &[&str] = &[
     "object",
@@ -125,7 +128,7 @@ impl LogFormat {
         self.parse(&read_text(path)?)
     }
 
-    pub(super) fn parse(&self, text: &Text) -> Result<RequestLog, InputError> {
+    pub fn parse(&self, text: &Text) -> Result<RequestLog, InputError> {
         let mut recording = if access_log::is_likely(text) {
             self.read_access_log(text)?
         } else if is_headerless(text) {

@@ -1,0 +1,194 @@
+//! The workloads in which users download objects: `peer-behaviour`, which draws what they ask for,
+//! and `trace`, which replays a log.
+
+mod catalogue;
+mod holdings;
+pub(super) mod log;
+mod script;
+mod settings;
+mod stock;
+
+use std::sync::Arc;
+
+use overlaysim_protocols::harness::{self, Command, Record};
+use overlaysim_protocols::range::RangeResult;
+use overlaysim_protocols::{PeerId, QueryId, Request, WorkloadKind};
+use overlaysim_traces::{Caution, QueryRecord, RunWriter};
+use overlaysim_units::random::Stream;
+use overlaysim_units::{Invalid, Time};
+
+use self::catalogue::Catalogue;
+use self::holdings::Holdings;
+use self::log::RequestLog;
+use self::script::Script;
+pub use self::settings::{ContentSettings, FlashCrowd, UserClass};
+use self::stock::Stock;
+use super::{
+    Claim, Deed, Kind, LoadError, Loaded, Moved, Outline, Plan, Tables, Truth, Want, Workload,
+    lookups,
+};
+
+pub(super) const PEER_BEHAVIOUR: Kind = Kind {
+    name: WorkloadKind::PeerBehaviour,
+    keys: &[
+        "content.objects",
+        "content.size",
+        "content.zipf",
+        "workload.interval",
+    ],
+    validate: settings::validate,
+    validate_for: |_, _| Ok(()),
+    load: |_| Ok(Loaded::new(|plan, _| Content::drawn(plan))),
+};
+
+pub(super) const TRACE: Kind = Kind {
+    name: WorkloadKind::Trace,
+    keys: &["workload.file", "workload.log"],
+    validate: validate_trace,
+    validate_for: |_, _| Ok(()),
+    load: load_trace,
+};
+
+fn validate_trace(Tables { workload, .. }: Tables<'_>) -> Result<(), Invalid> {
+    Invalid::unless(
+        workload.file.is_some() || workload.kind != WorkloadKind::Trace,
+        "workload.kind",
+        "the trace workload needs a `file`",
+    )?;
+    let checked = workload.log.validate();
+    checked.map_err(|invalid| invalid.inside("workload.log"))
+}
+
+fn load_trace(Tables { workload, .. }: Tables<'_>) -> Result<Loaded, LoadError> {
+    let file = workload.file.as_ref().expect("the settings were validated");
+    let log = Arc::new(workload.log.read(file)?);
+    let replayed = Arc::clone(&log);
+    let mut loaded = Loaded::new(move |plan, _| Content::replayed(plan, &replayed));
+    loaded.warnings.clone_from(&log.warnings);
+    loaded.logged_objects = Some(log.objects.len() as u64);
+    loaded.logged_requests = Some(log.requests.len() as u64);
+    Ok(loaded)
+}
+
+struct Content {
+    outline: Outline,
+    catalogue: Catalogue,
+    script: Option<Script>,
+    holdings: Holdings,
+    moved: Moved,
+    /// Unless a script decides what is asked for.
+    stock: Option<Stock>,
+}
+
+impl Content {
+    fn new(plan: &Plan<'_>, log: Option<&RequestLog>, script: Option<Script>) -> Self {
+        let catalogue = Catalogue::new(plan.content, log, plan.bits, plan.seed);
+        Self {
+            outline: Outline {
+                objects: Arc::clone(&catalogue.objects),
+                places_copies: plan.content.copies > 0,
+                ..Outline::of_requests(plan)
+            },
+            catalogue,
+            stock: script.is_none().then(|| Stock::new(plan)),
+            script,
+            holdings: Holdings::new(plan.peers),
+            moved: Moved::default(),
+        }
+    }
+
+    fn drawn(plan: &Plan<'_>) -> Self {
+        let (workload, crowd) = (plan.workload, plan.workload.flash_crowd.as_ref());
+        let mut content = Self::new(plan, None, crowd.map(|crowd| Script::of_crowd(crowd, plan)));
+        let outline = &mut content.outline;
+        outline.sharers = Some(workload.sharers.habit(workload.interval));
+        outline.free_riders = Some(workload.free_riders.habit(workload.interval));
+        outline.unsteady = crowd.map(|crowd| crowd.at..crowd.at + crowd.window);
+        if let Some(crowd) = crowd.filter(|crowd| crowd.at < plan.start) {
+            outline.measured.start = crowd.at.max(plan.warmup);
+            outline.start_key = "workload.flash_crowd.at";
+        }
+        content
+    }
+
+    fn replayed(plan: &Plan<'_>, log: &Arc<RequestLog>) -> Self {
+        let mut content = Self::new(plan, Some(log), Some(Script::of_log(Arc::clone(log), plan)));
+        let outline = &mut content.outline;
+        (outline.sharers, outline.free_riders) = (None, None);
+        outline.unsteady = Some(Time::ZERO..Time::MAX);
+        content
+    }
+}
+
+impl Workload for Content {
+    fn outline(&self) -> &Outline {
+        &self.outline
+    }
+
+    fn publish(&self, origin: PeerId) -> Vec<(PeerId, Command)> {
+        let objects = Arc::clone(&self.catalogue.objects);
+        vec![(origin, Command::Publish(objects))]
+    }
+
+    fn next_time(&self) -> Option<Time> {
+        self.script.as_ref()?.next_time()
+    }
+
+    fn act(&mut self, _: Time) -> Option<Deed> {
+        let (peer, object) = self.script.as_mut()?.take();
+        Some(Deed::Ask(peer, Want::Object(object)))
+    }
+
+    fn request(&self, query: QueryId, want: Want, random: &mut Stream) -> Request {
+        let object = match want {
+            Want::Key(_) => return lookups::request(query, want, random),
+            Want::Object(id) => self.catalogue.objects[id as usize],
+            Want::Usual => self.catalogue.draw(random),
+        };
+        harness::request(query, object.key, Some(object), None)
+    }
+
+    fn hear(&mut self, time: Time, peer: PeerId, record: &Record) {
+        match *record {
+            Record::Stored(object) => self.holdings.store(peer, object),
+            Record::Discarded(object) => self.holdings.discard(time, peer, object),
+            Record::Wanted(bytes) => self.moved.wanted += bytes,
+            Record::Completed { bytes, .. } => self.moved.delivered += bytes,
+            Record::Distributed(bytes) => self.moved.distributed += bytes,
+            _ => {}
+        }
+    }
+
+    fn is_right(&self, truth: &mut Truth, claim: &Claim<'_>) -> bool {
+        let Some(object) = claim.request.object else {
+            return lookups::is_right(truth, claim);
+        };
+        claim.is_origin || (self.holdings).has_held_since(claim.holder, object.id, claim.asked)
+    }
+
+    fn on_row(
+        &mut self,
+        _: &mut RunWriter,
+        row: &QueryRecord<'_>,
+        _: &Request,
+        _: Option<&RangeResult>,
+    ) {
+        if let Some(stock) = &mut self.stock
+            && row.time >= self.outline.measured.start
+        {
+            stock.add(row);
+        }
+    }
+
+    fn on_step(&mut self, _: &mut RunWriter, _: Time, settled: Time) {
+        self.holdings.forget_before(settled);
+    }
+
+    fn take_moved(&mut self) -> Moved {
+        std::mem::take(&mut self.moved)
+    }
+
+    fn finish(&mut self, _: &mut RunWriter, _: Time) -> Vec<Caution> {
+        self.stock.iter().filter_map(Stock::caution).collect()
+    }
+}

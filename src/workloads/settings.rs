@@ -1,0 +1,96 @@
+//! The `[workload]` table.
+
+use std::path::PathBuf;
+
+use overlaysim_protocols::WorkloadKind;
+use overlaysim_units::{Distribution, Invalid, Time};
+use serde::{Deserialize, Serialize};
+
+use super::{content, ranges};
+
+/// The least mean of a time that is drawn again and again, so that a run cannot stall.
+const LEAST_MEAN: Time = Time::from_micros(100);
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WorkloadSettings {
+    pub kind: WorkloadKind,
+    pub start: Option<Time>,
+    /// No request is made from this time on.
+    pub stop: Option<Time>,
+    /// A plain time is the mean of an exponential distribution.
+    pub interval: Distribution<Time>,
+    pub timeout: Time,
+    /// The share of peers that do not keep what they download.
+    pub free_rider_share: f64,
+    /// The request log of `trace`, or the descriptions of `ranges`.
+    pub file: Option<PathBuf>,
+    pub items: u32,
+    pub values: ranges::Values,
+    pub sharers: content::UserClass,
+    pub free_riders: content::UserClass,
+    pub flash_crowd: Option<content::FlashCrowd>,
+    pub ranges: ranges::RangeSettings,
+    pub log: content::log::LogFormat,
+}
+
+impl Default for WorkloadSettings {
+    fn default() -> Self {
+        Self {
+            kind: WorkloadKind::default(),
+            start: None,
+            stop: None,
+            interval: Time::from_secs(60).into(),
+            timeout: Time::from_secs(10),
+            free_rider_share: 0.25,
+            file: None,
+            items: 10_000,
+            values: Default::default(),
+            sharers: Default::default(),
+            free_riders: Default::default(),
+            flash_crowd: None,
+            ranges: Default::default(),
+            log: Default::default(),
+        }
+    }
+}
+
+impl WorkloadSettings {
+    pub fn moves_content(&self) -> bool {
+        matches!(self.kind, WorkloadKind::PeerBehaviour | WorkloadKind::Trace)
+    }
+
+    /// No request is made from this time on.
+    pub fn end(&self) -> Time {
+        self.stop.unwrap_or(Time::MAX)
+    }
+
+    /// Checks the keys that workloads share.
+    pub(super) fn validate(&self, reads_file: bool) -> Result<(), Invalid> {
+        validate_recurring("interval", &self.interval)?;
+        Invalid::unless_within(
+            "timeout",
+            self.timeout,
+            Time::from_millis(1),
+            Time::from_secs(3_600),
+        )?;
+        validate_share("free_rider_share", self.free_rider_share)?;
+        Invalid::unless(
+            reads_file || self.file.is_none(),
+            "file",
+            "only the trace and ranges workloads read a file",
+        )
+    }
+}
+
+pub fn validate_share(key: &str, share: f64) -> Result<(), Invalid> {
+    Invalid::unless_within(key, share, 0.0, 1.0)
+}
+
+pub fn validate_recurring(key: &str, time: &Distribution<Time>) -> Result<(), Invalid> {
+    Invalid::unless(
+        time.mean() >= LEAST_MEAN,
+        key,
+        format!("must average at least {LEAST_MEAN}"),
+    )
+}
