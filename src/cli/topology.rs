@@ -41,7 +41,8 @@ pub(super) struct Args {
     /// orbis, rocketfuel-cch, rocketfuel-intra, king, matrix or pings
     #[arg(long, value_name = "F")]
     format: Option<Format>,
-    /// The file's own heading for a, b, delay, bandwidth, queue, loss, length or weight
+    /// The file's own heading for a, b, delay, bandwidth, queue, loss, discipline, jitter, length
+    /// or weight
     #[arg(long, value_name = "ROLE=HEADING", value_parser = role_and_heading)]
     column: Vec<(String, String)>,
     /// Find the path of least delay between two nodes, given by id or label

@@ -7,6 +7,7 @@ use overlaysim_units::Invalid;
 use toml::{Table, Value};
 
 use super::blame::{Amendment, Sources};
+use super::classes;
 use super::keys::{self, below, is_within, overlap};
 use super::overlays::{self, OVERLAY};
 use super::sweep::{self, SWEEP};
@@ -104,6 +105,12 @@ impl Document {
         sweep.expect("flattening leaves a table")
     }
 
+    /// The keys that `key` stands for, with overlays and classes by number.
+    pub(super) fn targets(&self, key: &str) -> Result<Vec<String>, Invalid> {
+        let key = classes::by_number(key, &self.root)?;
+        overlays::targets(&key, &self.sources.overlays)
+    }
+
     /// Whether `path` was typed on the command line, and so starts at the current folder.
     pub(super) fn was_typed(&self, path: &Path) -> bool {
         self.typed.iter().any(|text| path == text)
@@ -151,7 +158,7 @@ impl Document {
             sweep::flatten(&mut self.root)?;
             return Ok(vec![key.clone()]);
         }
-        let targets = overlays::targets(key, &self.sources.overlays)?;
+        let targets = self.targets(key)?;
         for target in &targets {
             keys::set(&mut self.root, target, value.clone())?;
         }
@@ -170,7 +177,7 @@ impl Document {
         let mut swept: Vec<String> = self.sweep().keys().cloned().collect();
         swept.retain(|name| !later.iter().any(|change| change.sweeps(name)));
         for name in swept {
-            let theirs = overlays::targets(&name, &self.sources.overlays).unwrap_or_default();
+            let theirs = self.targets(&name).unwrap_or_default();
             let is_replaced = |swept: &String| targets.iter().any(|ours| is_within(swept, ours));
             let is_touched = |swept: &String| targets.iter().any(|ours| overlap(swept, ours));
             if theirs.iter().any(is_touched) {

@@ -30,7 +30,7 @@ struct Expansion<'a> {
 
 pub(super) fn expand(document: Document, registry: &Registry) -> Result<Scenario, InputError> {
     let blame = |fault| document.sources.blame(&fault, &[]);
-    let axes = sweep::axes(document.sweep(), &document.sources.overlays).map_err(blame)?;
+    let axes = sweep::axes(&document).map_err(blame)?;
     let directory = directory(&document).map_err(blame)?;
     let expansion = Expansion {
         document: &document,

@@ -4,6 +4,7 @@
 
 mod blame;
 mod built_in;
+mod classes;
 mod document;
 mod expand;
 mod figures;

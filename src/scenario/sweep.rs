@@ -7,8 +7,9 @@ use overlaysim_traces::SweptValue;
 use overlaysim_units::Invalid;
 use toml::{Table, Value};
 
+use super::document::Document;
 use super::keys::{self, below, is_within, label, overlap};
-use super::overlays::{self, IDENTITY, OVERLAY};
+use super::overlays::{IDENTITY, OVERLAY};
 use super::{NOT_SETTINGS, REPLICATIONS};
 
 pub(super) const SWEEP: &str = "sweep";
@@ -55,13 +56,14 @@ fn flatten_into(flat: &mut Table, prefix: &str, table: Table) -> Result<(), Inva
     Ok(())
 }
 
-/// The swept keys of a flattened `[sweep]`, given the overlays' `names`.
-pub(super) fn axes(sweep: &Table, names: &[String]) -> Result<Vec<Axis>, Invalid> {
+/// The swept keys of a scenario.
+pub(super) fn axes(document: &Document) -> Result<Vec<Axis>, Invalid> {
+    let sweep = document.sweep();
     let too_many = format!("has more than the limit of {MOST_KEYS} keys");
     Invalid::unless(sweep.len() <= MOST_KEYS, SWEEP, too_many)?;
     let mut axes: Vec<Axis> = Vec::new();
     for (key, values) in sweep {
-        let axis = Axis::read(key, values, names).map_err(|fault| fault.inside(SWEEP))?;
+        let axis = Axis::read(key, values, document).map_err(|fault| fault.inside(SWEEP))?;
         if let Some(other) = axes.iter().find(|other| other.touches(&axis.targets)) {
             let cause = format!("overlaps the swept key {}", other.key);
             return Err(Invalid::new(key, cause).inside(SWEEP));
@@ -72,7 +74,7 @@ pub(super) fn axes(sweep: &Table, names: &[String]) -> Result<Vec<Axis>, Invalid
 }
 
 impl Axis {
-    fn read(key: &str, values: &Value, names: &[String]) -> Result<Self, Invalid> {
+    fn read(key: &str, values: &Value, document: &Document) -> Result<Self, Invalid> {
         let Some(values) = values.as_array().filter(|values| !values.is_empty()) else {
             let cause = "must be a list of one or more values, such as [250, 500]";
             return Err(Invalid::new(key, cause));
@@ -81,7 +83,7 @@ impl Axis {
         if let Some(value) = values.iter().find(|value| !seen.insert(label(value))) {
             return Err(Invalid::new(key, format!("lists {value} twice")));
         }
-        let targets = overlays::targets(key, names)?;
+        let targets = document.targets(key)?;
         let is_identity = |target: &String| {
             let parameter = below(target, OVERLAY).map(|rest| rest.split('.').nth(1));
             parameter.is_some_and(|parameter| parameter.is_none_or(|p| IDENTITY.contains(&p)))

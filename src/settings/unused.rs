@@ -35,6 +35,7 @@ impl Settings {
         {
             warn_if(change.at >= self.duration, &format!("churn.change.{index}"));
         }
+        warnings.extend(self.peers.unused_keys(self));
         warnings
     }
 }

@@ -8,8 +8,7 @@ use overlaysim_units::Invalid;
 
 use super::faults::Faults;
 use super::flows::FlowFile;
-use super::population::SERVERS;
-use super::run_seed;
+use super::{population, run_seed};
 use crate::recorded::Availability;
 use crate::settings::Settings;
 use crate::study::memory::Extent;
@@ -61,7 +60,7 @@ impl Inputs {
         }
         for replication in 0..settings.replications {
             let seed = run_seed(settings.seed, replication);
-            let underlay = self.underlay(seed, self.peers(settings));
+            let underlay = self.underlay(settings, seed);
             let note = match replication {
                 0 => String::new(),
                 _ => format!(
@@ -102,13 +101,15 @@ impl Inputs {
         }
     }
 
-    fn underlay(&self, seed: u64, peers: u32) -> Arc<Underlay> {
-        let servers = if peers > 0 { SERVERS } else { 0 };
-        Arc::new(self.blueprint.build(seed, peers, servers))
+    fn underlay(&self, settings: &Settings, seed: u64) -> Arc<Underlay> {
+        Arc::new(match self.has_peers {
+            true => population::underlay(settings, &self.blueprint, seed),
+            false => self.blueprint.build(seed, 0, 0),
+        })
     }
 
-    pub(super) fn routes(&self, seed: u64, peers: u32) -> Arc<Routes> {
-        Arc::new(Routes::new(self.underlay(seed, peers)))
+    pub(super) fn routes(&self, settings: &Settings, seed: u64) -> Arc<Routes> {
+        Arc::new(Routes::new(self.underlay(settings, seed)))
     }
 
     /// What had to be assumed about the files.

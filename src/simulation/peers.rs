@@ -41,6 +41,8 @@ impl Peers {
         endpoints: &mut Vec<Endpoint>,
     ) -> Self {
         let (settings, inputs, seed) = (spec.settings, spec.inputs, spec.seed);
+        let typical = survey::with_mean_jitter(routes);
+        let routes = typical.as_ref().unwrap_or(routes);
         let (overlay, chosen) = survey::fit(overlay, routes, seed);
         let (runnable, underlay) = (overlay.runnable(), routes.underlay());
         let bits = runnable.id_bits();
@@ -48,7 +50,7 @@ impl Peers {
         let outline = workload.outline();
         let objects = Arc::clone(&outline.objects);
         let environment = population::environment(settings, underlay, objects, seed);
-        let setups = population::peers(settings, &environment, bits);
+        let setups = population::peers(spec, underlay, &environment, bits);
         let users = Users::new(spec, &setups, outline, bits);
         let ids = setups.iter().map(|setup| setup.id).collect();
         let truth = Truth::new(runnable.ownership(), ids);
@@ -57,10 +59,7 @@ impl Peers {
             .then(|| setups.iter().filter(is_up).cloned().collect());
         let applications =
             applications(&overlay, &environment, routes, setups, converged.as_deref());
-        let nodes = underlay.peer_hosts.iter().chain(&underlay.server_hosts);
-        for (&node, application) in nodes.zip(applications) {
-            endpoints.push(Endpoint::new(node, application));
-        }
+        endpoints.extend(population::endpoints(spec, underlay, applications));
         Self {
             metrics: OverlayMetrics::new(&overlay, settings),
             load_at_warmup: Vec::new(),

@@ -38,7 +38,7 @@ impl Run {
         shape.peers = count.into();
         shape.detail = settings.trace.detail();
         let mut writer = RunWriter::create(dir, shape)?;
-        let routes = inputs.routes(seed, count);
+        let routes = inputs.routes(settings, seed);
         if spec.keep_topology {
             final_tables::write_topology(&mut writer, routes.underlay());
         }

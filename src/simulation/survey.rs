@@ -4,11 +4,29 @@ use std::collections::BTreeMap;
 
 use overlaysim_protocols::harness::Survey;
 use overlaysim_protocols::{Configured, PeerId};
-use overlaysim_underlay::{PortId, Routes};
+use overlaysim_underlay::{Link, PortId, Routes, Underlay};
 use overlaysim_units::Time;
 
 /// About the size of a probe or its reply, with headers.
 const PING_BITS: f64 = 8.0 * 100.0;
+
+/// The routes with each link's mean jitter in its delay, as pings find it, if any link has some.
+pub(super) fn with_mean_jitter(routes: &Routes) -> Option<Routes> {
+    let has_jitter = |link: &Link| link.forward.jitter + link.backward.jitter > Time::ZERO;
+    routes
+        .underlay()
+        .graph
+        .edge_weights()
+        .any(has_jitter)
+        .then(|| {
+            let mut underlay = Underlay::clone(routes.underlay());
+            for link in underlay.graph.edge_weights_mut() {
+                link.forward.delay += link.forward.jitter / 2;
+                link.backward.delay += link.backward.jitter / 2;
+            }
+            Routes::new(underlay.into())
+        })
+}
 
 /// The overlay fitted to the underlay, and each parameter that was chosen.
 pub(super) fn fit(

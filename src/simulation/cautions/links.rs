@@ -51,6 +51,7 @@ pub(super) struct Links {
     /// Flows may be there to fill a link.
     has_flows: bool,
     pace_key: &'static str,
+    has_classes: bool,
     at_start: Option<Counts>,
     is_judged: bool,
     pub caution: Option<Caution>,
@@ -61,6 +62,7 @@ impl Links {
         Self {
             has_flows: settings.traffic.is_some(),
             pace_key: outline.pace_key,
+            has_classes: !settings.peers.class.is_empty(),
             at_start: None,
             is_judged: false,
             caution: None,
@@ -107,7 +109,7 @@ impl Links {
         let greatest = |a: &(PortId, f64), b: &(PortId, f64)| a.1.total_cmp(&b.1);
         let (port, share) = of_hosts.chain(of_routers).max_by(greatest)?;
         if share >= UPKEEP_SHARE {
-            let ((link, key), share) = (describe(underlay, port), percent(share));
+            let ((link, key), share) = (describe(underlay, port, self.has_classes), percent(share));
             let detail = format!(
                 "Upkeep alone asked for {share} of {link}. Raise {key}, or lengthen the overlay's \
                  periods of upkeep."
@@ -116,7 +118,7 @@ impl Links {
         }
         let (port, share) = busy().max_by(greatest)?;
         (share >= BUSY_SHARE && !self.has_flows).then(|| {
-            let ((link, key), share) = (describe(underlay, port), percent(share));
+            let ((link, key), share) = (describe(underlay, port, self.has_classes), percent(share));
             let detail = format!(
                 "While requests ran, {link} was busy {share} of the time, so times measure its \
                  queue. Raise {key} or `{}`.",
@@ -135,13 +137,15 @@ fn is_access(underlay: &Underlay, port: PortId) -> bool {
 }
 
 /// The link in words, and the key of its bandwidth.
-fn describe(underlay: &Underlay, port: PortId) -> (String, &'static str) {
+fn describe(underlay: &Underlay, port: PortId, has_classes: bool) -> (String, &'static str) {
     use NodeKind::{Host, Stub, Transit};
     let (from, to) = underlay.ends(port);
     let key = match (underlay.graph[from].kind, underlay.graph[to].kind) {
         _ if [from, to].iter().any(|n| underlay.server_hosts.contains(n)) => {
             "`underlay.server.bandwidth`"
         }
+        (Host, _) if has_classes => "`up` in that peer's class",
+        (_, Host) if has_classes => "`down` in that peer's class",
         (Host, _) | (_, Host) => "`underlay.access.bandwidth`",
         (Stub { domain: a }, Stub { domain: b }) if a == b => "`underlay.stub.bandwidth`",
         (Stub { .. }, _) | (_, Stub { .. }) => "`underlay.uplink.bandwidth`",

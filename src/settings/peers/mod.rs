@@ -1,0 +1,151 @@
+//! The `[peers]` table.
+
+mod class;
+
+use overlaysim_input::limits;
+use overlaysim_underlay::AccessLink;
+use overlaysim_units::{Invalid, Time, random};
+use rand::seq::SliceRandom;
+use serde::{Deserialize, Serialize};
+
+use super::Settings;
+use class::Class;
+
+/// How the overlay comes to be.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Start {
+    /// Peers come online at even intervals over the join window, and join by messages.
+    Join,
+    /// Every peer is online at time zero, with settled tables.
+    Converged,
+}
+
+/// What a peer's capability follows.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Capability {
+    /// Nothing else: it is drawn, with `capability_spread`.
+    #[default]
+    Random,
+    /// The peer's upload rate.
+    Upload,
+}
+
+impl Capability {
+    pub fn is_random(&self) -> bool {
+        *self == Self::Random
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Peers {
+    pub count: u32,
+    pub start: Start,
+    pub join_window: Time,
+    /// How often a member asks the bootstrap server for contacts, to find split overlays.
+    pub contact_interval: Time,
+    /// The standard deviation of the logarithm of capability.
+    pub capability_spread: f64,
+    #[serde(skip_serializing_if = "Capability::is_random")]
+    pub capability: Capability,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub class: Vec<Class>,
+}
+
+impl Default for Peers {
+    fn default() -> Self {
+        Self {
+            count: 500,
+            start: Start::Join,
+            join_window: Time::from_secs(200),
+            contact_interval: Time::from_secs(60),
+            capability_spread: 1.0,
+            capability: Capability::Random,
+            class: Vec::new(),
+        }
+    }
+}
+
+impl Peers {
+    pub(super) fn validate(&self) -> Result<(), Invalid> {
+        Invalid::unless_within("count", self.count, 1, limits::PEERS)?;
+        Invalid::unless_within(
+            "join_window",
+            self.join_window,
+            Time::ZERO,
+            limits::DURATION,
+        )?;
+        Invalid::unless_within(
+            "contact_interval",
+            self.contact_interval,
+            Time::SECOND,
+            limits::DURATION,
+        )?;
+        Invalid::unless_within("capability_spread", self.capability_spread, 0.0, 10.0)?;
+        class::validate(&self.class)
+    }
+
+    /// The classes, each with what `[peers]` gives it. Without any, all peers are of one class,
+    /// whose name is empty.
+    pub fn classes(&self) -> Vec<Class> {
+        match self.class.is_empty() {
+            true => vec![Class::default()],
+            false => self.class.clone(),
+        }
+    }
+
+    /// The access links of each of [`Self::classes`].
+    pub fn links(&self) -> Vec<AccessLink> {
+        self.classes().iter().map(Class::link).collect()
+    }
+
+    /// The place among [`Self::classes`] of each of `count` peers, one class after another.
+    pub fn class_by_class(&self, count: u32) -> Vec<u8> {
+        let sizes = class::sizes(&self.classes(), count);
+        let members = |(class, size)| std::iter::repeat_n(class, size as usize);
+        (0..).zip(sizes).flat_map(members).collect()
+    }
+
+    /// The place among [`Self::classes`] of each peer of the run with `seed`. The classes take
+    /// their peers from one random order, so a small change of the shares moves few peers.
+    pub fn class_of_each(&self, seed: u64) -> Vec<u8> {
+        let mut classes = self.class_by_class(self.count);
+        classes.shuffle(&mut random::stream(seed, "peer classes", 0));
+        classes
+    }
+
+    /// A warning for each key that nothing reads, and each class that rounding leaves empty.
+    pub(super) fn unused_keys(&self, settings: &Settings) -> Vec<String> {
+        let replaced = settings
+            .underlay
+            .replaced_access_keys(&self.links())
+            .into_iter();
+        let mut keys: Vec<String> = replaced
+            .map(|key| format!("underlay.access.{key}"))
+            .collect();
+        let mut note =
+            |is_unused: bool, key: &str| keys.extend(is_unused.then(|| format!("peers.{key}")));
+        let has_spread = self.capability_spread != Self::default().capability_spread;
+        note(
+            has_spread && !self.capability.is_random(),
+            "capability_spread",
+        );
+        let in_vain = |key| format!("{key} has no effect in this scenario");
+        keys.into_iter()
+            .map(in_vain)
+            .chain(self.empty_classes())
+            .collect()
+    }
+
+    fn empty_classes(&self) -> impl Iterator<Item = String> {
+        let sizes = class::sizes(&self.classes(), self.count);
+        let empty = self.class.iter().zip(sizes).filter(|&(_, size)| size == 0);
+        let unmeant = empty.filter(|(class, _)| class.share.is_some_and(|share| share > 0.0));
+        unmeant.map(|(class, _)| {
+            let (name, count) = (&class.name, self.count);
+            format!("peers.class.{name} has no peers, as its share of {count} rounds to 0")
+        })
+    }
+}
