@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use crate::range::{Item, RangeQuery};
 use crate::{
-    ConnectionId, Context, Id, Message, NoReply, Object, PeerId, QueryId, Reply, TransferEvent, Via,
+    Broadcast, ConnectionId, Context, Delivery, Id, Message, NoReply, Object, PeerId, QueryId,
+    Reply, Topic, TransferEvent, Via,
 };
 
 /// Something that the peer's user wants to find.
@@ -136,6 +137,16 @@ pub trait Agent: Sized + Send + 'static {
     /// The user wants these items to be found by range searches. They are given again at every join.
     fn on_items(&mut self, context: &mut Context<'_, Self>, items: Vec<Arc<Item>>) {}
 
+    /// The user wants the broadcasts of `topic`. It says so each time the peer comes online.
+    fn on_subscribe(&mut self, context: &mut Context<'_, Self>, topic: Topic) {}
+
+    /// The user publishes a message, perhaps on a topic that it does not subscribe to. Broadcasts
+    /// wait until the peer has joined.
+    fn on_broadcast(&mut self, context: &mut Context<'_, Self>, broadcast: Broadcast) {}
+
+    /// The user has validated a [delivered](Context::deliver) broadcast, which may now be passed on.
+    fn on_validated(&mut self, context: &mut Context<'_, Self>, delivery: Delivery) {}
+
     /// A transfer of content has ended.
     fn on_transfer(&mut self, context: &mut Context<'_, Self>, event: TransferEvent) {}
 
@@ -148,6 +159,10 @@ pub trait Agent: Sized + Send + 'static {
         event: LinkEvent<Self::Message>,
     ) {
     }
+
+    /// All that was written to the connection with `peer` has gone out, and the agent
+    /// [asked](Context::notify_when_sent) to hear so.
+    fn on_sent(&mut self, context: &mut Context<'_, Self>, link: ConnectionId, peer: PeerId) {}
 
     /// The peer is leaving gracefully, and this is the agent's last event. The host stays a few
     /// seconds to finish its calls and transfers, and to serve pulls.

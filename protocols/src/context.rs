@@ -11,7 +11,10 @@ use crate::harness::Record;
 use crate::peer::{Alarm, Core, Mailbox};
 use crate::range::RangeResult;
 use crate::rpc::Response;
-use crate::{Agent, Answer, ConnectionId, Object, ObjectId, PeerId, QueryId, Setup, Store};
+use crate::{
+    Agent, Answer, Broadcast, BroadcastId, ConnectionId, Delivery, Object, ObjectId, PeerId,
+    QueryId, Setup, Store,
+};
 
 /// An agent's own peer. It offers no topology, no list of live peers and no other agent's state.
 pub struct Context<'a, A: Agent> {
@@ -149,6 +152,17 @@ impl<A: Agent> Context<'_, A> {
         self.host.write(link, message.into());
     }
 
+    /// The bytes written to a connection that TCP has not yet sent even once. What has been written
+    /// cannot be overtaken or taken back, so an agent that wants either keeps its own queue.
+    pub fn unsent(&self, link: ConnectionId) -> u64 {
+        self.host.unsent(link)
+    }
+
+    /// Asks for one [`Agent::on_sent`], when next nothing is [`unsent`](Self::unsent).
+    pub fn notify_when_sent(&mut self, link: ConnectionId) {
+        self.host.notify_when_sent(link);
+    }
+
     /// Closes a connection once all that was written has been sent.
     pub fn close(&mut self, link: ConnectionId) {
         self.host.close(link);
@@ -195,6 +209,33 @@ impl<A: Agent> Context<'_, A> {
     /// Whether the user is still waiting for a first answer.
     pub fn is_searching(&self, query: QueryId) -> bool {
         self.core.is_searching(query)
+    }
+}
+
+/// Broadcast.
+impl<A: Agent> Context<'_, A> {
+    /// Hands the user a whole copy that came from `from` over `hops` overlay links. Do so for every
+    /// copy, since duplicates are counted. Returns whether it is the first, in which case
+    /// [`Agent::on_validated`] follows.
+    pub fn deliver(&mut self, broadcast: Broadcast, from: PeerId, hops: u32) -> bool {
+        let (message, seed) = (broadcast.id, self.core.setup.environment.seed);
+        self.host.report(Record::Delivered { message, hops });
+        let subscriber = self.core.subscriber();
+        let is_first = subscriber.see(message);
+        if is_first {
+            let delivery = Delivery {
+                broadcast,
+                from,
+                hops,
+            };
+            subscriber.validate(&mut self.host, seed, delivery);
+        }
+        is_first
+    }
+
+    /// Whether this peer has published or received the broadcast since it came online.
+    pub fn has_seen(&self, broadcast: BroadcastId) -> bool {
+        self.core.has_seen(broadcast)
     }
 }
 

@@ -4,15 +4,16 @@
 use std::sync::Arc;
 
 use overlaysim_sim::{Application, Simulation};
-use overlaysim_units::{Bandwidth, Size, Time};
+use overlaysim_units::{Bandwidth, Distribution, Size, Time};
 
+pub use crate::content::{Eviction, Storage};
 use crate::peer::{Factory, Peer};
 use crate::range::{Item, RangeQuery, RangeResult};
 use crate::servers::{Bootstrap, Origin};
 use crate::{
     Agent, Answer, Description, Id, Members, Object, ObjectId, Oracle, Overlay, Ownership,
 };
-use crate::{Caution, PeerId, QueryId, Request, RpcSettings, Setup};
+use crate::{Broadcast, BroadcastId, Caution, PeerId, QueryId, Request, RpcSettings, Setup, Topic};
 
 /// The configuration that every peer of a run is installed with.
 #[derive(Debug, Clone)]
@@ -31,22 +32,39 @@ pub struct Environment {
     pub rpc: RpcSettings,
 }
 
+/// What sets one peer's machine and user apart. See [`Setup`].
+#[derive(Debug, Clone, Copy)]
+pub struct Traits {
+    pub capability: f64,
+    pub capability_rank: f64,
+    pub shares: bool,
+    pub reachable: bool,
+    /// Without it the disk is boundless.
+    pub storage: Option<Storage>,
+}
+
+impl Default for Traits {
+    fn default() -> Self {
+        Self {
+            capability: 1.0,
+            capability_rank: 0.5,
+            shares: false,
+            reachable: true,
+            storage: None,
+        }
+    }
+}
+
 impl Environment {
-    /// `capability` is the value and its rank.
-    pub fn setup(
-        self: &Arc<Self>,
-        address: PeerId,
-        id: Id,
-        capability: (f64, f64),
-        shares: bool,
-    ) -> Setup {
-        let (capability, capability_rank) = capability;
+    pub fn setup(self: &Arc<Self>, address: PeerId, id: Id, traits: Traits) -> Setup {
         Setup {
             address,
             id,
-            capability,
-            capability_rank,
-            shares,
+            capability: traits.capability,
+            capability_rank: traits.capability_rank,
+            shares: traits.shares,
+            reachable: traits.reachable,
+            storage: traits.storage,
             environment: Arc::clone(self),
         }
     }
@@ -60,12 +78,27 @@ pub enum Command {
     Crash,
     Request(Request),
     Items(Vec<Arc<Item>>),
+    /// It lasts until the peer goes offline.
+    Subscribe {
+        topics: Vec<Topic>,
+        validation: Distribution<Time>,
+    },
+    Broadcast(Broadcast),
     /// For the origin.
     Publish(Arc<[Object]>),
 }
 
 pub fn object(id: ObjectId, key: Id, size: Size) -> Object {
     Object { id, key, size }
+}
+
+pub fn broadcast(id: BroadcastId, topic: Topic, size: Size, publisher: PeerId) -> Broadcast {
+    Broadcast {
+        id,
+        topic,
+        size,
+        publisher,
+    }
 }
 
 pub fn request(
@@ -151,6 +184,11 @@ pub enum Record {
     DownloadFailed,
     Aborted {
         number: u32,
+    },
+    /// A whole copy of a broadcast has arrived, the first or not.
+    Delivered {
+        message: BroadcastId,
+        hops: u32,
     },
     Counted(&'static str, u64),
 }
@@ -252,7 +290,7 @@ impl<O: Overlay> Runnable for Arc<O> {
             Arc::clone(environment),
             self.publish_to(environment.copies),
         )));
-        let setup = environment.setup(environment.rendezvous, Id::ZERO, (1.0, 0.5), false);
+        let setup = environment.setup(environment.rendezvous, Id::ZERO, Traits::default());
         applications.push(
             self.rendezvous()
                 .map_or(Box::new(Vacant), |server| server.0(setup)),

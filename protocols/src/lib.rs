@@ -16,6 +16,7 @@
 //! ```
 
 mod agent;
+mod broadcast;
 mod content;
 mod context;
 #[doc(hidden)]
@@ -34,6 +35,7 @@ mod setup;
 mod transfer;
 
 pub use agent::{Agent, Answer, Description, LinkEvent, Request};
+pub use broadcast::{Broadcast, BroadcastId, Delivery, Topic};
 pub use content::{Object, ObjectId, Store};
 pub use context::Context;
 pub use id::Id;

@@ -26,6 +26,8 @@ pub enum WorkloadKind {
     Ranges,
     /// Ask for objects as a log says. An overlay that serves `PeerBehaviour` serves this too.
     Trace,
+    /// Publish messages that every subscriber should get.
+    Broadcast,
 }
 
 impl fmt::Display for WorkloadKind {
@@ -35,6 +37,7 @@ impl fmt::Display for WorkloadKind {
             Self::Lookups => "lookups",
             Self::Ranges => "ranges",
             Self::Trace => "trace",
+            Self::Broadcast => "broadcast",
         })
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use crate::harness::Environment;
+use crate::harness::{Environment, Storage};
 use crate::{Id, PeerId};
 
 /// A peer's own properties, and the configuration that it was installed with.
@@ -21,6 +21,9 @@ pub struct Setup {
     pub capability_rank: f64,
     /// Whether its user keeps and shares what it downloads.
     pub shares: bool,
+    /// False behind NAT, where it hears only from those that it has lately sent to.
+    pub reachable: bool,
+    pub(crate) storage: Option<Storage>,
     pub(crate) environment: Arc<Environment>,
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use overlaysim_protocols::harness::Environment;
+use overlaysim_protocols::harness::{Environment, Traits};
 use overlaysim_protocols::{Id, Object, PeerId, Setup};
 use overlaysim_sim::{Application, Endpoint};
 use overlaysim_underlay::{AccessLink, Blueprint, NodeId, Underlay};
@@ -88,7 +88,13 @@ pub(super) fn peers(
             None => ((settings.peers.capability_spread * deviation).exp(), rank),
         };
         let shares = random.random::<f64>() >= settings.workload.free_rider_share;
-        environment.setup(PeerId(peer), id, (capability, rank), shares)
+        let traits = Traits {
+            capability,
+            capability_rank: rank,
+            shares,
+            ..Traits::default()
+        };
+        environment.setup(PeerId(peer), id, traits)
     };
     (0..settings.peers.count).map(setup).collect()
 }

@@ -4,8 +4,10 @@
 
 pub mod chord;
 pub mod dks;
+pub mod floodsub;
 mod forks;
 pub mod gnutella;
+pub mod gossipsub;
 pub mod kademlia;
 pub mod magicsquare;
 pub mod pastry;
@@ -24,5 +26,7 @@ impl Default for Registry {
             .with::<kademlia::KademliaConfig>()
             .with::<dks::DksConfig>()
             .with::<magicsquare::MagicSquareConfig>()
+            .with::<gossipsub::GossipSubConfig>()
+            .with::<floodsub::FloodSubConfig>()
     }
 }

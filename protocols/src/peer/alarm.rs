@@ -24,6 +24,8 @@ pub(crate) enum Alarm {
     Refresh,
     /// Time to see whether a leaving peer, which has waited this often, has finished.
     Linger(u32),
+    /// The user has validated the broadcast with this key.
+    Validated(u32),
 }
 
 impl Alarm {
@@ -40,6 +42,7 @@ impl Alarm {
             Self::Contacts => (7, 0),
             Self::Refresh => (8, 0),
             Self::Linger(number) => (9, number),
+            Self::Validated(key) => (10, key),
         };
         host.set_timer(delay, kind << u32::BITS | u64::from(number));
     }
@@ -57,7 +60,8 @@ impl Alarm {
             6 => Self::Joined,
             7 => Self::Contacts,
             8 => Self::Refresh,
-            _ => Self::Linger(number),
+            9 => Self::Linger(number),
+            _ => Self::Validated(number),
         }
     }
 }

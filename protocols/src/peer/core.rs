@@ -9,13 +9,14 @@ use overlaysim_units::random::{self, Stream};
 use rand::RngExt;
 
 use super::Alarm;
+use super::subscriber::Subscriber;
 use super::user::Search;
 use crate::harness::Record;
 use crate::range::Item;
 use crate::rpc::Calls;
 use crate::servers::Service;
 use crate::transfer::Transfers;
-use crate::{PeerId, Setup, Store};
+use crate::{Broadcast, BroadcastId, PeerId, Setup, Store};
 
 /// The least time between two questions to the bootstrap server.
 const ASKING_PAUSE: Time = Time::SECOND;
@@ -50,6 +51,8 @@ pub(crate) struct Core {
     pub given_up: Vec<(u32, Time)>,
     /// The user's items. They are on disk, and the agent is given them at every join.
     pub items: Vec<Arc<Item>>,
+    /// Only peers that take part in broadcast have one.
+    subscriber: Option<Box<Subscriber>>,
     is_asking: bool,
     may_ask_at: Time,
     dead_contacts: Vec<PeerId>,
@@ -67,6 +70,7 @@ impl Core {
             searches: Vec::new(),
             given_up: Vec::new(),
             items: Vec::new(),
+            subscriber: None,
             is_asking: false,
             may_ask_at: Time::ZERO,
             dead_contacts: Vec::new(),
@@ -81,12 +85,26 @@ impl Core {
         self.presence == Presence::Joined
     }
 
+    pub fn subscriber(&mut self) -> &mut Subscriber {
+        self.subscriber.get_or_insert_default()
+    }
+
+    pub fn has_seen(&self, id: BroadcastId) -> bool {
+        self.subscriber.as_ref().is_some_and(|it| it.has_seen(id))
+    }
+
+    pub fn take_unpublished(&mut self) -> Vec<Broadcast> {
+        let waiting = self.subscriber.as_mut().map(|it| &mut it.unpublished);
+        waiting.map(std::mem::take).unwrap_or_default()
+    }
+
     pub fn power_off(&mut self, host: &mut Host<'_>) {
         host.power_off();
         self.presence = Presence::Offline;
         self.transfers = Transfers::default();
         self.services.reset();
         self.abort_requests(host);
+        self.subscriber = None;
         self.dead_contacts = Vec::new();
         self.is_asking = false;
     }

@@ -3,6 +3,7 @@
 mod alarm;
 mod arrival;
 mod core;
+mod subscriber;
 mod user;
 
 use std::any::Any;
@@ -138,6 +139,15 @@ impl<A: Agent> Peer<A> {
         while let Some(request) = self.core.next_request_after_join() {
             self.tell(host, |agent, context| agent.on_request(context, request));
         }
+        self.pass_on_broadcasts(host);
+    }
+
+    fn pass_on_broadcasts(&mut self, host: &mut Host<'_>) {
+        for broadcast in self.core.take_unpublished() {
+            self.tell(host, |agent, context| {
+                agent.on_broadcast(context, broadcast)
+            });
+        }
     }
 
     fn on_transfer_ended(&mut self, host: &mut Host<'_>, ended: Option<(Transfer, Ending)>) {
@@ -220,6 +230,10 @@ impl<A: Agent> Peer<A> {
             _ if self.agent.is_none() => return host.close(link),
             StreamEvent::Opened => LinkEvent::Opened,
             StreamEvent::Closed => LinkEvent::Closed,
+            StreamEvent::Sent => {
+                self.tell(host, |agent, context| agent.on_sent(context, link, peer));
+                return;
+            }
             StreamEvent::Message(message) => {
                 match (message as &dyn Any).downcast_ref::<A::Message>() {
                     Some(message) => LinkEvent::Message(message.clone()),
@@ -255,6 +269,19 @@ impl<A: Agent> Application for Peer<A> {
                 self.core.items.extend(items);
                 self.pass_on_what_waited(host);
             }
+            (Command::Subscribe { topics, validation }, true) => {
+                self.core.subscriber().validation = validation;
+                for topic in topics {
+                    self.tell(host, |agent, context| agent.on_subscribe(context, topic));
+                }
+            }
+            (Command::Broadcast(broadcast), true) => {
+                self.core.subscriber().see(broadcast.id);
+                self.core.subscriber().unpublished.push(broadcast);
+                if self.core.has_joined() {
+                    self.pass_on_broadcasts(host);
+                }
+            }
             _ => {}
         }
     }
@@ -289,6 +316,10 @@ impl<A: Agent> Application for Peer<A> {
             Alarm::Refresh if self.core.is_online() => self.core.refresh(host),
             Alarm::Contacts | Alarm::Refresh => {}
             Alarm::Linger(rounds) => self.linger(host, rounds),
+            Alarm::Validated(key) => {
+                let delivery = self.core.subscriber().validated(key);
+                self.tell(host, |agent, context| agent.on_validated(context, delivery));
+            }
         }
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use overlaysim_sim::Context as Host;
 use overlaysim_units::Size;
+use serde::{Deserialize, Serialize};
 
 use crate::Id;
 use crate::harness::Record;
@@ -28,6 +29,28 @@ pub struct Object {
 impl Object {
     /// A key and a size.
     pub const WIRE_BYTES: u64 = 24;
+}
+
+/// Which copy a full store gives up.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Eviction {
+    /// The one that was used longest ago.
+    #[default]
+    Lru,
+    /// The one that was used least often since it came.
+    Lfu,
+    /// The one that came first.
+    Fifo,
+}
+
+/// The bound on a store.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Storage {
+    /// The most that it holds.
+    pub size: Size,
+    /// How it makes room.
+    pub eviction: Eviction,
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -1,0 +1,198 @@
+//! A peer's connections, and the topics that each neighbour wants.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use overlaysim_units::random;
+use rand::RngExt;
+
+use super::Frame;
+use crate::{Agent, ConnectionId, Context, LinkEvent, Oracle, PeerId, Topic};
+
+struct Neighbour {
+    link: ConnectionId,
+    is_open: bool,
+    topics: Vec<Topic>,
+}
+
+/// What is left for the agent to do about an event on a connection.
+pub(crate) enum News {
+    /// A frame has come. A subscription is noted already.
+    Frame(Frame),
+    /// The connection has ended, or a new one has replaced it.
+    Lost,
+}
+
+/// One connection with each neighbour. It keeps `dials` of its own making, and accepts any number.
+pub(crate) struct Neighbours {
+    dials: usize,
+    /// This peer's own topics.
+    topics: Vec<Topic>,
+    all: BTreeMap<PeerId, Neighbour>,
+}
+
+impl Neighbours {
+    pub fn new(dials: usize) -> Self {
+        Self {
+            dials,
+            topics: Vec::new(),
+            all: BTreeMap::new(),
+        }
+    }
+
+    pub fn topics(&self) -> &[Topic] {
+        &self.topics
+    }
+
+    /// The neighbours whose connection is open.
+    pub fn open(&self) -> impl Iterator<Item = PeerId> {
+        let open = self.all.iter().filter(|(_, neighbour)| neighbour.is_open);
+        open.map(|(&peer, _)| peer)
+    }
+
+    pub fn subscribers(&self, topic: Topic) -> impl Iterator<Item = PeerId> {
+        let all = self.all.iter();
+        all.filter_map(move |(&peer, other)| other.topics.contains(&topic).then_some(peer))
+    }
+
+    pub fn link(&self, peer: PeerId) -> Option<ConnectionId> {
+        self.all.get(&peer).map(|neighbour| neighbour.link)
+    }
+
+    /// Whether this peer made the connection.
+    pub fn was_dialled(&self, peer: PeerId) -> bool {
+        self.link(peer).is_some_and(|link| link.opener() != peer)
+    }
+
+    fn missing_dials(&self) -> usize {
+        let dialled = self.all.keys().filter(|&&peer| self.was_dialled(peer));
+        self.dials.saturating_sub(dialled.count())
+    }
+
+    /// Writes a frame at once, ahead of any that wait in a queue of the agent's.
+    pub fn write<A: Agent<Message = Frame>>(
+        &self,
+        context: &mut Context<'_, A>,
+        peer: PeerId,
+        frame: impl Into<Arc<Frame>>,
+    ) {
+        if let Some(link) = self.link(peer) {
+            context.write(link, frame);
+        }
+    }
+
+    pub fn subscribe<A: Agent<Message = Frame>>(
+        &mut self,
+        context: &mut Context<'_, A>,
+        topic: Topic,
+    ) {
+        self.topics.push(topic);
+        for peer in self.open() {
+            self.write(context, peer, Frame::Subscribe(topic));
+        }
+    }
+
+    /// Dials as many of `addresses` as are needed, and asks for more while that gives new ones.
+    pub fn dial<A: Agent>(&mut self, context: &mut Context<'_, A>, addresses: &[PeerId]) {
+        let new = addresses.iter().filter(|peer| !self.all.contains_key(peer));
+        let new: Vec<PeerId> = new.take(self.missing_dials()).copied().collect();
+        for &peer in &new {
+            self.add(peer, context.connect(peer), false);
+        }
+        if self.all.is_empty() {
+            context.joined();
+        } else if !new.is_empty() && self.missing_dials() > 0 {
+            context.ask_for_contacts();
+        }
+    }
+
+    fn add(&mut self, peer: PeerId, link: ConnectionId, is_open: bool) {
+        let neighbour = Neighbour {
+            link,
+            is_open,
+            topics: Vec::new(),
+        };
+        self.all.insert(peer, neighbour);
+    }
+
+    pub fn on_link<A: Agent<Message = Frame>>(
+        &mut self,
+        context: &mut Context<'_, A>,
+        link: ConnectionId,
+        peer: PeerId,
+        event: LinkEvent<Frame>,
+    ) -> Option<News> {
+        if let LinkEvent::Opened = event {
+            return self.on_opened(context, link, peer);
+        }
+        let neighbour = self.all.get_mut(&peer).filter(|it| it.link == link)?;
+        match event {
+            LinkEvent::Message(frame) => {
+                if let Frame::Subscribe(topic) = frame {
+                    neighbour.topics.push(topic);
+                }
+                Some(News::Frame(frame))
+            }
+            _ => {
+                if !neighbour.is_open {
+                    context.report_dead_contact(peer);
+                }
+                self.all.remove(&peer);
+                if self.missing_dials() > 0 {
+                    context.ask_for_contacts();
+                }
+                Some(News::Lost)
+            }
+        }
+    }
+
+    /// Of two connections with one peer, both ends keep that of the lower address, or else the newer.
+    fn on_opened<A: Agent<Message = Frame>>(
+        &mut self,
+        context: &mut Context<'_, A>,
+        link: ConnectionId,
+        peer: PeerId,
+    ) -> Option<News> {
+        let other = self.link(peer).filter(|&other| other != link);
+        if other.is_some_and(|other| other.opener() < link.opener()) {
+            context.close(link);
+            return None;
+        }
+        self.add(peer, link, true);
+        for &topic in &self.topics {
+            context.write(link, Frame::Subscribe(topic));
+        }
+        context.joined();
+        context.close(other?);
+        Some(News::Lost)
+    }
+
+    pub fn close<A: Agent>(&self, context: &mut Context<'_, A>) {
+        for neighbour in self.all.values() {
+            context.close(neighbour.link);
+        }
+    }
+}
+
+/// What a converged start gives each peer: `dials` random peers that can be reached, if there are
+/// so many that have not been given its own address.
+pub(crate) fn addresses(oracle: &Oracle<'_>, dials: usize) -> Vec<Vec<PeerId>> {
+    let peers = oracle.peers;
+    let mut random = random::stream(oracle.seed, "addresses", 0);
+    let mut listed: Vec<usize> = (0..peers.len()).filter(|&i| peers[i].reachable).collect();
+    let mut books = vec![Vec::new(); peers.len()];
+    for me in 0..peers.len() {
+        for drawn in 0..listed.len() {
+            if books[me].len() == dials {
+                break;
+            }
+            let place = random.random_range(drawn..listed.len());
+            listed.swap(drawn, place);
+            let other = listed[drawn];
+            if other != me && !books[other].contains(&peers[me].address) {
+                books[me].push(peers[other].address);
+            }
+        }
+    }
+    books
+}
