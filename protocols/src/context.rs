@@ -255,8 +255,30 @@ impl<A: Agent> Context<'_, A> {
     }
 
     /// A [`pull`](Self::pull) that a request is waiting for, and that does not wait its turn.
+    /// In a full store it may also evict copies that the overlay relies on.
     pub fn pull_now(&mut self, from: PeerId, object: Object) {
         self.core.transfers.pull(&mut self.host, from, object, true);
+        self.let_displace(object.id);
+    }
+
+    /// Lets the pull of the object evict what that of [`pull_now`](Self::pull_now) may. This is for
+    /// copies that are fetched once. If repair used it, two copies could evict each other for ever.
+    pub(crate) fn let_displace(&mut self, object: ObjectId) {
+        if self.core.setup.storage.is_some() {
+            self.core.transfers.let_displace(object);
+        }
+    }
+
+    /// Whether a [`pull`](Self::pull) of the object would find [room](Store::has_room_for). If not,
+    /// the copy counts as refused.
+    pub fn accepts(&mut self, object: Object) -> bool {
+        self.core.store.accepts(&mut self.host, object, false)
+    }
+
+    /// Says whether the overlay only caches its copy of the object. A full store evicts such copies
+    /// like the user's own. A copy is relied on from each time that a pull or push brings it.
+    pub fn set_cached(&mut self, object: ObjectId, is_cached: bool) {
+        self.core.store.set_cached(object, is_cached);
     }
 
     /// Sends a copy, in turn. It fails if the object is not here when its turn comes.

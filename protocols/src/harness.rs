@@ -6,6 +6,7 @@ use std::sync::Arc;
 use overlaysim_sim::{Application, Simulation};
 use overlaysim_units::{Bandwidth, Distribution, Size, Time};
 
+use crate::content;
 pub use crate::content::{Eviction, Storage};
 use crate::peer::{Factory, Peer};
 use crate::range::{Item, RangeQuery, RangeResult};
@@ -120,6 +121,14 @@ pub fn unpublished(simulation: &Simulation, environment: &Environment) -> usize 
     simulation
         .application(environment.origin)
         .map_or(0, Origin::unpublished)
+}
+
+/// What the stores of these peers count, beside their overlay's [counters](Overlay::COUNTERS).
+pub fn store_counters(peers: &[Setup]) -> &'static [&'static str] {
+    match peers.iter().any(|setup| setup.storage.is_some()) {
+        true => &[content::EVICTIONS, content::REFUSALS],
+        false => &[],
+    }
 }
 
 pub fn members<A: Agent>(simulation: &Simulation, peers: u32) -> Members<'_, A> {
@@ -313,11 +322,17 @@ impl<O: Overlay> Runnable for Arc<O> {
     }
 
     fn observe(&self, simulation: &Simulation, peers: u32) -> Vec<(&'static str, f64)> {
-        O::observe(self, &Members::new(simulation, peers))
+        let members = Members::new(simulation, peers);
+        let mut values = O::observe(self, &members);
+        values.extend(content::fill(&members).map(|fill| ("store_fill", fill)));
+        values
     }
 
     fn cautions(&self, simulation: &Simulation, peers: u32) -> Vec<Caution> {
-        O::cautions(self, &Members::new(simulation, peers))
+        let members = Members::new(simulation, peers);
+        let mut cautions = O::cautions(self, &members);
+        cautions.extend(content::cautions(&members));
+        cautions
     }
 
     fn copies_under_way(&self, simulation: &Simulation, peers: u32) -> Vec<Object> {

@@ -26,7 +26,7 @@ pub enum TransferEvent {
     Pulled { from: PeerId, object: Object },
     /// The other peer did not hold the object, or did not send it.
     PullFailed { from: PeerId, object: Object },
-    /// The other peer has stored the object.
+    /// The other peer has got the object, and has stored it if it had room.
     Pushed { to: PeerId, object: Object },
     /// The other peer did not confirm it.
     PushFailed { to: PeerId, object: Object },
@@ -34,6 +34,11 @@ pub enum TransferEvent {
     Received { from: PeerId, object: Object },
     /// This peer's user has downloaded an object, and keeps it.
     Kept { object: Object },
+    /// This peer's bounded store has no [room](Store::has_room_for) for a pull, or for another
+    /// peer's push. Trying again is of no use until there is.
+    Refused { from: PeerId, object: Object },
+    /// A copy has been given up to make room for another.
+    Evicted { object: Object },
 }
 
 #[derive(Debug)]
@@ -83,6 +88,8 @@ pub(crate) struct Transfer {
     pub object: Object,
     /// When this peer opened its connection, if it has.
     pub began: Option<Time>,
+    /// Users are asking for it, so it may evict copies that the overlay relies on.
+    pub displaces: bool,
 }
 
 impl Transfer {
@@ -92,6 +99,7 @@ impl Transfer {
             peer,
             object,
             began: None,
+            displaces: false,
         }
     }
 
@@ -105,6 +113,7 @@ impl Transfer {
 pub(crate) enum Ending {
     Moved,
     AlreadyHere,
+    NoRoom,
     Failed,
 }
 
@@ -169,6 +178,18 @@ impl Transfers {
         Alarm::NextTransfer.set(host, Time::ZERO);
     }
 
+    /// Lets the pull of the object, running or waiting, evict copies that the overlay relies on.
+    pub fn let_displace(&mut self, object: ObjectId) {
+        let running = self
+            .running
+            .values_mut()
+            .map(|running| &mut running.transfer);
+        let mut all = running.chain(self.waiting.iter_mut().map(|(transfer, _)| transfer));
+        if let Some(pull) = all.find(|it| it.purpose == Purpose::Pull && it.object.id == object) {
+            pull.displaces = true;
+        }
+    }
+
     pub fn push(&mut self, host: &mut Host<'_>, peer: PeerId, object: Object) {
         let transfer = Transfer::new(Purpose::Push, peer, object);
         self.waiting.push_back((transfer, false));
@@ -179,7 +200,7 @@ impl Transfers {
     pub fn start_waiting(
         &mut self,
         host: &mut Host<'_>,
-        store: &Store,
+        store: &mut Store,
     ) -> Option<(Transfer, Ending)> {
         while let Some(&(transfer, urgent)) = self.waiting.front() {
             if !urgent && self.running.len() >= AT_A_TIME {
@@ -189,6 +210,11 @@ impl Transfers {
             match (transfer.purpose, store.holds(transfer.object.id)) {
                 (Purpose::Pull, true) => {
                     return Some(self.end(host, transfer, Ending::AlreadyHere));
+                }
+                (Purpose::Pull, false)
+                    if !store.accepts(host, transfer.object, transfer.displaces) =>
+                {
+                    return Some(self.end(host, transfer, Ending::NoRoom));
                 }
                 (Purpose::Push, false) => return Some(self.end(host, transfer, Ending::Failed)),
                 _ => self.start(host, transfer),

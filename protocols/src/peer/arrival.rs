@@ -6,6 +6,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::core::Core;
 use crate::TransferEvent;
+use crate::content::Stowage;
 use crate::harness::Record;
 use crate::transfer::{Ending, Purpose, Transfer};
 
@@ -28,14 +29,14 @@ impl Core {
             (Purpose::Push, Ending::Failed) => TransferEvent::PushFailed { to: peer, object },
             (Purpose::Push, _) => TransferEvent::Pushed { to: peer, object },
             (_, Ending::Failed) => TransferEvent::PullFailed { from: peer, object },
-            (_, Ending::AlreadyHere) => self.pulled(host, transfer),
+            (_, Ending::NoRoom) => TransferEvent::Refused { from: peer, object },
+            (_, Ending::AlreadyHere) => return self.place(host, transfer),
             (_, Ending::Moved) => return self.on_arrival(host, transfer),
         }]
     }
 
     fn on_arrival(&mut self, host: &mut Host<'_>, transfer: Transfer) -> Events {
-        let Transfer { peer, object, .. } = transfer;
-        let mut events = Events::new();
+        let (object, mut events) = (transfer.object, Events::new());
         // A copy that reaches a peer that is asking for it is that peer's download.
         let is_download = self.deliver(host, &transfer);
         if !is_download {
@@ -43,21 +44,32 @@ impl Core {
         }
         let overtaken = self.transfers.abort_fetches(host, object);
         let pull = (transfer.purpose == Purpose::Pull).then_some(transfer);
-        events.extend(pull.or(overtaken).map(|pull| self.pulled(host, pull)));
-        if transfer.purpose == Purpose::Receive {
-            self.store.place(host, object);
-            events.push(TransferEvent::Received { from: peer, object });
+        let pushed = (transfer.purpose == Purpose::Receive).then_some(transfer);
+        for copy in pull.or(overtaken).into_iter().chain(pushed) {
+            events.extend(self.place(host, copy));
         }
         if is_download && self.setup.shares {
-            self.store.keep(host, object);
-            events.push(TransferEvent::Kept { object });
+            let stowage = self.store.keep(host, object);
+            events.extend(evictions(&stowage));
+            events.extend(stowage.is_stored.then_some(TransferEvent::Kept { object }));
         }
         events
     }
 
-    fn pulled(&mut self, host: &mut Host<'_>, pull: Transfer) -> TransferEvent {
-        let Transfer { peer, object, .. } = pull;
-        self.store.place(host, object);
-        TransferEvent::Pulled { from: peer, object }
+    /// Stores the copy of a pull, or of another peer's push.
+    fn place(&mut self, host: &mut Host<'_>, transfer: Transfer) -> Events {
+        let (from, object) = (transfer.peer, transfer.object);
+        let stowage = self.store.place(host, object, transfer.displaces);
+        let outcome = match transfer.purpose {
+            _ if !stowage.is_stored => TransferEvent::Refused { from, object },
+            Purpose::Receive => TransferEvent::Received { from, object },
+            _ => TransferEvent::Pulled { from, object },
+        };
+        evictions(&stowage).chain([outcome]).collect()
     }
+}
+
+fn evictions(stowage: &Stowage) -> impl Iterator<Item = TransferEvent> {
+    let evicted = stowage.evicted.iter();
+    evicted.map(|&object| TransferEvent::Evicted { object })
 }

@@ -63,7 +63,7 @@ impl Core {
         Self {
             presence: Presence::Offline,
             random: random::stream(setup.environment.seed, "agent", setup.address.0.into()),
-            store: Store::new(Arc::clone(&setup.environment.catalogue)),
+            store: Store::new(Arc::clone(&setup.environment.catalogue), setup.storage),
             setup,
             transfers: Transfers::default(),
             services: Calls::new(Alarm::ServiceCall),

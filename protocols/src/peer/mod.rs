@@ -308,7 +308,10 @@ impl<A: Agent> Application for Peer<A> {
                 self.on_transfer_ended(host, ended);
             }
             Alarm::NextTransfer => {
-                let ended = self.core.transfers.start_waiting(host, &self.core.store);
+                let ended = self
+                    .core
+                    .transfers
+                    .start_waiting(host, &mut self.core.store);
                 self.on_transfer_ended(host, ended);
             }
             Alarm::Joined => self.pass_on_what_waited(host),
@@ -348,8 +351,9 @@ impl<A: Agent> Application for Peer<A> {
         let ended = if connection.opener() == host.me() {
             self.core.transfers.on_stream(host, connection, event)
         } else {
-            let holds = |object| self.core.store.holds(object);
-            let pushed = transfer::serve(host, connection, event, holds, self.core.is_online());
+            let is_online = self.core.is_online();
+            let read = |object| self.core.store.read(object);
+            let pushed = transfer::serve(host, connection, event, read, is_online);
             pushed.map(|object| (Transfer::new(Purpose::Receive, peer, object), Ending::Moved))
         };
         self.on_transfer_ended(host, ended);

@@ -118,7 +118,7 @@ impl Core {
     pub fn request(&mut self, host: &mut Host<'_>, request: Request) -> Option<Request> {
         let number = request.query.number;
         if let Some(object) = request.object {
-            if self.store.holds(object.id) {
+            if self.store.read(object.id) {
                 complete_without_bytes(host, number, found_locally(host));
                 return None;
             }

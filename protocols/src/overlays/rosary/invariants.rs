@@ -117,7 +117,8 @@ fn check_content(
         let popular = peer.group.popular.within(Span::ALL);
         let missed = popular.filter(|object| peer.agent.holdings.missing.contains(&object.id));
         let is_absent = |object: &Object| !peer.store.is_placed(object.id);
-        if let Some(object) = own.chain(missed).find(is_absent) {
+        let absent = own.chain(missed).find(is_absent);
+        if let Some(object) = absent.filter(|_| !peer.store.has_overflowed()) {
             peer.fault(format!("should hold object {}", object.id.0))?;
         }
         let is_astray = |object: &Object| !is_home(object) && !peer.agent.is_pinned(*object);

@@ -236,6 +236,7 @@ impl Agent for RosaryAgent {
             TransferEvent::PullFailed { from, object } => {
                 self.on_pull_failed(context, from, object);
             }
+            TransferEvent::Refused { from, object } => self.on_refused(context, from, object),
             _ => {}
         }
         self.take_events(context);

@@ -102,6 +102,7 @@ impl RosaryAgent {
             Errand::Multicast => {
                 let spread = self.to_all_leaves(object, true);
                 self.pull(context, source, object).spread = Some(spread);
+                context.let_displace(object.id);
             }
         }
     }
@@ -125,6 +126,16 @@ impl RosaryAgent {
         }
     }
 
+    /// Those who waited for a copy that does not fit here must get it elsewhere.
+    pub(super) fn on_refused(&mut self, context: &mut Context<'_>, source: PeerId, object: Object) {
+        if let Some(pull) = self.holdings.pulls.get_mut(&object.id) {
+            for (query, _) in std::mem::take(&mut pull.requests) {
+                self.post(context, query.peer, RosaryMessage::NotFound(query));
+            }
+        }
+        self.on_pulled(context, source, object);
+    }
+
     /// What a peer could not supply, the origin is asked for.
     pub(super) fn on_pull_failed(
         &mut self,
@@ -146,6 +157,9 @@ impl RosaryAgent {
             context.pull_now(origin, object);
         } else if source != origin && (pull.is_relay || pull.is_restore || pull.spread.is_some()) {
             context.pull(origin, object);
+            if pull.spread.as_ref().is_some_and(|spread| spread.is_popular) {
+                context.let_displace(object.id);
+            }
         } else {
             return;
         }

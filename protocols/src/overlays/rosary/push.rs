@@ -42,13 +42,15 @@ impl RosaryAgent {
         self.pull(context, origin, object).is_relay = true;
     }
 
-    /// A new object has reached this root from `source`.
+    /// A new object has reached this root from `source`, or has found no room here.
     pub(super) fn pass_on(&mut self, context: &mut Context<'_>, source: PeerId, object: Object) {
+        let is_held = context.store().holds(object.id);
         self.holdings.relayed.insert(object.id, context.now());
         if self.config.push == Push::Leaves {
             self.spread(context, &self.to_all_leaves(object, false));
         } else if let Some(intra) = self.intra() {
-            intra.store(context, object, context.me());
+            let holder = if is_held { context.me() } else { source };
+            intra.store(context, object, holder);
         }
         if self.config.push != Push::Home {
             for partner in self.partners().into_iter().filter(|&root| root != source) {
@@ -118,6 +120,10 @@ impl RosaryAgent {
         } else if let Some(group) = &mut self.group {
             group.popular.insert(object);
         }
+        let is_popular = spread.is_popular;
         self.pull(context, from, object).spread = Some(spread);
+        if is_popular {
+            context.let_displace(object.id);
+        }
     }
 }

@@ -33,6 +33,13 @@ impl RosaryAgent {
         };
         let duties = self.duties(group);
         let mut missing: Vec<Object> = duties.filter(|&object| lacks(context, object)).collect();
+        if let Some(&large) = missing
+            .iter()
+            .find(|&&one| !context.store().has_room_for(one))
+        {
+            context.accepts(large);
+            missing.retain(|&object| context.store().has_room_for(object));
+        }
         let holdings = &mut self.holdings;
         let ids = missing.iter().map(|object| object.id).collect();
         let missing_before = std::mem::replace(&mut holdings.missing, ids);
@@ -48,7 +55,7 @@ impl RosaryAgent {
 
     pub(super) fn restore_next(&mut self, context: &mut Context<'_>) {
         let mut overdue = std::iter::from_fn(|| self.holdings.overdue.pop());
-        let next = overdue.find(|&object| lacks(context, object));
+        let next = overdue.find(|&one| lacks(context, one) && context.store().has_room_for(one));
         let (Some(object), Some(group)) = (next, &self.group) else {
             return;
         };
