@@ -9,8 +9,11 @@ use crate::components::Components;
 use crate::config::UnderlayKind;
 use crate::generate::{space, transit_stub};
 use crate::hosts::{self, Places};
-use crate::import::{self, Content, Network, Spec};
+use crate::import::{self, Content, Matrix, Network, Spec};
 use crate::{AccessLink, Underlay, UnderlayConfig};
+
+/// What errors name in the place of a file.
+const TABLE: &str = "[underlay]";
 
 /// Builds the underlay of each run. It can be shared between threads.
 #[derive(Debug)]
@@ -27,13 +30,13 @@ enum Source {
     Spec(Spec),
     Ring,
     Plane,
-    Fixed(Underlay, Places),
+    Fixed(Box<Underlay>, Places),
 }
 
 impl UnderlayConfig {
     /// Checks the settings, and reads the file if there is one.
     pub fn load(&self) -> Result<Blueprint, InputError> {
-        let invalid = |error: Invalid| InputError::new("[underlay]", None, error.to_string());
+        let invalid = |error: Invalid| InputError::new(TABLE, None, error.to_string());
         self.validate().map_err(invalid)?;
         let (mut warnings, mut host_warnings) = (Vec::new(), Vec::new());
         let source = match (&self.file, self.kind) {
@@ -41,6 +44,15 @@ impl UnderlayConfig {
                 let file = import::read(&read_text(path)?, self)?;
                 (warnings, host_warnings) = (file.warnings, file.host_warnings);
                 self.source(file.content, path, &mut host_warnings)?
+            }
+            (None, UnderlayKind::Sites) => {
+                let matrix = Matrix::of_rows(&self.delays);
+                let matrix = matrix.map_err(|cause| invalid(Invalid::new("delays", cause)))?;
+                self.source(
+                    Content::Matrix(matrix),
+                    Path::new(TABLE),
+                    &mut host_warnings,
+                )?
             }
             (None, UnderlayKind::Ring) => Source::Ring,
             (None, UnderlayKind::Plane) => Source::Plane,
@@ -131,7 +143,7 @@ impl UnderlayConfig {
             let weighted = weights.resolve((&network, path), &connected, warnings)?;
             network.places.weighted = Some(weighted);
         }
-        Ok(Source::Fixed(network.underlay, network.places))
+        Ok(Source::Fixed(network.underlay.into(), network.places))
     }
 }
 
@@ -154,7 +166,8 @@ impl Blueprint {
             Source::TransitStub => generated(transit_stub::stub_routers(&self.config)),
             Source::Spec(spec) => generated(spec.edge_routers()),
             Source::Ring | Source::Plane => (peers.into(), 0),
-            Source::Fixed(Underlay { graph, .. }, _) => {
+            Source::Fixed(underlay, _) => {
+                let graph = &underlay.graph;
                 (graph.node_count() as u64, graph.edge_count() as u64)
             }
         }
@@ -199,7 +212,7 @@ impl Blueprint {
             Source::Spec(spec) => spec.generate(seed),
             Source::Ring => space::ring(peers, config.diameter),
             Source::Plane => space::plane(peers, config.diameter, seed),
-            Source::Fixed(underlay, _) => underlay.clone(),
+            Source::Fixed(underlay, _) => Underlay::clone(underlay),
         };
         underlay.routing = config.routing;
         let places = match &self.source {

@@ -25,6 +25,8 @@ pub(crate) enum UnderlayKind {
     Ring,
     /// One site for each peer, at random in a square.
     Plane,
+    /// Sites whose delays the scenario lists.
+    Sites,
     /// Read from a file.
     File,
 }
@@ -42,6 +44,9 @@ pub struct UnderlayConfig {
     /// The topology or latency matrix of a `file` underlay.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) file: Option<PathBuf>,
+    /// The one-way delays of a `sites` underlay, a row for each sender.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) delays: Vec<Vec<Time>>,
     /// The file's format. Unset, it is recognised by content.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub format: Option<Format>,
@@ -76,7 +81,7 @@ pub struct UnderlayConfig {
     /// The least and greatest number of hosts on a stub or imported router.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) hosts_per_router: Option<[u32; 2]>,
-    /// The proportions in which the sites or routers of a file have peers.
+    /// The proportions in which the sites, or the routers of a file, have peers.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) weights: Option<Weights>,
     /// What routes minimise.
@@ -113,6 +118,7 @@ impl Default for UnderlayConfig {
         Self {
             kind: UnderlayKind::default(),
             file: None,
+            delays: Vec::new(),
             format: None,
             delay_unit: None,
             bandwidth_unit: None,
@@ -154,6 +160,7 @@ impl UnderlayConfig {
     /// Checks everything that depends on neither the file's content nor the number of peers.
     pub fn validate(&self) -> Result<(), Invalid> {
         self.validate_file()?;
+        self.validate_delays()?;
         for (name, tier) in [
             ("access", &self.access),
             ("stub", &self.stub),
@@ -197,6 +204,31 @@ impl UnderlayConfig {
             Invalid::unless(is_bandwidth_unit(unit), "bandwidth_unit", cause)?;
         }
         self.validate_columns()
+    }
+
+    fn validate_delays(&self) -> Result<(), Invalid> {
+        let (is_sites, sites) = (self.kind == UnderlayKind::Sites, self.delays.len());
+        let needed = r#""sites" needs delays = [["5ms", "40ms"], ["40ms", "5ms"]] or the like"#;
+        Invalid::unless(sites > 0 || !is_sites, "kind", needed)?;
+        Invalid::unless(
+            is_sites || sites == 0,
+            "delays",
+            "is only read with kind = \"sites\"",
+        )?;
+        for (from, row) in self.delays.iter().enumerate() {
+            let cause = format!(
+                "must have a delay for each of the {sites} rows, not {}",
+                row.len()
+            );
+            Invalid::unless(row.len() == sites, &format!("delays.{from}"), cause)?;
+            for (to, &delay) in row.iter().enumerate() {
+                let key = format!("delays.{from}.{to}");
+                Invalid::unless_within(&key, delay, Time::ZERO, GREATEST_DELAY)?;
+                let cause = "must be above 0, since it is between two sites";
+                Invalid::unless(delay > Time::ZERO || from == to, &key, cause)?;
+            }
+        }
+        Ok(())
     }
 
     fn validate_columns(&self) -> Result<(), Invalid> {

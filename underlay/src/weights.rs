@@ -1,4 +1,4 @@
-//! `underlay.weights`: which sites or routers of a file the peers are at, and in what proportions.
+//! `underlay.weights`: which sites or routers the peers are at, and in what proportions.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -33,7 +33,9 @@ const COLUMNS: [Column<'static>; 2] = [
 #[serde(untagged)]
 pub(crate) enum Weights {
     /// By the name of each site.
-    Listed(BTreeMap<String, f64>),
+    Named(BTreeMap<String, f64>),
+    /// One for each site, in their order.
+    InOrder(Vec<f64>),
     /// In a table with a row for each site.
     File(PathBuf),
 }
@@ -44,13 +46,18 @@ pub(crate) struct Weighted(Vec<(NodeId, f64)>);
 
 impl Weights {
     pub fn validate(&self) -> Result<(), Invalid> {
-        let Self::Listed(weights) = self else {
-            return Ok(());
+        let weights: Vec<(String, f64)> = match self {
+            Self::Named(weights) => weights.clone().into_iter().collect(),
+            Self::InOrder(weights) => (0..)
+                .map(|site: u32| site.to_string())
+                .zip(weights.iter().copied())
+                .collect(),
+            Self::File(_) => return Ok(()),
         };
-        for (name, &weight) in weights {
-            check(weight).map_err(|cause| Invalid::new(name, cause))?;
+        for (key, weight) in &weights {
+            check(*weight).map_err(|cause| Invalid::new(key, cause))?;
         }
-        let has_peers = weights.values().any(|&weight| weight > 0.0);
+        let has_peers = weights.iter().any(|&(_, weight)| weight > 0.0);
         Invalid::unless(has_peers, "", "must give some site a weight above 0")
     }
 
@@ -63,14 +70,27 @@ impl Weights {
         warnings: &mut Vec<String>,
     ) -> Result<Weighted, InputError> {
         let mut sites = Sites::new(network, connected);
+        let fail = |cause| InputError::new(topology, None, format!("underlay.weights: {cause}"));
         match self {
-            Self::Listed(weights) => {
-                let fail =
-                    |cause| InputError::new(topology, None, format!("underlay.weights: {cause}"));
+            Self::Named(weights) => {
                 for (name, &weight) in weights {
                     let node = sites.find(name).map_err(fail)?;
                     let node = node.ok_or_else(|| fail(sites.unknown(name)))?;
                     sites.weigh(node, name, weight).map_err(fail)?;
+                }
+            }
+            Self::InOrder(weights) => {
+                let (given, nodes) = (weights.len(), network.underlay.graph.node_indices());
+                if given != nodes.len() {
+                    return Err(fail(format!(
+                        "lists {given} weights for {} sites",
+                        nodes.len()
+                    )));
+                }
+                for (node, &weight) in nodes.zip(weights) {
+                    sites
+                        .weigh(node, &network.underlay.name(node), weight)
+                        .map_err(fail)?;
                 }
             }
             Self::File(path) => sites.read(path, warnings)?,
@@ -221,15 +241,21 @@ impl<'de> de::Visitor<'de> for WeightsVisitor {
     type Value = Weights;
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str("a table of sites such as { Seoul = 3, Oslo = 1 }, or the name of a file")
+        out.write_str(
+            "a table of sites such as { Seoul = 3, Oslo = 1 }, a list, or the name of a file",
+        )
     }
 
     fn visit_str<E: de::Error>(self, path: &str) -> Result<Weights, E> {
         Ok(Weights::File(path.into()))
     }
 
+    fn visit_seq<S: de::SeqAccess<'de>>(self, list: S) -> Result<Weights, S::Error> {
+        Vec::deserialize(de::value::SeqAccessDeserializer::new(list)).map(Weights::InOrder)
+    }
+
     fn visit_map<M: de::MapAccess<'de>>(self, map: M) -> Result<Weights, M::Error> {
-        BTreeMap::deserialize(de::value::MapAccessDeserializer::new(map)).map(Weights::Listed)
+        BTreeMap::deserialize(de::value::MapAccessDeserializer::new(map)).map(Weights::Named)
     }
 }
 

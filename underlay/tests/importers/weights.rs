@@ -79,3 +79,53 @@ fn weights_that_cannot_be_met_are_refused() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[test]
+fn listed_sites_are_the_same_as_their_matrix_in_a_file() {
+    let listed = "kind = 'sites'\nweights = [1, 0, 3]
+        delays = [['2ms', '40ms', '9ms'], ['41ms', '0ms', '70ms'], ['9ms', '70ms', '5ms']]";
+    let listed: UnderlayConfig = toml::from_str(listed).unwrap();
+    let settings = "delay_unit = 'ms'\nround_trip = false\nweights = { 0 = 1, 2 = 3 }";
+    let underlays = [
+        listed.load().unwrap().build(1, 8, 3),
+        build("one_way.csv", settings, 8, 3),
+    ];
+    assert_eq!(["0", "2"].map(|site| peers_at(&underlays[0], site)), [2, 6]);
+    let [listed, read] = underlays.map(|underlay| Routes::new(underlay.into()));
+    for (from, to) in (3..14).flat_map(|from| (3..14).map(move |to| (from.into(), to.into()))) {
+        assert_eq!(listed.delay(from, to), read.delay(from, to));
+    }
+}
+
+#[test]
+fn listed_sites_are_checked() {
+    let load = |keys: &str| {
+        toml::from_str::<UnderlayConfig>(&format!("kind = 'sites'\n{keys}"))
+            .unwrap()
+            .load()
+    };
+    let one = load("delays = [['50ms']]").unwrap().build(1, 2, 1);
+    let (a, b) = (one.peer_hosts[0], one.peer_hosts[1]);
+    assert_eq!(
+        Routes::new(one.into()).delay(a, b),
+        Some(Time::from_millis(52))
+    );
+    for (keys, cause) in [
+        ("", "needs delays"),
+        (
+            "delays = [['1ms', '2ms']]",
+            "delays.0: must have a delay for each",
+        ),
+        (
+            "delays = [['1ms', '0ms'], ['2ms', '1ms']]",
+            "delays.0.1: must be above 0",
+        ),
+        (
+            "delays = [['1ms']]\nweights = [1, 2]",
+            "2 weights for 1 sites",
+        ),
+    ] {
+        let error = load(keys).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}

@@ -74,6 +74,21 @@ impl Matrix {
         })
     }
 
+    /// A square of one-way delays, none of which is missing. The sites go by their rows' numbers.
+    pub fn of_rows(rows: &[Vec<Time>]) -> Result<Self, String> {
+        let mut sites = Numbering::default();
+        for site in 0..rows.len() {
+            sites.number(&site.to_string());
+        }
+        let mut matrix = Self::new(sites, rows.len() * rows.len())?;
+        for (from, row) in rows.iter().enumerate() {
+            for (to, &delay) in row.iter().enumerate() {
+                matrix.set(from, to, Some(delay).filter(|&delay| delay > Time::ZERO));
+            }
+        }
+        Ok(matrix)
+    }
+
     fn len(&self) -> usize {
         self.within.len()
     }
