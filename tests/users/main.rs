@@ -1,6 +1,7 @@
 //! Workloads, churn, faults and the judge, seen through an overlay whose behaviour is known.
 
 mod cautions;
+mod classes;
 mod metrics;
 
 use std::collections::BTreeSet;
