@@ -239,6 +239,15 @@ fn the_overlay_becomes_one_again_after_a_partition() {
 }
 
 #[test]
+fn the_origin_slows_to_an_offer_a_second_while_nobody_shares() {
+    let mut trial = start(10, ONE_TIER, "workload.free_rider_share = 1.0");
+    let offers = |trial: &Trial| trial.messages()["origin-publish"].sent;
+    let early = offers(trial.run_until(secs(40)));
+    assert!(early < 1_000, "{early}");
+    assert_eq!(offers(trial.run_until(secs(140))) - early, 100);
+}
+
+#[test]
 fn it_recovers_from_random_failures() {
     Chaos::new([ONE_TIER, TWO_TIERS, SHEDDING])
         .bounded()

@@ -22,6 +22,9 @@ const LEAST_PAUSE: Time = Time::from_millis(20);
 const RETRY: Time = Time::SECOND;
 /// An offer that this many members have not taken is given up.
 const TRIES: u32 = 200;
+/// After this many refusals in a row nobody online is likely to want an object. One is then offered
+/// every [`RETRY`], until it is taken.
+const REFUSALS: u32 = 256;
 
 #[derive(Debug, Clone, Copy)]
 struct Offer {
@@ -40,6 +43,8 @@ pub(crate) struct Origin {
     taken: BTreeMap<ObjectId, Vec<PeerId>>,
     contacts: Vec<PeerId>,
     given_up: usize,
+    /// Since an offer was last taken.
+    refusals: u32,
     is_publishing: bool,
     is_up: bool,
     calls: Calls<Service, Option<ObjectId>>,
@@ -55,6 +60,7 @@ impl Origin {
             taken: BTreeMap::new(),
             contacts: Vec::new(),
             given_up: 0,
+            refusals: 0,
             is_publishing: false,
             is_up: true,
             calls: Calls::new(Alarm::ServiceCall),
@@ -88,20 +94,22 @@ impl Origin {
             return;
         }
         self.call(host, self.environment.bootstrap, Service::Sample, None);
-        let pause = match self.send_offers(host) {
+        let is_unwanted = self.refusals >= REFUSALS;
+        let pause = match self.send_offers(host, if is_unwanted { 1 } else { BATCH }) {
             0 => RETRY,
+            bytes if is_unwanted => self.pause_after(bytes).max(RETRY),
             bytes => self.pause_after(bytes),
         };
         Alarm::Contacts.set(host, pause);
     }
 
     /// Returns the size of the objects offered.
-    fn send_offers(&mut self, host: &mut Host<'_>) -> u64 {
+    fn send_offers(&mut self, host: &mut Host<'_>, most: usize) -> u64 {
         let contacts = self.contacts.clone();
         if contacts.is_empty() {
             return 0;
         }
-        let batch: Vec<Offer> = self.offers.drain(..BATCH.min(self.offers.len())).collect();
+        let batch: Vec<Offer> = self.offers.drain(..most.min(self.offers.len())).collect();
         let mut bytes = 0;
         for (turn, offer) in batch.into_iter().enumerate() {
             let object = offer.object;
@@ -161,8 +169,10 @@ impl Origin {
         if !is_taken {
             self.contacts.retain(|&contact| contact != peer);
             self.try_again(offer);
-            self.resume(host);
-        } else if self.takers > 1 {
+            return self.resume(host);
+        }
+        self.refusals = 0;
+        if self.takers > 1 {
             self.taken.entry(offer.object.id).or_default().push(peer);
         }
     }
@@ -212,7 +222,10 @@ impl Application for Origin {
                 Some(Service::Contacts(contacts)) => self.contacts = contacts,
                 _ => self.settle(host, from, reply.call, true),
             },
-            Some(Incoming::Refused(failure)) => self.settle(host, from, failure.call, false),
+            Some(Incoming::Refused(failure)) => {
+                self.refusals += 1;
+                self.settle(host, from, failure.call, false);
+            }
             Some(Incoming::Nothing) | None => {}
         }
     }
