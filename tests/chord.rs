@@ -218,6 +218,43 @@ fn users_download_from_the_overlay_and_a_lost_object_is_a_miss() {
 }
 
 #[test]
+fn lasting_heavy_loss_neither_multiplies_copies_nor_loses_objects() {
+    let tables = "content = { objects = 20, size = '2kB', copies = 2 }
+        fault = [{ at = '60s', kind = 'loss', fraction = 0.4 }]";
+    let mut trial = quiet_chord(30, tables, "stabilize = '3s'");
+    for minute in 2..=15 {
+        let members = trial
+            .run_until(seconds(60 * minute))
+            .members::<ChordAgent>();
+        let mut copies: Vec<_> = members.iter().flat_map(|m| m.store.placed()).collect();
+        println!("{} copies", copies.len());
+        assert!(copies.len() <= 3 * 40);
+        copies.sort();
+        copies.dedup();
+        assert_eq!(copies.len(), 20);
+    }
+}
+
+#[test]
+fn lookups_stop_multiplying_under_heavy_loss_and_the_run_says_so() {
+    let [calm, light, heavy] = [0.0, 0.1, 0.55].map(|loss| {
+        let tables = format!(
+            "peers = {{ count = 400, start = 'converged' }}
+             workload = {{ kind = 'lookups', start = '0s', interval = '4s' }}
+             fault = [{{ at = '0s', kind = 'loss', fraction = {loss:?} }}]"
+        );
+        let mut trial = chord(25, &tables, "stabilize = '30s'");
+        let messages = trial.run_to_end().totals().messages;
+        let cautions = trial.cautions();
+        let is_told = cautions.iter().any(|c| c.name == "lookups-multiplied");
+        (messages, is_told)
+    });
+    println!("{calm:?} {light:?} {heavy:?}");
+    assert_eq!([calm.1, light.1, heavy.1], [false, false, true]);
+    assert!(heavy.0 < 10 * calm.0);
+}
+
+#[test]
 fn bad_parameters_are_refused_by_name() {
     let registry = Registry::default();
     for (parameters, key) in [

@@ -176,18 +176,18 @@ fn gossip_on_change_is_one_exchange_for_each_departure_and_none_in_calm() {
 }
 
 #[test]
-fn dropping_forks_keeps_lookups_from_multiplying_under_heavy_loss() {
-    let runs = [(0.0, true), (0.55, true), (0.55, false)];
-    let [calm, dropping, keeping] = runs.map(|(loss, drops)| {
+fn lookups_do_not_run_away_under_heavy_loss() {
+    let runs = [(0.0, false), (0.55, false), (0.55, true)];
+    let [calm, guarded, dropping] = runs.map(|(loss, drops)| {
         let settings = format!(
             "{SMALL_NETWORK}\npeers.start = 'converged'\nworkload.start = '0s'\n\
              workload.interval = '10s'\nfault = [{{ at = '0s', kind = 'loss', fraction = {loss:?} }}]"
         );
-        let mut trial = start(500, 20, &settings, &format!("drop_forks = {drops}"));
+        let mut trial = start(500, 25, &settings, &format!("drop_forks = {drops}"));
         trial.run_to_end().totals().messages
     });
-    assert!(dropping < 25 * calm, "{dropping} against {calm}");
-    assert!(dropping < keeping * 3 / 4, "{dropping} against {keeping}");
+    println!("{calm} messages in calm, {guarded} under loss, {dropping} with `drop_forks`");
+    assert!(dropping < guarded && guarded < 10 * calm);
 }
 
 /// Without departures, adaptive recovery waits for its longest period, which must fit the calm.

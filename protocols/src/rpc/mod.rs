@@ -2,6 +2,7 @@
 
 mod answered;
 mod envelope;
+mod losses;
 mod round_trips;
 mod settings;
 
@@ -9,9 +10,10 @@ use overlaysim_sim::Context as Host;
 use overlaysim_units::Time;
 
 use crate::peer::Alarm;
-use crate::{Message, PeerId};
+use crate::{Agent, Context, Message, PeerId};
 use answered::{Answered, Ticket};
 pub(crate) use envelope::{Envelope, Response};
+use losses::Losses;
 use round_trips::RoundTrips;
 use settings::MOST_ATTEMPTS;
 pub use settings::RpcSettings;
@@ -62,6 +64,7 @@ struct Pending<M, C> {
     to: PeerId,
     message: M,
     call: C,
+    first_sent: Time,
     timeout: Time,
     attempts_left: u8,
 }
@@ -73,6 +76,21 @@ pub(crate) struct Calls<M, C> {
     pending: Vec<Pending<M, C>>,
     answered: Answered<M>,
     round_trips: RoundTrips,
+    losses: Losses,
+}
+
+/// What an agent's calls tell it of the strain that it is under.
+impl<A: Agent> Context<'_, A> {
+    /// Whether so many packets are being lost, about a quarter or more, that silence says little.
+    pub(crate) fn is_loss_heavy(&self) -> bool {
+        self.mailbox.calls.losses.is_heavy()
+    }
+
+    /// The calls that await an answer.
+    pub(crate) fn open_calls(&self) -> impl Iterator<Item = &A::Call> {
+        let pending = self.mailbox.calls.pending.iter();
+        pending.map(|pending| &pending.call)
+    }
 }
 
 pub(crate) fn notify<M: Message>(host: &mut Host<'_>, to: PeerId, message: M) {
@@ -87,6 +105,7 @@ impl<M: Message + Clone, C> Calls<M, C> {
             pending: Vec::new(),
             answered: Answered::new(),
             round_trips: RoundTrips::default(),
+            losses: Losses::default(),
         }
     }
 
@@ -136,6 +155,7 @@ impl<M: Message + Clone, C> Calls<M, C> {
             to,
             message,
             call,
+            first_sent: host.now(),
             timeout,
             attempts_left,
         };
@@ -202,6 +222,7 @@ impl<M: Message + Clone, C> Calls<M, C> {
                 if is_retry && self.answered.respond_again(host, &ticket) {
                     return Incoming::Nothing;
                 }
+                self.losses.record(is_retry);
                 Incoming::Message(message, Some(ticket))
             }
             Envelope::Response {
@@ -209,7 +230,7 @@ impl<M: Message + Clone, C> Calls<M, C> {
                 number,
                 sent,
                 ..
-            } => self.on_response(from, number, response, host.now() - sent),
+            } => self.on_response(from, number, response, sent, host.now()),
         }
     }
 
@@ -218,12 +239,15 @@ impl<M: Message + Clone, C> Calls<M, C> {
         from: PeerId,
         number: u32,
         response: Response<M>,
-        round_trip: Time,
+        sent: Time,
+        now: Time,
     ) -> Incoming<M, C> {
         let Some(pending) = self.take(number) else {
             return Incoming::Nothing;
         };
+        let round_trip = now - sent;
         self.round_trips.record(from, round_trip);
+        self.losses.record(sent > pending.first_sent);
         match response {
             Response::Refusal => Incoming::Refused(pending.failure(true)),
             response => Incoming::Reply(Reply {

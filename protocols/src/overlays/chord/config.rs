@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::ring::{Contact, MOST_SUCCESSORS, Ring};
 use super::{ChordAgent, FINGER_LOOKUPS, LOOKUP_TIMEOUTS, converge, invariants};
-use crate::{Id, Members, Oracle, Overlay, Setup, WorkloadKind};
+use crate::overlays::forks::StormGuard;
+use crate::{Caution, Id, Members, Oracle, Overlay, Setup, WorkloadKind};
 
 const MOST_HYSTERESIS: f64 = 0.9;
 const MOST_CACHED: usize = 1_000;
@@ -96,7 +97,7 @@ pub(crate) struct ChordConfig {
     pub(super) switch_rate: Option<f64>,
     /// The share by which the rate must pass that point, either way.
     pub(super) hysteresis: f64,
-    /// Whether to drop the copies of a lookup that lost acknowledgements have made.
+    /// Whether to drop the copies of a lookup that lost acknowledgements have made, even outside a storm.
     pub(super) drop_forks: bool,
 }
 
@@ -196,6 +197,11 @@ impl Overlay for ChordConfig {
 
     fn check(&self, members: &Members<'_, ChordAgent>) -> Result<(), String> {
         invariants::check(self, &members.ring())
+    }
+
+    fn cautions(&self, members: &Members<'_, ChordAgent>) -> Vec<Caution> {
+        let guards = members.iter().map(|member| &member.agent.guard);
+        Vec::from_iter(StormGuard::caution(guards))
     }
 
     fn observe(&self, members: &Members<'_, ChordAgent>) -> Vec<(&'static str, f64)> {

@@ -42,7 +42,7 @@ impl ChordAgent {
         if self.is_iterative() {
             return self.on_step(context, &lookup);
         }
-        if !self.forks.admit(lookup.key, lookup.trail, context.now()) {
+        if !self.guard.admit(context, lookup.key, lookup.trail) {
             return;
         }
         if self.is_routing
@@ -88,10 +88,7 @@ impl ChordAgent {
         if self.is_iterative() {
             return self.walk_from_here(context, lookup, next);
         }
-        if lookup
-            .trail
-            .is_overdue(context.now(), context.setup().request_timeout())
-        {
+        if self.guard.stops(context, lookup.trail) {
             return;
         }
         lookup.trail.begin(context.now());

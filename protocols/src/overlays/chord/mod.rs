@@ -7,6 +7,7 @@
 mod config;
 mod confirm;
 mod converge;
+mod doubts;
 mod fingers;
 mod invariants;
 mod iterative;
@@ -25,7 +26,7 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use crate::overlays::forks::Forks;
+use crate::overlays::forks::StormGuard;
 use crate::{Agent, Class, Id, Message, NoReply, Object, PeerId, Reply, Request, TransferEvent};
 pub(crate) use config::ChordConfig;
 use confirm::can_serve;
@@ -49,11 +50,12 @@ pub struct ChordAgent {
     /// Whether `route_from` has come.
     is_routing: bool,
     refresh: Box<dyn refresh::Refresh>,
-    forks: Forks<Id>,
+    guard: StormGuard,
     /// The table entry that was pinged last.
     ping_turn: u32,
     /// The requests that wait for fingers.
     waiting: Vec<renewal::Waiting>,
+    doubts: doubts::Doubts,
     /// Absent while it has no objects to look after.
     storage: Option<Box<storage::Storage>>,
 }
@@ -67,9 +69,10 @@ impl ChordAgent {
             route: route::new(config),
             refresh: refresh::new(config, turn),
             is_routing: config.route_from.is_none(),
-            forks: Forks::default(),
+            guard: StormGuard::new(config.drop_forks),
             ping_turn: turn,
             waiting: Vec::new(),
+            doubts: doubts::Doubts::new(),
             storage: None,
         }
     }
@@ -151,7 +154,7 @@ impl Agent for ChordAgent {
             (Call::Step(walk), message) => self.on_step_reply(context, reply.from, walk, message),
             (Call::Confirm(confirmation), _) => confirmation.succeed(context, reply.from),
             (Call::Offer(copies), Some(ChordMessage::Stored(objects))) => {
-                self.on_stored(context, &objects, copies);
+                self.on_stored(context, reply.from, &objects, copies);
             }
             _ => {}
         }
@@ -171,8 +174,8 @@ impl Agent for ChordAgent {
             (Call::Hop(..), ChordMessage::Lookup(mut lookup)) => {
                 self.forget(context, to);
                 lookup.avoid.push(to);
-                if self.config.drop_forks && !refused {
-                    self.forks
+                if !refused {
+                    self.guard
                         .fork(lookup.key, &mut lookup.trail, context.now());
                 }
                 self.advance(context, *lookup);

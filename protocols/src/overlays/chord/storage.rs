@@ -170,11 +170,14 @@ impl ChordAgent {
         }
     }
 
-    pub(super) fn on_offer(&self, context: &mut Context<'_>, offer: &Offer) {
+    pub(super) fn on_offer(&mut self, context: &mut Context<'_>, offer: &Offer) {
+        let (source, origin) = (offer.source, context.setup().origin());
         let mut stored = Vec::new();
         for &object in &offer.objects {
             if !context.store().is_placed(object.id) {
-                context.pull(offer.source, object);
+                if source == origin || self.trusts(context, source, object.id) {
+                    context.pull(source, object);
+                }
             } else if self.owns(object.key) {
                 stored.push(object.id);
             }
@@ -185,6 +188,7 @@ impl ChordAgent {
     pub(super) fn on_stored(
         &mut self,
         context: &mut Context<'_>,
+        owner: PeerId,
         stored: &[ObjectId],
         copies: Copies,
     ) {
@@ -195,7 +199,9 @@ impl ChordAgent {
             let is_spare = |object: &Object| stored.contains(&object.id) && !self.owns(object.key);
             let spare: Vec<_> = context.store().placed().filter(is_spare).collect();
             for object in spare {
-                context.discard(object.id);
+                if self.trusts(context, owner, object.id) {
+                    context.discard(object.id);
+                }
             }
         }
     }

@@ -9,7 +9,8 @@ use super::links::Links;
 use super::metrics::{self, GOSSIP_MESSAGES, LINKS_REPAIRED, RECOVERY_MESSAGES};
 use super::{DksAgent, converge, invariants};
 use crate::chord::ring::{Contact, MOST_SUCCESSORS, Ring};
-use crate::{Members, Oracle, Overlay, Setup, WorkloadKind};
+use crate::overlays::forks::StormGuard;
+use crate::{Caution, Members, Oracle, Overlay, Setup, WorkloadKind};
 
 const MOST_REPAIRS: u32 = 64;
 const SHORTEST_TIME: Time = Time::from_millis(10);
@@ -56,7 +57,7 @@ pub(crate) struct DksConfig {
     pub(super) gossip: Gossip,
     /// The time between exchanges of the leave rate while no departure is seen.
     pub(super) gossip_interval: Time,
-    /// Whether to drop the copies of a lookup that lost acknowledgements have made.
+    /// Whether to drop the copies of a lookup that lost acknowledgements have made, even outside a storm.
     pub(super) drop_forks: bool,
 }
 
@@ -121,6 +122,11 @@ impl Overlay for DksConfig {
 
     fn check(&self, members: &Members<'_, DksAgent>) -> Result<(), String> {
         invariants::check(&members.ring())
+    }
+
+    fn cautions(&self, members: &Members<'_, DksAgent>) -> Vec<Caution> {
+        let guards = members.iter().map(|member| &member.agent.guard);
+        Vec::from_iter(StormGuard::caution(guards))
     }
 
     fn observe(&self, members: &Members<'_, DksAgent>) -> Vec<(&'static str, f64)> {

@@ -18,10 +18,7 @@ impl DksAgent {
     }
 
     pub(super) fn route(&mut self, context: &mut Context<'_>, mut lookup: Lookup) {
-        if lookup
-            .trail
-            .is_overdue(context.now(), context.setup().request_timeout())
-        {
+        if self.guard.stops(context, lookup.trail) {
             return;
         }
         lookup.trail.begin(context.now());

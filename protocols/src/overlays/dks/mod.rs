@@ -22,8 +22,8 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use crate::chord::ring::{OnRing, RingCall, RingMessage, RingTimer};
-use crate::overlays::forks::Forks;
-use crate::{Agent, Id, NoReply, PeerId, Reply, Request};
+use crate::overlays::forks::StormGuard;
+use crate::{Agent, NoReply, PeerId, Reply, Request};
 pub(crate) use config::DksConfig;
 use config::Gossip;
 use leave_rate::LeaveRate;
@@ -48,20 +48,20 @@ pub struct DksAgent {
     suspects: Vec<PeerId>,
     /// Whether an exchange that it began is open.
     is_gossiping: bool,
-    forks: Forks<Id>,
+    guard: StormGuard,
 }
 
 impl DksAgent {
     fn new(config: Arc<DksConfig>, links: Links) -> Self {
         Self {
             leave_rate: LeaveRate::new(config.memory, Time::ZERO),
+            guard: StormGuard::new(config.drop_forks),
             config,
             links,
             round: None,
             last_repaired: 0,
             suspects: Vec::new(),
             is_gossiping: false,
-            forks: Forks::default(),
         }
     }
 
@@ -122,7 +122,7 @@ impl Agent for DksAgent {
             _ if !context.has_joined() => context.refuse(),
             DksMessage::Ring(message) => self.on_ring_message(context, from, message),
             DksMessage::Lookup(lookup) => {
-                if self.forks.admit(lookup.key, lookup.trail, context.now()) {
+                if self.guard.admit(context, lookup.key, lookup.trail) {
                     let hops = lookup.hops + 1;
                     self.route(context, Lookup { hops, ..*lookup });
                 }
@@ -173,8 +173,8 @@ impl Agent for DksAgent {
             (Call::Enter, _) => self.links.ring.on_contact_failed(context, to, refused),
             (Call::Hop, DksMessage::Lookup(mut lookup)) => {
                 self.forget(context, to);
-                if self.config.drop_forks && !refused {
-                    self.forks
+                if !refused {
+                    self.guard
                         .fork(lookup.key, &mut lookup.trail, context.now());
                 }
                 self.route(context, *lookup);
