@@ -257,6 +257,17 @@ fn an_owner_may_restore_a_lost_object_from_the_origin() {
     }
 }
 
+/// Ten rounds a second to 16 leaves would take more than all of 64 kbit/s.
+#[test]
+fn heartbeats_that_a_link_cannot_carry_do_not_pile_up() {
+    let scenario = "duration = '60s'
+        underlay.access.bandwidth = '64kbps'
+        peers = { count = 40, start = 'converged' }
+        workload = { kind = 'lookups', start = '30s', interval = '5s' }";
+    let mut trial = trial(scenario, "heartbeat_interval = '100ms'");
+    assert!(share(trial.run_to_end(), is_right) > 0.95);
+}
+
 fn chaos() -> Chaos {
     let variants = [
         "",

@@ -23,6 +23,9 @@ use message::{Lookup, PastryMessage};
 use ring::{Event, Level, Ring, RingCall, RingMessage};
 use timer::Timer;
 
+/// The rounds of heartbeats that may await their answers.
+const OPEN_ROUNDS: usize = 2;
+
 type Context<'a> = crate::Context<'a, PastryAgent>;
 
 /// The agent's one ring.
@@ -75,6 +78,13 @@ impl PastryAgent {
             context.set_timer_within(self.config.table_interval, Timer::Table);
         }
         self.rehome_soon(context);
+    }
+
+    /// On a link too slow for `heartbeat_interval`, further rounds would pile up and choke it.
+    fn is_behind_with_heartbeats(&self, context: &Context<'_>) -> bool {
+        let is_heartbeat = |call: &&RingCall| matches!(call, RingCall::Heartbeat(_));
+        let open = context.open_calls().filter(is_heartbeat).count();
+        open > OPEN_ROUNDS * usize::from(self.config.leaf_set).max(self.ring.leaves().count())
     }
 
     fn take_events(&mut self, context: &mut Context<'_>) {
@@ -164,7 +174,9 @@ impl Agent for PastryAgent {
             Timer::JoinTimeout => self.ring.abandon_search(),
             Timer::Heartbeat => {
                 context.set_timer(self.config.heartbeat_interval, timer);
-                self.ring.heartbeat(context);
+                if !self.is_behind_with_heartbeats(context) {
+                    self.ring.heartbeat(context);
+                }
             }
             Timer::Table => {
                 context.set_timer(self.config.table_interval, timer);
