@@ -39,7 +39,7 @@ pub(crate) struct GnutellaConfig {
     pub ping_interval: Time,
     /// How long a handshake may take.
     pub connect_timeout: Time,
-    /// The share of the peers, strongest first, that are ultrapeers. With 0 there is one tier.
+    /// The share of the peers that are expected to be ultrapeers. With 0 there is one tier.
     pub ultrapeers: f64,
     /// The ultrapeers that a leaf attaches to.
     pub leaf_degree: usize,
@@ -124,6 +124,7 @@ impl Overlay for GnutellaConfig {
     }
 
     fn agent(self: &Arc<Self>, setup: &Setup) -> GnutellaAgent {
+        // The rank follows from the peer's own capability alone, so this is a fixed threshold on that.
         let is_leaf = self.has_two_tiers() && setup.capability_rank < 1.0 - self.ultrapeers;
         GnutellaAgent::new(Arc::clone(self), is_leaf)
     }
