@@ -42,7 +42,8 @@ const BOUNDS: [Bound; 3] = [
         least_calm: 4.0,
     },
 ];
-const COPIES_TIMES_CALM: f64 = 3.0;
+/// The sets of copies that may be on their way to or from the peers that should hold them.
+const SPARE_SETS: f64 = 2.0;
 
 /// The state of a run at the end of a second.
 struct Sample {
@@ -108,19 +109,19 @@ impl Calm {
             samples.push(Sample::of(trial.run_until(Time::from_secs(second))));
             if let Some(start) = samples.len().checked_sub(WINDOW_SECONDS + 1) {
                 let level = Level::over(&samples[start..], trial);
-                self.check(&level, parts(trial))
+                self.check(&level, sides(trial))
                     .map_err(|cause| format!("in the minute before {second} s: {cause}"))?;
             }
         }
         Ok(())
     }
 
-    fn check(&self, level: &Level, parts: usize) -> Result<(), String> {
+    fn check(&self, level: &Level, sides: f64) -> Result<(), String> {
         let copies = (
             "copies on the peers online",
             level.copies,
             self.0.copies,
-            COPIES_TIMES_CALM * parts as f64,
+            sides + SPARE_SETS,
         );
         let others = BOUNDS.iter().map(|bound| {
             let calm = (bound.of)(&self.0).max(bound.least_calm);
@@ -137,10 +138,10 @@ impl Calm {
     }
 }
 
-/// One, and one more for each partition so far, since each side rightly keeps copies of its own.
-fn parts(trial: &Trial) -> usize {
+/// The sets of copies that are rightly kept. Each side of a partition restores a set of its own, so
+/// a cut can double them. A healed one still counts, since merging and shedding take minutes.
+fn sides(trial: &Trial) -> f64 {
     let faults = trial.settings().fault.iter();
-    1 + faults
-        .filter(|fault| fault.kind == FaultKind::Partition && fault.at <= trial.now())
-        .count()
+    let cuts = faults.filter(|fault| fault.kind == FaultKind::Partition && fault.at <= trial.now());
+    2f64.powi(cuts.count() as i32)
 }

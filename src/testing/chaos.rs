@@ -76,8 +76,9 @@ impl Chaos {
     }
 
     /// Makes the test stricter. Loss goes up to 70%, and during the storm the overlay must stay
-    /// within a multiple of what the same run needs without failures: 3 times the copies (and 3 more for each partition), 25 times
-    /// the messages, 8 times the queries for each request, and 10 times the open calls, timers and transfers.
+    /// within a multiple of what the same run needs without failures: 25 times the messages, 8 times
+    /// the queries for each request, 10 times the open calls, timers and transfers, and 3 times the
+    /// copies. That is one set of copies and two to spare; each partition doubles the one.
     #[must_use]
     pub fn bounded(self) -> Self {
         Self {
@@ -107,11 +108,14 @@ impl Chaos {
         }
     }
 
-    fn try_seed(&self, seed: u64) -> Result<(), String> {
-        let mut trial = Trial::with(&self.scenario(seed), &self.registry, 1);
+    /// Runs a seed's scenario, as `edit` changes it, and checks the bounds and the invariants. It is
+    /// for a test that judges the requests itself.
+    #[doc(hidden)]
+    pub fn run(&self, seed: u64, edit: impl Fn(String) -> String) -> Result<Trial, String> {
+        let mut trial = Trial::with(&edit(self.scenario(seed)), &self.registry, 1);
         let run = || {
             if self.is_bounded {
-                let (calm, _) = self.parts(seed);
+                let calm = edit(self.parts(seed).0);
                 Calm::measure(Trial::with(&calm, &self.registry, 1)).watch_storm(&mut trial)?;
             }
             trial.run_to_end();
@@ -124,6 +128,11 @@ impl Chaos {
                 .unwrap_or_default()
         })??;
         trial.check()?;
+        Ok(trial)
+    }
+
+    fn try_seed(&self, seed: u64) -> Result<(), String> {
+        let trial = self.run(seed, |scenario| scenario)?;
         let (calm_ends, overdue) = (self.calm_ends(), trial.now() - OVERDUE);
         let failed = trial.queries().into_iter().find(|row| match row.outcome {
             // The origin answers whatever the overlay does, but only after a timeout if the search was lost.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use overlaysim::protocols::WorkloadKind;
-use overlaysim::testing::{Chaos, Trial};
+use overlaysim::testing::Chaos;
 use overlaysim::units::Time;
 
 use crate::brute_force::{Items, number, table};
@@ -35,9 +35,9 @@ struct Totals {
 
 /// Peers that crash together can take an entry and its replica with them. So searches must be exact
 /// over the entries that are left, and with no crash every entry must be.
-fn search_after_chaos(scenario: &str, totals: &mut Totals) -> Result<(), String> {
-    let mut trial = Trial::new(scenario);
-    trial.run_to_end().check()?;
+fn search_after_chaos(seed: u64, totals: &mut Totals) -> Result<(), String> {
+    let trial = searches().run(seed, |scenario| with_ranges(&scenario, seed))?;
+    let scenario = searches().scenario(seed);
     let survivors = indexed_items(&trial);
     trial.finish_and_read(|_, dir| {
         let mut items = table(dir, "items.csv");
@@ -56,22 +56,26 @@ fn search_after_chaos(scenario: &str, totals: &mut Totals) -> Result<(), String>
     })
 }
 
-fn search_scenario(seed: u64) -> String {
+fn searches() -> Chaos {
+    chaos(WorkloadKind::Ranges).bounded()
+}
+
+fn with_ranges(scenario: &str, seed: u64) -> String {
     let values = ["skewed", "uniform"][seed as usize % 2];
     let keys = format!("[workload]\nvalues = '{values}'\nranges = {{ width = 0.3 }}\n");
-    let scenario = chaos(WorkloadKind::Ranges).scenario(seed);
     scenario.replace("[workload]\n", &keys)
 }
 
 fn check_searches(seeds: Range<u64>) {
     let (mut totals, count) = (Totals::default(), seeds.clone().count());
     let failure = |seed| {
-        let fault = search_after_chaos(&search_scenario(seed), &mut totals).err()?;
+        let fault = search_after_chaos(seed, &mut totals).err()?;
         Some((seed, fault))
     };
     let failures: Vec<(u64, String)> = seeds.filter_map(failure).collect();
     if let Some((first, _)) = failures.first() {
-        panic!("{failures:#?}\n\n{}", search_scenario(*first));
+        let scenario = with_ranges(&searches().scenario(*first), *first);
+        panic!("{failures:#?}\n\n{scenario}");
     }
     println!("{totals:?}");
     assert!(totals.searches > 5 * count, "{totals:?}");
@@ -91,8 +95,8 @@ fn searches_survive_chaos() {
 /// In these seeds tall peers can find each other again only by a detour along the level below.
 #[test]
 fn upper_levels_are_mended_by_detours() {
-    for seed in [59, 74, 104, 240] {
-        search_after_chaos(&search_scenario(seed), &mut Totals::default()).unwrap();
+    for seed in [24, 33, 35, 49] {
+        search_after_chaos(seed, &mut Totals::default()).unwrap();
     }
 }
 
@@ -100,7 +104,7 @@ fn upper_levels_are_mended_by_detours() {
 #[test]
 fn rounds_end_though_stretches_are_in_doubt() {
     for seed in [521, 784] {
-        search_after_chaos(&search_scenario(seed), &mut Totals::default()).unwrap();
+        search_after_chaos(seed, &mut Totals::default()).unwrap();
     }
 }
 
