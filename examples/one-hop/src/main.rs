@@ -36,6 +36,7 @@ enum Wire {
     Lookup(Request),
     Found(QueryId, bool),
     Keep(Object),
+    News(Broadcast),
 }
 
 impl Message for Wire {
@@ -45,6 +46,7 @@ impl Message for Wire {
             Self::Lookup(_) => "lookup",
             Self::Found(..) => "found",
             Self::Keep(_) => "keep",
+            Self::News(_) => "news",
         }
     }
 
@@ -53,12 +55,13 @@ impl Message for Wire {
             Self::Gossip(view) => 30 * view.len() as u64,
             Self::Lookup(_) | Self::Keep(_) => Object::WIRE_BYTES,
             Self::Found(..) => 1,
+            Self::News(broadcast) => 8 + broadcast.size.bytes(),
         }
     }
 
     fn class(&self) -> Class {
         match self {
-            Self::Lookup(_) => Class::Query,
+            Self::Lookup(_) | Self::News(_) => Class::Query,
             Self::Found(..) => Class::Answer,
             _ => Class::Upkeep,
         }
@@ -132,7 +135,7 @@ impl Agent for Node {
         true
     }
 
-    fn on_message(&mut self, context: &mut Context<'_, Self>, _: PeerId, message: Wire) {
+    fn on_message(&mut self, context: &mut Context<'_, Self>, from: PeerId, message: Wire) {
         match message {
             _ if !context.has_joined() => context.refuse(),
             Wire::Gossip(view) => {
@@ -147,7 +150,16 @@ impl Agent for Node {
                 context.reply(Wire::Found(request.query, is_here));
             }
             Wire::Keep(object) => context.pull(context.setup().origin(), object),
+            Wire::News(broadcast) => _ = context.deliver(broadcast, from, 1),
             Wire::Found(..) => {}
+        }
+    }
+
+    fn on_broadcast(&mut self, context: &mut Context<'_, Self>, broadcast: Broadcast) {
+        for &(peer, _) in self.view.values() {
+            if peer != context.me() {
+                context.call(peer, Wire::News(broadcast), None);
+            }
         }
     }
 
@@ -179,8 +191,11 @@ impl Agent for Node {
 impl Overlay for OneHop {
     const KIND: &'static str = "one-hop";
     const SUMMARY: &'static str = "Full membership by gossip; every lookup takes one hop";
-    const WORKLOADS: &'static [WorkloadKind] =
-        &[WorkloadKind::PeerBehaviour, WorkloadKind::Lookups];
+    const WORKLOADS: &'static [WorkloadKind] = &[
+        WorkloadKind::PeerBehaviour,
+        WorkloadKind::Lookups,
+        WorkloadKind::Broadcast,
+    ];
     type Agent = Node;
 
     fn validate(&self) -> Result<(), Invalid> {
