@@ -33,17 +33,33 @@ pub struct Answer {
     pub via: Via,
     /// Forwards up to the peer that answered.
     pub hops: u32,
+    /// The holder cannot be reached, and has been asked to open the connection itself.
+    pub(crate) calls_back: bool,
 }
 
 impl Answer {
     /// An answer that names `holder`, found in the way `via` after `hops` forwards.
     pub fn new(holder: PeerId, via: Via, hops: u32) -> Self {
-        Self { holder, via, hops }
+        Self {
+            holder,
+            via,
+            hops,
+            calls_back: false,
+        }
     }
 
     /// An answer found through the overlay.
     pub fn overlay(holder: PeerId, hops: u32) -> Self {
         Self::new(holder, Via::Overlay, hops)
+    }
+
+    /// The same from a holder that has been asked to [call back](Context::call_back). It serves
+    /// only as a request's first answer.
+    pub(crate) fn called_back(self) -> Self {
+        Self {
+            calls_back: true,
+            ..self
+        }
     }
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use overlaysim_sim::StreamOptions;
-use overlaysim_units::Time;
 use overlaysim_units::random::Stream;
+use overlaysim_units::{Size, Time};
 use rand::RngExt;
 
 use crate::harness::Record;
@@ -273,6 +273,20 @@ impl<A: Agent> Context<'_, A> {
     /// the copy counts as refused.
     pub fn accepts(&mut self, object: Object) -> bool {
         self.core.store.accepts(&mut self.host, object, false)
+    }
+
+    /// Whether it [`accepts`](Self::accepts) the object on top of all that it is fetching.
+    pub(crate) fn accepts_after_pulls(&mut self, object: Object) -> bool {
+        self.core.setup.storage.is_none() || {
+            let coming = self.core.transfers.in_background().chain([object]);
+            let size = Size::from_bytes(coming.map(|object| object.size.bytes()).sum());
+            self.accepts(Object { size, ..object })
+        }
+    }
+
+    /// Connects to a peer that cannot reach this one, for it to download the object.
+    pub(crate) fn call_back(&mut self, asker: PeerId, object: ObjectId) {
+        crate::transfer::call_back(&mut self.host, asker, object);
     }
 
     /// Says whether the overlay only caches its copy of the object. A full store evicts such copies

@@ -231,6 +231,7 @@ pub struct Burden {
 pub trait Runnable: Send + Sync {
     fn id_bits(&self) -> u32;
     fn ownership(&self) -> Ownership;
+    fn owns_keys(&self, peer: &Setup) -> bool;
     /// The applications of `peers`, then of the bootstrap server, the origin and the rendezvous point.
     fn applications(
         &self,
@@ -255,6 +256,21 @@ struct Vacant;
 
 impl Application for Vacant {}
 
+/// Peers behind NAT count whether or not they are members, since they may never manage to join.
+fn about_nat<O: Overlay>(simulation: &Simulation, peers: u32) -> Option<Caution> {
+    let all = (0..peers).filter_map(|peer| simulation.application::<Peer<O::Agent>>(PeerId(peer)));
+    let count = all.filter(|peer| !peer.core.setup.reachable).count();
+    (count > 0 && !O::HANDLES_NAT).then(|| {
+        let detail = format!(
+            "{count} of {peers} peers are behind NAT, which {} does not allow for: others take \
+             them for dead, and their keys and copies are out of reach. Unless that is what you \
+             study, remove `reachable = false`.",
+            O::KIND
+        );
+        Caution::new("unreachable-peers", detail)
+    })
+}
+
 impl<O: Overlay> Runnable for Arc<O> {
     fn id_bits(&self) -> u32 {
         O::id_bits(self)
@@ -264,15 +280,21 @@ impl<O: Overlay> Runnable for Arc<O> {
         O::ownership(self)
     }
 
+    fn owns_keys(&self, peer: &Setup) -> bool {
+        peer.reachable || !O::HANDLES_NAT
+    }
+
     fn applications(
         &self,
         environment: &Arc<Environment>,
         peers: Vec<Setup>,
         converged: Option<Converged<'_>>,
     ) -> Vec<Box<dyn Application>> {
-        let (mut members, mut agents) = (Vec::new(), Vec::new());
+        let (mut members, mut contacts, mut agents) = (Vec::new(), Vec::new(), Vec::new());
         if let Some(Converged { peers, round_trip }) = converged {
             members.extend(peers.iter().map(|setup| setup.address));
+            let reachable = peers.iter().filter(|setup| setup.reachable);
+            contacts.extend(reachable.map(|setup| setup.address));
             agents = self.converge(&Oracle {
                 peers,
                 round_trip,
@@ -294,7 +316,7 @@ impl<O: Overlay> Runnable for Arc<O> {
                 .map(|(_, agent)| agent);
             applications.push(Box::new(Peer::new(setup, Arc::clone(&factory), agent)));
         }
-        applications.push(Box::new(Bootstrap::new(environment, &members)));
+        applications.push(Box::new(Bootstrap::new(environment, &contacts)));
         applications.push(Box::new(Origin::new(
             Arc::clone(environment),
             self.publish_to(environment.copies),
@@ -332,6 +354,7 @@ impl<O: Overlay> Runnable for Arc<O> {
         let members = Members::new(simulation, peers);
         let mut cautions = O::cautions(self, &members);
         cautions.extend(content::cautions(&members));
+        cautions.extend(about_nat::<O>(simulation, peers));
         cautions
     }
 

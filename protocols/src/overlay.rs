@@ -58,6 +58,9 @@ pub trait Overlay: Default + Serialize + DeserializeOwned + Send + Sync + 'stati
     const ROLES: &'static [&'static str] = &[];
     /// Whether [`converge`](Self::converge) is implemented.
     const CONVERGES: bool = false;
+    /// Whether its agents allow for peers that are not [reachable](Setup::reachable). The judge then
+    /// takes no such peer for a key's owner. Otherwise a run that has any gets a caution.
+    const HANDLES_NAT: bool = false;
     /// Parameters that were added after results had been stored. While one has its default, it is
     /// left out of resolved scenarios and fingerprints, so that those results can still be extended.
     const LATER_KEYS: &'static [&'static str] = &[];

@@ -75,6 +75,8 @@ pub struct Kind {
     pub roles: &'static [&'static str],
     /// See [`Overlay::CONVERGES`].
     pub converges: bool,
+    /// See [`Overlay::HANDLES_NAT`].
+    pub handles_nat: bool,
     later_keys: &'static [&'static str],
     configure: fn(Kind, toml::Table) -> Result<Configured, Invalid>,
 }
@@ -144,6 +146,7 @@ impl Registry {
             counters: O::COUNTERS,
             roles: O::ROLES,
             converges: O::CONVERGES,
+            handles_nat: O::HANDLES_NAT,
             later_keys: O::LATER_KEYS,
             configure: configure::<O>,
         });

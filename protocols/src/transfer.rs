@@ -16,6 +16,9 @@ const AT_A_TIME: usize = 4;
 pub(crate) const STALL: Time = Time::from_secs(10);
 /// About what an HTTP request or response header takes.
 const HEADER_BYTES: u64 = 100;
+/// No connection has a serial number this high. A download whose holder calls back has the key of
+/// this plus its request's number.
+const CALLED_BACK: u32 = 1 << 31;
 
 /// The end of a transfer, as its agent hears of it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,6 +46,8 @@ pub enum TransferEvent {
 
 #[derive(Debug)]
 enum Exchange {
+    /// A holder that has called back is ready for the `Get`.
+    Give(ObjectId),
     Get(Object),
     Data(Object),
     Missing,
@@ -52,6 +57,7 @@ enum Exchange {
 impl Message for Exchange {
     fn kind(&self) -> &'static str {
         match self {
+            Self::Give(_) => "content-give",
             Self::Get(_) => "content-get",
             Self::Data(_) => "content-data",
             Self::Missing => "content-missing",
@@ -119,14 +125,23 @@ pub(crate) enum Ending {
 
 struct Running {
     transfer: Transfer,
-    connection: ConnectionId,
+    /// Unless its holder has yet to call back.
+    connection: Option<ConnectionId>,
     last_heard: Time,
+}
+
+impl Running {
+    fn abort(&self, host: &mut Host<'_>) {
+        if let Some(connection) = self.connection {
+            host.abort(connection);
+        }
+    }
 }
 
 /// The transfers that this host has started.
 #[derive(Default)]
 pub(crate) struct Transfers {
-    /// By their connection's serial number.
+    /// By their connection's serial number, or from [`CALLED_BACK`] up.
     running: BTreeMap<u32, Running>,
     /// Each with whether it is urgent. The urgent ones come first.
     waiting: VecDeque<(Transfer, bool)>,
@@ -223,23 +238,39 @@ impl Transfers {
         None
     }
 
-    pub fn start(&mut self, host: &mut Host<'_>, mut transfer: Transfer) {
-        transfer.began = Some(host.now());
+    pub fn start(&mut self, host: &mut Host<'_>, transfer: Transfer) {
         let connection = host.connect(transfer.peer, StreamOptions::CONTENT);
         let first = match transfer.purpose {
             Purpose::Push => Exchange::Data(transfer.object),
             _ => Exchange::Get(transfer.object),
         };
         host.write(connection, Arc::new(first));
+        self.run(host, connection.serial(), transfer, Some(connection));
+    }
+
+    /// Starts the download of the request `number` from a holder that will [`call_back`].
+    pub fn await_call(&mut self, host: &mut Host<'_>, number: u32, download: Transfer) {
+        self.run(host, CALLED_BACK | number, download, None);
+    }
+
+    fn run(
+        &mut self,
+        host: &mut Host<'_>,
+        key: u32,
+        mut transfer: Transfer,
+        connection: Option<ConnectionId>,
+    ) {
+        let last_heard = host.now();
+        transfer.began = Some(last_heard);
         self.running.insert(
-            connection.serial(),
+            key,
             Running {
                 transfer,
                 connection,
-                last_heard: host.now(),
+                last_heard,
             },
         );
-        Alarm::Stall(connection.serial()).set(host, STALL);
+        Alarm::Stall(key).set(host, STALL);
     }
 
     /// Ends every fetch of an object that has just arrived. Returns the pull among them, if any.
@@ -247,7 +278,7 @@ impl Transfers {
         let is_needless = |_: &u32, running: &mut Running| running.transfer.fetches(object);
         let mut fetches = Vec::new();
         for (_, running) in self.running.extract_if(.., is_needless) {
-            host.abort(running.connection);
+            running.abort(host);
             fetches.push(running.transfer);
         }
         if self.is_pulling(object.id) {
@@ -287,33 +318,56 @@ impl Transfers {
             Alarm::Stall(serial).set(host, (last_heard + STALL - host.now()).min(STALL));
             return None;
         }
-        let Running {
-            transfer,
-            connection,
-            ..
-        } = self.running.remove(&serial)?;
-        host.abort(connection);
-        Some(self.end(host, transfer, Ending::Failed))
+        let running = self.running.remove(&serial)?;
+        running.abort(host);
+        Some(self.end(host, running.transfer, Ending::Failed))
     }
 
-    /// Follows a connection that this host opened.
-    pub fn on_stream(
+    /// The key of the transfer that a connection carries, if it is one of this host's. A holder's
+    /// call goes to the download that awaits it.
+    #[inline]
+    pub fn claim(
         &mut self,
         host: &mut Host<'_>,
         connection: ConnectionId,
         event: StreamEvent<'_>,
+    ) -> Option<u32> {
+        if connection.opener() == host.me() {
+            return Some(connection.serial()).filter(|key| self.running.contains_key(key));
+        }
+        let offered = match exchange(event) {
+            Some(&Exchange::Give(object)) => Some((connection.opener(), object)),
+            _ => None,
+        };
+        let is_it = |(_, running): &(&u32, &mut Running)| match running.connection {
+            Some(own) => own == connection,
+            None => offered == Some((running.transfer.peer, running.transfer.object.id)),
+        };
+        let (&key, running) = self.running.range_mut(CALLED_BACK..).find(is_it)?;
+        if running.connection.replace(connection).is_none() {
+            host.write(connection, Arc::new(Exchange::Get(running.transfer.object)));
+        }
+        Some(key)
+    }
+
+    /// Follows the connection of the transfer with this key.
+    pub fn on_stream(
+        &mut self,
+        host: &mut Host<'_>,
+        key: u32,
+        event: StreamEvent<'_>,
     ) -> Option<(Transfer, Ending)> {
-        let running = self.running.get_mut(&connection.serial())?;
+        let running = self.running.get_mut(&key)?;
         let ending = match (event, exchange(event)) {
             (_, Some(Exchange::Data(_) | Exchange::Receipt)) => Ending::Moved,
-            (StreamEvent::Opened | StreamEvent::Bytes(_), _) => {
+            (StreamEvent::Opened | StreamEvent::Bytes(_), _) | (_, Some(Exchange::Give(_))) => {
                 let is_push = running.transfer.purpose == Purpose::Push;
                 running.last_heard = if is_push { Time::MAX } else { host.now() };
                 return None;
             }
             _ => Ending::Failed,
         };
-        let transfer = self.running.remove(&connection.serial())?.transfer;
+        let transfer = self.running.remove(&key)?.transfer;
         Some(self.end(host, transfer, ending))
     }
 }
@@ -325,7 +379,13 @@ fn exchange<'a>(event: StreamEvent<'a>) -> Option<&'a Exchange> {
     }
 }
 
-/// Serves a connection that another host opened. Returns an object that was pushed here.
+/// Opens the connection for another peer's download, which is then [served](serve) like any other.
+pub(crate) fn call_back(host: &mut Host<'_>, asker: PeerId, object: ObjectId) {
+    let connection = host.connect(asker, StreamOptions::CONTENT);
+    host.write(connection, Arc::new(Exchange::Give(object)));
+}
+
+/// Serves another host's transfer. Returns an object that was pushed here.
 pub(crate) fn serve(
     host: &mut Host<'_>,
     connection: ConnectionId,
@@ -336,6 +396,7 @@ pub(crate) fn serve(
     let (reply, pushed) = match *exchange(event)? {
         Exchange::Get(object) if holds(object.id) => (Exchange::Data(object), None),
         Exchange::Data(object) if accepts_pushes => (Exchange::Receipt, Some(object)),
+        Exchange::Missing | Exchange::Receipt => return None,
         _ => (Exchange::Missing, None),
     };
     host.write(connection, Arc::new(reply));

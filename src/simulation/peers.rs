@@ -53,7 +53,9 @@ impl Peers {
         let setups = population::peers(spec, underlay, &environment, bits);
         let users = Users::new(spec, &setups, outline, bits);
         let ids = setups.iter().map(|setup| setup.id).collect();
-        let truth = Truth::new(runnable.ownership(), ids);
+        let clients = setups.iter().filter(|setup| !runnable.owns_keys(setup));
+        let truth =
+            Truth::new(runnable.ownership(), ids).with_clients(clients.map(|setup| setup.address));
         let is_up = |setup: &&Setup| users.is_up_at_first(setup.address.0);
         let converged: Option<Vec<Setup>> = (settings.peers.start == Start::Converged)
             .then(|| setups.iter().filter(is_up).cloned().collect());

@@ -1,6 +1,6 @@
 //! What is really so: who is a member, and so who owns which key.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use overlaysim_protocols::{Id, Ownership, PeerId};
 use overlaysim_units::Time;
@@ -8,7 +8,10 @@ use overlaysim_units::Time;
 pub struct Truth {
     ownership: Ownership,
     ids: Vec<Id>,
+    /// The members that own keys.
     members: BTreeSet<Id>,
+    /// The peers that never do, and whether each is a member.
+    clients: BTreeMap<u32, bool>,
     has_been_member: Vec<bool>,
     /// The joins and departures that an open query may have lived through.
     changes: VecDeque<(Time, Id)>,
@@ -21,8 +24,15 @@ impl Truth {
             has_been_member: vec![false; ids.len()],
             ids,
             members: BTreeSet::new(),
+            clients: BTreeMap::new(),
             changes: VecDeque::new(),
         }
+    }
+
+    /// The same where `clients` own no keys.
+    pub fn with_clients(self, clients: impl Iterator<Item = PeerId>) -> Self {
+        let clients = clients.map(|peer| (peer.0, false)).collect();
+        Self { clients, ..self }
     }
 
     pub fn id(&self, peer: u32) -> Id {
@@ -30,7 +40,7 @@ impl Truth {
     }
 
     pub fn is_member(&self, peer: u32) -> bool {
-        self.members.contains(&self.id(peer))
+        self.members.contains(&self.id(peer)) || self.clients.get(&peer) == Some(&true)
     }
 
     pub fn has_been_member(&self, peer: u32) -> bool {
@@ -40,6 +50,10 @@ impl Truth {
     pub fn set_member(&mut self, time: Time, peer: PeerId, is_member: bool) {
         let id = self.id(peer.0);
         self.has_been_member[peer.index()] |= is_member;
+        if let Some(client) = self.clients.get_mut(&peer.0) {
+            *client = is_member;
+            return;
+        }
         let changed = if is_member {
             self.members.insert(id)
         } else {

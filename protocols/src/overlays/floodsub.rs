@@ -46,6 +46,7 @@ impl Overlay for FloodSubConfig {
     const SUMMARY: &'static str = "FloodSub: every message to every subscribed neighbour";
     const WORKLOADS: &'static [WorkloadKind] = &[WorkloadKind::Broadcast];
     const CONVERGES: bool = true;
+    const HANDLES_NAT: bool = true;
 
     type Agent = FloodSubAgent;
 

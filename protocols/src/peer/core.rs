@@ -134,7 +134,9 @@ impl Core {
     pub fn join(&mut self, host: &mut Host<'_>) {
         if self.presence == Presence::Joining {
             self.become_member(host);
-            self.tell_bootstrap(host, Service::Register);
+            if self.setup.reachable {
+                self.tell_bootstrap(host, Service::Register);
+            }
             Alarm::Joined.set(host, Time::ZERO);
         }
     }
@@ -168,7 +170,11 @@ impl Core {
         self.call_server(
             host,
             bootstrap,
-            Service::Hello { is_member, dead },
+            Service::Hello {
+                is_member,
+                is_reachable: self.setup.reachable,
+                dead,
+            },
             Errand::Contacts,
         );
     }

@@ -348,8 +348,8 @@ impl<A: Agent> Application for Peer<A> {
         if !connection.is_bulk() {
             return self.on_link(host, connection, peer, event);
         }
-        let ended = if connection.opener() == host.me() {
-            self.core.transfers.on_stream(host, connection, event)
+        let ended = if let Some(key) = self.core.transfers.claim(host, connection, event) {
+            self.core.transfers.on_stream(host, key, event)
         } else {
             let is_online = self.core.is_online();
             let read = |object| self.core.store.read(object);

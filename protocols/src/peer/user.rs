@@ -209,7 +209,8 @@ impl Core {
             }
             Some((index, Stage::Downloading(_))) => {
                 let spares = &mut self.searches[index].spares;
-                spares.extend((spares.len() < SPARE_ANSWERS).then_some(answer));
+                let is_kept = spares.len() < SPARE_ANSWERS && !answer.calls_back;
+                spares.extend(is_kept.then_some(answer));
             }
             _ => self.note_if_late(host, query),
         }
@@ -249,7 +250,10 @@ impl Core {
             _ => Stage::Downloading(finding),
         };
         let download = Transfer::new(Purpose::Download(number), answer.holder, object);
-        self.transfers.start(host, download);
+        match answer.calls_back {
+            true => self.transfers.await_call(host, number, download),
+            false => self.transfers.start(host, download),
+        }
     }
 
     pub fn not_found(&mut self, host: &mut Host<'_>, query: QueryId) {

@@ -88,11 +88,15 @@ impl Bootstrap {
 
     fn handle(&mut self, from: PeerId, message: Service, now: Time) -> Response<Service> {
         match message {
-            Service::Hello { is_member, dead } => {
+            Service::Hello {
+                is_member,
+                is_reachable,
+                dead,
+            } => {
                 dead.into_iter().for_each(|peer| self.forget(peer));
                 let contacts = self.sample(from, CONTACTS_FOR_A_PEER, now);
                 // A peer that gets no contact starts the overlay, and the next must find it.
-                if is_member || contacts.is_empty() {
+                if is_reachable && (is_member || contacts.is_empty()) {
                     self.hear(from, now);
                 } else {
                     self.forget(from);

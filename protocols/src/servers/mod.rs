@@ -19,6 +19,8 @@ pub(crate) enum Service {
     /// A peer asks the bootstrap server for contacts.
     Hello {
         is_member: bool,
+        /// A peer behind NAT is never named to others.
+        is_reachable: bool,
         dead: Vec<PeerId>,
     },
     /// A peer has joined.

@@ -41,7 +41,8 @@ fn check_table(config: &ChordConfig, agent: &ChordAgent, all: &[Contact]) -> Res
     Ok(())
 }
 
-/// An object that any member stores is at its owner and that peer's successors, and nowhere else.
+/// An object that any member stores is at its owner and that peer's successors, unless their stores
+/// overflowed, and nowhere else.
 fn check_content(
     config: &ChordConfig,
     members: &[Member<'_, ChordAgent>],
@@ -54,11 +55,13 @@ fn check_content(
             holders.insert(member.setup.address);
         }
     }
+    let overflowed = members.iter().filter(|m| m.store.has_overflowed());
+    let excused: BTreeSet<_> = overflowed.map(|member| member.setup.address).collect();
     for (object, has) in places {
         let copies = config.holders(members[0].setup.copies());
         let from_owner = all.iter().cycle().skip(owner(all, object.key));
         let needs: BTreeSet<_> = from_owner.take(copies).map(|peer| peer.address).collect();
-        if has != needs {
+        if !has.is_subset(&needs) || !(&needs - &has).is_subset(&excused) {
             return Err(format!("{object:?} is at {has:?}, not {needs:?}"));
         }
     }

@@ -64,6 +64,8 @@ pub struct Found {
 pub struct Offer {
     pub(super) source: PeerId,
     pub(super) objects: Vec<Object>,
+    /// It comes from their owner, which has no room for them.
+    pub(super) is_relayed: bool,
 }
 
 /// A reply, with the sender's estimate of the time to finish a request at each level.
@@ -89,7 +91,7 @@ pub enum ChordMessage {
     /// Is the receiver a member, and does it hold the object? If not, it refuses.
     Confirm(QueryId, Option<ObjectId>),
     Offer(Box<Offer>),
-    /// The reply to an offer: those of the objects that the sender owns and stores.
+    /// The reply to an offer: those of the objects that the sender owns, and stores or has no room for.
     Stored(Box<[ObjectId]>),
 }
 

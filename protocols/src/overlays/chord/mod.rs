@@ -223,10 +223,13 @@ impl Agent for ChordAgent {
     }
 
     fn on_transfer(&mut self, context: &mut Context<'_>, event: TransferEvent) {
-        if let TransferEvent::Pulled { object, .. } | TransferEvent::Received { object, .. } = event
-            && context.has_joined()
-        {
-            self.on_object_arrived(context, object);
+        match event {
+            _ if !context.has_joined() => {}
+            TransferEvent::Pulled { object, .. } | TransferEvent::Received { object, .. } => {
+                self.on_object_arrived(context, object);
+            }
+            TransferEvent::Refused { from, object } => self.on_refused(context, from, object),
+            _ => {}
         }
     }
 

@@ -3,6 +3,9 @@
 //! Whoever has an object answers for it. An owner offers it to its successors. Any other peer looks
 //! up the owner and offers it there, and gives up a copy that it should not have only once the owner
 //! stores one. A sweep does both: every `replicate`, and whenever the neighbours that matter change.
+//!
+//! An owner without room passes the offer on to its successors and answers as if it stored the
+//! object, so that nobody goes on offering it.
 
 use super::message::{Call, ChordMessage, Copies, Found, Offer, Purpose, Timer};
 use super::ring::Contact;
@@ -29,9 +32,12 @@ fn offer(
     copies: Copies,
 ) {
     for objects in objects.chunks(OBJECTS_PER_OFFER) {
-        let objects = objects.to_vec();
-        let message = ChordMessage::Offer(Box::new(Offer { source, objects }));
-        context.call(to, message, Call::Offer(copies));
+        let offer = Offer {
+            source,
+            objects: objects.to_vec(),
+            is_relayed: false,
+        };
+        context.call(to, ChordMessage::Offer(offer.into()), Call::Offer(copies));
     }
 }
 
@@ -93,6 +99,31 @@ impl ChordAgent {
         let source = context.me();
         for replica in self.replicas(context) {
             offer(context, replica.address, source, objects, Copies::Kept);
+        }
+    }
+
+    /// Has the successors that keep copies take those that their owner has no room for.
+    fn relay(&self, context: &mut Context<'_>, source: PeerId, objects: &[Object]) {
+        for replica in self.replicas(context).filter(|peer| peer.address != source) {
+            for objects in objects.chunks(OBJECTS_PER_OFFER) {
+                let offer = Offer {
+                    source,
+                    objects: objects.to_vec(),
+                    is_relayed: true,
+                };
+                let message = ChordMessage::Offer(offer.into());
+                context.call(replica.address, message, Call::Offer(Copies::Kept));
+            }
+        }
+    }
+
+    /// A pull that found room when it was queued may find none at its turn.
+    pub(super) fn on_refused(&mut self, context: &mut Context<'_>, source: PeerId, object: Object) {
+        if self.owns(object.key) {
+            if let Some(storage) = &mut self.storage {
+                storage.unplaced.retain(|other| other.id != object.id);
+            }
+            self.relay(context, source, &[object]);
         }
     }
 
@@ -172,9 +203,11 @@ impl ChordAgent {
 
     pub(super) fn on_offer(&mut self, context: &mut Context<'_>, offer: &Offer) {
         let (source, origin) = (offer.source, context.setup().origin());
-        let mut stored = Vec::new();
+        let (mut stored, mut refused) = (Vec::new(), Vec::new());
         for &object in &offer.objects {
-            if !context.store().is_placed(object.id) {
+            if !context.accepts(object) {
+                refused.extend((self.owns(object.key) && !offer.is_relayed).then_some(object));
+            } else if !context.store().is_placed(object.id) {
                 if source == origin || self.trusts(context, source, object.id) {
                     context.pull(source, object);
                 }
@@ -182,6 +215,8 @@ impl ChordAgent {
                 stored.push(object.id);
             }
         }
+        self.relay(context, source, &refused);
+        stored.extend(refused.iter().map(|object| object.id));
         context.reply(ChordMessage::Stored(stored.into()));
     }
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{GnutellaAgent, LATE_HITS, LEAF, ULTRAPEER, invariants};
-use crate::{Members, Overlay, Setup, WorkloadKind};
+use super::{GnutellaAgent, LATE_HITS, LEAF, ULTRAPEER, cautions, invariants};
+use crate::{Caution, Members, Overlay, Setup, WorkloadKind};
 
 /// A pong states a peer's links in one byte.
 const MOST_LINKS: usize = 255;
@@ -79,6 +79,7 @@ impl Overlay for GnutellaConfig {
     const SUMMARY: &'static str = "Gnutella 0.6: flooding over TCP links, in one tier or two";
     const WORKLOADS: &'static [WorkloadKind] = &[WorkloadKind::PeerBehaviour];
     const COUNTERS: &'static [&'static str] = &[LATE_HITS];
+    const HANDLES_NAT: bool = true;
     const ROLES: &'static [&'static str] = &[ULTRAPEER, LEAF];
 
     type Agent = GnutellaAgent;
@@ -125,7 +126,8 @@ impl Overlay for GnutellaConfig {
 
     fn agent(self: &Arc<Self>, setup: &Setup) -> GnutellaAgent {
         // The rank follows from the peer's own capability alone, so this is a fixed threshold on that.
-        let is_leaf = self.has_two_tiers() && setup.capability_rank < 1.0 - self.ultrapeers;
+        let is_weak = setup.capability_rank < 1.0 - self.ultrapeers;
+        let is_leaf = self.has_two_tiers() && (is_weak || !setup.reachable);
         GnutellaAgent::new(Arc::clone(self), is_leaf)
     }
 
@@ -135,6 +137,10 @@ impl Overlay for GnutellaConfig {
 
     fn check(&self, members: &Members<'_, GnutellaAgent>) -> Result<(), String> {
         invariants::check(self, members)
+    }
+
+    fn cautions(&self, members: &Members<'_, GnutellaAgent>) -> Vec<Caution> {
+        Vec::from_iter(cautions::about_places(self, members))
     }
 
     fn observe(&self, members: &Members<'_, GnutellaAgent>) -> Vec<(&'static str, f64)> {

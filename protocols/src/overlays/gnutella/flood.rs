@@ -1,6 +1,7 @@
 //! Queries spread over every link, and hits retrace their path.
 
 use std::collections::hash_map::Entry;
+use std::hash::Hash;
 use std::sync::Arc;
 
 use overlaysim_units::Time;
@@ -13,18 +14,28 @@ use crate::{Answer, ConnectionId, ObjectId, PeerId, QueryId};
 /// How many searches that it gave up a peer still watches for a late hit.
 const WATCHED_SEARCHES: usize = 16;
 
-/// The neighbour that each recent query first came from. Ids are forgotten a generation at a time.
-#[derive(Debug, Default)]
-pub struct Seen {
-    young: FxHashMap<QueryId, PeerId>,
-    old: FxHashMap<QueryId, PeerId>,
+/// The neighbour that each recent message first came from. Ids are forgotten a generation at a time.
+#[derive(Debug)]
+pub struct Seen<K> {
+    young: FxHashMap<K, PeerId>,
+    old: FxHashMap<K, PeerId>,
     next_generation: Time,
 }
 
-impl Seen {
-    /// Returns whether the query is new. It is then remembered for at least `memory`.
+impl<K> Default for Seen<K> {
+    fn default() -> Self {
+        Self {
+            young: FxHashMap::default(),
+            old: FxHashMap::default(),
+            next_generation: Time::ZERO,
+        }
+    }
+}
+
+impl<K: Copy + Eq + Hash> Seen<K> {
+    /// Returns whether the message is new. It is then remembered for at least `memory`.
     #[inline]
-    fn insert(&mut self, id: QueryId, from: PeerId, now: Time, memory: Time) -> bool {
+    pub fn insert(&mut self, id: K, from: PeerId, now: Time, memory: Time) -> bool {
         if now >= self.next_generation {
             std::mem::swap(&mut self.young, &mut self.old);
             self.young.clear();
@@ -39,7 +50,7 @@ impl Seen {
         }
     }
 
-    fn came_from(&self, id: QueryId) -> Option<PeerId> {
+    pub fn came_from(&self, id: K) -> Option<PeerId> {
         self.young.get(&id).or_else(|| self.old.get(&id)).copied()
     }
 }
@@ -52,6 +63,7 @@ impl GnutellaAgent {
         let query = Query {
             id,
             object,
+            is_firewalled: !context.setup().reachable,
             ttl: self.config.ttl,
             hops: 0,
         };
@@ -78,7 +90,10 @@ impl GnutellaAgent {
         {
             return;
         }
-        if context.store().holds(query.object) {
+        // Of two peers behind NAT, neither can connect to the other.
+        if context.store().holds(query.object)
+            && (context.setup().reachable || !query.is_firewalled)
+        {
             send_hit(context, link, query);
         }
         if !self.is_leaf {
@@ -121,14 +136,21 @@ impl GnutellaAgent {
         }
     }
 
-    pub(super) fn on_hit(&mut self, context: &mut Context<'_>, hit: Hit) {
+    pub(super) fn on_hit(&mut self, context: &mut Context<'_>, from: PeerId, hit: Hit) {
         let hops = hit.hops + 1;
+        if hit.needs_push {
+            self.note_push_route(context, from, hit);
+        }
         if hit.id.peer == context.me() {
             if let Some(place) = self.given_up.iter().position(|&id| id == hit.id) {
                 self.given_up.remove(place);
                 context.count(LATE_HITS, 1);
             }
-            return context.answer(hit.id, Answer::overlay(hit.holder, hops.into()));
+            let answer = Answer::overlay(hit.holder, hops.into());
+            return match hit.needs_push {
+                true => self.ask_for_push(context, hit, answer),
+                false => context.answer(hit.id, answer),
+            };
         }
         let previous = self.seen.came_from(hit.id);
         let way_back = previous.and_then(|peer| self.links.way_back(peer));
@@ -147,6 +169,7 @@ fn send_hit(context: &mut Context<'_>, link: ConnectionId, query: Query) {
         holder: context.me(),
         object: query.object,
         bytes: u32::try_from(bytes).unwrap_or(u32::MAX),
+        needs_push: !context.setup().reachable,
         ttl: query.hops + 1,
         hops: 0,
     };

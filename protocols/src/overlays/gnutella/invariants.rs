@@ -73,9 +73,10 @@ fn check_degree(
         return Ok(());
     }
     let (with_room, full): (Vec<_>, Vec<_>) = flooding(members)
+        .filter(|other| other.setup.reachable)
         .filter(|other| other.setup.address != me && agent.links.to(other.setup.address).is_none())
         .partition(|other| other.agent.has_room(agent.is_leaf));
-    if with_room.len() > full.len() || (agent.is_leaf && degree == 0) {
+    if with_room.len() > full.len() || (agent.is_leaf && degree == 0 && member.setup.reachable) {
         return Err(format!("peer {me} has only {degree} links"));
     }
     Ok(())

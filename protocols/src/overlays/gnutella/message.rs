@@ -16,6 +16,7 @@ pub enum GnutellaMessage {
     Bye(Farewell),
     Query(Query),
     Hit(Hit),
+    Push(Push),
     QrpReset {
         bits: u8,
     },
@@ -45,6 +46,8 @@ pub struct Pongs {
     pub ping: PingId,
     /// The sender's pong about itself.
     pub own: Pong,
+    /// The sender is behind NAT, so its own pong has a private address, which nobody keeps.
+    pub is_firewalled: bool,
     /// The sender's links to flooding peers, in an extension of its own pong, if it sheds links.
     pub links: Option<u8>,
     pub cached: Vec<Pong>,
@@ -71,6 +74,8 @@ pub struct Query {
     pub id: QueryId,
     /// Its text is this object's [keyword](wire::keyword).
     pub object: ObjectId,
+    /// Its asker is behind NAT.
+    pub is_firewalled: bool,
     pub ttl: u8,
     pub hops: u8,
 }
@@ -81,6 +86,18 @@ pub struct Hit {
     pub holder: PeerId,
     pub object: ObjectId,
     pub bytes: u32,
+    /// Its holder is behind NAT.
+    pub needs_push: bool,
+    pub ttl: u8,
+    pub hops: u8,
+}
+
+/// Asks `holder` to connect to the asker of a query.
+#[derive(Debug, Clone, Copy)]
+pub struct Push {
+    pub id: QueryId,
+    pub holder: PeerId,
+    pub object: ObjectId,
     pub ttl: u8,
     pub hops: u8,
 }
@@ -100,6 +117,7 @@ impl Message for GnutellaMessage {
             Self::Bye(_) => "gnutella-bye",
             Self::Query(_) => "gnutella-query",
             Self::Hit(_) => "gnutella-query-hit",
+            Self::Push(_) => "gnutella-push",
             Self::QrpReset { .. } => "gnutella-qrp-reset",
             Self::QrpPatch(_) => "gnutella-qrp-patch",
         }
@@ -112,14 +130,16 @@ impl Message for GnutellaMessage {
     fn class(&self) -> Class {
         match self {
             Self::Query(_) => Class::Query,
-            Self::Hit(_) => Class::Answer,
+            Self::Hit(_) | Self::Push(_) => Class::Answer,
             _ => Class::Upkeep,
         }
     }
 
     fn query(&self) -> Option<QueryId> {
         match self {
-            Self::Query(Query { id, .. }) | Self::Hit(Hit { id, .. }) => Some(*id),
+            Self::Query(Query { id, .. })
+            | Self::Hit(Hit { id, .. })
+            | Self::Push(Push { id, .. }) => Some(*id),
             _ => None,
         }
     }

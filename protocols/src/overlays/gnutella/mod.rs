@@ -6,6 +6,7 @@
 //! Scenarios choose it with `kind = "gnutella"`. Its parameters are in
 //! `docs/protocols/gnutella.md`.
 
+mod cautions;
 mod config;
 mod flood;
 mod handshake;
@@ -15,6 +16,7 @@ mod message;
 mod neighbours;
 mod ping;
 mod pong_cache;
+mod push;
 mod qrp;
 mod timer;
 mod wire;
@@ -48,7 +50,9 @@ pub struct GnutellaAgent {
     config: Arc<GnutellaConfig>,
     is_leaf: bool,
     links: Links,
-    seen: Seen,
+    seen: Seen<QueryId>,
+    /// The way to each firewalled holder whose hit for a query has passed.
+    push_routes: Seen<(QueryId, PeerId)>,
     /// The last few searches that were given up and have had no hit since.
     given_up: Vec<QueryId>,
     pongs: PongCache,
@@ -73,6 +77,7 @@ impl GnutellaAgent {
             is_leaf,
             links: Links::default(),
             seen: Seen::default(),
+            push_routes: Seen::default(),
             given_up: Vec::new(),
             pongs: PongCache::default(),
             suggestions: Vec::new(),
@@ -104,7 +109,8 @@ impl GnutellaAgent {
     ) {
         match message {
             GnutellaMessage::Query(query) => self.on_query(context, link, peer, query),
-            GnutellaMessage::Hit(hit) => self.on_hit(context, hit),
+            GnutellaMessage::Hit(hit) => self.on_hit(context, peer, hit),
+            GnutellaMessage::Push(push) => self.on_push(context, push),
             GnutellaMessage::Handshake(leg) => self.on_handshake(context, link, peer, &leg),
             GnutellaMessage::Ping(ping) => self.on_ping(context, link, ping),
             GnutellaMessage::Pongs(pongs) => self.on_pongs(context, link, &pongs),
@@ -116,7 +122,7 @@ impl GnutellaAgent {
             }
             GnutellaMessage::QrpPatch(patch) => {
                 if let Some(table) = self.table_of(link) {
-                    table.fill(patch.slots.iter().copied());
+                    table.apply(&patch);
                 }
             }
         }
@@ -182,11 +188,11 @@ impl Agent for GnutellaAgent {
     }
 
     fn on_publish(&mut self, context: &mut Context<'_>, object: Object) -> bool {
-        let shares = context.setup().shares;
-        if shares {
+        let is_taken = context.setup().shares && context.accepts_after_pulls(object);
+        if is_taken {
             context.pull(context.setup().origin(), object);
         }
-        shares
+        is_taken
     }
 
     fn on_transfer(&mut self, context: &mut Context<'_>, event: TransferEvent) {
@@ -194,6 +200,7 @@ impl Agent for GnutellaAgent {
             TransferEvent::Pulled { object, .. } | TransferEvent::Kept { object } => {
                 self.advertise(context, object.id);
             }
+            TransferEvent::Evicted { object } => self.withdraw(context, object.id),
             TransferEvent::PullFailed { object, .. } => {
                 context.set_timer(PULL_RETRY, Timer::Pull(Box::new(object)));
             }

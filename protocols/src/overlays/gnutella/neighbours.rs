@@ -80,8 +80,8 @@ impl GnutellaAgent {
         if self.lonely_rounds < PATIENCE_ROUNDS {
             context.ask_for_contacts();
         } else {
-            // A leaf that finds no ultrapeer with room becomes one.
-            self.is_leaf = false;
+            // A leaf that finds no ultrapeer with room becomes one, if others can reach it.
+            self.is_leaf &= !context.setup().reachable;
             context.joined();
         }
     }
@@ -140,6 +140,10 @@ impl GnutellaAgent {
         self.tried.clear();
         if !self.is_short() {
             self.suggestions = Vec::new();
+        }
+        // Nobody will link to a peer behind NAT that is alone.
+        if !context.setup().reachable && self.links.mesh_places() == 0 {
+            context.ask_for_contacts();
         }
         self.replace_links(context);
         context.set_timer(interval, Timer::Tick);

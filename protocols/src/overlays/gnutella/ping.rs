@@ -47,6 +47,7 @@ impl GnutellaAgent {
         let pongs = Pongs {
             ping,
             own,
+            is_firewalled: !context.setup().reachable,
             links: self.config.shed_surplus.then(degree),
             cached: self.pongs.sample_for(ping.peer, count, context.random()),
         };
@@ -62,7 +63,8 @@ impl GnutellaAgent {
             return;
         }
         let may_go = link.state == State::Open && !link.is_new;
-        for &pong in pongs.cached.iter().chain([&pongs.own]) {
+        let own = (!pongs.is_firewalled).then_some(&pongs.own);
+        for &pong in pongs.cached.iter().chain(own) {
             self.pongs.insert(pong, context.now());
         }
         let is_spare_there = pongs

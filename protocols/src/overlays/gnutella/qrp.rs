@@ -8,13 +8,14 @@ use flate2::write::ZlibEncoder;
 
 use super::message::GnutellaMessage;
 use super::{Context, GnutellaAgent, wire};
-use crate::{ConnectionId, ObjectId, Store};
+use crate::{ConnectionId, Object, ObjectId, Store};
 
 /// The distance that an empty slot holds. A filled one holds 1.
 pub const INFINITY: u8 = 2;
 /// A patch has a signed difference of this many bits for each slot.
 pub const ENTRY_BITS: u8 = 4;
 const MINUS_ONE: u8 = 0xf;
+const PLUS_ONE: u8 = 1;
 const MULTIPLIER: u32 = 0x4f1b_bcdc;
 
 fn hash(keyword: &[u8], bits: u8) -> u32 {
@@ -29,7 +30,7 @@ pub fn slot(object: ObjectId, bits: u8) -> u32 {
     hash(&wire::keyword(object), bits)
 }
 
-/// The filled slots of a table, in order. A peer never gives up content, so none is ever emptied.
+/// The filled slots of a table, in order.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Table(Vec<u32>);
 
@@ -44,34 +45,47 @@ impl Table {
         self.0.binary_search(&slot).is_ok()
     }
 
-    pub fn fill(&mut self, slots: impl IntoIterator<Item = u32>) {
+    pub fn apply(&mut self, patch: &Patch) {
+        match patch.empties {
+            true => self.0.retain(|slot| !patch.slots.contains(slot)),
+            false => self.fill(patch.slots.iter().copied()),
+        }
+    }
+
+    fn fill(&mut self, slots: impl IntoIterator<Item = u32>) {
         self.0.extend(slots);
         self.0.sort();
         self.0.dedup();
     }
 }
 
-/// Slots that have been filled.
+/// Slots that have been filled, or else emptied.
 #[derive(Debug)]
 pub struct Patch {
     pub slots: Vec<u32>,
+    pub empties: bool,
     /// The same as it is sent: a difference for every slot of the table, compressed.
     pub data: Vec<u8>,
 }
 
 impl Patch {
-    fn new(slots: Vec<u32>, bits: u8) -> Self {
+    fn new(slots: Vec<u32>, empties: bool, bits: u8) -> Self {
+        let difference = if empties { PLUS_ONE } else { MINUS_ONE };
         let mut differences = vec![0u8; (1 << bits) / 2];
         for &slot in &slots {
             let shift = if slot % 2 == 0 { ENTRY_BITS } else { 0 };
-            differences[slot as usize / 2] |= MINUS_ONE << shift;
+            differences[slot as usize / 2] |= difference << shift;
         }
         let mut encoder = ZlibEncoder::new(Vec::new(), Compression::default());
         let written = encoder.write_all(&differences);
         let data = written
             .and_then(|()| encoder.finish())
             .expect("writing to memory cannot fail");
-        Self { slots, data }
+        Self {
+            slots,
+            empties,
+            data,
+        }
     }
 }
 
@@ -80,7 +94,7 @@ impl GnutellaAgent {
     pub(super) fn send_table(&self, context: &mut Context<'_>, link: ConnectionId) {
         let bits = self.config.qrp_bits;
         context.write(link, GnutellaMessage::QrpReset { bits });
-        let patch = Patch::new(self.own_table.0.clone(), bits);
+        let patch = Patch::new(self.own_table.0.clone(), false, bits);
         context.write(link, GnutellaMessage::QrpPatch(Arc::new(patch)));
     }
 
@@ -88,12 +102,25 @@ impl GnutellaAgent {
     pub(super) fn advertise(&mut self, context: &mut Context<'_>, object: ObjectId) {
         let bits = self.config.qrp_bits;
         let slot = slot(object, bits);
-        if !self.is_leaf || self.own_table.matches(slot) {
-            return;
+        if self.is_leaf && !self.own_table.matches(slot) {
+            self.patch(context, Patch::new(vec![slot], false, bits));
         }
-        self.own_table.fill([slot]);
+    }
+
+    /// Tells them of one that it has lost, unless another has the same slot.
+    pub(super) fn withdraw(&mut self, context: &mut Context<'_>, object: ObjectId) {
+        let bits = self.config.qrp_bits;
+        let freed = slot(object, bits);
+        let is_there = |other: Object| slot(other.id, bits) == freed;
+        if self.is_leaf && !context.store().objects().any(is_there) {
+            self.patch(context, Patch::new(vec![freed], true, bits));
+        }
+    }
+
+    fn patch(&mut self, context: &mut Context<'_>, patch: Patch) {
+        self.own_table.apply(&patch);
         self.changed_at = context.now();
-        let patch = Arc::new(Patch::new(vec![slot], bits));
+        let patch = Arc::new(patch);
         for link in self.links.open() {
             context.write(link.id, GnutellaMessage::QrpPatch(Arc::clone(&patch)));
         }
@@ -117,7 +144,7 @@ mod tests {
 
     #[test]
     fn a_patch_unpacks_to_a_nibble_for_each_slot() {
-        let patch = Patch::new(vec![0, 5], 3);
+        let patch = Patch::new(vec![0, 5], false, 3);
         let mut differences = Vec::new();
         flate2::read::ZlibDecoder::new(&patch.data[..])
             .read_to_end(&mut differences)

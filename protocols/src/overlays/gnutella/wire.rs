@@ -2,12 +2,13 @@
 
 use std::net::Ipv4Addr;
 
-use super::message::{Farewell, GnutellaMessage, Handshake, Hit, PingId, Pong, Pongs, Query};
+use super::message::{Farewell, GnutellaMessage, Handshake, Hit, PingId, Pong, Pongs, Push, Query};
 use super::qrp::{ENTRY_BITS, INFINITY, Patch};
 use crate::{ObjectId, PeerId};
 
 const PORT: u16 = 6346;
 const FIRST_ADDRESS: Ipv4Addr = Ipv4Addr::new(10, 0, 0, 1);
+const PRIVATE_ADDRESS: Ipv4Addr = Ipv4Addr::new(192, 168, 0, 2);
 const USER_AGENT: &str = "User-Agent: overlaysim\r\n";
 /// A Bye may be sent only to a servent that has announced this.
 const BYE_PACKET: &str = "Bye-Packet: 0.1\r\n";
@@ -16,6 +17,7 @@ const PING: u8 = 0x00;
 const PONG: u8 = 0x01;
 const BYE: u8 = 0x02;
 const QRP: u8 = 0x30;
+const PUSH: u8 = 0x40;
 const QUERY: u8 = 0x80;
 const QUERY_HIT: u8 = 0x81;
 
@@ -26,6 +28,12 @@ const KEYWORD_BYTES: usize = 14;
 const QUERY_BYTES: usize = HEADER_BYTES + 2 + KEYWORD_BYTES + 1;
 /// The holder's fields and servent id, and one result.
 const HIT_BYTES: usize = HEADER_BYTES + 27 + (10 + KEYWORD_BYTES);
+/// The extension of a hit: a vendor code, and two bytes of flags that say that a Push is needed.
+const PUSH_FLAGS: [u8; 7] = [b'O', b'S', b'I', b'M', 2, 0x01, 0x01];
+/// The holder's servent id, the file's index, and the asker's address and port.
+const PUSH_BYTES: usize = HEADER_BYTES + 26;
+/// In place of a query's minimum speed: these are flags, and the asker is behind a firewall.
+const FIREWALLED: [u8; 2] = [0xc0, 0];
 /// A code and a NUL, without the text.
 const BYE_BYTES: usize = HEADER_BYTES + 3;
 const RESET_BYTES: usize = HEADER_BYTES + 6;
@@ -60,7 +68,8 @@ pub fn size(message: &GnutellaMessage) -> usize {
         }
         GnutellaMessage::Bye(farewell) => BYE_BYTES + farewell_text(*farewell).len(),
         GnutellaMessage::Query(_) => QUERY_BYTES,
-        GnutellaMessage::Hit(_) => HIT_BYTES,
+        GnutellaMessage::Hit(hit) => HIT_BYTES + hit_extension(hit).len(),
+        GnutellaMessage::Push(_) => PUSH_BYTES,
         GnutellaMessage::QrpReset { .. } => RESET_BYTES,
         GnutellaMessage::QrpPatch(patch) => {
             PATCH_HEADER_BYTES * patch.data.len().div_ceil(PATCH_PART_BYTES) + patch.data.len()
@@ -79,6 +88,7 @@ pub fn encode(message: &GnutellaMessage, out: &mut Vec<u8>) {
         }
         GnutellaMessage::Query(query) => encode_query(query, out),
         GnutellaMessage::Hit(hit) => encode_hit(hit, out),
+        GnutellaMessage::Push(push) => encode_push(push, out),
         GnutellaMessage::QrpReset { bits } => {
             let slots = (1u32 << bits).to_le_bytes();
             Header::one_hop(QRP).frame(out, &[&[QRP_RESET], &slots, &[INFINITY]]);
@@ -161,14 +171,14 @@ fn farewell_text(farewell: Farewell) -> &'static str {
 }
 
 fn encode_pongs(pongs: &Pongs, out: &mut Vec<u8>) {
-    let mut encode_pong = |pong: &Pong, extension: &[u8]| {
+    let mut encode_pong = |pong: &Pong, address: Ipv4Addr, extension: &[u8]| {
         let header = Header {
             hops: pong.hops,
             ..Header::of_ping(pongs.ping, PONG)
         };
         let fields: [&[u8]; 5] = [
             &PORT.to_le_bytes(),
-            &address(pong.peer).octets(),
+            &address.octets(),
             &pong.files.to_le_bytes(),
             &pong.kilobytes.to_le_bytes(),
             extension,
@@ -178,9 +188,13 @@ fn encode_pongs(pongs: &Pongs, out: &mut Vec<u8>) {
     let extension = pongs
         .links
         .map(|links| [&LINKS_EXTENSION[..], &[links]].concat());
-    encode_pong(&pongs.own, &extension.unwrap_or_default());
+    let own_address = match pongs.is_firewalled {
+        true => PRIVATE_ADDRESS,
+        false => address(pongs.own.peer),
+    };
+    encode_pong(&pongs.own, own_address, &extension.unwrap_or_default());
     for pong in &pongs.cached {
-        encode_pong(pong, &[]);
+        encode_pong(pong, address(pong.peer), &[]);
     }
 }
 
@@ -191,7 +205,11 @@ fn encode_query(query: &Query, out: &mut Vec<u8>) {
         ttl: query.ttl,
         hops: query.hops,
     };
-    let minimum_speed = 0u16.to_le_bytes();
+    let minimum_speed = if query.is_firewalled {
+        FIREWALLED
+    } else {
+        [0; 2]
+    };
     header.frame(out, &[&minimum_speed, &keyword(query.object), &[0]]);
 }
 
@@ -204,7 +222,7 @@ fn encode_hit(hit: &Hit, out: &mut Vec<u8>) {
     };
     let (count, speed) = ([1], 0u32.to_le_bytes());
     let servent = guid(hit.holder, 0, QUERY_HIT);
-    let fields: [&[u8]; 9] = [
+    let fields: [&[u8]; 10] = [
         &count,
         &PORT.to_le_bytes(),
         &address(hit.holder).octets(),
@@ -213,7 +231,28 @@ fn encode_hit(hit: &Hit, out: &mut Vec<u8>) {
         &hit.bytes.to_le_bytes(),
         &keyword(hit.object),
         &[0, 0],
+        hit_extension(hit),
         &servent,
+    ];
+    header.frame(out, &fields);
+}
+
+fn hit_extension(hit: &Hit) -> &'static [u8] {
+    if hit.needs_push { &PUSH_FLAGS } else { &[] }
+}
+
+fn encode_push(push: &Push, out: &mut Vec<u8>) {
+    let header = Header {
+        id: guid(push.id.peer, push.id.number, PUSH),
+        kind: PUSH,
+        ttl: push.ttl,
+        hops: push.hops,
+    };
+    let fields: [&[u8]; 4] = [
+        &guid(push.holder, 0, QUERY_HIT),
+        &push.object.0.to_le_bytes(),
+        &address(push.id.peer).octets(),
+        &PORT.to_le_bytes(),
     ];
     header.frame(out, &fields);
 }
@@ -251,6 +290,7 @@ mod tests {
         let query = GnutellaMessage::Query(Query {
             id: ID,
             object: ObjectId(0x1ab),
+            is_firewalled: false,
             ttl: 5,
             hops: 2,
         });
@@ -274,6 +314,7 @@ mod tests {
         let pongs = Pongs {
             ping,
             own,
+            is_firewalled: false,
             links: Some(4),
             cached: vec![own; 3],
         };
@@ -282,11 +323,24 @@ mod tests {
             holder: PeerId(7),
             object: ObjectId(1),
             bytes: 50_000,
+            needs_push: false,
             ttl: 3,
             hops: 0,
         };
+        let push = Push {
+            id: ID,
+            holder: hit.holder,
+            object: hit.object,
+            ttl: 3,
+            hops: 0,
+        };
+        let firewalled = Hit {
+            needs_push: true,
+            ..hit
+        };
         let patch = Patch {
             slots: Vec::new(),
+            empties: false,
             data: vec![0; 1500],
         };
         for (message, bytes) in [
@@ -294,6 +348,8 @@ mod tests {
             (GnutellaMessage::Pongs(Arc::new(pongs)), 4 * 37 + 6),
             (GnutellaMessage::Bye(Farewell::Leaving), 26 + 13),
             (GnutellaMessage::Hit(hit), 50 + 10 + 14),
+            (GnutellaMessage::Hit(firewalled), 50 + 10 + 14 + 7),
+            (GnutellaMessage::Push(push), 23 + 26),
             (GnutellaMessage::QrpReset { bits: 16 }, 29),
             (GnutellaMessage::QrpPatch(Arc::new(patch)), 2 * 28 + 1500),
         ] {

@@ -81,6 +81,7 @@ impl Overlay for GossipSubConfig {
     const COUNTERS: &'static [&'static str] = &[CANCELLED, EXPIRED];
     const ROLES: &'static [&'static str] = &[WITHHOLDER];
     const CONVERGES: bool = true;
+    const HANDLES_NAT: bool = true;
 
     type Agent = GossipSubAgent;
 

@@ -57,6 +57,7 @@ impl Overlay for KademliaConfig {
     const WORKLOADS: &'static [WorkloadKind] =
         &[WorkloadKind::PeerBehaviour, WorkloadKind::Lookups];
     const CONVERGES: bool = true;
+    const HANDLES_NAT: bool = true;
 
     type Agent = KademliaAgent;
 

@@ -13,7 +13,8 @@ use crate::{Id, Oracle};
 pub(super) fn agents(config: &Arc<KademliaConfig>, oracle: &Oracle<'_>) -> Vec<KademliaAgent> {
     let new_agent = |setup| KademliaAgent::new(Arc::clone(config), setup);
     let mut agents: Vec<KademliaAgent> = oracle.peers.iter().map(new_agent).collect();
-    let mut everyone: Vec<Contact> = agents.iter().map(|agent| agent.me).collect();
+    let servers = agents.iter().filter(|agent| !agent.sender.is_client);
+    let mut everyone: Vec<Contact> = servers.map(|agent| agent.me).collect();
     everyone.sort_by_key(|contact| contact.id);
     for agent in &mut agents {
         let mut random = random::stream(oracle.seed, "kademlia", agent.me.address.0.into());
@@ -72,10 +73,10 @@ fn bucket(
     contacts
 }
 
-/// The peers that each of `own`'s buckets covers. `sorted` is in order of id, and includes `own`.
+/// The peers that each of `own`'s buckets covers. `sorted` is in order of id.
 pub(super) fn bucket_ranges(own: Id, sorted: &[Contact]) -> Vec<&[Contact]> {
     let (mut ranges, mut near) = (Vec::new(), sorted);
-    while near.len() > 1 {
+    while near.iter().any(|other| other.id != own) {
         let bits = ranges.len() as u32 + 1;
         let first_one = own
             .truncated(bits - 1)

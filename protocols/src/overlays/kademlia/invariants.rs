@@ -12,9 +12,10 @@ pub(super) fn check(
     config: &KademliaConfig,
     members: &Members<'_, KademliaAgent>,
 ) -> Result<(), String> {
-    let ring = members.ring();
+    let mut ring = members.ring();
+    ring.retain(|member| member.setup.reachable);
     let everyone: Vec<Contact> = ring.iter().map(|member| member.agent.me).collect();
-    for member in &ring {
+    for member in members.iter() {
         check_buckets(member.agent, &everyone)?;
     }
     let objects: BTreeSet<Object> = ring.iter().flat_map(|m| m.store.placed()).collect();
@@ -38,7 +39,7 @@ fn check_buckets(agent: &KademliaAgent, everyone: &[Contact]) -> Result<(), Stri
     Ok(())
 }
 
-/// An object is on the peers closest to its key, and nowhere else.
+/// An object is on the peers closest to its key, and nowhere else, unless they had no room.
 fn check_holders(
     config: &KademliaConfig,
     ring: &[Member<'_, KademliaAgent>],
@@ -46,12 +47,18 @@ fn check_holders(
 ) -> Result<(), String> {
     let mut by_distance: Vec<_> = ring.iter().collect();
     by_distance.sort_by_key(|member| member.setup.id.xor(object.key));
+    let replicas = config.replicas(ring[0].setup);
+    let mut holders = by_distance.iter().take(replicas);
+    let lacks_room = holders.any(|member| member.store.has_overflowed());
     for (rank, member) in by_distance.into_iter().enumerate() {
         let (peer, id) = (member.setup.address, object.id.0);
-        let belongs = rank < config.replicas(member.setup);
-        match (belongs, member.store.is_placed(object.id)) {
-            (true, false) => return Err(format!("peer {peer} lacks object {id}")),
-            (false, true) => return Err(format!("peer {peer} still has object {id}")),
+        match (rank < replicas, member.store.is_placed(object.id)) {
+            (true, false) if !member.store.has_overflowed() => {
+                return Err(format!("peer {peer} lacks object {id}"));
+            }
+            (false, true) if !lacks_room => {
+                return Err(format!("peer {peer} still has object {id}"));
+            }
             _ => {}
         }
     }

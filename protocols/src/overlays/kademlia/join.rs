@@ -14,6 +14,9 @@ const SECOND_LOOK: Time = Time::from_secs(10);
 impl KademliaAgent {
     /// The bootstrap server gives only addresses, so a ping asks for their ids.
     pub(super) fn greet(&mut self, context: &mut Context<'_>, contacts: &[PeerId]) {
+        if contacts.is_empty() && self.sender.is_client && !context.has_joined() {
+            return context.ask_for_contacts();
+        }
         if contacts.is_empty() {
             // Nobody else is online, so the silence of the others is not this peer's own fault.
             self.table.forget_stale();
@@ -26,7 +29,7 @@ impl KademliaAgent {
         };
         self.greetings = count.min(contacts.len());
         for &contact in &contacts[..self.greetings] {
-            context.call(contact, self.me.says(Body::Ping), Call::Greet);
+            context.call(contact, self.sender.says(Body::Ping), Call::Greet);
         }
     }
 
@@ -34,10 +37,11 @@ impl KademliaAgent {
         if std::mem::take(&mut self.greetings) == 0 {
             return;
         }
-        if context.has_joined() {
-            self.look_up_from(context, self.me.id, Purpose::Audit, &[contact]);
-        } else {
+        if !context.has_joined() {
             self.look_up(context, self.me.id, Purpose::Join);
+        } else if !self.sender.is_client {
+            // No table names a client, so its audit would always fail.
+            self.look_up_from(context, self.me.id, Purpose::Audit, &[contact]);
         }
     }
 

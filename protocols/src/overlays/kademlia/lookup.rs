@@ -54,8 +54,10 @@ impl KademliaAgent {
         start: &[Contact],
     ) {
         let mut shortlist = Shortlist::new(target);
-        // A peer that seeks its own neighbours is not one of them.
-        if target != self.me.id || matches!(purpose, Purpose::Request(..) | Purpose::Place(..)) {
+        // A peer that seeks its own neighbours is not one of them, and a client owns no key.
+        let is_candidate =
+            target != self.me.id || matches!(purpose, Purpose::Request(..) | Purpose::Place(..));
+        if is_candidate && !self.sender.is_client {
             shortlist.add(self.me, 0, Status::Answered);
         }
         for &contact in start {
@@ -87,7 +89,7 @@ impl KademliaAgent {
             };
             let peer = contact.address;
             context.set_timer(context.timeout_for(peer), Timer::Slow(number, peer));
-            context.call(peer, self.me.says(find), Call::Find(number, contact.id));
+            context.call(peer, self.sender.says(find), Call::Find(number, contact.id));
         }
         let wanted = match purpose {
             Purpose::Place(..) => self.config.replicas(context.setup()),

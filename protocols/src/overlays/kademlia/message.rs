@@ -11,10 +11,17 @@ const ADDRESS_BYTES: u64 = 6;
 /// The length of a list of contacts.
 const COUNT_BYTES: u64 = 1;
 
-/// Every message names its sender's id, so that its receiver can keep it as a contact.
+/// What every message says of its sender, so that its receiver can keep it as a contact.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Sender {
+    pub(super) id: Id,
+    /// It cannot be called, and so must be in no table. This is a flag in the call's header.
+    pub(super) is_client: bool,
+}
+
 #[derive(Debug, Clone)]
 pub struct KademliaMessage {
-    pub(super) sender: Id,
+    pub(super) sender: Sender,
     pub(super) body: Body,
 }
 
@@ -32,6 +39,8 @@ pub(super) enum Body {
     Nodes(Arc<[Contact]>),
     /// The sender holds the object that was sought, or that it was asked to store.
     Holding,
+    /// The sender has no room for the object that it was asked to store.
+    Full,
     /// Asks the receiver to fetch an object from `source`, and to keep it.
     Store {
         object: Object,
@@ -39,11 +48,10 @@ pub(super) enum Body {
     },
 }
 
-impl Contact {
+impl Sender {
     /// A message from this peer.
     pub(super) fn says(self, body: Body) -> KademliaMessage {
-        let sender = self.id;
-        KademliaMessage { sender, body }
+        KademliaMessage { sender: self, body }
     }
 }
 
@@ -56,13 +64,14 @@ impl Message for KademliaMessage {
             Body::Find { .. } => "kademlia-find-value",
             Body::Nodes(_) => "kademlia-nodes",
             Body::Holding => "kademlia-holding",
+            Body::Full => "kademlia-full",
             Body::Store { .. } => "kademlia-store",
         }
     }
 
     fn size(&self) -> u64 {
         let body = match &self.body {
-            Body::Ping | Body::Pong | Body::Holding => 0,
+            Body::Ping | Body::Pong | Body::Holding | Body::Full => 0,
             Body::Find { .. } => ID_BYTES,
             Body::Nodes(contacts) => {
                 COUNT_BYTES + contacts.len() as u64 * (ID_BYTES + ADDRESS_BYTES)

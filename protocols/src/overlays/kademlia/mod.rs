@@ -20,7 +20,7 @@ use overlaysim_units::Time;
 use crate::{Agent, NoReply, Object, ObjectId, PeerId, Reply, Request, Setup, TransferEvent};
 pub(crate) use config::KademliaConfig;
 use lookup::{Lookup, Purpose};
-use message::{Body, Call, KademliaMessage, Timer};
+use message::{Body, Call, KademliaMessage, Sender, Timer};
 use shortlist::Status;
 use table::{Contact, Table};
 
@@ -31,6 +31,7 @@ type Context<'a> = crate::Context<'a, KademliaAgent>;
 pub struct KademliaAgent {
     config: Arc<KademliaConfig>,
     me: Contact,
+    sender: Sender,
     table: Table,
     /// The lookups that are running, by number.
     lookups: BTreeMap<u32, Lookup>,
@@ -43,6 +44,8 @@ pub struct KademliaAgent {
     confirmed: BTreeSet<ObjectId>,
     /// For each copy that it is giving up, the holders that have yet to say that they have one.
     relinquishing: BTreeMap<ObjectId, Vec<Contact>>,
+    /// The copies that it keeps until it next republishes, since a holder has no room for them.
+    unwanted: BTreeSet<ObjectId>,
     is_rehome_due: bool,
     /// How often the pause before it hands on such copies has doubled.
     rehome_doublings: u8,
@@ -55,6 +58,10 @@ impl KademliaAgent {
                 id: setup.id,
                 address: setup.address,
             },
+            sender: Sender {
+                id: setup.id,
+                is_client: !setup.reachable,
+            },
             table: Table::new(setup.id, config.k),
             config,
             lookups: BTreeMap::new(),
@@ -63,6 +70,7 @@ impl KademliaAgent {
             neighbours_due: Time::ZERO,
             confirmed: BTreeSet::new(),
             relinquishing: BTreeMap::new(),
+            unwanted: BTreeSet::new(),
             is_rehome_due: false,
             rehome_doublings: 0,
         }
@@ -71,6 +79,7 @@ impl KademliaAgent {
     /// The reply to a call, or `None` to refuse it.
     fn serve(&mut self, context: &mut Context<'_>, call: Body) -> Option<Body> {
         match call {
+            Body::Store { object, .. } if !context.accepts(object) => Some(Body::Full),
             Body::Store { object, source } => {
                 if !self.on_store(context, object, source) {
                     return Some(Body::Pong);
@@ -110,11 +119,13 @@ impl Agent for KademliaAgent {
     fn on_message(&mut self, context: &mut Context<'_>, address: PeerId, call: KademliaMessage) {
         // The reply comes first, so that it names the caller only if the caller was known.
         match self.serve(context, call.body) {
-            Some(reply) => context.reply(self.me.says(reply)),
+            Some(reply) => context.reply(self.sender.says(reply)),
             None => context.refuse(),
         }
-        let id = call.sender;
-        self.hear(context, Contact { id, address });
+        let Sender { id, is_client } = call.sender;
+        if !is_client {
+            self.hear(context, Contact { id, address });
+        }
     }
 
     fn on_reply(&mut self, context: &mut Context<'_>, reply: Reply<KademliaMessage, Call>) {
@@ -122,7 +133,7 @@ impl Agent for KademliaAgent {
             return;
         };
         let contact = Contact {
-            id: sender,
+            id: sender.id,
             address: reply.from,
         };
         self.hear(context, contact);
@@ -130,6 +141,7 @@ impl Agent for KademliaAgent {
             (Call::Greet, _) => self.on_greeted(context, contact),
             (Call::Find(number, _), body) => self.on_found(context, number, reply.from, body),
             (Call::Relinquish(_, object), Body::Holding) => self.on_held(context, contact, object),
+            (Call::Relinquish(_, object), Body::Full) => self.on_full(context, object),
             _ => {}
         }
     }
@@ -177,6 +189,7 @@ impl Agent for KademliaAgent {
             TransferEvent::Pulled { object, .. } if self.is_stray(context, object) => {
                 self.rehome_soon(context)
             }
+            TransferEvent::Evicted { object } => _ = self.unwanted.remove(&object.id),
             TransferEvent::PullFailed { from, object } if from == context.setup().origin() => {
                 storage::publish_later(context, object);
             }

@@ -41,7 +41,7 @@ impl KademliaAgent {
             // Under loss contacts go stale and revive all the time, and offers to them fail in turn.
             Heard::Revived => self.look_for_strays(context),
             Heard::Probe(silent) => {
-                let ping = self.me.says(Body::Ping);
+                let ping = self.sender.says(Body::Ping);
                 context.call(silent.address, ping, Call::Probe(silent.id));
             }
             Heard::Noted => {}

@@ -24,7 +24,7 @@ pub(super) fn publish_later(context: &mut Context<'_>, object: Object) {
 impl KademliaAgent {
     fn ask_to_store(&self, context: &mut Context<'_>, peer: Contact, object: Object) {
         let source = context.me();
-        let store = self.me.says(Body::Store { object, source });
+        let store = self.sender.says(Body::Store { object, source });
         context.call(peer.address, store, Call::Probe(peer.id));
     }
 
@@ -56,7 +56,7 @@ impl KademliaAgent {
             } else {
                 Call::Publish(holder.id)
             };
-            let store = self.me.says(Body::Store { object, source });
+            let store = self.sender.says(Body::Store { object, source });
             context.call(holder.address, store, call);
         }
     }
@@ -74,8 +74,9 @@ impl KademliaAgent {
         source: PeerId,
     ) -> bool {
         let is_placed = context.store().is_placed(object.id);
-        if !is_placed {
-            context.pull(source, object);
+        match is_placed {
+            true => context.set_cached(object.id, false),
+            false => context.pull(source, object),
         }
         is_placed
     }
@@ -88,6 +89,15 @@ impl KademliaAgent {
                 self.relinquishing.remove(&object);
                 context.discard(object);
             }
+        }
+    }
+
+    /// A holder has no room. Lookups can still find this peer's copy, so it stays while there is
+    /// room for it here.
+    pub(super) fn on_full(&mut self, context: &mut Context<'_>, object: ObjectId) {
+        if self.relinquishing.remove(&object).is_some() {
+            self.unwanted.insert(object);
+            context.set_cached(object, true);
         }
     }
 
@@ -131,6 +141,7 @@ impl KademliaAgent {
     /// Whether the table shows enough closer peers. They may be dead, so only a lookup can tell.
     pub(super) fn is_stray(&self, context: &Context<'_>, object: Object) -> bool {
         !self.holders_in_table(context, object).contains(&self.me)
+            && !self.unwanted.contains(&object.id)
     }
 
     pub(super) fn rehome_soon(&mut self, context: &mut Context<'_>) {
@@ -172,6 +183,7 @@ impl KademliaAgent {
     pub(super) fn republish(&mut self, context: &mut Context<'_>) {
         context.set_timer(self.config.republish_interval, Timer::Republish);
         let confirmed = std::mem::take(&mut self.confirmed);
+        self.unwanted.clear();
         if !context.has_joined() {
             return;
         }

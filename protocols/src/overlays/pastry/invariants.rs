@@ -18,7 +18,7 @@ pub(super) fn check(members: &Members<'_, PastryAgent>) -> Result<(), String> {
         .try_for_each(|object| check_homes(&members, object))
 }
 
-/// The closest peers hold the object, and no other does unless as a cached copy.
+/// The closest peers hold the object if they had room, and no other does unless as a cached copy.
 fn check_homes(members: &[Member<'_, PastryAgent>], object: Object) -> Result<(), String> {
     let mut by_closeness: Vec<_> = members.iter().collect();
     by_closeness.sort_by_key(|member| Node::of(member.setup).remoteness(object.key));
@@ -26,7 +26,7 @@ fn check_homes(members: &[Member<'_, PastryAgent>], object: Object) -> Result<()
         let (peer, number) = (member.setup.address, object.id.0);
         let is_home = rank < member.setup.copies().max(1) as usize;
         let is_placed = member.store.is_placed(object.id);
-        if is_home && !is_placed {
+        if is_home && !is_placed && !member.store.has_overflowed() {
             return Err(format!("peer {peer} should hold object {number}"));
         }
         if !is_home && is_placed && !member.agent.cached.contains(&object.id) {

@@ -203,10 +203,14 @@ impl Agent for PastryAgent {
     }
 
     fn on_transfer(&mut self, context: &mut Context<'_>, event: TransferEvent) {
-        if let TransferEvent::Pulled { object, .. } | TransferEvent::Received { object, .. } = event
-            && (!self.cached.contains(&object.id) || self.ring.is_home(object.key))
-        {
-            self.rehome_soon(context);
+        match event {
+            TransferEvent::Pulled { object, .. } | TransferEvent::Received { object, .. } => {
+                self.on_arrival(context, object);
+            }
+            TransferEvent::Refused { object, .. } | TransferEvent::Evicted { object } => {
+                self.cached.remove(&object.id);
+            }
+            _ => {}
         }
     }
 

@@ -22,9 +22,17 @@ impl PastryAgent {
     }
 
     pub(super) fn keep_copy(&mut self, context: &mut Context<'_>, holder: PeerId, object: Object) {
-        if !context.store().holds(object.id) && !context.is_pulling(object.id) {
+        let store = context.store();
+        if !store.holds(object.id) && store.has_room_for(object) && !context.is_pulling(object.id) {
             self.cached.insert(object.id);
             context.pull(holder, object);
+        }
+    }
+
+    pub(super) fn on_arrival(&mut self, context: &mut Context<'_>, object: Object) {
+        match self.cached.contains(&object.id) && !self.ring.is_home(object.key) {
+            true => context.set_cached(object.id, true),
+            false => self.rehome_soon(context),
         }
     }
 
@@ -47,7 +55,10 @@ impl PastryAgent {
                 self.cached.remove(&object.id);
             }
         }
-        let copies = self.own_copies(context.store()).collect();
+        let copies: Vec<Object> = self.own_copies(context.store()).collect();
+        for object in &copies {
+            context.set_cached(object.id, false);
+        }
         let has_strays = self.ring.rehome(context, copies);
         for &object in self.publishing.iter().take(REPEATS_AT_A_TIME) {
             self.ring.store(context, object, context.setup().origin());
@@ -65,6 +76,7 @@ impl PastryAgent {
         // The marks of cached copies do not outlive the agent, so with caching every spare is kept.
         if self.config.cache {
             self.cached.insert(object.id);
+            context.set_cached(object.id, true);
         } else {
             context.discard(object.id);
         }

@@ -89,11 +89,11 @@ impl RosaryAgent {
             M::Exhausted(query, credit) => self.on_exhausted(context, query, credit),
             M::Copying(query, holder, hops) => {
                 let via = via(context, holder);
-                context.located(query, Answer { holder, via, hops });
+                context.located(query, Answer::new(holder, via, hops));
             }
             M::Answer(query, via, hops) => {
                 let holder = from;
-                context.answer(query, Answer { holder, via, hops });
+                context.answer(query, Answer::new(holder, via, hops));
             }
             M::NotFound(query) => context.not_found(query),
             M::Register(_) | M::Reserve(..) | M::Reserved(_) | M::Roots(_) | M::Landmark(_) => {}

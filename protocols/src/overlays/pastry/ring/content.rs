@@ -1,6 +1,8 @@
 //! Keeping each object on the peers closest to its key.
 //!
 //! A copy is given up only when a closer peer has said that it holds one, so moving never loses it.
+//! The exception is an owner without room: it has the other homes fetch the object, and answers as
+//! if it held it, so that nobody goes on offering it.
 
 use std::collections::BTreeMap;
 
@@ -60,9 +62,12 @@ impl<L: Level> Ring<L> {
 
     pub(super) fn on_handover(&mut self, context: &mut Holder<'_, L>, handover: Handover) {
         let object = handover.object;
-        if !context.store().is_placed(object.id) {
-            context.pull(handover.source, object);
-        } else if handover.sender == self.me.address {
+        if !context.accepts(object) {
+            self.relay(context, handover.source, &[object]);
+        } else if !context.store().is_placed(object.id) {
+            return context.pull(handover.source, object);
+        }
+        if handover.sender == self.me.address {
             self.on_stored(self.me, object);
         } else {
             let message = RingMessage::Stored(self.me.id, Box::new(object));
@@ -89,13 +94,18 @@ impl<L: Level> Ring<L> {
             self.store(context, object, self.me.address);
         }
         if self.shape.copies > 1 {
-            self.offer(context, &at_home);
+            self.offer(context, &at_home, RingMessage::Offer);
         }
         !strays.is_empty()
     }
 
     /// The owner offers an object to the other homes, and they offer it to the owner.
-    fn offer(&self, context: &mut Holder<'_, L>, objects: &[Object]) {
+    fn offer(
+        &self,
+        context: &mut Holder<'_, L>,
+        objects: &[Object],
+        message: impl Fn(Vec<Object>) -> RingMessage<L::Payload>,
+    ) {
         let mut offers: BTreeMap<Node, Vec<Object>> = BTreeMap::new();
         for &object in objects {
             let nodes = self.by_closeness(object.key);
@@ -109,18 +119,40 @@ impl<L: Level> Ring<L> {
         }
         for (node, objects) in offers {
             for part in objects.chunks(OFFER_LENGTH) {
-                let message = RingMessage::Offer(part.to_vec());
-                self.call(context, node, message, RingCall::Notice);
+                self.call(context, node, message(part.to_vec()), RingCall::Notice);
             }
         }
     }
 
     pub(super) fn on_offer(&self, context: &mut Holder<'_, L>, from: PeerId, objects: Vec<Object>) {
+        let refused = self.take(context, from, objects);
+        self.relay(context, from, &refused);
+    }
+
+    /// Fetches those of `objects` that belong here. Returns those that there is no room for.
+    pub(super) fn take(
+        &self,
+        context: &mut Holder<'_, L>,
+        source: PeerId,
+        objects: Vec<Object>,
+    ) -> Vec<Object> {
+        let mut refused = Vec::new();
         for object in objects {
             if !context.store().is_placed(object.id) && self.is_home(object.key) {
-                context.pull(from, object);
+                match context.accepts(object) {
+                    true => context.pull(source, object),
+                    false => refused.push(object),
+                }
             }
         }
+        refused
+    }
+
+    /// Has the other homes fetch those of `refused` that this peer owns.
+    fn relay(&self, context: &mut Holder<'_, L>, source: PeerId, refused: &[Object]) {
+        let is_owned = |object: &Object| self.by_closeness(object.key)[0] == self.me;
+        let owned: Vec<Object> = refused.iter().copied().filter(is_owned).collect();
+        self.offer(context, &owned, |part| RingMessage::Relay(source, part));
     }
 
     /// Before leaving, sends each of `copies` to the peer that becomes a home of it.

@@ -102,7 +102,9 @@ pub enum RingMessage<P> {
     Goodbye(Id),
     /// Objects that the sender holds and the receiver should.
     Offer(Vec<Object>),
-    /// The sender owns the object's key and holds it.
+    /// Objects that the sender owns and has no room for, and where the receiver can fetch them.
+    Relay(PeerId, Vec<Object>),
+    /// The sender owns the object's key, and holds it or has no room for it.
     Stored(Id, Box<Object>),
 }
 
@@ -127,7 +129,7 @@ macro_rules! ring_kind {
             RingMessage::Leaves(..) => concat!($prefix, "-leaves"),
             RingMessage::Heartbeat(_) => concat!($prefix, "-heartbeat"),
             RingMessage::Goodbye(_) => concat!($prefix, "-goodbye"),
-            RingMessage::Offer(_) => concat!($prefix, "-offer"),
+            RingMessage::Offer(_) | RingMessage::Relay(..) => concat!($prefix, "-offer"),
             RingMessage::Stored(..) => concat!($prefix, "-stored"),
         }
     }};
@@ -163,6 +165,9 @@ impl<P: Message> RingMessage<P> {
             }
             Self::Heartbeat(_) | Self::Goodbye(_) => ID_BYTES,
             Self::Offer(objects) => FIELD_BYTES + Object::WIRE_BYTES * objects.len() as u64,
+            Self::Relay(_, objects) => {
+                ADDRESS_BYTES + FIELD_BYTES + Object::WIRE_BYTES * objects.len() as u64
+            }
             Self::Stored(..) => ID_BYTES + Object::WIRE_BYTES,
         }
     }

@@ -91,7 +91,8 @@ pub(crate) enum Event<P> {
         hops: u32,
     },
     LeavesChanged,
-    /// The owner of an object's key holds it. `is_spare` if this peer need not.
+    /// The owner of an object's key holds it, or has no room for it. `is_spare` if this peer need not
+    /// hold it.
     Stored {
         object: Object,
         is_spare: bool,
@@ -232,6 +233,7 @@ impl<L: Level> Ring<L> {
             RingMessage::Heartbeat(id) => self.on_heartbeat(context, sender(id)),
             RingMessage::Goodbye(id) => _ = self.bury(context, sender(id)),
             RingMessage::Offer(objects) => self.on_offer(context, from, objects),
+            RingMessage::Relay(source, objects) => _ = self.take(context, source, objects),
             RingMessage::Stored(id, object) => self.on_stored(sender(id), *object),
             RingMessage::Probe | RingMessage::Filler(_) | RingMessage::Row(..) => {}
         }
