@@ -17,7 +17,8 @@ pub struct Setup {
     pub id: Id,
     /// How strong a machine it is. The median is 1.
     pub capability: f64,
-    /// A number from 0 to 1: the share of all machines that are weaker.
+    /// From 0 to 1: the share of machines that are expected to be weaker. It follows from
+    /// `capability` and the scenario alone, not from the run's other peers.
     pub capability_rank: f64,
     /// Whether its user keeps and shares what it downloads.
     pub shares: bool,

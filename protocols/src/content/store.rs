@@ -111,7 +111,7 @@ impl Store {
     }
 
     /// Whether it has ever refused or evicted a copy that the overlay relies on.
-    pub(crate) fn has_overflowed(&self) -> bool {
+    pub fn has_overflowed(&self) -> bool {
         self.limits
             .as_ref()
             .is_some_and(|limits| limits.turned_away.is_some())
