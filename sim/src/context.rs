@@ -49,7 +49,7 @@ impl Context<'_> {
     }
 
     #[inline]
-    fn schedule(&mut self, time: Time, kind: Kind, token: u64) {
+    pub(crate) fn schedule(&mut self, time: Time, kind: Kind, token: u64) {
         if time != Time::MAX {
             self.network.queue.push(self.host.timer(time, kind, token));
         }
@@ -62,7 +62,7 @@ impl Context<'_> {
 
     /// Falls silent at once. Timers and connections die, and nobody is told.
     pub fn power_off(&mut self) {
-        self.host.power_off();
+        self.host.power_off(self.network.now);
     }
 
     /// Hands a record to whoever runs the simulation.
@@ -91,6 +91,7 @@ impl Context<'_> {
         let bytes = size + parts * u64::from(UDP_HEADER_BYTES);
         self.network.totals.control_bytes += bytes;
         self.count_sent(to, &*message, size, bytes);
+        self.open_nat(to);
         let number = if parts > 1 {
             self.host.next_serial()
         } else {
@@ -111,16 +112,23 @@ impl Context<'_> {
     /// Sends one packet of `bytes`, headers included, that carries only the present time.
     #[inline]
     pub fn send_stamp(&mut self, to: PeerId, bytes: u16) {
+        self.open_nat(to);
         self.network
             .send(self.host, to, bytes, Body::Stamp(self.now()));
+    }
+
+    #[inline]
+    fn open_nat(&mut self, to: PeerId) {
+        if let Some(nat) = &mut self.host.nat {
+            nat.on_datagram_sent(self.network.now, to);
+        }
     }
 
     /// Opens a TCP connection. Messages may be written to it at once. One to this host itself fails.
     pub fn connect(&mut self, to: PeerId, options: StreamOptions) -> ConnectionId {
         let id = ConnectionId::new(self.me(), self.host.next_serial(), options.bulk);
-        self.host
-            .connections
-            .insert(id, Box::new(Connection::new(id, to, options)));
+        let connection = Connection::new(id, to, options, &self.network.tcp);
+        self.host.connections.insert(id, Box::new(connection));
         self.with_connection(id, |connection, wire| connection.open(wire));
         id
     }
@@ -131,8 +139,15 @@ impl Context<'_> {
             return;
         };
         let size = message.size().max(1);
-        // Each segment has a header and an acknowledgement.
-        let headers = size.div_ceil(connection.segment_bytes()) * 2 * u64::from(TCP_HEADER_BYTES);
+        // Each segment has a header and an acknowledgement. One that is delayed may be shared or
+        // ride on data, so it is counted when it is sent.
+        let packets = if self.network.tcp.delays_acknowledgements() {
+            1
+        } else {
+            2
+        };
+        let headers =
+            size.div_ceil(connection.segment_bytes()) * packets * u64::from(TCP_HEADER_BYTES);
         self.count_sent(connection.peer(), &*message, size, size + headers);
         self.with_connection(id, |connection, wire| connection.write(wire, size, message));
     }
@@ -152,11 +167,19 @@ impl Context<'_> {
     /// Closes a connection once all that was written has been sent. Nothing more is heard of it.
     pub fn close(&mut self, id: ConnectionId) {
         self.with_connection(id, |connection, wire| connection.close(wire));
+        self.forget(id);
     }
 
     /// Resets a connection and discards what it has not sent. Nothing more is heard of it.
     pub fn abort(&mut self, id: ConnectionId) {
         self.with_connection(id, |connection, wire| connection.abort(wire));
+        self.forget(id);
+    }
+
+    fn forget(&mut self, id: ConnectionId) {
+        if let Some(processor) = self.host.processor.as_mut().filter(|_| !id.is_bulk()) {
+            processor.forget(id);
+        }
     }
 
     /// Whether any connection has data that the other end has not acknowledged.
@@ -176,7 +199,7 @@ impl Context<'_> {
     ) -> Option<T> {
         let connection = self.host.connections.get_mut(&id)?;
         prefetch(&**connection);
-        let mut wire = Wire::new(self.network.now);
+        let mut wire = Wire::new(self.network.now, self.network.tcp);
         let result = act(connection, &mut wire);
         let (peer, retransmit) = (connection.peer(), connection.timer_to_set());
         if connection.is_finished() {
@@ -187,6 +210,10 @@ impl Context<'_> {
             }
             self.schedule(retransmit, Kind::Retransmit, id.token());
             self.schedule(wire.keep_alive, Kind::KeepAlive, id.token());
+            self.schedule(wire.acknowledge, Kind::Acknowledge, id.token());
+        }
+        if wire.upkeep_bytes > 0 {
+            self.count_upkeep(wire.upkeep_bytes.into());
         }
         for segment in wire.segments.drain(..) {
             self.send_segment(peer, segment);
@@ -196,7 +223,7 @@ impl Context<'_> {
 
     #[inline]
     pub(crate) fn send_segment(&mut self, to: PeerId, segment: Segment) {
-        let size = segment.length + TCP_HEADER_BYTES;
+        let size = segment.packet_bytes();
         self.host.counters.data_segments_sent += u64::from(segment.length > 0);
         if !segment.options.bulk {
             self.network.totals.control_bytes += u64::from(size);
@@ -212,12 +239,16 @@ impl Context<'_> {
         let class = message.class();
         self.network.totals.messages += u64::from(class != Class::Content);
         if class == Class::Upkeep {
-            self.network.totals.upkeep_bytes += with_headers;
-            self.host.counters.upkeep_bytes_sent += with_headers;
+            self.count_upkeep(with_headers);
         }
         if let Some(tap) = &mut self.network.tap {
             tap.message(self.network.now, self.host.id, "send", to, message);
         }
+    }
+
+    fn count_upkeep(&mut self, bytes: u64) {
+        self.network.totals.upkeep_bytes += bytes;
+        self.host.counters.upkeep_bytes_sent += bytes;
     }
 
     pub(crate) fn count_delivered(&mut self, from: PeerId, message: &dyn Message) {

@@ -14,7 +14,7 @@ pub struct Totals {
     pub packets_delivered: u64,
     /// Packets dropped for any [`DropCause`](crate::DropCause).
     pub packets_dropped: u64,
-    /// Packets that a link accepted, counted once for each link.
+    /// Packets that a link sent or is sure to send, counted once for each link.
     pub packet_hops: u64,
     /// Messages sent, other than those of content transfers.
     pub messages: u64,
@@ -24,6 +24,8 @@ pub struct Totals {
     pub control_bytes: u64,
     /// Bytes of upkeep messages sent, with headers and acknowledgements, but not what TCP sends again.
     pub upkeep_bytes: u64,
+    /// The part of `packets_dropped` that a NAT kept out.
+    pub unreachable_drops: u64,
 }
 
 impl Totals {
@@ -37,6 +39,7 @@ impl Totals {
             peer_queries: combine(self.peer_queries, other.peer_queries),
             control_bytes: combine(self.control_bytes, other.control_bytes),
             upkeep_bytes: combine(self.upkeep_bytes, other.upkeep_bytes),
+            unreachable_drops: combine(self.unreachable_drops, other.unreachable_drops),
         }
     }
 
@@ -68,15 +71,29 @@ pub struct HostCounters {
     pub upkeep_bytes_sent: u64,
 }
 
+/// Counts at a host that takes time over each message.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ProcessingCounters {
+    /// Messages that it has done with.
+    pub messages: u64,
+    /// Time spent on messages.
+    pub busy: Time,
+    /// The longest that a message has waited for its turn.
+    pub longest_wait: Time,
+    /// Packets dropped because too many messages were waiting.
+    pub drops: u64,
+}
+
 /// Counts at one direction of a link.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PortCounters {
-    /// Packets accepted, including those then lost on the wire.
+    /// Packets sent or sure to be, including those then lost on the wire.
     pub packets: u64,
     /// Their bytes.
     pub bytes: u64,
-    /// Packets refused by a full queue.
+    /// Packets refused by a full queue, or dropped by CoDel.
     pub queue_drops: u64,
     /// Packets lost on the wire.
     pub loss_drops: u64,

@@ -9,6 +9,8 @@ pub(crate) enum Kind {
     /// A packet reaches router `place`.
     #[default]
     Hop,
+    /// Port `place` is free for the next packet that it holds.
+    Dequeue,
     /// A packet reaches host `place`, to which it is addressed.
     Delivery,
     /// Host `place`'s application timer.
@@ -17,6 +19,10 @@ pub(crate) enum Kind {
     Retransmit,
     /// Host `place`'s TCP keep-alive timer.
     KeepAlive,
+    /// Host `place`'s timer for a delayed acknowledgement.
+    Acknowledge,
+    /// Host `place` has done with a message.
+    Processed,
     /// A connection of host `place` has sent all that was written.
     Sent,
     /// A command for host `place`.
@@ -28,7 +34,7 @@ pub(crate) struct Event {
     pub time: Time,
     /// The originating host and its own counter. A packet keeps it on every hop.
     pub order: u64,
-    /// A router or host, numbered within its region.
+    /// A router, port or host, numbered within its region.
     pub place: u32,
     /// A packet's destination, or the high half of a timer's token.
     pub target: u32,

@@ -5,8 +5,11 @@ use std::collections::BTreeMap;
 use overlaysim_units::Time;
 
 use crate::event::{Event, Kind};
+use crate::nat::Nat;
+use crate::packet::Packet;
+use crate::processor::Processor;
 use crate::tcp::Connection;
-use crate::{ConnectionId, HostCounters, PeerId};
+use crate::{ConnectionId, DropCause, HostCounters, PeerId};
 
 /// The low bits of an event's order hold its host's counter, and the rest the host's address.
 pub(crate) const COUNTER_BITS: u32 = 40;
@@ -28,6 +31,8 @@ pub(crate) struct Host {
     pub power_cycle: u16,
     pub counters: HostCounters,
     pub connections: BTreeMap<ConnectionId, Box<Connection>>,
+    pub nat: Option<Box<Nat>>,
+    pub processor: Option<Box<Processor>>,
     /// From each sender, the datagram now arriving in parts and how many have come.
     parts: BTreeMap<PeerId, (u32, u32)>,
     order: u64,
@@ -46,6 +51,8 @@ impl Host {
             power_cycle: 0,
             counters: HostCounters::default(),
             connections: BTreeMap::new(),
+            nat: None,
+            processor: None,
             parts: BTreeMap::new(),
             order: u64::from(id.0) << COUNTER_BITS,
             serial: 0,
@@ -77,7 +84,28 @@ impl Host {
         }
     }
 
-    pub fn power_off(&mut self) {
+    /// Why a packet that arrives now is not taken in, if it is not.
+    #[inline(always)]
+    pub fn refusal(&mut self, now: Time, packet: &Packet) -> Option<DropCause> {
+        if !self.powered {
+            Some(DropCause::HostDown)
+        } else if let Some(nat) = &self.nat
+            && !nat.admits(now, self.id, packet)
+        {
+            Some(DropCause::Unreachable)
+        } else if let Some(processor) = &mut self.processor
+            && !processor.admits(&packet.body)
+        {
+            Some(DropCause::Overload)
+        } else {
+            None
+        }
+    }
+
+    pub fn power_off(&mut self, now: Time) {
+        if let Some(processor) = &mut self.processor {
+            processor.power_off(now);
+        }
         self.powered = false;
         self.power_cycle = self.power_cycle.wrapping_add(1);
         self.connections.clear();

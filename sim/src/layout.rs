@@ -11,6 +11,7 @@ use crate::host::{Entrance, Host};
 use crate::network::{Location, Network, Router};
 use crate::pool::PacketPool;
 use crate::port::{LEAF, Port};
+use crate::processor::Processor;
 use crate::queue::EventQueue;
 use crate::region::{Region, Station};
 use crate::tap::Tap;
@@ -36,7 +37,13 @@ pub(crate) fn lay_out(
         .collect();
     let router_places = number_routers(routes, cut);
     let port_places = add_ports(routes, cut, &router_places, options.seed, &mut regions);
-    for (id, Endpoint { node, application }) in (0..).map(PeerId).zip(endpoints) {
+    for (id, endpoint) in (0..).map(PeerId).zip(endpoints) {
+        let Endpoint {
+            node,
+            application,
+            processing,
+            reachable,
+        } = endpoint;
         let entrance = match router_places[node.index()] {
             LEAF => {
                 let uplink = routes
@@ -49,7 +56,12 @@ pub(crate) fn lay_out(
             place => Entrance::Router(place),
         };
         let Location { place, region, .. } = directory[id.index()];
-        let host = Host::new(id, place, entrance);
+        let mut host = Host::new(id, place, entrance);
+        host.nat = (!reachable).then(Box::default);
+        host.processor = processing.map(|cost| {
+            let random = random::stream(options.seed, "processing", id.0.into());
+            Box::new(Processor::new(*cost, random))
+        });
         regions[usize::from(region)]
             .stations
             .push(Station { host, application });
@@ -94,6 +106,7 @@ fn empty_network(
         directory: Arc::clone(directory),
         partitions: Arc::new([]),
         seed: options.seed,
+        tcp: options.tcp,
         loss: 0.0,
         outboxes: (0..cut.count).map(|_| Vec::new()).collect(),
         totals: Totals::default(),
@@ -134,7 +147,7 @@ fn add_ports(
         }
         for port in underlay.ports(node) {
             let far = underlay.ends(port).1.index();
-            let random = || random::stream(seed, "loss", port_index(port) as u64);
+            let random = |purpose: &str| random::stream(seed, purpose, port_index(port) as u64);
             places[port_index(port)] = (region, network.ports.len() as u32);
             network.ports.push(Port::new(
                 underlay.channel(port),

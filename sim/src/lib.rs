@@ -1,6 +1,6 @@
 //! The packet-level engine: a clock, link queues, UDP and TCP, under applications that do no I/O.
 //!
-//! Every packet crosses every link of its route, with transmission time, a drop-tail queue,
+//! Every packet crosses every link of its route, with transmission time, a queue,
 //! propagation delay and random loss. An [`Application`] sees only its [`Context`], which offers no
 //! topology and no other host's state.
 //!
@@ -31,17 +31,20 @@ mod application;
 mod context;
 mod counters;
 mod cut;
+mod delivery;
 mod event;
 mod flow;
 mod host;
 mod layout;
 mod message;
+mod nat;
 mod network;
 mod packet;
 mod parallel;
 mod pool;
 mod port;
 mod prefetch;
+mod processor;
 mod queue;
 mod region;
 mod simulation;
@@ -50,7 +53,7 @@ mod tcp;
 
 pub use application::{Application, PeerId, StreamEvent};
 pub use context::Context;
-pub use counters::{HostCounters, MessageCounters, PortCounters, Totals};
+pub use counters::{HostCounters, MessageCounters, PortCounters, ProcessingCounters, Totals};
 pub use flow::{Flow, FlowKind, FlowResult};
 pub use message::{Class, Message, QueryId};
 pub use network::Partition;
@@ -58,4 +61,4 @@ pub use packet::{DropCause, TCP_HEADER_BYTES, UDP_HEADER_BYTES};
 pub use region::{ApplicationPanic, Report};
 pub use simulation::{Endpoint, Options, Simulation};
 pub use tap::{Capture, Observation, PacketEvent, Step, TcpHeader, Watch};
-pub use tcp::{ConnectionId, RoundTripEstimate, StreamOptions};
+pub use tcp::{Congestion, ConnectionId, RoundTripEstimate, StreamOptions, TcpSettings};

@@ -12,10 +12,10 @@ use crate::event::{Event, Kind};
 use crate::host::{Entrance, Host};
 use crate::packet::{Body, Packet};
 use crate::pool::PacketPool;
-use crate::port::{LEAF, Port};
+use crate::port::{Admission, LEAF, Passage, Port};
 use crate::queue::EventQueue;
 use crate::tap::Tap;
-use crate::{DropCause, PeerId, Report, Totals};
+use crate::{DropCause, PeerId, Report, TcpSettings, Totals};
 
 /// Two sides that cannot reach each other.
 #[derive(Debug, Clone)]
@@ -73,6 +73,7 @@ pub(crate) struct Network {
     pub directory: Arc<[Location]>,
     pub partitions: Arc<[Partition]>,
     pub seed: u64,
+    pub tcp: TcpSettings,
     /// The share of packets lost as they are sent.
     pub loss: f64,
     /// What has left for each other region since the last exchange.
@@ -190,14 +191,80 @@ impl Network {
     #[inline(always)]
     fn transmit(&mut self, index: u32, event: Event, beyond: Result<Time, DropCause>) {
         let port = &mut self.ports[index as usize];
+        if port.is_managed() {
+            return self.enqueue(index, Passage { event, beyond });
+        }
         let wait = port.wait(event.time);
         let outcome = port.offer(event.time, event.size);
         if matches!(outcome, Ok(_) | Err(DropCause::Loss)) {
             self.totals.packet_hops += 1;
             if let Some(tap) = &mut self.tap {
-                tap.enqueue(&event, self.packets.get(event.slot), index, wait);
+                tap.enqueue(&event, self.packets.get(event.slot), index, Some(wait));
             }
         }
+        self.depart(index, Passage { event, beyond }, outcome);
+    }
+
+    /// Offers a packet to a port that has CoDel, a limit in bytes or jitter.
+    #[inline(never)]
+    fn enqueue(&mut self, index: u32, passage: Passage) {
+        let (port, event) = (&mut self.ports[index as usize], passage.event);
+        let wait = port.wait(event.time);
+        let admission = match port.enqueue(passage) {
+            Ok(admission) => admission,
+            Err(cause) => return self.drop_packet(event, Some(index), cause),
+        };
+        if let Some(tap) = &mut self.tap {
+            let wait = matches!(admission, Admission::Booked).then_some(wait);
+            tap.enqueue(&event, self.packets.get(event.slot), index, wait);
+        }
+        match admission {
+            Admission::Booked => self.send_managed(index, passage),
+            Admission::Held { is_first: true } => self.schedule_dequeue(index),
+            Admission::Held { is_first: false } => {}
+        }
+    }
+
+    /// The event takes the order of the packet that waits, which has no other event meanwhile.
+    fn schedule_dequeue(&mut self, index: u32) {
+        if let Some((time, order)) = self.ports[index as usize].next_dequeue() {
+            self.queue.push(Event {
+                time,
+                order,
+                place: index,
+                kind: Kind::Dequeue,
+                ..Event::default()
+            });
+        }
+    }
+
+    /// Sends the next packet that a port holds.
+    #[inline(never)]
+    pub fn dequeue(&mut self, Event { time, place, .. }: Event) {
+        let (mut passage, dropped) = self.ports[place as usize].dequeue(time);
+        for Passage { event, .. } in dropped {
+            self.drop_packet(Event { time, ..event }, Some(place), DropCause::Codel);
+        }
+        let wait = time - std::mem::replace(&mut passage.event.time, time);
+        if let Some(tap) = &mut self.tap {
+            let packet = self.packets.get(passage.event.slot);
+            tap.dequeue(&passage.event, packet, place, wait);
+        }
+        self.send_managed(place, passage);
+        self.schedule_dequeue(place);
+    }
+
+    fn send_managed(&mut self, index: u32, passage: Passage) {
+        let Event { time, size, .. } = passage.event;
+        let outcome = self.ports[index as usize].send_managed(time, size);
+        self.totals.packet_hops += 1;
+        self.depart(index, passage, outcome);
+    }
+
+    /// Passes a packet on to the far end of a port, which it reaches at `outcome`, or drops it.
+    #[inline(always)]
+    fn depart(&mut self, index: u32, passage: Passage, outcome: Result<Time, DropCause>) {
+        let (Passage { event, beyond }, port) = (passage, &self.ports[index as usize]);
         let time = match (outcome, beyond) {
             (Ok(time), Ok(further)) => time + further,
             (Ok(_), Err(cause)) => return self.drop_packet(event, None, cause),

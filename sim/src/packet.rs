@@ -49,6 +49,12 @@ pub enum DropCause {
     Partition,
     /// Its destination was powered off.
     HostDown,
+    /// CoDel dropped it as it left a queue.
+    Codel,
+    /// Its destination was behind a NAT, and had not asked for it.
+    Unreachable,
+    /// Its destination had too many messages waiting to be processed.
+    Overload,
 }
 
 impl DropCause {
@@ -61,6 +67,9 @@ impl DropCause {
             Self::NoRoute => "no-route",
             Self::Partition => "partition",
             Self::HostDown => "host-down",
+            Self::Codel => "codel",
+            Self::Unreachable => "unreachable",
+            Self::Overload => "overload",
         }
     }
 }

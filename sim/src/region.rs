@@ -7,13 +7,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use overlaysim_units::Time;
 use slab::Slab;
 
+use crate::delivery::Delivery;
 use crate::event::{Event, Kind};
 use crate::host::{Entrance, Host};
 use crate::network::Network;
 use crate::packet::Body;
 use crate::prefetch::prefetch;
-use crate::tcp::{self, Segment};
-use crate::{Application, ConnectionId, Context, DropCause, PeerId, StreamEvent};
+use crate::{Application, ConnectionId, Context, PeerId};
 
 /// How many events before its turn an event's own memory is asked for.
 const FAR_AHEAD: usize = 12;
@@ -118,6 +118,7 @@ impl Region {
             self.look_ahead();
             match event.kind {
                 Kind::Hop => self.network.forward(event),
+                Kind::Dequeue => self.network.dequeue(event),
                 Kind::Delivery => self.deliver(event),
                 _ => self.wake(event),
             }
@@ -132,6 +133,7 @@ impl Region {
         if let Some(event) = network.queue.upcoming(FAR_AHEAD) {
             match event.kind {
                 Kind::Hop => prefetch(&network.directory[event.target as usize]),
+                Kind::Dequeue => {}
                 Kind::Delivery => {
                     network.packets.prefetch(event.slot);
                     prefetch(&self.stations[event.place as usize]);
@@ -142,7 +144,7 @@ impl Region {
         if let Some(event) = network
             .queue
             .upcoming(NEAR_AHEAD)
-            .filter(|event| event.kind != Kind::Hop)
+            .filter(|event| !matches!(event.kind, Kind::Hop | Kind::Dequeue))
         {
             let Station { host, application } = &self.stations[event.place as usize];
             prefetch(&**application);
@@ -157,123 +159,38 @@ impl Region {
         }
     }
 
-    fn enter(&mut self, time: Time, place: u32) -> (Context<'_>, &mut dyn Application) {
+    fn enter(&mut self, time: Time, place: u32) -> Delivery<'_> {
         let Station { host, application } = &mut self.stations[place as usize];
         (self.network.now, self.active) = (time, host.id);
-        (
-            Context {
+        Delivery {
+            context: Context {
                 network: &mut self.network,
                 host,
             },
-            &mut **application,
-        )
+            application: &mut **application,
+        }
     }
 
     #[inline(never)]
     fn wake(&mut self, event: Event) {
         let command =
             (event.kind == Kind::Command).then(|| self.commands.remove(event.slot as usize));
-        let (mut context, application) = self.enter(event.time, event.place);
-        let act = match command {
-            Some(command) if command.is::<Boot>() => return application.on_boot(&mut context),
-            Some(command) => return application.on_command(&mut context, command),
-            None if event.size != context.host.power_cycle || !context.host.powered => return,
-            None if event.kind == Kind::Timer => {
-                return application.on_timer(&mut context, event.token());
+        let mut delivery = self.enter(event.time, event.place);
+        let (context, application) = (&mut delivery.context, &mut *delivery.application);
+        match (command, event.kind) {
+            (Some(command), _) if command.is::<Boot>() => application.on_boot(context),
+            (Some(command), _) => application.on_command(context, command),
+            _ if event.size != context.host.power_cycle || !context.host.powered => {}
+            (_, Kind::Timer) => application.on_timer(context, event.token()),
+            (_, Kind::Processed) => delivery.on_processed(),
+            (_, kind) => {
+                delivery.on_connection_timer(kind, ConnectionId::from_token(event.token()))
             }
-            None if event.kind == Kind::Retransmit => tcp::Connection::on_retransmit_timer,
-            None if event.kind == Kind::Sent => tcp::Connection::on_sent_timer,
-            None => tcp::Connection::on_keep_alive_timer,
-        };
-        let id = ConnectionId::from_token(event.token());
-        let told = context.with_connection(id, |connection, wire| {
-            act(connection, wire).then(|| connection.peer())
-        });
-        if let Some(peer) = told.flatten() {
-            let news = match event.kind {
-                Kind::Sent => StreamEvent::Sent,
-                _ => StreamEvent::Failed,
-            };
-            application.on_stream(&mut context, id, peer, news);
         }
     }
 
     #[inline(never)]
     fn deliver(&mut self, event: Event) {
-        let (mut context, application) = self.enter(event.time, event.place);
-        let Context { network, host } = &mut context;
-        if !host.powered {
-            return network.drop_packet(event, None, DropCause::HostDown);
-        }
-        let packet = network.packets.remove(event.slot);
-        network.totals.packets_delivered += 1;
-        host.counters.bytes_received += u64::from(event.size);
-        if let Some(tap) = &mut network.tap {
-            tap.deliver(&event, &packet);
-        }
-        let from = packet.from;
-        match packet.body {
-            Body::Stamp(sent) => application.on_stamp(&mut context, sent),
-            Body::Part { number } => host.receive_part(from, number),
-            Body::Datagram {
-                message,
-                number,
-                parts,
-            } => {
-                if host.completes(from, number, parts) {
-                    context.count_delivered(from, &*message);
-                    application.on_datagram(&mut context, from, message);
-                }
-            }
-            Body::Segment(segment) => receive_segment(&mut context, application, from, segment),
-        }
-    }
-}
-
-fn receive_segment(
-    context: &mut Context<'_>,
-    application: &mut dyn Application,
-    from: PeerId,
-    segment: Segment,
-) {
-    let id = segment.connection;
-    if from == context.me() {
-        if context.host.connections.remove(&id).is_some() {
-            application.on_stream(context, id, from, StreamEvent::Failed);
-        }
-        return;
-    }
-    if segment.opens() {
-        let accepted = || Box::new(tcp::Connection::new(id, from, segment.options));
-        context.host.connections.entry(id).or_insert_with(accepted);
-    }
-    let reset = segment.reset_in_reply();
-    let Some(news) =
-        context.with_connection(id, |connection, wire| connection.receive(wire, segment))
-    else {
-        if let Some(reset) = reset {
-            context.send_segment(from, reset);
-        }
-        return;
-    };
-    // The application may power off between two pieces of news.
-    let power_cycle = context.host.power_cycle;
-    let mut tell = |context: &mut Context<'_>, event: StreamEvent<'_>| {
-        if context.host.power_cycle == power_cycle {
-            application.on_stream(context, id, from, event);
-        }
-    };
-    if news.opened {
-        tell(context, StreamEvent::Opened);
-    }
-    if news.bytes > 0 {
-        tell(context, StreamEvent::Bytes(news.bytes));
-    }
-    for message in news.messages {
-        context.count_delivered(from, &*message);
-        tell(context, StreamEvent::Message(&*message));
-    }
-    if let Some(ending) = news.ending {
-        tell(context, ending);
+        self.enter(event.time, event.place).on_packet(event);
     }
 }

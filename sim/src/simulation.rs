@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use overlaysim_underlay::{LinkId, NodeId, PortId, Routes};
-use overlaysim_units::Time;
+use overlaysim_units::{Distribution, Time};
 
 use crate::cut::Cut;
 use crate::host::COUNTER_BITS;
@@ -13,7 +13,9 @@ use crate::layout::{PortPlace, lay_out, port_index};
 use crate::parallel::Windows;
 use crate::region::{Boot, Region, Station};
 use crate::{Application, ApplicationPanic, HostCounters, MessageCounters, Observation, Partition};
-use crate::{PeerId, PortCounters, Report, Totals, Watch, parallel};
+use crate::{
+    PeerId, PortCounters, ProcessingCounters, Report, TcpSettings, Totals, Watch, parallel,
+};
 
 /// The addresses that fit in an event's order, beside the host's counter.
 const MOST_ENDPOINTS: usize = 1 << (u64::BITS - COUNTER_BITS);
@@ -22,25 +24,50 @@ const MOST_ENDPOINTS: usize = 1 << (u64::BITS - COUNTER_BITS);
 pub struct Endpoint {
     pub(crate) node: NodeId,
     pub(crate) application: Box<dyn Application>,
+    pub(crate) processing: Option<Box<Distribution<Time>>>,
+    pub(crate) reachable: bool,
 }
 
 impl Endpoint {
     /// Puts `application` on `node`.
     pub fn new(node: NodeId, application: Box<dyn Application>) -> Self {
-        Self { node, application }
+        Self {
+            node,
+            application,
+            processing: None,
+            reachable: true,
+        }
+    }
+
+    /// Has its host spend this long on each datagram, and each message of a connection that is not
+    /// for content, one after another, before the application hears of it. By default it takes no time.
+    #[must_use]
+    pub fn processing(mut self, time: Distribution<Time>) -> Self {
+        self.processing = (time.mean() > Time::ZERO).then(|| Box::new(time));
+        self
+    }
+
+    /// With `false`, puts it behind a NAT. It then accepts no connection, and datagrams only from
+    /// those that it has sent one in the last two minutes.
+    #[must_use]
+    pub fn reachable(mut self, reachable: bool) -> Self {
+        self.reachable = reachable;
+        self
     }
 }
 
-/// How to run a simulation. Only the seed changes its results.
+/// How to run a simulation. Only `seed` and `tcp` change its results.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// Seeds the loss of packets.
+    /// Seeds loss, jitter and the times of processing.
     pub seed: u64,
     /// The most threads to use, up to 255. Zero counts as one.
     pub threads: usize,
     /// What to observe.
     pub watch: Watch,
+    /// How every connection behaves.
+    pub tcp: TcpSettings,
 }
 
 /// A network and the applications on it.
@@ -202,6 +229,12 @@ impl Simulation {
     /// The counts at one host.
     pub fn host_counters(&self, peer: PeerId) -> HostCounters {
         self.station(peer).host.counters
+    }
+
+    /// The counts of one host's [processing](Endpoint::processing), if that takes time.
+    pub fn processing_counters(&self, peer: PeerId) -> Option<ProcessingCounters> {
+        let processor = self.station(peer).host.processor.as_ref()?;
+        Some(processor.counters(self.now))
     }
 
     /// The counts at one direction of a link.

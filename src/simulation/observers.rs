@@ -100,13 +100,14 @@ impl Observers {
         });
         if let Some(file) = self.captures.get_mut(&capture.at) {
             let (source, destination) = (socket(capture.from), socket(capture.to));
-            file.packet(&CapturedPacket {
+            let packet = CapturedPacket {
                 time,
                 source,
                 destination,
                 transport,
                 payload: &capture.payload,
-            });
+            };
+            file.packet_with_options(&packet, &capture.tcp_options);
         }
     }
 

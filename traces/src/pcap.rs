@@ -60,7 +60,7 @@ pub struct CapturedPacket<'a> {
 }
 
 impl CapturedPacket<'_> {
-    fn encode(&self, out: &mut Vec<u8>) -> io::Result<()> {
+    fn encode(&self, tcp_options: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
         let (from, to) = (self.source, self.destination);
         let ip = PacketBuilder::ipv4(from.ip().octets(), to.ip().octets(), TIME_TO_LIVE);
         let written = match self.transport {
@@ -72,6 +72,9 @@ impl CapturedPacket<'_> {
                 header.syn = flags.syn;
                 header.fin = flags.fin;
                 header.rst = flags.rst;
+                header
+                    .set_options_raw(tcp_options)
+                    .map_err(io::Error::other)?;
                 ip.tcp_header(header).write(out, self.payload)
             }
         };
@@ -115,11 +118,17 @@ impl PcapWriter {
 
     /// Adds a packet, with its lengths and checksums filled in.
     pub fn packet(&mut self, packet: &CapturedPacket<'_>) {
+        self.packet_with_options(packet, &[]);
+    }
+
+    /// The same, with up to 40 bytes of options for its TCP header.
+    #[doc(hidden)]
+    pub fn packet_with_options(&mut self, packet: &CapturedPacket<'_>, tcp_options: &[u8]) {
         let Ok(file) = &mut self.file else { return };
         let bytes = &mut self.encoded;
         let time = Duration::from_nanos(nearest_nanos(whole_nanos(packet.time)));
         bytes.clear();
-        let written = packet.encode(bytes).and_then(|()| {
+        let written = packet.encode(tcp_options, bytes).and_then(|()| {
             let record = PcapPacket::new(time, bytes.len() as u32, &bytes[..]);
             let record = record.map_err(io::Error::other)?;
             file.write_packet(&record).map_err(io_error)

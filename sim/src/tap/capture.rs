@@ -2,7 +2,7 @@
 
 use super::{Capture, TcpHeader};
 use crate::packet::{Body, Packet};
-use crate::tcp::{Flags, Segment};
+use crate::tcp::{Contents, Flags, Segment};
 use crate::{PeerId, UDP_HEADER_BYTES};
 
 impl Capture {
@@ -20,6 +20,10 @@ impl Capture {
             from: packet.from,
             to,
             tcp,
+            tcp_options: match &packet.body {
+                Body::Segment(segment) => tcp_options(segment),
+                _ => Vec::new(),
+            },
             payload,
         }
     }
@@ -44,9 +48,26 @@ fn tcp_header(segment: &Segment) -> TcpHeader {
     }
 }
 
+/// RFC 2018, with two no-operations before an option to align it.
+fn tcp_options(segment: &Segment) -> Vec<u8> {
+    const NO_OPERATION: u8 = 1;
+    const SACK_PERMITTED: u8 = 4;
+    const SACK: u8 = 5;
+    let kind = match segment.contents {
+        Contents::Nothing | Contents::Messages(_) => return Vec::new(),
+        Contents::SackPermitted => SACK_PERMITTED,
+        Contents::Blocks(_) => SACK,
+    };
+    let blocks = segment.blocks();
+    let mut bytes = vec![NO_OPERATION, NO_OPERATION, kind, 2 + 8 * blocks.len() as u8];
+    let edges = blocks.iter().flat_map(|block| [block.start, block.end]);
+    bytes.extend(edges.flat_map(|edge| ((edge + 1) as u32).to_be_bytes()));
+    bytes
+}
+
 fn segment_payload(segment: &Segment) -> Vec<u8> {
     let mut payload = vec![0; segment.length.into()];
-    for (end, message) in &segment.messages {
+    for (end, message) in segment.messages() {
         let mut bytes = Vec::new();
         message.encode(&mut bytes);
         for (offset, byte) in (end - message.size().max(1)..*end).zip(bytes) {

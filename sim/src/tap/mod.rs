@@ -92,11 +92,18 @@ impl Tap {
         }
     }
 
+    /// The `wait` of a packet that CoDel holds is known only when it leaves.
     #[cold]
-    pub fn enqueue(&mut self, event: &Event, packet: &Packet, port: u32, wait: Time) {
+    pub fn enqueue(&mut self, event: &Event, packet: &Packet, port: u32, wait: Option<Time>) {
         let port = Some(self.ports[port as usize]);
         self.packet_event(event, packet, port, None);
-        self.packet_step(event, packet, port, Ok(wait));
+        self.packet_step(event, packet, port, Ok(("enqueue", wait)));
+    }
+
+    #[cold]
+    pub fn dequeue(&mut self, event: &Event, packet: &Packet, port: u32, wait: Time) {
+        let port = Some(self.ports[port as usize]);
+        self.packet_step(event, packet, port, Ok(("dequeue", Some(wait))));
     }
 
     #[cold]
@@ -161,14 +168,14 @@ impl Tap {
         event: &Event,
         packet: &Packet,
         port: Option<PortId>,
-        fate: Result<Time, DropCause>,
+        fate: Result<(&'static str, Option<Time>), DropCause>,
     ) {
         let followed = match &packet.body {
             Body::Datagram { message, .. } => {
                 Some(&**message).filter(|message| self.follows(*message))
             }
             Body::Segment(segment) => {
-                let mut messages = segment.messages.iter().map(|(_, message)| &**message);
+                let mut messages = segment.messages().iter().map(|(_, message)| &**message);
                 messages.find(|message| self.follows(*message))
             }
             _ => None,
@@ -176,16 +183,16 @@ impl Tap {
         let Some(kind) = followed.map(Message::kind) else {
             return;
         };
-        let (name, detail) = match fate {
-            Ok(_) => ("enqueue", kind.to_owned()),
-            Err(cause) => ("drop", format!("{kind}: {}", cause.name())),
+        let (name, queue_delay, detail) = match fate {
+            Ok((name, wait)) => (name, wait, kind.to_owned()),
+            Err(cause) => ("drop", None, format!("{kind}: {}", cause.name())),
         };
         let step = Step {
             event: name,
             peer: packet.from,
             other: Some(PeerId(event.target)),
             port,
-            queue_delay: fate.ok(),
+            queue_delay,
             detail,
         };
         self.see(event.time, Observation::Step(step));

@@ -49,6 +49,8 @@ pub struct Capture {
     pub to: PeerId,
     /// `None` for UDP.
     pub tcp: Option<TcpHeader>,
+    /// The options of its TCP header, as on the wire.
+    pub tcp_options: Vec<u8>,
     /// Its bytes after the headers.
     pub payload: Vec<u8>,
 }
@@ -75,7 +77,7 @@ pub struct PacketEvent {
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Step {
-    /// `send`, `receive`, `enqueue`, `drop`, or what an application logged.
+    /// `send`, `receive`, `enqueue`, `dequeue`, `drop`, or what an application logged.
     pub event: &'static str,
     /// The host that acted or, on a link, the packet's source.
     pub peer: PeerId,
@@ -83,7 +85,7 @@ pub struct Step {
     pub other: Option<PeerId>,
     /// The port that a packet was offered to.
     pub port: Option<PortId>,
-    /// How long it waits there for the wire.
+    /// How long it waits there for the wire. Where CoDel holds it, a `dequeue` gives this.
     pub queue_delay: Option<Time>,
     /// The message, timer or cause, in words.
     pub detail: String,

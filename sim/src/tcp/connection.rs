@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use overlaysim_units::Time;
-use smallvec::SmallVec;
 
 use super::receiver::{News, Receiver};
 use super::sender::Sender;
-use super::{ConnectionId, Flags, Segment, StreamOptions, Wire};
-use crate::{Message, PeerId, StreamEvent};
+use super::{ConnectionId, Contents, Flags, Segment, StreamOptions, TcpSettings, Wire};
+use crate::{Class, Message, PeerId, StreamEvent, TCP_HEADER_BYTES};
 
 /// A timeout this long after the last progress ends the connection.
 const PATIENCE: Time = Time::from_secs(30);
@@ -48,20 +47,29 @@ pub(crate) struct Connection {
     /// Keep-alive timers that have fired since anything was heard.
     silences: u8,
     notice: Notice,
+    /// When a delayed acknowledgement must go, or [`Time::MAX`] if none is owed.
+    acknowledge_by: Time,
+    /// Whether an event is set for that. Like the retransmission event, it may fire early.
+    has_acknowledgement_timer: bool,
+    /// With delayed acknowledgements, whether the last data to arrive was upkeep.
+    heard_upkeep: bool,
 }
 
 impl Connection {
-    pub fn new(id: ConnectionId, peer: PeerId, options: StreamOptions) -> Self {
+    pub fn new(id: ConnectionId, peer: PeerId, options: StreamOptions, tcp: &TcpSettings) -> Self {
         Self {
             id,
             peer,
             options,
             state: State::Listening,
-            sender: Sender::new(options.segment_bytes.into()),
+            sender: Sender::new(options.segment_bytes, tcp.congestion),
             receiver: Receiver::default(),
             timer: Time::MAX,
             silences: 0,
             notice: Notice::Unwanted,
+            acknowledge_by: Time::MAX,
+            has_acknowledgement_timer: false,
+            heard_upkeep: false,
         }
     }
 
@@ -157,7 +165,7 @@ impl Connection {
                 self.state = State::SynReceived;
                 self.transmit(wire);
             }
-            (State::SynReceived, Flags::Syn) => wire.segments.push(self.bare(Flags::SynAck)),
+            (State::SynReceived, Flags::Syn) => self.send_handshake(wire, Flags::SynAck),
             (_, Flags::Syn) => {}
             _ => self.receive_synchronised(wire, segment, &mut news),
         }
@@ -167,26 +175,67 @@ impl Connection {
     fn receive_synchronised(&mut self, wire: &mut Wire, segment: Segment, news: &mut News) {
         if self.state != State::Established {
             self.state = State::Established;
-            self.sender.on_handshake_done(wire.now);
+            self.sender.on_handshake_done(wire);
             news.opened = true;
             if !self.options.patient {
                 wire.keep_alive = wire.now + KEEP_ALIVE_PERIOD;
             }
         }
-        let is_bare = segment.flags == Flags::Ack && segment.length == 0;
-        self.sender
-            .on_acknowledgement(wire.now, segment.acknowledged, is_bare);
-        if segment.length > 0 || segment.flags == Flags::Fin {
-            self.receiver.receive(segment, news);
+        self.sender.on_acknowledgement(wire, &segment);
+        // RFC 5681, 4.2: what leaves or fills a gap is acknowledged at once.
+        let may_wait = wire.tcp.delays_acknowledgements() && self.receiver.is_next(&segment);
+        let is_bare = segment.is_bare();
+        if may_wait {
+            self.owe_acknowledgement(wire, &segment);
         }
-        if !is_bare {
-            wire.segments.push(self.bare(Flags::Ack));
+        if segment.length > 0 || segment.flags == Flags::Fin {
+            self.receiver.receive(segment, wire.tcp.sack, news);
+        }
+        if !is_bare && !may_wait {
+            self.acknowledge(wire);
         }
         if self.receiver.finished && self.is_writable() {
             news.ending = Some(StreamEvent::Closed);
             self.sender.close();
         }
         self.send_data(wire);
+        self.acknowledge_if_due(wire);
+    }
+
+    /// The first segment starts the wait, and the second ends it.
+    fn owe_acknowledgement(&mut self, wire: &Wire, segment: &Segment) {
+        self.acknowledge_by = match self.acknowledge_by {
+            Time::MAX => wire.now + wire.tcp.delayed_ack,
+            _ => wire.now,
+        };
+        let last = segment.messages().last();
+        self.heard_upkeep = last.is_some_and(|(_, message)| message.class() == Class::Upkeep);
+    }
+
+    fn acknowledge_if_due(&mut self, wire: &mut Wire) {
+        if self.acknowledge_by <= wire.now {
+            self.acknowledge(wire);
+            wire.upkeep_bytes += TCP_HEADER_BYTES * u16::from(self.heard_upkeep);
+        } else if self.acknowledge_by != Time::MAX && !self.has_acknowledgement_timer {
+            self.has_acknowledgement_timer = true;
+            wire.acknowledge = self.acknowledge_by;
+        }
+    }
+
+    fn acknowledge(&mut self, wire: &mut Wire) {
+        let mut segment = self.bare(Flags::Ack);
+        if let Some(blocks) = self.receiver.blocks() {
+            segment.contents = blocks;
+        }
+        wire.segments.push(segment);
+        self.acknowledge_by = Time::MAX;
+    }
+
+    /// Like the other timers, it returns whether the application must be told, which is never.
+    pub fn on_acknowledgement_timer(&mut self, wire: &mut Wire) -> bool {
+        self.has_acknowledgement_timer = false;
+        self.acknowledge_if_due(wire);
+        false
     }
 
     /// Returns whether the application must be told that the connection has failed.
@@ -201,7 +250,7 @@ impl Connection {
         if !self.options.patient && wire.now - self.sender.last_progress >= PATIENCE {
             return self.give_up();
         }
-        self.sender.on_timeout();
+        self.sender.on_timeout(wire);
         self.transmit(wire);
         false
     }
@@ -232,23 +281,32 @@ impl Connection {
             State::SynReceived => Flags::SynAck,
             _ => return self.send_data(wire),
         };
-        wire.segments.push(self.bare(flags));
+        self.send_handshake(wire, flags);
         self.sender.on_handshake_sent(wire.now);
+    }
+
+    fn send_handshake(&self, wire: &mut Wire, flags: Flags) {
+        let mut segment = self.bare(flags);
+        if wire.tcp.sack {
+            segment.contents = Contents::SackPermitted;
+        }
+        wire.segments.push(segment);
     }
 
     fn send_data(&mut self, wire: &mut Wire) {
         if self.state != State::Established {
             return;
         }
-        while let Some(range) = self.sender.poll(wire.now) {
+        while let Some(range) = self.sender.poll(wire) {
             let mut segment = self.bare(Flags::Fin);
             segment.sequence = range.start;
             if !self.sender.is_fin(&range) {
                 segment.flags = Flags::Ack;
                 segment.length = (range.end - range.start) as u16;
-                segment.messages = self.sender.messages_in(&range);
+                segment.contents = Contents::Messages(self.sender.messages_in(&range));
             }
             wire.segments.push(segment);
+            self.acknowledge_by = Time::MAX;
         }
     }
 
@@ -260,7 +318,7 @@ impl Connection {
             length: 0,
             sequence: self.sender.highest_sent(),
             acknowledged: self.receiver.expected,
-            messages: SmallVec::new(),
+            contents: Contents::Nothing,
         }
     }
 }

@@ -1,21 +1,26 @@
-//! TCP NewReno (RFC 5681, 6582) with limited transmit (RFC 3042) and RFC 6298 timers. Every segment
-//! is acknowledged at once; there is no SACK, no Nagle delay and no receive-window limit.
+//! TCP (RFC 5681) with RFC 6298 timers, in the variant that [`TcpSettings`] chooses. There is no Nagle
+//! delay and no receive-window limit.
 //!
 //! A connection is a state machine: it is fed segments and timers, and leaves segments on a [`Wire`].
 
+mod congestion;
 mod connection;
-mod new_reno;
+mod ranges;
 mod receiver;
 mod round_trip;
+mod scoreboard;
 mod segment;
 mod sender;
+mod settings;
 
 use overlaysim_units::Time;
 use smallvec::SmallVec;
 
+pub use congestion::Congestion;
 pub(crate) use connection::Connection;
 pub use round_trip::RoundTripEstimate;
-pub(crate) use segment::{Flags, Segment};
+pub(crate) use segment::{Contents, Flags, Segment};
+pub use settings::TcpSettings;
 
 use crate::packet::MTU;
 use crate::{PeerId, TCP_HEADER_BYTES};
@@ -83,18 +88,26 @@ impl StreamOptions {
 /// What a connection leaves behind it when it has acted.
 pub(crate) struct Wire {
     pub now: Time,
+    pub tcp: TcpSettings,
     pub segments: SmallVec<[Segment; 3]>,
     /// When to call [`Connection::on_keep_alive_timer`], or [`Time::MAX`].
     pub keep_alive: Time,
+    /// The same for [`Connection::on_acknowledgement_timer`].
+    pub acknowledge: Time,
+    /// The bytes of delayed acknowledgements, among `segments`, that answer upkeep.
+    pub upkeep_bytes: u16,
 }
 
 impl Wire {
     #[inline]
-    pub fn new(now: Time) -> Self {
+    pub fn new(now: Time, tcp: TcpSettings) -> Self {
         Self {
             now,
+            tcp,
             segments: SmallVec::new(),
             keep_alive: Time::MAX,
+            acknowledge: Time::MAX,
+            upkeep_bytes: 0,
         }
     }
 }

@@ -1,11 +1,12 @@
 //! A TCP segment.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::{ConnectionId, StreamOptions};
-use crate::Message;
+use crate::{Message, TCP_HEADER_BYTES};
 
 /// A message and the stream offset just past its last byte.
 pub(crate) type Framed = (u64, Arc<dyn Message>);
@@ -21,6 +22,18 @@ pub(crate) enum Flags {
     Reset,
 }
 
+/// What a segment carries behind its fixed header. Only one without data has an option, so that none
+/// outgrows the MTU.
+#[derive(Debug)]
+pub(crate) enum Contents {
+    Nothing,
+    /// The messages that have a byte in it.
+    Messages(SmallVec<[Framed; 1]>),
+    SackPermitted,
+    /// A SACK option.
+    Blocks(Box<[Range<u64>]>),
+}
+
 /// Sequence numbers are offsets in the stream, so the first byte is 0.
 #[derive(Debug)]
 pub(crate) struct Segment {
@@ -30,13 +43,48 @@ pub(crate) struct Segment {
     pub length: u16,
     pub sequence: u64,
     pub acknowledged: u64,
-    /// The messages that have a byte in it.
-    pub messages: SmallVec<[Framed; 1]>,
+    pub contents: Contents,
 }
 
 impl Segment {
     pub fn opens(&self) -> bool {
         self.flags == Flags::Syn
+    }
+
+    /// Whether it is an acknowledgement and no more.
+    pub fn is_bare(&self) -> bool {
+        self.flags == Flags::Ack && self.length == 0
+    }
+
+    /// The sequence numbers of its data or its FIN.
+    pub fn numbers(&self) -> Range<u64> {
+        let length = u64::from(self.length) + u64::from(self.flags == Flags::Fin);
+        self.sequence..self.sequence + length
+    }
+
+    pub fn messages(&self) -> &[Framed] {
+        match &self.contents {
+            Contents::Messages(messages) => messages,
+            _ => &[],
+        }
+    }
+
+    pub fn blocks(&self) -> &[Range<u64>] {
+        match &self.contents {
+            Contents::Blocks(blocks) => blocks,
+            _ => &[],
+        }
+    }
+
+    /// Its size with all headers. An option is padded to whole words.
+    #[inline]
+    pub fn packet_bytes(&self) -> u16 {
+        let option = match &self.contents {
+            Contents::Nothing | Contents::Messages(_) => 0,
+            Contents::SackPermitted => 4,
+            Contents::Blocks(blocks) => 4 + 8 * blocks.len() as u16,
+        };
+        TCP_HEADER_BYTES + option + self.length
     }
 
     /// What a host that does not know the connection answers.
@@ -49,7 +97,7 @@ impl Segment {
             length: 0,
             sequence: self.acknowledged,
             acknowledged: self.sequence,
-            messages: SmallVec::new(),
+            contents: Contents::Nothing,
         })
     }
 }

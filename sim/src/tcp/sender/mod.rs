@@ -1,4 +1,7 @@
-//! The sending half of a connection: what to send next, and what to send again.
+//! The sending half of a connection: what to send next, and when to time out.
+
+mod cumulative;
+mod selective;
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -7,9 +10,10 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 use smallvec::SmallVec;
 
-use super::RoundTripEstimate;
-use super::new_reno::{DUPLICATE_THRESHOLD, NewReno};
+use super::congestion::{Progress, Window};
+use super::scoreboard::Scoreboard;
 use super::segment::Framed;
+use super::{Congestion, RoundTripEstimate, Segment, Wire};
 use crate::Message;
 
 const INITIAL_TIMEOUT: Time = Time::SECOND;
@@ -22,21 +26,15 @@ const CLOCK_GRANULARITY: Time = Time::from_millis(1);
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Recovery {
     None,
-    /// Fast recovery lasts until `until` is acknowledged.
-    Fast {
-        until: u64,
-        had_partial: bool,
-    },
-    /// After a timeout, duplicates up to `until` may be echoes of our own retransmissions.
-    AfterTimeout {
-        until: u64,
-    },
+    Fast { had_partial: bool },
+    AfterTimeout,
 }
 
 #[derive(Debug)]
 pub(super) struct Sender {
-    segment: u64,
-    congestion: NewReno,
+    window: Window,
+    /// What had been sent when the window last held something back.
+    full_until: u64,
     /// The messages not yet wholly acknowledged.
     messages: VecDeque<Framed>,
     /// The end of the data written.
@@ -44,16 +42,20 @@ pub(super) struct Sender {
     /// Whether a FIN follows the data, at sequence number `written`.
     closed: bool,
     unacknowledged: u64,
+    /// Without SACK, a timeout takes this back to `unacknowledged`.
     next: u64,
     highest_sent: u64,
-    duplicates: u64,
+    duplicates: u8,
     recovery: Recovery,
+    /// What had been sent when the last recovery began.
+    recover_until: u64,
     resend_first: bool,
+    scoreboard: Option<Box<Scoreboard>>,
     round_trip: Option<RoundTripEstimate>,
     /// The end of the one segment being timed, and when it was sent.
     timed: Option<(u64, Time)>,
     timeout: Time,
-    timeouts_in_a_row: u32,
+    has_timed_out: bool,
     /// When the retransmission timer expires.
     pub deadline: Time,
     /// When data was last acknowledged, or first sent after a pause.
@@ -61,10 +63,10 @@ pub(super) struct Sender {
 }
 
 impl Sender {
-    pub fn new(segment: u64) -> Self {
+    pub fn new(segment: u16, congestion: Congestion) -> Self {
         Self {
-            segment,
-            congestion: NewReno::new(segment),
+            window: Window::new(segment, congestion),
+            full_until: 0,
             messages: VecDeque::new(),
             written: 0,
             closed: false,
@@ -73,11 +75,13 @@ impl Sender {
             highest_sent: 0,
             duplicates: 0,
             recovery: Recovery::None,
+            recover_until: 0,
             resend_first: false,
+            scoreboard: None,
             round_trip: None,
             timed: None,
             timeout: INITIAL_TIMEOUT,
-            timeouts_in_a_row: 0,
+            has_timed_out: false,
             deadline: Time::MAX,
             last_progress: Time::ZERO,
         }
@@ -120,26 +124,30 @@ impl Sender {
         self.highest_sent - self.unacknowledged
     }
 
+    fn is_in_fast_recovery(&self) -> bool {
+        matches!(self.recovery, Recovery::Fast { .. })
+    }
+
     pub fn on_handshake_sent(&mut self, now: Time) {
-        if self.timeouts_in_a_row == 0 {
+        if !self.has_timed_out {
             self.last_progress = now;
         }
         self.deadline = now + self.timeout;
     }
 
-    pub fn on_handshake_done(&mut self, now: Time) {
-        if self.timeouts_in_a_row == 0 {
-            self.measure(now - self.last_progress);
-        } else {
-            self.congestion.on_handshake_loss();
+    pub fn on_handshake_done(&mut self, wire: &Wire) {
+        if std::mem::take(&mut self.has_timed_out) {
+            self.window.on_handshake_loss();
             self.timeout = TIMEOUT_AFTER_HANDSHAKE_LOSS;
+        } else {
+            self.measure(wire, wire.now - self.last_progress);
         }
-        self.timeouts_in_a_row = 0;
         self.deadline = Time::MAX;
-        self.last_progress = now;
+        self.last_progress = wire.now;
     }
 
-    fn measure(&mut self, sample: Time) {
+    /// The timeout allows for a delayed acknowledgement, which the samples may never have met.
+    fn measure(&mut self, wire: &Wire, sample: Time) {
         match &mut self.round_trip {
             Some(estimate) => estimate.update(sample),
             None => self.round_trip = Some(RoundTripEstimate::new(sample)),
@@ -147,42 +155,54 @@ impl Sender {
         let timeout = self
             .round_trip
             .map_or(INITIAL_TIMEOUT, |e| e.timeout(CLOCK_GRANULARITY));
-        self.timeout = timeout.clamp(LEAST_TIMEOUT, GREATEST_TIMEOUT);
+        self.timeout = (timeout + wire.tcp.delayed_ack).clamp(LEAST_TIMEOUT, GREATEST_TIMEOUT);
     }
 
     /// The sequence numbers of the segment that starts at `start`.
     fn segment_at(&self, start: u64) -> Option<Range<u64>> {
         if start < self.written {
-            Some(start..self.written.min(start + self.segment))
+            Some(start..self.written.min(start + self.window.segment()))
         } else {
             (self.closed && start == self.written).then(|| start..start + 1)
         }
     }
 
+    fn first_segment_of(&self, span: &Range<u64>) -> Option<Range<u64>> {
+        let range = self.segment_at(span.start)?;
+        Some(range.start..range.end.min(span.end))
+    }
+
     /// The next segment that may be sent now, which is then taken as sent.
-    pub fn poll(&mut self, now: Time) -> Option<Range<u64>> {
+    pub fn poll(&mut self, wire: &Wire) -> Option<Range<u64>> {
+        let now = wire.now;
+        if self.scoreboard.is_some() {
+            return self.poll_selectively(now);
+        }
         if std::mem::take(&mut self.resend_first) {
             self.timed = None;
-            let range = self.segment_at(self.unacknowledged)?;
-            return Some(range.start..range.end.min(self.highest_sent));
+            return self.first_segment_of(&(self.unacknowledged..self.highest_sent));
         }
         let range = self.segment_at(self.next)?;
-        let is_new = range.start >= self.highest_sent;
         if self.in_flight() == 0 {
-            if now - self.last_progress > self.timeout {
-                self.congestion.on_restart();
+            if now - self.last_progress > self.timeout && wire.tcp.restart_after_idle {
+                self.window.on_restart();
             }
             self.last_progress = now;
         }
-        let limited_transmit = match self.recovery {
-            Recovery::Fast { .. } => 0,
-            _ if is_new => self.duplicates.min(DUPLICATE_THRESHOLD - 1) * self.segment,
-            _ => 0,
-        };
-        if range.end - self.unacknowledged > self.congestion.window() + limited_transmit {
+        let mut allowed = self.window.size();
+        if range.start >= self.highest_sent {
+            allowed += self.limited_transmit();
+        }
+        if range.end - self.unacknowledged > allowed {
+            self.full_until = self.highest_sent;
             return None;
         }
-        if is_new && self.timed.is_none() {
+        self.on_sent(now, &range);
+        Some(range)
+    }
+
+    fn on_sent(&mut self, now: Time, range: &Range<u64>) {
+        if range.start >= self.highest_sent && self.timed.is_none() {
             self.timed = Some((range.end, now));
         }
         if self.deadline == Time::MAX {
@@ -190,7 +210,6 @@ impl Sender {
         }
         self.next = range.end;
         self.highest_sent = self.highest_sent.max(range.end);
-        Some(range)
     }
 
     /// The messages that have a byte in `range`.
@@ -208,22 +227,22 @@ impl Sender {
         found
     }
 
-    /// `bare` tells whether the segment carried nothing but the acknowledgement.
-    pub fn on_acknowledgement(&mut self, now: Time, acknowledged: u64, bare: bool) {
-        if acknowledged > self.unacknowledged {
-            self.on_progress(now, acknowledged);
-        } else if bare && acknowledged == self.unacknowledged && self.in_flight() > 0 {
-            self.on_duplicate();
+    pub fn on_acknowledgement(&mut self, wire: &Wire, segment: &Segment) {
+        if wire.tcp.sack {
+            self.on_selective(wire, segment.acknowledged, segment.blocks());
+        } else {
+            self.on_cumulative(wire, segment.acknowledged, segment.is_bare());
         }
     }
 
-    fn on_progress(&mut self, now: Time, acknowledged: u64) {
+    /// Lets go of what is newly acknowledged, and returns its bytes.
+    fn advance(&mut self, wire: &Wire, acknowledged: u64) -> u64 {
         let bytes = acknowledged - self.unacknowledged;
         self.unacknowledged = acknowledged;
         self.next = self.next.max(acknowledged);
         self.duplicates = 0;
-        self.timeouts_in_a_row = 0;
-        self.last_progress = now;
+        self.has_timed_out = false;
+        self.last_progress = wire.now;
         while self
             .messages
             .front()
@@ -232,27 +251,25 @@ impl Sender {
             self.messages.pop_front();
         }
         if let Some((_, sent)) = self.timed.take_if(|(end, _)| *end <= acknowledged) {
-            self.measure(now - sent);
+            self.measure(wire, wire.now - sent);
         }
-        match self.recovery {
-            Recovery::Fast { until, had_partial } if acknowledged < until => {
-                self.congestion.on_partial_acknowledgement(bytes);
-                self.recovery = Recovery::Fast {
-                    until,
-                    had_partial: true,
-                };
-                self.resend_first = true;
-                // RFC 6582, 3.2: only the first partial acknowledgement restarts the timer.
-                if had_partial {
-                    return;
-                }
-            }
-            Recovery::Fast { .. } => {
-                self.congestion.on_recovered(self.in_flight());
-                self.recovery = Recovery::None;
-            }
-            _ => self.congestion.on_acknowledged(bytes),
-        }
+        bytes
+    }
+
+    /// Opens the window for `bytes` just acknowledged. A delayed acknowledgement counts for up to
+    /// two segments, but not after a timeout, when it may cover what arrived long ago (RFC 3465).
+    fn grow(&mut self, wire: &Wire, bytes: u64) {
+        let first = self.unacknowledged - bytes;
+        let counts_two = wire.tcp.delays_acknowledgements() && first >= self.recover_until;
+        self.window.on_progress(&Progress {
+            now: wire.now,
+            round_trip: self.round_trip.map_or(INITIAL_TIMEOUT, |e| e.smoothed()),
+            bytes: bytes.min(self.window.segment() * if counts_two { 2 } else { 1 }),
+            was_full: first < self.full_until,
+        });
+    }
+
+    fn restart_timer(&mut self, now: Time) {
         self.deadline = if self.in_flight() > 0 {
             now + self.timeout
         } else {
@@ -260,35 +277,30 @@ impl Sender {
         };
     }
 
-    fn on_duplicate(&mut self) {
-        self.duplicates += 1;
-        match self.recovery {
-            Recovery::Fast { .. } => self.congestion.on_duplicate_in_recovery(),
-            Recovery::AfterTimeout { until } if self.unacknowledged <= until => {}
-            _ if self.duplicates == DUPLICATE_THRESHOLD => {
-                self.congestion.on_fast_retransmit(self.in_flight());
-                self.recovery = Recovery::Fast {
-                    until: self.highest_sent,
-                    had_partial: false,
-                };
-                self.resend_first = true;
-            }
-            _ => {}
-        }
+    fn start_fast_recovery(&mut self) {
+        self.window.on_loss(self.in_flight());
+        self.recovery = Recovery::Fast { had_partial: false };
+        self.recover_until = self.highest_sent;
     }
 
     /// Backs the timer off, and goes back to the first byte that is not acknowledged.
-    pub fn on_timeout(&mut self) {
-        if self.timeouts_in_a_row == 0 && self.in_flight() > 0 {
-            let in_recovery = matches!(self.recovery, Recovery::Fast { .. });
-            self.congestion.on_timeout(self.in_flight(), in_recovery);
-            self.recovery = Recovery::AfterTimeout {
-                until: self.highest_sent,
-            };
+    pub fn on_timeout(&mut self, wire: &Wire) {
+        let highest_sent = self.highest_sent;
+        if self.in_flight() > 0 {
+            if !self.has_timed_out {
+                self.window
+                    .on_timeout(self.in_flight(), self.is_in_fast_recovery());
+                (self.recovery, self.recover_until) = (Recovery::AfterTimeout, highest_sent);
+            }
+            if wire.tcp.sack {
+                self.recover_until = highest_sent;
+                self.scoreboard().on_timeout(highest_sent);
+            } else {
+                self.next = self.unacknowledged;
+            }
         }
-        self.timeouts_in_a_row += 1;
+        self.has_timed_out = true;
         self.timeout = (self.timeout * 2).min(GREATEST_TIMEOUT);
-        self.next = self.unacknowledged;
         self.duplicates = 0;
         self.timed = None;
         self.deadline = Time::MAX;

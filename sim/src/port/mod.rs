@@ -3,6 +3,9 @@
 //! A FIFO port knows when a packet will leave as soon as it accepts it. So it keeps only the end
 //! times of the packets it holds, and a hop costs one event.
 
+mod codel;
+mod managed;
+
 use std::collections::VecDeque;
 
 use overlaysim_underlay::Channel;
@@ -10,12 +13,35 @@ use overlaysim_units::Time;
 use overlaysim_units::random::Stream;
 use rand::RngExt;
 
+pub(crate) use managed::Admission;
+use managed::Managed;
+
+use crate::event::Event;
 use crate::{DropCause, PortCounters};
 
 const BIT_PICOS_PER_BYTE: u64 = 8 * Time::SECOND.picos();
 
 /// Stands for a node that forwards nothing, so that what reaches it is delivered.
 pub(crate) const LEAF: u32 = u32::MAX;
+
+/// A packet on its way through a port.
+#[derive(Clone, Copy)]
+pub(crate) struct Passage {
+    /// Its time is when the packet was offered.
+    pub event: Event,
+    /// The further delay, or the loss, between this link and the next node.
+    pub beyond: Result<Time, DropCause>,
+}
+
+/// How much of its [`Backlog`] a port must consult.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Nature {
+    Plain,
+    /// It is lossy, or has ever been down.
+    Unreliable,
+    /// It has a [`Managed`] part, and may be unreliable too.
+    Managed,
+}
 
 /// What an idle, lossless port never touches.
 #[derive(Default)]
@@ -27,6 +53,7 @@ struct Backlog {
     loss: Option<(f64, Stream)>,
     down: bool,
     limit: u32,
+    managed: Option<Box<Managed>>,
 }
 
 /// It fills exactly one cache line.
@@ -47,8 +74,7 @@ pub(crate) struct Port {
     /// The router at the far end, numbered within its region, or [`LEAF`].
     pub far_router: u32,
     pub far_region: u8,
-    /// Whether it is lossy, or has ever been down.
-    is_unreliable: bool,
+    nature: Nature,
 }
 
 impl Port {
@@ -56,8 +82,10 @@ impl Port {
         channel: &Channel,
         far_router: u32,
         far_region: u8,
-        random: impl FnOnce() -> Stream,
+        random: impl Fn(&str) -> Stream,
     ) -> Self {
+        let managed = Managed::new(channel, || random("jitter"));
+        let loss = (channel.loss > 0.0).then(|| (channel.loss, random("loss")));
         let mut port = Self {
             busy_until: Time::ZERO,
             carry: 0,
@@ -69,11 +97,15 @@ impl Port {
             small_limit: channel.queue as u16,
             far_router,
             far_region,
-            is_unreliable: channel.loss > 0.0,
+            nature: match (&managed, &loss) {
+                (Some(_), _) => Nature::Managed,
+                (_, Some(_)) => Nature::Unreliable,
+                _ => Nature::Plain,
+            },
         };
-        if port.is_unreliable || channel.queue > u16::MAX.into() {
-            port.backlog().limit = channel.queue;
-            port.backlog().loss = port.is_unreliable.then(|| (channel.loss, random()));
+        if port.nature != Nature::Plain || channel.queue > u16::MAX.into() {
+            let backlog = port.backlog();
+            (backlog.limit, backlog.loss, backlog.managed) = (channel.queue, loss, managed);
         }
         port
     }
@@ -90,14 +122,20 @@ impl Port {
     }
 
     pub fn set_down(&mut self, down: bool) {
-        self.is_unreliable = true;
+        self.nature = self.nature.max(Nature::Unreliable);
         self.backlog().down = down;
+    }
+
+    /// Whether packets go through [`Self::enqueue`] instead of [`Self::offer`].
+    #[inline(always)]
+    pub fn is_managed(&self) -> bool {
+        self.nature == Nature::Managed
     }
 
     /// Offers a packet at `now`, and returns when it reaches the far end.
     #[inline(always)]
     pub fn offer(&mut self, now: Time, bytes: u16) -> Result<Time, DropCause> {
-        if self.is_unreliable && self.backlog().down {
+        if self.nature != Nature::Plain && self.backlog().down {
             return Err(DropCause::LinkDown);
         }
         if self.busy_until < now {
@@ -105,12 +143,18 @@ impl Port {
         } else if self.busy_until > now && !self.admit(now) {
             return Err(DropCause::Queue);
         }
+        self.send(bytes)
+    }
+
+    /// Puts a packet on the wire at `busy_until`.
+    #[inline(always)]
+    fn send(&mut self, bytes: u16) -> Result<Time, DropCause> {
         let work = u64::from(bytes) * BIT_PICOS_PER_BYTE + self.carry;
         self.busy_until += Time::from_picos(work / self.bits_per_second);
         self.carry = work % self.bits_per_second;
         self.packets += 1;
         self.bytes += u64::from(bytes);
-        if self.is_unreliable && self.loses() {
+        if self.nature != Nature::Plain && self.loses() {
             return Err(DropCause::Loss);
         }
         Ok(self.busy_until + self.delay)

@@ -1,0 +1,158 @@
+//! From a packet that reaches its host, or a timer of the transport, to the application.
+
+use crate::event::{Event, Kind};
+use crate::packet::Body;
+use crate::processor::Input;
+use crate::tcp::{Connection, Segment};
+use crate::{Application, ConnectionId, Context, DropCause, PeerId, StreamEvent};
+
+/// A host and its application, while they handle one event.
+pub(crate) struct Delivery<'a> {
+    pub context: Context<'a>,
+    pub application: &'a mut dyn Application,
+}
+
+impl Delivery<'_> {
+    #[inline(always)]
+    pub fn on_packet(&mut self, event: Event) {
+        let Context { network, host } = &mut self.context;
+        if let Some(cause) = host.refusal(event.time, network.packets.get(event.slot)) {
+            network.totals.unreachable_drops += u64::from(cause == DropCause::Unreachable);
+            return network.drop_packet(event, None, cause);
+        }
+        let packet = network.packets.remove(event.slot);
+        network.totals.packets_delivered += 1;
+        host.counters.bytes_received += u64::from(event.size);
+        if let Some(tap) = &mut network.tap {
+            tap.deliver(&event, &packet);
+        }
+        let from = packet.from;
+        match packet.body {
+            Body::Stamp(sent) => self.application.on_stamp(&mut self.context, sent),
+            Body::Part { number } => host.receive_part(from, number),
+            Body::Datagram {
+                message,
+                number,
+                parts,
+            } => {
+                if host.completes(from, number, parts) {
+                    self.pass(from, Input::Datagram(message));
+                }
+            }
+            Body::Segment(segment) => self.on_segment(from, segment),
+        }
+    }
+
+    fn on_segment(&mut self, from: PeerId, segment: Segment) {
+        let (id, context) = (segment.connection, &mut self.context);
+        if from == context.me() {
+            if context.host.connections.remove(&id).is_some() {
+                self.pass(from, Input::Event(id, StreamEvent::Failed));
+            }
+            return;
+        }
+        if segment.opens() {
+            let tcp = &context.network.tcp;
+            let accepted = || Box::new(Connection::new(id, from, segment.options, tcp));
+            context.host.connections.entry(id).or_insert_with(accepted);
+        }
+        let reset = segment.reset_in_reply();
+        let Some(news) =
+            context.with_connection(id, |connection, wire| connection.receive(wire, segment))
+        else {
+            if let Some(reset) = reset {
+                context.send_segment(from, reset);
+            }
+            return;
+        };
+        // The application may power off between two pieces of news.
+        let power_cycle = context.host.power_cycle;
+        let is_on = |delivery: &Self| delivery.context.host.power_cycle == power_cycle;
+        if news.opened {
+            self.pass(from, Input::Event(id, StreamEvent::Opened));
+        }
+        if news.bytes > 0 && is_on(self) {
+            self.pass(from, Input::Event(id, StreamEvent::Bytes(news.bytes)));
+        }
+        for message in news.messages {
+            if is_on(self) {
+                self.pass(from, Input::Message(id, message));
+            } else {
+                self.context.count_delivered(from, &*message);
+            }
+        }
+        if let Some(ending) = news.ending.filter(|_| is_on(self)) {
+            self.pass(from, Input::Event(id, ending));
+        }
+    }
+
+    pub fn on_connection_timer(&mut self, kind: Kind, id: ConnectionId) {
+        let act = match kind {
+            Kind::Retransmit => Connection::on_retransmit_timer,
+            Kind::KeepAlive => Connection::on_keep_alive_timer,
+            Kind::Acknowledge => Connection::on_acknowledgement_timer,
+            _ => Connection::on_sent_timer,
+        };
+        let told = self.context.with_connection(id, |connection, wire| {
+            act(connection, wire).then(|| connection.peer())
+        });
+        match told.flatten() {
+            // Sending does not wait for the messages that have come in.
+            Some(peer) if kind == Kind::Sent => {
+                self.tell(peer, Input::Event(id, StreamEvent::Sent))
+            }
+            Some(peer) => self.pass(peer, Input::Event(id, StreamEvent::Failed)),
+            None => {}
+        }
+    }
+
+    /// The host has done with the message that it was processing.
+    pub fn on_processed(&mut self) {
+        let (now, processor) = (self.context.now(), &mut self.context.host.processor);
+        if let Some((from, input)) = processor.as_mut().and_then(|p| p.finish(now)) {
+            self.tell(from, input);
+        }
+        self.process();
+    }
+
+    /// Tells the application at once, or in its turn if the host takes time over messages.
+    #[inline(always)]
+    fn pass(&mut self, from: PeerId, input: Input) {
+        match &mut self.context.host.processor {
+            Some(processor) if !input.connection().is_some_and(ConnectionId::is_bulk) => {
+                processor.push(self.context.network.now, from, input);
+                self.process();
+            }
+            _ => self.tell(from, input),
+        }
+    }
+
+    #[inline(never)]
+    fn process(&mut self) {
+        while let Some(processor) = &mut self.context.host.processor {
+            let Some((from, input)) = processor.take_ready() else {
+                if let Some(done) = processor.begin(self.context.network.now) {
+                    self.context.schedule(done, Kind::Processed, 0);
+                }
+                return;
+            };
+            self.tell(from, input);
+        }
+    }
+
+    #[inline(always)]
+    fn tell(&mut self, from: PeerId, input: Input) {
+        let (context, application) = (&mut self.context, &mut *self.application);
+        match input {
+            Input::Datagram(message) => {
+                context.count_delivered(from, &*message);
+                application.on_datagram(context, from, message);
+            }
+            Input::Message(id, message) => {
+                context.count_delivered(from, &*message);
+                application.on_stream(context, id, from, StreamEvent::Message(&*message));
+            }
+            Input::Event(id, event) => application.on_stream(context, id, from, event),
+        }
+    }
+}
