@@ -1,6 +1,6 @@
 //! A `[[figure]]` table of a scenario.
 
-use overlaysim_traces::{FLOW_METRIC_NAMES, METRIC_NAMES};
+use overlaysim_traces::{FLOW_METRIC_NAMES, METRIC_NAMES, split_class_metric};
 use overlaysim_units::Invalid;
 use serde::{Deserialize, Serialize};
 
@@ -99,7 +99,7 @@ impl FigureSpec {
 
     /// Checks that `x`, if it has the form of a key, is one of the scenario's `swept_keys`.
     fn validate_sweep(&self, swept_keys: &[&str]) -> Result<(), Invalid> {
-        if swept_keys.contains(&self.x.as_str()) {
+        if swept_keys.contains(&self.x.as_str()) || split_class_metric(&self.x).is_some() {
             return Ok(());
         }
         let mut known = swept_keys.to_vec();

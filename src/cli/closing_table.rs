@@ -1,47 +1,92 @@
 //! The table that ends a run: each overlay's gains, with their costs beside them.
 
 use overlaysim_plots::{describe_metric, overlay_name, quantity};
-use overlaysim_traces::{Estimate, FLOW_METRIC_NAMES, Group, Study};
+use overlaysim_traces::{Estimate, FLOW_METRIC_NAMES, Group, Study, class_metric};
 
 use super::output::columns;
 use crate::reproduce::percent;
 
-const GAINS: [&str; 12] = [
-    "answered",
-    "success_ratio",
-    "hit_ratio",
-    "located_mean_s",
-    "response_mean_s",
-    "response_p95_s",
-    "complete_mean_s",
-    "download_rate_bps",
-    "hops_mean",
-    "offered_bps",
-    "goodput_bps",
-    "active_goodput_bps",
-];
-const COSTS: [&str; 7] = [
-    "peer_queries",
-    "active_control_bytes_per_peer_s",
-    "setup_control_bytes_per_peer",
-    "distribution_bytes",
-    "stored_bytes",
-    "load_max_over_mean",
-    "packets_dropped",
-];
-/// What fits across a terminal when each overlay and point has a row.
-const BRIEF: [&str; 10] = [
-    "hit_ratio",
-    "located_mean_s",
-    "response_mean_s",
-    "complete_mean_s",
-    "hops_mean",
-    "peer_queries",
-    "stored_bytes",
-    "distribution_bytes",
-    "flow_delivery_ratio",
-    "flow_completion_mean_s",
-];
+/// The metrics that tell most about a kind of workload.
+struct Headlines {
+    gains: &'static [&'static str],
+    costs: &'static [&'static str],
+    by_class: &'static [&'static str],
+    /// What fits across a terminal when each overlay and point has a row.
+    brief: &'static [&'static str],
+}
+
+const OF_REQUESTS: Headlines = Headlines {
+    gains: &[
+        "answered",
+        "success_ratio",
+        "hit_ratio",
+        "located_mean_s",
+        "response_mean_s",
+        "response_p95_s",
+        "complete_mean_s",
+        "download_rate_bps",
+        "hops_mean",
+        "offered_bps",
+        "goodput_bps",
+        "active_goodput_bps",
+    ],
+    costs: &[
+        "peer_queries",
+        "active_control_bytes_per_peer_s",
+        "setup_control_bytes_per_peer",
+        "distribution_bytes",
+        "stored_bytes",
+        "load_max_over_mean",
+        "packets_dropped",
+    ],
+    by_class: &[
+        "hit_ratio",
+        "response_mean_s",
+        "complete_mean_s",
+        "load_mean",
+    ],
+    brief: &[
+        "hit_ratio",
+        "located_mean_s",
+        "response_mean_s",
+        "complete_mean_s",
+        "hops_mean",
+        "peer_queries",
+        "stored_bytes",
+        "distribution_bytes",
+        "flow_delivery_ratio",
+        "flow_completion_mean_s",
+    ],
+};
+const OF_BROADCASTS: Headlines = Headlines {
+    gains: &[
+        "broadcasts",
+        "delivery_ratio",
+        "delay_mean_s",
+        "delay_p95_s",
+        "reach50_s",
+        "reach90_s",
+        "reach99_s",
+        "hops_mean",
+    ],
+    costs: &[
+        "duplicates_mean",
+        "sent_over_needed",
+        "active_control_bytes_per_peer_s",
+        "active_upkeep_bytes_per_peer_s",
+        "setup_control_bytes_per_peer",
+        "packets_dropped",
+    ],
+    by_class: &["delivery_ratio", "delay_mean_s", "sent_bytes_per_peer"],
+    brief: &[
+        "delivery_ratio",
+        "delay_mean_s",
+        "delay_p95_s",
+        "reach99_s",
+        "duplicates_mean",
+        "sent_over_needed",
+    ],
+};
 /// The first metric of each pair is shown only where it differs from the second.
 const REFINEMENTS: [(&str, &str); 2] = [
     ("located_mean_s", "response_mean_s"),
@@ -50,6 +95,7 @@ const REFINEMENTS: [(&str, &str); 2] = [
 /// The overlays that fit side by side.
 const MOST_COLUMNS: usize = 3;
 const MOST_ROWS: usize = 60;
+const MOST_CLASSES: usize = 4;
 
 pub(super) fn closing_table(study: &Study) -> String {
     let groups = study.groups();
@@ -83,7 +129,40 @@ fn cautions(study: &Study) -> String {
 }
 
 fn cell(group: &Group<'_>, metric: &str) -> String {
-    quantity(group.estimate(metric), describe_metric(metric).1)
+    let (estimate, runs) = (group.estimate(metric), group.runs.len());
+    let text = quantity(estimate, describe_metric(metric).1);
+    // The runs that leave a metric undefined are often the worst.
+    match estimate {
+        Some(Estimate { n, .. }) if n < runs => format!("{text} ({n} of {runs})"),
+        _ => text,
+    }
+}
+
+/// One of the lists of the headlines, for the workloads of `study`.
+fn headlines(study: &Study, list: fn(Headlines) -> &'static [&'static str]) -> Vec<&'static str> {
+    let mut metrics = Vec::new();
+    for (of_workload, broadcast) in [(OF_REQUESTS, false), (OF_BROADCASTS, true)] {
+        if study
+            .runs()
+            .iter()
+            .any(|run| run.info.shape.broadcast == broadcast)
+        {
+            let list = list(of_workload);
+            metrics.retain(|metric| !list.contains(metric));
+            metrics.extend(list);
+        }
+    }
+    metrics
+}
+
+fn by_class(study: &Study) -> Vec<String> {
+    let classes = study.classes();
+    if !(2..=MOST_CLASSES).contains(&classes.len()) {
+        return Vec::new();
+    }
+    let of_each = |metric| classes.iter().map(move |class| class_metric(class, metric));
+    let metrics = headlines(study, |lists| lists.by_class);
+    metrics.into_iter().flat_map(of_each).collect()
 }
 
 fn name<'a>(group: &Group<'a>) -> &'a str {
@@ -117,13 +196,15 @@ fn side_by_side(study: &Study, groups: &[Group<'_>]) -> Vec<Vec<String>> {
     header.extend(others.iter().map(versus));
 
     let mut rows = vec![header];
+    let by_class = by_class(study);
     let sections = [
-        ("Gains", &GAINS[..]),
-        ("Flows", FLOW_METRIC_NAMES),
-        ("Costs", &COSTS),
+        ("Gains", headlines(study, |lists| lists.gains)),
+        ("Flows", FLOW_METRIC_NAMES.to_vec()),
+        ("Costs", headlines(study, |lists| lists.costs)),
+        ("By class", by_class.iter().map(String::as_str).collect()),
     ];
     for (title, metrics) in sections {
-        let metrics = telling(study, metrics, groups);
+        let metrics = telling(study, &metrics, groups);
         rows.extend((!metrics.is_empty()).then(|| vec![title.to_owned()]));
         for metric in metrics {
             let change = |other| percent(Estimate::relative_gain(&last.pairs(other, metric)));
@@ -137,7 +218,8 @@ fn side_by_side(study: &Study, groups: &[Group<'_>]) -> Vec<Vec<String>> {
 }
 
 fn row_by_row(study: &Study, groups: &[Group<'_>]) -> Vec<Vec<String>> {
-    let (keys, metrics) = (study.swept_keys(), telling(study, &BRIEF, groups));
+    let brief = headlines(study, |lists| lists.brief);
+    let (keys, metrics) = (study.swept_keys(), telling(study, &brief, groups));
     let header = [&["overlay"], &keys[..], &metrics[..]].concat();
     let mut rows = vec![header.into_iter().map(String::from).collect()];
     for group in groups {

@@ -61,7 +61,13 @@ fn undocumented(keys: &[String], pages: &[&str]) -> Vec<String> {
         .collect()
 }
 
-const PAGES: [&str; 4] = ["scenarios.md", "underlays.md", "importing.md", "ranges.md"];
+const PAGES: [&str; 5] = [
+    "scenarios.md",
+    "underlays.md",
+    "importing.md",
+    "ranges.md",
+    "broadcast.md",
+];
 
 #[test]
 fn every_scenario_key_is_documented() {

@@ -17,6 +17,8 @@ pub struct Trace {
     pub queries: Rows,
     pub links: Rows,
     pub peers: Rows,
+    #[serde(skip_serializing_if = "Rows::is_all")]
+    pub deliveries: Rows,
     /// The time between the rows of `metrics.csv`.
     pub metrics_interval: Time,
     /// A query to follow, hop by hop, in `debug.csv`.
@@ -33,6 +35,7 @@ impl Default for Trace {
             queries: Rows::ALL,
             links: Rows::ALL,
             peers: Rows::ALL,
+            deliveries: Rows::ALL,
             metrics_interval: Time::from_secs(10),
             follow: None,
             log: None,
@@ -44,6 +47,7 @@ impl Trace {
     pub fn detail(&self) -> TraceDetail {
         let mut detail = TraceDetail::default();
         (detail.queries, detail.links, detail.peers) = (self.queries, self.links, self.peers);
+        detail.deliveries = self.deliveries;
         detail
     }
 

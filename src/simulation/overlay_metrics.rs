@@ -1,6 +1,6 @@
 //! The rows of `metrics.csv`: rates of what agents count, and what the judge observes.
 
-use overlaysim_protocols::Configured;
+use overlaysim_protocols::{Configured, Setup, harness};
 use overlaysim_sim::Simulation;
 use overlaysim_traces::RunWriter;
 use overlaysim_units::Time;
@@ -17,12 +17,13 @@ pub(super) struct OverlayMetrics {
 }
 
 impl OverlayMetrics {
-    pub fn new(overlay: &Configured, settings: &Settings) -> Self {
+    pub fn new(overlay: &Configured, settings: &Settings, peers: &[Setup]) -> Self {
         let shared = settings
             .workload
             .moves_content()
             .then_some(&FAILED_DOWNLOADS);
         let names = overlay.kind().counters.iter().chain(shared);
+        let names = names.chain(harness::store_counters(peers));
         let counts = names.map(|&name| (name, 0)).collect();
         Self {
             interval: settings.trace.metrics_interval,

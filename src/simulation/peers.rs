@@ -6,7 +6,7 @@ use std::sync::Arc;
 use overlaysim_protocols::harness::{self, Converged, Environment, Record};
 use overlaysim_protocols::{Configured, Object, PeerId, Setup};
 use overlaysim_sim::{Application, Endpoint, Simulation};
-use overlaysim_traces::{Caution, PeerRecord, RunWriter};
+use overlaysim_traces::{Caution, Classes, PeerRecord, RunWriter};
 use overlaysim_underlay::Routes;
 use overlaysim_units::Time;
 
@@ -25,6 +25,7 @@ pub(super) struct Peers {
     pub environment: Arc<Environment>,
     pub users: Users,
     pub judge: Judge,
+    classes: Classes,
     metrics: OverlayMetrics,
     /// The queries that each peer had received when the warm-up ended.
     load_at_warmup: Vec<u64>,
@@ -46,12 +47,15 @@ impl Peers {
         let (overlay, chosen) = survey::fit(overlay, routes, seed);
         let (runnable, underlay) = (overlay.runnable(), routes.underlay());
         let bits = runnable.id_bits();
+        let classes = classes(spec);
+        writer.divide(classes.clone());
         let workload = inputs.workload.start(&plan(spec, bits), writer);
         let outline = workload.outline();
         let objects = Arc::clone(&outline.objects);
         let environment = population::environment(settings, underlay, objects, seed);
         let setups = population::peers(spec, underlay, &environment, bits);
         let users = Users::new(spec, &setups, outline, bits);
+        let metrics = OverlayMetrics::new(&overlay, settings, &setups);
         let ids = setups.iter().map(|setup| setup.id).collect();
         let clients = setups.iter().filter(|setup| !runnable.owns_keys(setup));
         let truth =
@@ -63,8 +67,9 @@ impl Peers {
             applications(&overlay, &environment, routes, setups, converged.as_deref());
         endpoints.extend(population::endpoints(spec, underlay, applications));
         Self {
-            metrics: OverlayMetrics::new(&overlay, settings),
+            metrics,
             load_at_warmup: Vec::new(),
+            classes,
             watch: Watch::new(settings, outline, &overlay),
             judge: Judge::new(truth, workload, users.count(), environment.origin, bits),
             overlay,
@@ -160,7 +165,8 @@ impl Peers {
         let description = description.unwrap_or_default();
         let given_id = || self.judge.truth.id(peer).hex(runnable.id_bits());
         let overlay_id = description.overlay_id.unwrap_or_else(given_id);
-        let host = underlay.name(underlay.peer_hosts[peer as usize]);
+        let node = underlay.peer_hosts[peer as usize];
+        let (host, site) = (underlay.name(node), underlay.name(underlay.router_of(node)));
         let counters = simulation.host_counters(PeerId(peer));
         let load_at_warmup = self.load_at_warmup.get(peer as usize).unwrap_or(&0);
 
@@ -177,8 +183,22 @@ impl Peers {
         row.stored_bytes = stored_bytes;
         row.entries = description.entries;
         row.queries_after_warmup = counters.queries_received - load_at_warmup;
+        let class = self.classes.of(peer);
+        row.class = class.map_or("", |class| &self.classes.names()[class]);
+        row.site = &site;
         writer.peer(&row);
     }
+}
+
+fn classes(spec: &RunSpec<'_>) -> Classes {
+    let peers = &spec.settings.peers;
+    if peers.class.is_empty() {
+        return Classes::default();
+    }
+    let name = |class: u8| &peers.class[usize::from(class)].name;
+    Classes::new(&Vec::from_iter(
+        peers.class_of_each(spec.seed).into_iter().map(name),
+    ))
 }
 
 fn plan<'a>(spec: &RunSpec<'a>, bits: u32) -> Plan<'a> {
@@ -192,6 +212,7 @@ fn plan<'a>(spec: &RunSpec<'a>, bits: u32) -> Plan<'a> {
         publish_at: settings.publish_at(),
         start: settings.requests_start(),
         warmup: settings.warmup,
+        duration: settings.duration,
         metrics_interval: settings.trace.metrics_interval,
     }
 }

@@ -1,8 +1,10 @@
 //! A run in progress. It advances in steps of at most a second: users and faults schedule their
 //! commands, the engine runs, and the judge hears what the peers reported.
 
+use std::any::Any;
 use std::path::Path;
 
+use overlaysim_protocols::PeerId;
 use overlaysim_protocols::harness::Command;
 use overlaysim_sim::{Options, Simulation, Totals};
 use overlaysim_traces::{NetworkSecond, QueryRecord, RunShape, RunWriter};
@@ -162,7 +164,7 @@ impl Run {
         final_tables::write_flows(&mut writer, simulation, &self.flows);
         final_tables::write_links(&mut writer, simulation);
         Ok(RunOutcome {
-            shape: self.shape,
+            shape: writer.shape(),
             metrics: writer.finish()?,
             warnings: self.warnings,
             chosen,
@@ -198,6 +200,16 @@ impl Run {
     pub fn ask(&mut self, peer: u32, want: Want) -> Option<u64> {
         let (now, users, mut stage) = self.on_stage();
         users.ask(&mut stage, now, peer, want)
+    }
+
+    /// The workload, if it is a `W`.
+    pub fn workload<W: Any>(&mut self) -> Option<&mut W> {
+        (&mut *self.peers.as_mut()?.judge.workload as &mut dyn Any).downcast_mut()
+    }
+
+    /// Gives a peer a command now.
+    pub fn tell(&mut self, peer: PeerId, command: Command) {
+        self.simulation.schedule(self.now(), peer, command);
     }
 
     pub fn take_away(&mut self, peer: u32, gracefully: bool) {

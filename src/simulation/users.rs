@@ -225,6 +225,7 @@ impl Users {
     fn follow_script(&mut self, stage: &mut Stage<'_>, time: Time) {
         match stage.judge.workload.act(time) {
             Some(Deed::Ask(peer, want)) => _ = self.ask(stage, time, peer.0, want),
+            Some(Deed::Tell(peer, command)) => stage.simulation.schedule(time, peer, command),
             None => {}
         }
     }

@@ -15,8 +15,10 @@ const FIGURES: [&str; 2] = ["report.html", "plots"];
 /// Holds runs while they are written.
 const PARTIAL: &str = ".partial";
 /// The tables that a run may write.
-const TRACES: [&str; 13] = [
+const TRACES: &[&str] = &[
+    "broadcasts",
     "debug",
+    "deliveries",
     "flows",
     "items",
     "links",

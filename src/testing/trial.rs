@@ -5,15 +5,18 @@ use std::path::Path;
 
 use overlaysim_input::Text;
 use overlaysim_protocols::harness::Burden;
-use overlaysim_protocols::{Agent, Configured, Id, Members, PeerId, Registry, harness};
+use overlaysim_protocols::{
+    Agent, BroadcastId, Configured, Id, Members, PeerId, Registry, harness,
+};
 use overlaysim_sim::{MessageCounters, Totals};
-use overlaysim_traces::{Caution, Outcome, QueryRecord, RunMetrics};
+use overlaysim_traces::{Caution, DeliveryRecord, Outcome, QueryRecord, RunMetrics};
 use overlaysim_units::Time;
 use tempfile::TempDir;
 
 use crate::scenario::Scenario;
 use crate::settings::Settings;
 use crate::simulation::{Run, RunSpec, Want, run_seed};
+use crate::workloads::broadcast::Broadcasts;
 
 /// The first run of a scenario: its first overlay, point of the sweep and replication.
 ///
@@ -122,6 +125,26 @@ impl Trial {
                 return row;
             }
         }
+    }
+
+    fn broadcasts(&mut self) -> &mut Broadcasts {
+        let broadcasts = self.run.workload();
+        broadcasts.expect("the scenario's workload is broadcast")
+    }
+
+    /// Has a peer's user publish a message now, on the first topic that it subscribes to.
+    pub fn broadcast(&mut self, peer: PeerId) -> BroadcastId {
+        let now = self.now();
+        let published = self.broadcasts().publish_from(now, peer);
+        let (message, command) = published.expect("the peer is online, and subscribes to a topic");
+        self.run.tell(peer, command);
+        message
+    }
+
+    /// The rows of `deliveries.csv` for a recent message, as they stand.
+    pub fn deliveries(&mut self, message: BroadcastId) -> Vec<DeliveryRecord> {
+        let rows = self.broadcasts().deliveries(message);
+        rows.expect("the message was published, and is still followed")
     }
 
     /// Crashes a peer now.

@@ -98,6 +98,7 @@ pub struct Plan<'a> {
     pub publish_at: Time,
     pub start: Time,
     pub warmup: Time,
+    pub duration: Time,
     pub metrics_interval: Time,
 }
 

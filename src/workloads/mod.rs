@@ -3,6 +3,7 @@
 //! A workload is a folder that implements [`Workload`], a line in [`KINDS`], and a field of
 //! [`WorkloadSettings`] if it has keys of its own.
 
+pub mod broadcast;
 mod content;
 mod kind;
 mod lookups;
@@ -34,6 +35,7 @@ const KINDS: &[Kind] = &[
     content::TRACE,
     lookups::KIND,
     ranges::KIND,
+    broadcast::KIND,
 ];
 
 /// A workload in one run. The defaults are those of users who look up random keys.
@@ -116,6 +118,8 @@ pub enum Want {
 pub enum Deed {
     /// Make a request, unless it is offline.
     Ask(PeerId, Want),
+    /// Give its peer a command.
+    Tell(PeerId, Command),
 }
 
 /// An answer to be judged.

@@ -6,6 +6,7 @@ use overlaysim_protocols::WorkloadKind;
 use overlaysim_units::{Distribution, Invalid, Time};
 use serde::{Deserialize, Serialize};
 
+use super::broadcast::BroadcastSettings;
 use super::{content, ranges};
 
 /// The least mean of a time that is drawn again and again, so that a run cannot stall.
@@ -32,6 +33,8 @@ pub struct WorkloadSettings {
     pub flash_crowd: Option<content::FlashCrowd>,
     pub ranges: ranges::RangeSettings,
     pub log: content::log::LogFormat,
+    #[serde(skip_serializing_if = "BroadcastSettings::is_default")]
+    pub broadcast: BroadcastSettings,
 }
 
 impl Default for WorkloadSettings {
@@ -51,6 +54,7 @@ impl Default for WorkloadSettings {
             flash_crowd: None,
             ranges: Default::default(),
             log: Default::default(),
+            broadcast: Default::default(),
         }
     }
 }

@@ -1,8 +1,10 @@
 //! The command, driven as a user drives it.
 
 mod bad_input;
+mod broadcast;
 mod built_in;
 mod cautions;
+mod classes;
 mod commands;
 mod compatibility;
 mod desk;

@@ -16,6 +16,7 @@ fn every_trace_file_and_column_is_documented() {
         "cautions",
         "experiments",
         "ranges",
+        "broadcast",
         "protocols/gnutella",
         "protocols/pastry",
         "protocols/rosary",

@@ -16,13 +16,13 @@ fn cautions(overlay: &str, scenario: &str) -> Vec<Caution> {
     Trial::new(&format!("{scenario}\n[[overlay]]\n{overlay}")).cautions()
 }
 
-fn names(cautions: &[Caution]) -> Vec<&str> {
+pub fn names(cautions: &[Caution]) -> Vec<&str> {
     cautions.iter().map(|caution| &*caution.name).collect()
 }
 
 /// The detail of the caution `name`, which must say each of `words`.
 #[track_caller]
-fn expect<'c>(cautions: &'c [Caution], name: &str, words: &[&str]) -> &'c str {
+pub fn expect<'c>(cautions: &'c [Caution], name: &str, words: &[&str]) -> &'c str {
     let found = cautions.iter().find(|caution| caution.name == name);
     let detail = &found.unwrap_or_else(|| panic!("{cautions:?}")).detail;
     assert!(words.iter().all(|word| detail.contains(word)), "{detail}");

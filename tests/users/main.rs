@@ -1,5 +1,6 @@
 //! Workloads, churn, faults and the judge, seen through an overlay whose behaviour is known.
 
+mod broadcast;
 mod cautions;
 mod classes;
 mod metrics;

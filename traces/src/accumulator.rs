@@ -5,11 +5,18 @@ use std::collections::BTreeMap;
 
 use overlaysim_units::Time;
 
-use crate::metrics::{FLOW_METRIC_NAMES, METRIC_NAMES, RunMetrics};
+use crate::classes::{self, Classes, class_metric};
+use crate::metrics::{BROADCAST_METRIC_NAMES, FLOW_METRIC_NAMES, METRIC_NAMES, RunMetrics};
 use crate::nanos::{nearest_nanos, whole_nanos};
-use crate::records::{FlowRecord, Outcome, PeerRecord, QueryRecord, Second};
+use crate::population::Population;
+use crate::records::{
+    BroadcastRecord, DeliveryRecord, FlowRecord, Outcome, PeerRecord, QueryRecord, Second,
+};
 use crate::shape::RunShape;
-use crate::tallies::{Mean, Percentiles, Requests, ratio};
+use crate::tallies::{Mean, Percentiles, ratio};
+
+/// They would be a misleading 0 where users broadcast.
+const ONLY_OF_REQUESTS: [&str; 4] = ["queries", "answered", "distribution_bytes", "stored_bytes"];
 
 /// The traffic of some seconds.
 #[derive(Debug, Clone, Copy, Default)]
@@ -61,16 +68,23 @@ struct FlowTotals {
     completion: Mean,
 }
 
+#[derive(Debug, Default)]
+struct BroadcastTotals {
+    /// The first message after the warm-up.
+    first: Option<u32>,
+    count: u64,
+    reach: [Percentiles; 3],
+}
+
 /// Turns the rows of a run, each file's in order, into its metrics.
 #[derive(Debug, Default)]
 pub(crate) struct Accumulator {
     warmup: Time,
     peers: u64,
-    requests: Requests,
-    responses: Percentiles,
+    all: Population,
+    classes: Classes,
+    by_class: Vec<Population>,
     located: Percentiles,
-    complete: Mean,
-    hops: Mean,
     stretch: Mean,
     requests_began: bool,
     network: NetworkTotals,
@@ -81,9 +95,7 @@ pub(crate) struct Accumulator {
     since_requests_began: Traffic,
     /// The same, as it stood at the latest request.
     active: Traffic,
-    load: Mean,
-    greatest_load: u64,
-    stored_bytes: f64,
+    broadcasts: Option<BroadcastTotals>,
     flows: Option<FlowTotals>,
     reported: BTreeMap<String, Mean>,
 }
@@ -97,18 +109,57 @@ impl Accumulator {
         }
     }
 
+    /// Makes it that of a run in which users broadcast.
+    pub(crate) fn expect_broadcasts(&mut self) {
+        self.broadcasts = Some(BroadcastTotals::default());
+    }
+
+    /// Must come before any row.
+    pub(crate) fn divide(&mut self, classes: Classes) {
+        let count = classes.names().len();
+        self.by_class.resize_with(count, Population::default);
+        self.classes = classes;
+    }
+
+    /// All peers, and the class of `peer`.
+    fn populations(&mut self, peer: u32) -> impl Iterator<Item = &mut Population> {
+        let class = self.classes.of(peer).map(|class| &mut self.by_class[class]);
+        [&mut self.all].into_iter().chain(class)
+    }
+
+    /// Messages come in order, each before its deliveries.
+    pub(crate) fn broadcast(&mut self, broadcast: &BroadcastRecord) {
+        let totals = self.broadcasts.get_or_insert_default();
+        if broadcast.time < self.warmup {
+            return;
+        }
+        totals.first.get_or_insert(broadcast.message);
+        totals.count += 1;
+        for (times, reach) in totals.reach.iter_mut().zip(broadcast.reach) {
+            match reach {
+                Some(time) => times.add(time),
+                None if broadcast.expected > 0 => times.add_endless(),
+                None => {}
+            }
+        }
+    }
+
+    pub(crate) fn delivery(&mut self, delivery: &DeliveryRecord) {
+        let first = self.broadcasts.as_ref().and_then(|totals| totals.first);
+        if first.is_some_and(|first| delivery.message >= first) {
+            self.populations(delivery.peer)
+                .for_each(|population| population.delivery(delivery));
+        }
+    }
+
     pub(crate) fn query(&mut self, query: &QueryRecord<'_>) {
         if query.time < self.warmup {
             return;
         }
-        self.requests.add(query);
+        self.populations(query.peer)
+            .for_each(|population| population.query(query));
         if query.outcome != Outcome::Ok {
             return;
-        }
-        self.complete.add_time(query.complete);
-        self.hops.add(query.hops.map(f64::from));
-        if let Some(response) = query.response {
-            self.responses.add(response);
         }
         if let Some(located) = query.located {
             self.located.add(located);
@@ -120,8 +171,22 @@ impl Accumulator {
         }
     }
 
+    /// Whether a request was made in it, or a broadcast was published or arrived.
+    fn is_active(
+        &self,
+        Second {
+            queries, network, ..
+        }: &Second,
+    ) -> bool {
+        let has_moved = network.offered_bytes > Some(0)
+            || network.content_bytes > 0
+            || network.distribution_bytes > 0;
+        *queries > 0 || (self.broadcasts.is_some() && has_moved)
+    }
+
     pub(crate) fn second(&mut self, second: &Second) {
-        self.requests_began |= second.queries > 0;
+        let is_active = self.is_active(second);
+        self.requests_began |= is_active;
         if let Some(is_settled) = second.network.is_settled {
             let is_setting_up = !self.requests_began && !self.was_settled;
             let bytes = second.network.control_bytes * u64::from(is_setting_up);
@@ -134,7 +199,7 @@ impl Accumulator {
         if self.requests_began {
             self.since_requests_began.add(second);
         }
-        if second.queries > 0 {
+        if is_active {
             self.active = self.since_requests_began;
         }
         let (totals, network) = (&mut self.network, &second.network);
@@ -147,9 +212,8 @@ impl Accumulator {
     }
 
     pub(crate) fn peer(&mut self, peer: &PeerRecord<'_>) {
-        self.load.add(Some(peer.queries_after_warmup as f64));
-        self.greatest_load = self.greatest_load.max(peer.queries_after_warmup);
-        self.stored_bytes += peer.stored_bytes as f64;
+        self.populations(peer.peer)
+            .for_each(|population| population.peer(peer));
     }
 
     pub(crate) fn flow(&mut self, flow: &FlowRecord<'_>) {
@@ -174,7 +238,10 @@ impl Accumulator {
     pub(crate) fn finish(&self) -> RunMetrics {
         let mut metrics = RunMetrics::default();
         for name in METRIC_NAMES {
-            let applies = self.peers > 0 || name.starts_with("packet");
+            let applies = match self.broadcasts {
+                Some(_) => !ONLY_OF_REQUESTS.contains(name),
+                None => self.peers > 0 || name.starts_with("packet"),
+            };
             metrics.push(name, self.standard(name).filter(|_| applies));
         }
         if let Some(flows) = &self.flows {
@@ -188,29 +255,29 @@ impl Accumulator {
                 metrics.push(name, value);
             }
         }
+        let (further, of_classes) = match self.broadcasts {
+            Some(_) => (BROADCAST_METRIC_NAMES, classes::OF_BROADCASTS),
+            None => (&[][..], classes::OF_REQUESTS),
+        };
+        for name in further {
+            metrics.push(name, self.standard(name));
+        }
+        for name in of_classes {
+            for (class, population) in self.classes.names().iter().zip(&self.by_class) {
+                metrics.push(&class_metric(class, name), population.metric(name));
+            }
+        }
         for (name, mean) in &self.reported {
             metrics.push(name, mean.value());
         }
         metrics
     }
 
-    /// One of [`METRIC_NAMES`]. A division by zero is not finite, and so comes out undefined.
+    /// A division by zero is not finite, and so comes out undefined.
     fn standard(&self, name: &str) -> Option<f64> {
-        let (requests, network) = (&self.requests, &self.network);
-        let (all, active, downloads) = (&network.traffic, &self.active, &requests.downloads);
-        let of_decided = |outcome| ratio(requests.count(outcome), requests.decided());
-        let of_all = |outcome| ratio(requests.count(outcome), requests.total());
+        let (network, all, active) = (&self.network, &self.network.traffic, &self.active);
+        let reach = |place: usize| self.broadcasts.as_ref()?.reach[place].seconds(50);
         match name {
-            "queries" => Some(requests.total() as f64),
-            "answered" => Some(requests.count(Outcome::Ok) as f64),
-            "success_ratio" => of_decided(Outcome::Ok),
-            "hit_ratio" => ratio(requests.hits, requests.decided()),
-            "response_mean_s" => requests.response.seconds(),
-            "response_p50_s" => self.responses.seconds(50),
-            "response_p95_s" => self.responses.seconds(95),
-            "response_p99_s" => self.responses.seconds(99),
-            "complete_mean_s" => self.complete.seconds(),
-            "hops_mean" => self.hops.value(),
             "stretch_mean" => self.stretch.value(),
             "goodput_bps" => Some(self.since_requests_began.goodput()),
             "peer_queries" => Some(network.peer_queries),
@@ -218,26 +285,22 @@ impl Accumulator {
             "control_bytes_per_peer_s" => Some(all.control_bytes / all.peer_seconds),
             "upkeep_bytes_per_peer_s" => Some(all.upkeep_bytes / all.peer_seconds),
             "distribution_bytes" => Some(network.distribution_bytes),
-            "stored_bytes" => Some(self.stored_bytes),
-            "load_max_over_mean" => Some(self.greatest_load as f64 / self.load.value()?),
             "packet_hops" => Some(network.packet_hops),
             "packets_dropped" => Some(network.packets_dropped),
-            "miss_share" => of_decided(Outcome::Miss),
-            "wrong_share" => of_decided(Outcome::Wrong),
-            "timeout_share" => of_decided(Outcome::Timeout),
-            "aborted_share" => of_all(Outcome::Aborted),
-            "pending_share" => of_all(Outcome::Pending),
-            "located_mean_s" => requests.located.seconds(),
             "located_p50_s" => self.located.seconds(50),
             "located_p95_s" => self.located.seconds(95),
             "located_p99_s" => self.located.seconds(99),
-            "download_rate_bps" => Some(8.0 * downloads.bytes / downloads.seconds()),
             "offered_bps" => Some(8.0 * active.offered_bytes? / active.seconds),
             "active_goodput_bps" => Some(active.goodput()),
             "active_control_bytes_per_peer_s" => Some(active.control_bytes / active.peer_seconds),
             "active_upkeep_bytes_per_peer_s" => Some(active.upkeep_bytes / active.peer_seconds),
             "setup_control_bytes_per_peer" => Some(self.setup_bytes? / self.peers as f64),
-            _ => unreachable!("{name} has no definition"),
+            "broadcasts" => Some(self.broadcasts.as_ref()?.count as f64),
+            "reach50_s" => reach(0),
+            "reach90_s" => reach(1),
+            "reach99_s" => reach(2),
+            "sent_over_needed" => Some(active.control_bytes / active.content_bytes),
+            _ => self.all.metric(name),
         }
     }
 }

@@ -37,6 +37,7 @@
 mod accumulator;
 mod caution;
 mod cell;
+mod classes;
 mod estimate;
 mod info;
 mod ledger;
@@ -44,6 +45,7 @@ mod metrics;
 mod nanos;
 mod output;
 mod pcap;
+mod population;
 mod reader;
 mod records;
 mod run;
@@ -58,11 +60,11 @@ mod writer;
 pub use caution::Caution;
 pub use estimate::Estimate;
 pub use info::{RunInfo, SweptValue};
-pub use metrics::{FLOW_METRIC_NAMES, METRIC_NAMES, RunMetrics};
+pub use metrics::{BROADCAST_METRIC_NAMES, FLOW_METRIC_NAMES, METRIC_NAMES, RunMetrics};
 pub use output::WriteError;
 pub use records::{
-    FlowRecord, LinkRecord, MessageRecord, NetworkSecond, NodeRecord, Outcome, PeerRecord,
-    QueryRecord, Second, Via,
+    BroadcastRecord, DeliveryRecord, FlowRecord, LinkRecord, MessageRecord, NetworkSecond,
+    NodeRecord, Outcome, PeerRecord, QueryRecord, Second, Via,
 };
 pub use run::Run;
 pub use shape::{Rows, RunShape, TraceDetail};
@@ -72,6 +74,7 @@ pub use study::{Comparison, Group, Study};
 #[doc(hidden)]
 pub use {
     cell::Cell,
+    classes::{Classes, class_metric, split_class_metric},
     ledger::{Ledger, Standing, digest, digest_of_file},
     output::write_atomically,
     pcap::{CapturedPacket, PcapWriter, TcpFlags, Transport},

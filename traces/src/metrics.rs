@@ -48,11 +48,27 @@ pub const FLOW_METRIC_NAMES: &[&str] = &[
     "flow_completion_mean_s",
 ];
 
+/// The further metrics of a run of the broadcast workload. Later releases may add more.
+pub const BROADCAST_METRIC_NAMES: &[&str] = &[
+    "broadcasts",
+    "delivery_ratio",
+    "delay_mean_s",
+    "delay_p50_s",
+    "delay_p95_s",
+    "delay_p99_s",
+    "reach50_s",
+    "reach90_s",
+    "reach99_s",
+    "duplicates_mean",
+    "sent_over_needed",
+];
+
 /// The columns of `runs.csv` that say which run a row is.
 pub(crate) const RUN_COLUMNS: [&str; 4] = ["run", "overlay", "replication", "seed"];
 
 /// The named results of one run: [`METRIC_NAMES`], then [`FLOW_METRIC_NAMES`] if it had flows,
-/// then the overlay's own by name.
+/// [`BROADCAST_METRIC_NAMES`] if it had broadcasts, those of each class of peers as `class.NAME.METRIC`,
+/// and the overlay's own by name.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct RunMetrics(pub(crate) Vec<(String, Option<f64>)>);
 

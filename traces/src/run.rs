@@ -6,12 +6,13 @@ use overlaysim_input::{InputError, Row, limits};
 use overlaysim_units::Time;
 
 use crate::accumulator::Accumulator;
+use crate::classes::Classes;
 use crate::info::RunInfo;
 use crate::metrics::RunMetrics;
 use crate::reader::{self, read_rows};
 use crate::records::{
-    FlowRecord, LinkRecord, MessageRecord, NodeRecord, OVERLAY_METRICS, PeerRecord, QueryRecord,
-    RUN_METRICS, Second,
+    BroadcastRecord, DeliveryRecord, FlowRecord, LinkRecord, MessageRecord, NodeRecord,
+    OVERLAY_METRICS, PeerRecord, QueryRecord, RUN_METRICS, Second,
 };
 use crate::shape::Rows;
 use crate::table::Table;
@@ -66,6 +67,36 @@ impl Run {
         self.rows(QueryRecord::TABLE, exists, |row| {
             QueryRecord::read(row).map(|query| visit(&query))
         })
+    }
+
+    /// Reads `broadcasts.csv`.
+    pub fn broadcasts(&self, mut visit: impl FnMut(&BroadcastRecord)) -> Result<(), InputError> {
+        self.rows(BroadcastRecord::TABLE, self.info.shape.broadcast, |row| {
+            BroadcastRecord::read(row).map(|broadcast| visit(&broadcast))
+        })
+    }
+
+    /// Reads `deliveries.csv`.
+    pub fn deliveries(&self, mut visit: impl FnMut(&DeliveryRecord)) -> Result<(), InputError> {
+        let shape = &self.info.shape;
+        let exists = shape.broadcast && shape.detail.deliveries != Rows::NONE;
+        self.rows(DeliveryRecord::TABLE, exists, |row| {
+            DeliveryRecord::read(row).map(|delivery| visit(&delivery))
+        })
+    }
+
+    /// The classes of the peers that `peers.csv` has.
+    #[doc(hidden)]
+    pub fn classes(&self) -> Result<Classes, InputError> {
+        let mut of_peer = Vec::new();
+        self.peers(|row| {
+            if !row.class.is_empty() && u64::from(row.peer) < self.info.shape.peers {
+                let peer = row.peer as usize;
+                of_peer.resize(of_peer.len().max(peer + 1), String::new());
+                of_peer[peer] = row.class.to_owned();
+            }
+        })?;
+        Ok(Classes::new(&of_peer))
     }
 
     /// Reads `timeseries.csv`.
@@ -148,8 +179,10 @@ impl Run {
             PeerRecord::TABLE,
             FlowRecord::TABLE,
             OVERLAY_METRICS,
+            BroadcastRecord::TABLE,
+            DeliveryRecord::TABLE,
         ];
-        (detail.queries, detail.peers) == (Rows::ALL, Rows::ALL)
+        [detail.queries, detail.peers, detail.deliveries] == [Rows::ALL; 3]
             && !sources
                 .into_iter()
                 .any(|table| self.is_too_large(table.file))
@@ -170,6 +203,10 @@ impl Run {
     fn accumulate(&self) -> Result<Accumulator, InputError> {
         let shape = &self.info.shape;
         let mut accumulator = Accumulator::new(shape);
+        accumulator.divide(self.classes()?);
+        if shape.broadcast {
+            self.accumulate_broadcasts(&mut accumulator)?;
+        }
         let (mut seconds, mut requests, mut queries, mut peers) = (0, 0u64, 0, 0);
         self.seconds(|second| {
             accumulator.second(second);
@@ -191,6 +228,27 @@ impl Run {
         self.flows(|flow| accumulator.flow(flow))?;
         self.reported(|time, name, value| accumulator.metric(time, name, value))?;
         Ok(accumulator)
+    }
+
+    fn accumulate_broadcasts(&self, accumulator: &mut Accumulator) -> Result<(), InputError> {
+        let (mut expected, mut deliveries) = (0u64, 0);
+        accumulator.expect_broadcasts();
+        self.broadcasts(|broadcast| {
+            accumulator.broadcast(broadcast);
+            expected = expected.saturating_add(broadcast.expected);
+        })?;
+        self.deliveries(|delivery| {
+            accumulator.delivery(delivery);
+            deliveries += 1;
+        })?;
+        if deliveries == expected {
+            return Ok(());
+        }
+        let (file, other) = (DeliveryRecord::TABLE.file, BroadcastRecord::TABLE.file);
+        let cause = format!(
+            "has {deliveries} rows, but {other} expects {expected}; one of them was cut or edited"
+        );
+        Err(InputError::new(self.dir.join(file), None, cause))
     }
 
     /// A file cut short, by a spreadsheet's row limit for one, would give wrong metrics.

@@ -20,6 +20,11 @@ impl Rows {
         Self(n)
     }
 
+    /// Whether every row is written.
+    pub fn is_all(&self) -> bool {
+        *self == Self::ALL
+    }
+
     pub(crate) fn keeps(self, index: u64) -> bool {
         index.checked_rem(self.0) == Some(0)
     }
@@ -81,6 +86,9 @@ pub struct TraceDetail {
     pub links: Rows,
     /// The rows of `peers.csv`.
     pub peers: Rows,
+    /// The rows of `deliveries.csv`.
+    #[serde(skip_serializing_if = "Rows::is_all")]
+    pub deliveries: Rows,
 }
 
 /// What must be known of a run to turn its traces into metrics.
@@ -95,4 +103,7 @@ pub struct RunShape {
     pub peers: u64,
     /// How much is written.
     pub detail: TraceDetail,
+    /// Whether users broadcast messages, instead of making requests.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub broadcast: bool,
 }

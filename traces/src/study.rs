@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::classes::split_class_metric;
 use crate::estimate::Estimate;
 use crate::info::SweptValue;
 use crate::run::Run;
@@ -136,6 +137,12 @@ impl Study {
     /// The metrics that any run has.
     pub fn metric_names(&self) -> Vec<&str> {
         metric_names(self.runs.iter())
+    }
+
+    /// The classes of peers that any run has metrics of.
+    pub fn classes(&self) -> Vec<&str> {
+        let names = self.metric_names().into_iter();
+        distinct(names.filter_map(|name| Some(split_class_metric(name)?.0)))
     }
 
     /// `metric`, or its whole-run counterpart if it covers the time of requests and no run has it.

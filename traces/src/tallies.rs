@@ -48,6 +48,8 @@ pub(crate) struct Percentiles {
     nanos: Histogram<u64>,
     least: u64,
     greatest: u64,
+    /// The times that never ended, which rank above all others.
+    endless: u64,
 }
 
 impl Default for Percentiles {
@@ -56,6 +58,7 @@ impl Default for Percentiles {
             nanos: Histogram::new(PERCENTILE_DIGITS).expect("at most 5 digits"),
             least: u64::MAX,
             greatest: 0,
+            endless: 0,
         }
     }
 }
@@ -68,9 +71,13 @@ impl Percentiles {
         self.greatest = self.greatest.max(nanos);
     }
 
-    /// The least time that `percent` of all do not exceed.
+    pub(crate) fn add_endless(&mut self) {
+        self.endless += 1;
+    }
+
+    /// The least time that `percent` of all do not exceed, if there is one.
     pub(crate) fn seconds(&self, percent: u64) -> Option<f64> {
-        let rank = (self.nanos.len() * percent).div_ceil(100);
+        let rank = ((self.nanos.len() + self.endless) * percent).div_ceil(100);
         let mut seen = 0;
         let bucket = self.nanos.iter_recorded().find(|bucket| {
             seen += bucket.count_at_value();

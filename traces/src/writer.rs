@@ -6,11 +6,12 @@ use overlaysim_units::Time;
 
 use crate::accumulator::Accumulator;
 use crate::cell::Cell;
+use crate::classes::Classes;
 use crate::metrics::RunMetrics;
 use crate::output::WriteError;
 use crate::records::{
-    FlowRecord, LinkRecord, MessageRecord, NetworkSecond, NodeRecord, OVERLAY_METRICS,
-    PacketRecord, PeerRecord, QueryRecord, RUN_METRICS, Second,
+    BroadcastRecord, DeliveryRecord, FlowRecord, LinkRecord, MessageRecord, NetworkSecond,
+    NodeRecord, OVERLAY_METRICS, PacketRecord, PeerRecord, QueryRecord, RUN_METRICS, Second,
 };
 use crate::seconds::OpenSeconds;
 use crate::shape::{Rows, RunShape};
@@ -47,9 +48,11 @@ impl ThinnedFile {
 #[derive(Debug)]
 pub struct RunWriter {
     dir: PathBuf,
+    shape: RunShape,
     queries: ThinnedFile,
     links: ThinnedFile,
     peers: ThinnedFile,
+    deliveries: ThinnedFile,
     others: Vec<TableFile>,
     seconds: OpenSeconds,
     settled: Time,
@@ -64,9 +67,11 @@ impl RunWriter {
         let with_peers = |rows| if has_peers { rows } else { Rows::NONE };
         let mut writer = Self {
             dir: dir.to_owned(),
+            shape,
             queries: ThinnedFile::create(dir, QueryRecord::TABLE, with_peers(shape.detail.queries)),
             links: ThinnedFile::create(dir, LinkRecord::TABLE, shape.detail.links),
             peers: ThinnedFile::create(dir, PeerRecord::TABLE, with_peers(shape.detail.peers)),
+            deliveries: ThinnedFile::create(dir, DeliveryRecord::TABLE, Rows::NONE),
             others: Vec::new(),
             seconds: OpenSeconds::new(shape.duration),
             settled: if has_peers { Time::ZERO } else { Time::MAX },
@@ -79,6 +84,37 @@ impl RunWriter {
         }
         writer.check()?;
         Ok(writer)
+    }
+
+    /// The shape to record in `run.json`.
+    pub fn shape(&self) -> RunShape {
+        self.shape
+    }
+
+    /// Has the main metrics computed for each class too. It must come before any row.
+    pub fn divide(&mut self, classes: Classes) {
+        self.accumulator.divide(classes);
+    }
+
+    /// Starts the files and metrics of a run in which users broadcast. It must come before any row.
+    pub fn expect_broadcasts(&mut self) {
+        self.shape.broadcast = true;
+        let rows = self.shape.detail.deliveries;
+        self.deliveries = ThinnedFile::create(&self.dir, DeliveryRecord::TABLE, rows);
+        self.table(BroadcastRecord::TABLE);
+        self.accumulator.expect_broadcasts();
+    }
+
+    /// Adds a message with its deliveries. Messages come in the order in which they were published.
+    pub fn broadcast(&mut self, broadcast: &BroadcastRecord, deliveries: &[DeliveryRecord]) {
+        self.accumulator.broadcast(broadcast);
+        self.row(BroadcastRecord::TABLE, &broadcast.cells());
+        for delivery in deliveries {
+            self.accumulator.delivery(delivery);
+            if let Some(file) = self.deliveries.next_row() {
+                file.row(&delivery.cells());
+            }
+        }
     }
 
     /// Adds a request whose outcome is final. Requests come in the order in which they were made.
@@ -114,7 +150,7 @@ impl RunWriter {
         self.row(OVERLAY_METRICS, &cells);
     }
 
-    /// Adds a peer. Give every peer, even if `peers.csv` is off: two metrics are made from them.
+    /// Adds a peer. Give every peer, even if `peers.csv` is off: metrics are made from them.
     pub fn peer(&mut self, peer: &PeerRecord<'_>) {
         self.accumulator.peer(peer);
         if let Some(file) = self.peers.next_row() {
@@ -170,7 +206,7 @@ impl RunWriter {
         for (name, value) in metrics.iter() {
             self.row(RUN_METRICS, &[name.into(), value.into()]);
         }
-        let large = [self.queries.file, self.links.file, self.peers.file];
+        let large = [self.queries, self.links, self.peers, self.deliveries].map(|large| large.file);
         let mut files = large.into_iter().flatten().chain(self.others);
         files.try_for_each(TableFile::finish)?;
         Ok(metrics)
@@ -193,7 +229,8 @@ impl RunWriter {
     }
 
     fn check(&self) -> Result<(), WriteError> {
-        let large = [&self.queries.file, &self.links.file, &self.peers.file];
+        let large =
+            [&self.queries, &self.links, &self.peers, &self.deliveries].map(|large| &large.file);
         let mut files = large.into_iter().flatten().chain(&self.others);
         files.try_for_each(TableFile::check)
     }

@@ -6,10 +6,10 @@ use overlaysim_traces::Study;
 use super::distributions::{self, Distribution};
 use super::labels::describe_metric;
 use super::means::{self, KeyAxis};
-use super::measures::time_metric_names;
+use super::measures::{OF_BROADCASTS, time_metric_names};
 use super::over_time::Timelines;
 use super::selection::Selection;
-use super::{sources, topology};
+use super::{sources, topology, usual};
 use crate::chart::Chart;
 use crate::figure::Figure;
 use crate::picture::Picture;
@@ -18,29 +18,8 @@ use crate::spec::{FigureSpec, TIME, is_name_character};
 
 /// The most figures of metrics that overlays report.
 const MOST_REPORTED: usize = 24;
+const MOST_CLASSES: usize = 8;
 const LONGEST_FILE_NAME: usize = 120;
-const COSTS: [&str; 6] = [
-    "stored_bytes",
-    "distribution_bytes",
-    "active_control_bytes_per_peer_s",
-    "active_upkeep_bytes_per_peer_s",
-    "setup_control_bytes_per_peer",
-    "load_max_over_mean",
-];
-/// The metrics that are drawn against every swept key.
-const SWEPT: [&str; 11] = [
-    "response_mean_s",
-    "download_rate_bps",
-    "success_ratio",
-    "hit_ratio",
-    "hops_mean",
-    "stretch_mean",
-    "peer_queries",
-    "control_bytes_per_peer_s",
-    "flow_delivery_ratio",
-    "flow_delay_mean_s",
-    "flow_completion_mean_s",
-];
 
 /// A figure with its file name and its caption in the report.
 pub(super) struct Plate {
@@ -85,9 +64,18 @@ impl<'a> Album<'a> {
             plates: Vec::new(),
             warnings: warnings_of_size(selection),
         };
-        if study.runs().iter().any(|run| run.info.shape.peers > 0) {
+        let shapes = || study.runs().iter().map(|run| run.info.shape);
+        if shapes().any(|shape| shape.peers > 0 && !shape.broadcast) {
             album.add_requests()?;
-            album.add_costs();
+        }
+        if album.has_broadcasts() {
+            album.add_broadcasts()?;
+        }
+        if shapes().any(|shape| shape.peers > 0) {
+            let control = album.timelines.chart("control_bytes_per_peer_s");
+            let caption = "The overlays' own messages, joining included.";
+            album.add_over_time("control_traffic", caption, vec![control.log_if_spread()]);
+            album.add_classes()?;
         } else {
             album.add_distribution(&distributions::LINK_UTILISATION)?;
             let charts = ["packet_hops", "packets_dropped"].map(|m| album.timelines.chart(m));
@@ -163,10 +151,7 @@ impl<'a> Album<'a> {
 
     fn add_requests(&mut self) -> Result<(), InputError> {
         let chart = |metric| self.timelines.chart(metric).log_if_spread();
-        let ratio = |metric| {
-            let chart = self.timelines.chart(metric);
-            Chart::new(chart.x, chart.y.including(1.0), chart.series)
-        };
+        let ratio = |metric| self.ratio_chart(metric);
         let download_rate = Some(chart("download_rate_bps")).filter(has_values);
         let figures = [
             (
@@ -198,25 +183,88 @@ impl<'a> Album<'a> {
             self.add_over_time(name, caption, charts);
         }
         self.add_distribution(&distributions::RESPONSE_TIME)?;
-        self.add_distribution(&distributions::PEER_LOAD)
+        self.add_distribution(&distributions::PEER_LOAD)?;
+        self.add_bars("costs", "What each overlay costs.", usual::COSTS);
+        Ok(())
     }
 
-    fn add_costs(&mut self) {
-        let charts =
-            COSTS.map(|metric| means::bars(self.selection, self.study.metric_to_show(metric)));
-        let charts = charts.into_iter().filter(has_values).collect();
-        let costs = Figure::grid(charts, 2).note(self.selection.note_on_error_bars());
-        self.add_picture("costs", "What each overlay costs.", costs.picture());
-        let control = self.timelines.chart("control_bytes_per_peer_s");
-        let caption = "The overlays' own messages, joining included.";
-        self.add_over_time("control_traffic", caption, vec![control.log_if_spread()]);
+    fn has_broadcasts(&self) -> bool {
+        self.study.runs().iter().any(|run| run.info.shape.broadcast)
+    }
+
+    fn add_broadcasts(&mut self) -> Result<(), InputError> {
+        self.add_distribution(&distributions::DELAY)?;
+        self.add_distribution(&distributions::DUPLICATES)?;
+        let caption = "What each overlay sends, and what of that is needed.";
+        self.add_bars("traffic", caption, usual::TRAFFIC);
+        self.add_distribution(&distributions::PEER_TRAFFIC)?;
+        let charts = vec![
+            self.timelines.chart("delay_mean_s").log_if_spread(),
+            self.ratio_chart("delivery_ratio"),
+            self.timelines.chart("peers_online"),
+        ];
+        let caption = "Delay and delivery by when messages were published, and the peers online.";
+        self.add_over_time("delivery", caption, charts);
+        Ok(())
+    }
+
+    fn add_classes(&mut self) -> Result<(), InputError> {
+        let mut classes = self.study.classes();
+        if classes.len() > MOST_CLASSES {
+            self.warnings.push(format!(
+                "only {MOST_CLASSES} of the {} classes were drawn; summary.csv has them all",
+                classes.len()
+            ));
+            classes.truncate(MOST_CLASSES);
+        } else if classes.len() < 2 {
+            return Ok(());
+        }
+        let bars = |metric| means::bars_by_class(self.selection, &classes, metric);
+        let charts = usual::BY_CLASS.iter().copied().map(bars).filter(has_values);
+        let figure = Figure::grid(charts.collect(), 2).note(self.selection.note_on_error_bars());
+        self.add_picture(
+            "classes",
+            "How each class of peers fares.",
+            figure.picture(),
+        );
+        let of_workload: &[Distribution] = match self.has_broadcasts() {
+            true => &[distributions::DELAY, distributions::PEER_TRAFFIC],
+            false => &[
+                distributions::RESPONSE_TIME,
+                distributions::COMPLETION_TIME,
+                distributions::PEER_LOAD,
+            ],
+        };
+        for distribution in of_workload {
+            if let Some(figure) = distribution.figure_by_class(self.selection, &classes)? {
+                let name = format!("{}_by_class", distribution.name);
+                self.add_picture(&name, distribution.caption, figure.picture());
+            }
+        }
+        Ok(())
+    }
+
+    /// A ratio against time, on an axis that reaches 1.
+    fn ratio_chart(&self, metric: &str) -> Chart {
+        let chart = self.timelines.chart(metric);
+        Chart::new(chart.x, chart.y.including(1.0), chart.series)
+    }
+
+    fn add_bars(&mut self, name: &str, caption: &str, metrics: &[&str]) {
+        let bars = |metric: &&str| means::bars(self.selection, self.study.metric_to_show(metric));
+        let charts = metrics.iter().map(bars).filter(has_values).collect();
+        let figure = Figure::grid(charts, 2).note(self.selection.note_on_error_bars());
+        self.add_picture(name, caption, figure.picture());
     }
 
     fn add_sweeps(&mut self) {
         let study = self.study;
         for key in study.swept_keys() {
             let (axis, selection) = (KeyAxis::new(study, key), Selection::new(study, &[key]));
-            for metric in SWEPT.iter().filter(|_| study.swept_values(key).len() > 1) {
+            for metric in usual::SWEPT
+                .iter()
+                .filter(|_| study.swept_values(key).len() > 1)
+            {
                 let chart = axis.chart(&selection, metric).log_if_spread();
                 if !chart.series.is_empty() {
                     let figure = Figure::new(chart).note(selection.note_on_error_bars());
@@ -256,6 +304,9 @@ impl<'a> Album<'a> {
         }
         let mut traced = self.timelines.reported_names();
         traced.extend(time_metric_names());
+        if self.has_broadcasts() {
+            traced.extend(OF_BROADCASTS.map(|(metric, _)| metric));
+        }
         expect_among(metric, &traced)
     }
 

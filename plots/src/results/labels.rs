@@ -1,6 +1,6 @@
 //! How metrics and their values are written for readers.
 
-use overlaysim_traces::Estimate;
+use overlaysim_traces::{BROADCAST_METRIC_NAMES, Estimate, split_class_metric};
 
 use crate::chart::Axis;
 use crate::scale::{decimal, extent, places, prefix};
@@ -41,6 +41,17 @@ const TITLES: &[(&str, &str)] = &[
     ("stored_bytes", "Content stored"),
     ("load_max_over_mean", "Greatest load ÷ mean load"),
     ("packet_hops", "Packet-hops"),
+    ("load_mean", "Queries received by a peer"),
+    ("sent_bytes_per_peer", "Sent by a peer"),
+    ("delay_mean_s", "Mean delay"),
+    ("delay_p50_s", "Median delay"),
+    ("delay_p95_s", "Delay, 95th percentile"),
+    ("delay_p99_s", "Delay, 99th percentile"),
+    ("reach50_s", "Time to reach 50% of peers"),
+    ("reach90_s", "Time to reach 90% of peers"),
+    ("reach99_s", "Time to reach 99% of peers"),
+    ("duplicates_mean", "Duplicates per delivery"),
+    ("sent_over_needed", "Bytes sent ÷ bytes needed"),
     ("flow_delivery_ratio", "Delivery ratio of UDP flows"),
     ("flow_received_bytes", "Received by flows"),
     ("flow_delay_mean_s", "Mean packet delay"),
@@ -60,6 +71,10 @@ const UNITS: [(&str, &str); 7] = [
 
 /// A metric's title and unit. An overlay's own metric gets both from its name.
 pub fn describe_metric(metric: &str) -> (String, &'static str) {
+    if let Some((class, plain)) = split_class_metric(metric) {
+        let (title, unit) = describe_metric(plain);
+        return (format!("{title}, {class}"), unit);
+    }
     let with_unit = |&(ending, unit)| Some((metric.strip_suffix(ending)?, unit));
     let (stem, unit) = UNITS.iter().find_map(with_unit).unwrap_or((metric, ""));
     match TITLES.iter().find(|(name, _)| *name == metric) {
@@ -79,7 +94,10 @@ pub fn describe_metric(metric: &str) -> (String, &'static str) {
 pub fn metric_axis(metric: &str) -> Axis {
     let (title, unit) = describe_metric(metric);
     let axis = Axis::new(title).unit(unit).including(0.0);
-    if !metric_names().any(|name| name == metric) {
+    let is_standard = metric_names().any(|name| name == metric)
+        || BROADCAST_METRIC_NAMES.contains(&metric)
+        || split_class_metric(metric).is_some();
+    if !is_standard {
         axis
     } else if metric.ends_with("_ratio") || metric.ends_with("_share") {
         axis.within(0.0, 1.0)

@@ -1,6 +1,6 @@
 //! Figures of whole-run metrics: against a swept key, against each other, and as bars.
 
-use overlaysim_traces::{Group, Study};
+use overlaysim_traces::{Group, Study, class_metric};
 use overlaysim_units::{Bandwidth, Size, Time};
 
 use super::labels::{is_widely_spread, metric_axis};
@@ -103,6 +103,17 @@ pub(super) fn bars(selection: &Selection<'_>, metric: &str) -> Chart {
     let x = Axis::categories("", if is_short { names } else { vec![String::new()] });
     let series = (0..).zip(&selection.lines).map(bar);
     Chart::new(x, metric_axis(metric), series)
+}
+
+/// For each of `classes`, a bar of its `metric` in each series of the selection.
+pub(super) fn bars_by_class(selection: &Selection<'_>, classes: &[&str], metric: &str) -> Chart {
+    let bars = |line: &Line<'_>| {
+        let estimate = |class| line.groups[0].estimate(&class_metric(class, metric));
+        let bar = |(x, class): (u32, _)| Point::estimated(x.into(), estimate(class));
+        Series::bars(&line.name, (0..).zip(classes.iter().copied()).map(bar)).style(line.style)
+    };
+    let x = Axis::categories("", classes.iter().map(|&class| class.to_owned()).collect());
+    Chart::new(x, metric_axis(metric), selection.lines.iter().map(bars))
 }
 
 impl Chart {

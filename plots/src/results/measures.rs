@@ -1,6 +1,6 @@
-//! The quantities of `timeseries.csv` that can be drawn against time.
+//! The quantities of `timeseries.csv` and `broadcasts.csv` that can be drawn against time.
 
-use overlaysim_traces::Second;
+use overlaysim_traces::{BroadcastRecord, Second};
 
 use super::labels::metric_axis;
 use crate::chart::Axis;
@@ -100,6 +100,22 @@ pub(super) const MEASURES: [Measure; 17] = [
         .titled("Packet-hops per second", ""),
     of_network("packets_dropped", |s| rate(s.network.packets_dropped, s))
         .titled("Packets dropped per second", ""),
+];
+
+/// A metric of broadcasts, with one message's part in it.
+pub(super) type BroadcastMeasure = (&'static str, fn(&BroadcastRecord) -> Fraction);
+
+pub(super) const OF_BROADCASTS: [BroadcastMeasure; 3] = [
+    ("delivery_ratio", |b| {
+        (b.delivered as f64, b.expected as f64)
+    }),
+    ("delay_mean_s", |b| {
+        let (mean, delivered) = (b.delay_mean.unwrap_or_default(), b.delivered as f64);
+        (mean.secs_f64() * delivered, delivered)
+    }),
+    ("duplicates_mean", |b| {
+        (b.duplicates as f64, b.delivered as f64)
+    }),
 ];
 
 /// The metrics that every run traces over time.

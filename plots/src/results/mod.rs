@@ -12,6 +12,7 @@ mod selection;
 mod sources;
 mod topology;
 pub(crate) mod unrecorded;
+mod usual;
 
 use std::path::Path;
 

@@ -8,7 +8,7 @@ use overlaysim_traces::Run;
 use overlaysim_units::Time;
 
 use super::labels::metric_axis;
-use super::measures::{Fraction, MEASURES, time_metric_names};
+use super::measures::{Fraction, MEASURES, OF_BROADCASTS, time_metric_names};
 use super::selection::Selection;
 use super::sources;
 use crate::chart::{Axis, Chart, Point, Series};
@@ -47,13 +47,15 @@ type Windows = BTreeMap<u64, Window>;
 struct RunWindows {
     measured: [Windows; MEASURES.len()],
     reported: BTreeMap<String, Windows>,
+    /// Each message counts when it was published.
+    of_broadcasts: BTreeMap<&'static str, Windows>,
 }
 
 impl RunWindows {
     fn read_measured(&mut self, run: &Run, window_seconds: u64) -> Result<(), InputError> {
         let mut requests_began = false;
         run.seconds(|second| {
-            requests_began |= second.queries > 0;
+            requests_began |= second.queries > 0 || second.network.offered_bytes > Some(0);
             let middle = (second.start + second.span / 2).secs_f64();
             for (measure, windows) in MEASURES.iter().zip(&mut self.measured) {
                 if requests_began || !measure.needs_requests {
@@ -62,6 +64,22 @@ impl RunWindows {
                 }
             }
         })
+    }
+
+    fn read_broadcasts(&mut self, run: &Run, window_seconds: u64) -> Result<(), InputError> {
+        run.broadcasts(|broadcast| {
+            for (metric, fraction) in OF_BROADCASTS {
+                let windows = self.of_broadcasts.entry(metric).or_default();
+                let window = windows.entry(broadcast.time.secs() / window_seconds);
+                let time = broadcast.time.secs_f64();
+                window.or_default().add(time, fraction(broadcast));
+            }
+        })
+    }
+
+    /// A metric of broadcasts, or else one that the overlay reported.
+    fn named(&self, metric: &str) -> Option<&Windows> {
+        self.of_broadcasts.get(metric).or(self.reported.get(metric))
     }
 
     fn read_reported(&mut self, run: &Run, window_seconds: u64) -> Result<(), InputError> {
@@ -99,6 +117,7 @@ impl<'a> Timelines<'a> {
         let window_seconds = round_up(duration.secs_f64() / windows).ceil() as u64;
         let has_measured = selection.can_read(sources::TIMESERIES);
         let has_reported = selection.can_read(sources::METRICS);
+        let has_broadcasts = selection.can_read(sources::BROADCASTS);
         let read = |run| {
             let mut windows = RunWindows::default();
             if has_measured {
@@ -106,6 +125,9 @@ impl<'a> Timelines<'a> {
             }
             if has_reported {
                 windows.read_reported(run, window_seconds)?;
+            }
+            if has_broadcasts {
+                windows.read_broadcasts(run, window_seconds)?;
             }
             Ok(windows)
         };
@@ -141,7 +163,7 @@ impl<'a> Timelines<'a> {
     /// The note for a chart of `metric`, which an overlay may report too seldom to be smoothed.
     pub fn note_on(&self, metric: &str) -> String {
         let runs = self.lines.iter().flatten();
-        let mut windows = runs.filter_map(|run| run.reported.get(metric)).flatten();
+        let mut windows = runs.filter_map(|run| run.named(metric)).flatten();
         match time_metric_names().any(|name| name == metric) {
             true => self.note(),
             false => self.note_with(windows.any(|(_, window)| window.samples > 1.0)),
@@ -161,11 +183,11 @@ impl<'a> Timelines<'a> {
         self.selection.note(&format!("{smoothing} {bands}"))
     }
 
-    /// One of [`time_metric_names`], or else a metric that the overlays reported.
+    /// One of [`time_metric_names`], or else a metric of broadcasts or one that the overlays reported.
     pub fn chart(&self, metric: &str) -> Chart {
         match time_metric_names().position(|name| name == metric) {
             Some(place) => self.chart_of(MEASURES[place].axis(), |run| Some(&run.measured[place])),
-            None => self.reported_chart(metric),
+            None => self.chart_of(metric_axis(metric), |run| run.named(metric)),
         }
     }
 

@@ -1,5 +1,7 @@
 //! The trace files that figures are drawn from.
 
+pub(super) const BROADCASTS: &str = "broadcasts.csv";
+pub(super) const DELIVERIES: &str = "deliveries.csv";
 pub(super) const FLOWS: &str = "flows.csv";
 pub(super) const LINKS: &str = "links.csv";
 pub(super) const METRICS: &str = "metrics.csv";
@@ -7,4 +9,6 @@ pub(super) const PEERS: &str = "peers.csv";
 pub(super) const QUERIES: &str = "queries.csv";
 pub(super) const TIMESERIES: &str = "timeseries.csv";
 pub(super) const TOPOLOGY: &str = "topology.csv";
-pub(super) const ALL: [&str; 7] = [FLOWS, LINKS, METRICS, PEERS, QUERIES, TIMESERIES, TOPOLOGY];
+pub(super) const ALL: [&str; 9] = [
+    BROADCASTS, DELIVERIES, FLOWS, LINKS, METRICS, PEERS, QUERIES, TIMESERIES, TOPOLOGY,
+];

@@ -50,7 +50,8 @@ impl Counts {
 pub(super) struct Links {
     /// Flows may be there to fill a link.
     has_flows: bool,
-    pace_key: &'static str,
+    /// What users were doing, and the key to raise for less of it.
+    load: (&'static str, &'static str),
     has_classes: bool,
     at_start: Option<Counts>,
     is_judged: bool,
@@ -61,7 +62,10 @@ impl Links {
     pub fn new(settings: &Settings, outline: &Outline) -> Self {
         Self {
             has_flows: settings.traffic.is_some(),
-            pace_key: outline.pace_key,
+            load: match outline.has_requests {
+                true => ("requests ran", outline.pace_key),
+                false => ("measuring", outline.pace_key),
+            },
             has_classes: !settings.peers.class.is_empty(),
             at_start: None,
             is_judged: false,
@@ -119,10 +123,10 @@ impl Links {
         let (port, share) = busy().max_by(greatest)?;
         (share >= BUSY_SHARE && !self.has_flows).then(|| {
             let ((link, key), share) = (describe(underlay, port, self.has_classes), percent(share));
+            let (activity, pace_key) = self.load;
             let detail = format!(
-                "While requests ran, {link} was busy {share} of the time, so times measure its \
-                 queue. Raise {key} or `{}`.",
-                self.pace_key
+                "While {activity}, {link} was busy {share} of the time, so times measure its \
+                 queue. Raise {key} or `{pace_key}`."
             );
             Caution::new("overloaded", detail)
         })

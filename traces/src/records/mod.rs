@@ -3,6 +3,7 @@
 //! Each record lists its columns in `TABLE`, writes them in `cells` and parses them in `read`.
 //! Stored results must still open, so a column that is added goes into [`LATER_COLUMNS`].
 
+mod broadcast;
 mod packet;
 mod peer;
 mod query;
@@ -10,6 +11,7 @@ mod second;
 mod traffic;
 mod underlay;
 
+pub use broadcast::{BroadcastRecord, DeliveryRecord};
 pub use packet::{PacketEvent, PacketRecord};
 pub use peer::PeerRecord;
 pub use query::{Outcome, QueryRecord, Via};
@@ -19,8 +21,8 @@ pub use underlay::{LinkRecord, NodeRecord};
 
 use crate::table::Table;
 
-/// The columns that results of the first release lack.
-pub(crate) const LATER_COLUMNS: [&str; 7] = [
+/// The columns that results of earlier releases lack.
+pub(crate) const LATER_COLUMNS: &[&str] = &[
     "located_s",
     "located_holder",
     "download_s",
@@ -28,6 +30,8 @@ pub(crate) const LATER_COLUMNS: [&str; 7] = [
     "download_bytes",
     "offered_bytes",
     "settled",
+    "class",
+    "site",
 ];
 
 /// What an overlay reports about itself.

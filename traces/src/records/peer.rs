@@ -34,6 +34,10 @@ pub struct PeerRecord<'a> {
     pub entries: Option<u64>,
     /// The part of `queries_received` that came after the warm-up: its load.
     pub queries_after_warmup: u64,
+    /// The name of its class, if the scenario has classes.
+    pub class: &'a str,
+    /// The name of the site or router that its host is attached to.
+    pub site: &'a str,
 }
 
 impl<'a> PeerRecord<'a> {
@@ -52,10 +56,12 @@ impl<'a> PeerRecord<'a> {
             "stored_bytes",
             "entries",
             "queries_after_warmup",
+            "class",
+            "site",
         ],
     };
 
-    pub(crate) fn cells(&self) -> [Cell<'_>; 12] {
+    pub(crate) fn cells(&self) -> [Cell<'_>; 14] {
         [
             self.peer.into(),
             self.host.into(),
@@ -69,6 +75,8 @@ impl<'a> PeerRecord<'a> {
             self.stored_bytes.into(),
             self.entries.into(),
             self.queries_after_warmup.into(),
+            self.class.into(),
+            self.site.into(),
         ]
     }
 
@@ -87,6 +95,8 @@ impl<'a> PeerRecord<'a> {
             stored_bytes: row.integer("stored_bytes")?,
             entries: row.optional_integer("entries")?,
             queries_after_warmup: row.integer("queries_after_warmup")?,
+            class: text(row, "class"),
+            site: text(row, "site"),
         })
     }
 }

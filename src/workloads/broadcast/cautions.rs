@@ -1,0 +1,201 @@
+//! Whether the deliveries that the means cover stand for all that were wanted.
+
+use std::collections::BTreeSet;
+
+use overlaysim_protocols::{BroadcastId, PeerId};
+use overlaysim_traces::{BroadcastRecord, Caution, DeliveryRecord};
+use overlaysim_units::Time;
+
+use crate::workloads::Plan;
+
+/// The deliveries of one message share its publisher and its paths, so they are not many samples.
+const LEAST_MESSAGES: u64 = 10;
+/// From this share on, the deliveries that were not made would have set the 99th percentile.
+const UNDELIVERED: f64 = 0.01;
+/// This share shows in the three digits of `delivery_ratio`.
+const NOTICEABLE: f64 = 0.001;
+/// A message is taken to need this many times as long as spreading has been seen to take.
+const PATIENCE: f64 = 2.0;
+/// The most deliveries that are remembered as missed, in case a copy comes after all.
+const MOST_MISSED: usize = 1_000_000;
+const REACHES: [&str; 3] = ["reach50_s", "reach90_s", "reach99_s"];
+
+#[derive(Default)]
+pub(super) struct Review {
+    warmup: Time,
+    timeout: Time,
+    /// The messages that were left out because no publisher was online.
+    pub skipped: u64,
+    stillborn: u64,
+    in_warmup: u64,
+    /// From here on, only messages after the warm-up that someone should get.
+    messages: u64,
+    expected: u64,
+    undelivered: u64,
+    /// The messages that fell short of each of [`REACHES`].
+    unreached: [u64; 3],
+    /// The messages that anyone got, and the sum of their greatest delays.
+    spreading: (u64, Time),
+    /// The messages that the end of the run cut off, and the deliveries that they lack.
+    cut_off: (u64, u64),
+    missed: BTreeSet<(u32, u32)>,
+    late: u64,
+}
+
+impl Review {
+    pub fn new(plan: &Plan<'_>) -> Self {
+        Self {
+            warmup: plan.warmup,
+            timeout: plan.workload.timeout,
+            ..Self::default()
+        }
+    }
+
+    /// Takes a message's final rows. `end` is that of the run, if the message was followed so far.
+    pub fn add(&mut self, row: &BroadcastRecord, deliveries: &[DeliveryRecord], end: Option<Time>) {
+        self.in_warmup += u64::from(row.time < self.warmup);
+        if row.time < self.warmup || row.expected == 0 {
+            return;
+        }
+        let lacking = row.expected - row.delivered;
+        self.messages += 1;
+        self.expected += row.expected;
+        self.undelivered += lacking;
+        for (count, reach) in self.unreached.iter_mut().zip(row.reach) {
+            *count += u64::from(reach.is_none());
+        }
+        let longest = deliveries.iter().filter_map(|row| row.delay).max();
+        match end {
+            Some(end) if lacking > 0 && end - row.time < self.time_needed(longest) => {
+                self.cut_off = (self.cut_off.0 + 1, self.cut_off.1 + lacking);
+            }
+            Some(_) => {}
+            None => self.remember_missed(deliveries),
+        }
+        if let Some(longest) = longest {
+            self.spreading = (self.spreading.0 + 1, self.spreading.1 + longest);
+        }
+    }
+
+    pub fn add_stillborn(&mut self) {
+        self.stillborn += 1;
+    }
+
+    /// How long a message may go on spreading, if its greatest delay so far is `longest`.
+    fn time_needed(&self, longest: Option<Time>) -> Time {
+        let (count, sum) = self.spreading;
+        let usual = (count > 0).then(|| sum.scaled(1.0 / count as f64));
+        usual.max(longest).unwrap_or(self.timeout).scaled(PATIENCE)
+    }
+
+    fn remember_missed(&mut self, deliveries: &[DeliveryRecord]) {
+        for row in deliveries.iter().filter(|row| row.delay.is_none()) {
+            self.missed.insert((row.message, row.peer));
+            if self.missed.len() > MOST_MISSED {
+                self.missed.pop_first();
+            }
+        }
+    }
+
+    /// A copy has come of a message whose rows are written.
+    pub fn arrive_late(&mut self, message: BroadcastId, peer: PeerId) {
+        self.late += u64::from(self.missed.remove(&(message.0, peer.0)));
+    }
+
+    fn share(&self, deliveries: u64) -> f64 {
+        deliveries as f64 / self.expected.max(1) as f64
+    }
+
+    /// `unsent` messages of the scenario's `count` were still to come at the end.
+    pub fn cautions(&self, unsent: u32) -> Vec<Caution> {
+        let findings = [
+            ("few-messages", self.too_few()),
+            ("unsent", self.unsent(unsent)),
+            ("still-spreading", self.still_spreading()),
+            ("late-copies", self.late_copies()),
+            ("undelivered", self.undelivered()),
+        ];
+        let caution = |(name, detail): (_, Option<String>)| Some(Caution::new(name, detail?));
+        findings.into_iter().filter_map(caution).collect()
+    }
+
+    fn too_few(&self) -> Option<String> {
+        let (messages, early, warmup) = (self.messages, self.in_warmup, self.warmup);
+        let remedy = match early {
+            0 => "Raise `workload.broadcast.count` or `duration`.".to_owned(),
+            _ => format!(
+                "Another {early} came before the warm-up ended at {warmup}. Lower `warmup`, or \
+                 raise `workload.start` or `workload.broadcast.count`."
+            ),
+        };
+        (messages < LEAST_MESSAGES).then(|| {
+            format!(
+                "Only {messages} of the messages count, and a message's deliveries all depend on \
+                 who published it; means need at least {LEAST_MESSAGES}. {remedy}"
+            )
+        })
+    }
+
+    fn unsent(&self, to_come: u32) -> Option<String> {
+        let lost = self.skipped + self.stillborn;
+        let mut facts = Vec::new();
+        if to_come > 0 {
+            facts.push(format!(
+                "{to_come} of the messages of `workload.broadcast.count` were still to come at the \
+                 end. Raise `duration` or `workload.stop`, or lower `workload.broadcast.gap`."
+            ));
+        }
+        if lost as f64 > UNDELIVERED * (self.messages + self.in_warmup) as f64 {
+            facts.push(format!(
+                "No publisher was online for {} of the messages, and the publisher of {} left \
+                 before anyone had a copy. No metric counts those as missed. Raise \
+                 `workload.broadcast.publishers`, or keep peers online for longer.",
+                self.skipped, self.stillborn
+            ));
+        }
+        (!facts.is_empty()).then(|| facts.join(" "))
+    }
+
+    fn still_spreading(&self) -> Option<String> {
+        let ((messages, lacking), expected) = (self.cut_off, self.expected);
+        (self.share(lacking) >= NOTICEABLE).then(|| {
+            format!(
+                "The run ended while {messages} of the messages were still spreading, so \
+                 {lacking} of {expected} deliveries count as missed, and the delays leave them \
+                 out. Raise `duration`, and end the messages earlier with `workload.stop` or \
+                 `workload.broadcast.count`."
+            )
+        })
+    }
+
+    fn late_copies(&self) -> Option<String> {
+        let (late, expected, timeout) = (self.late, self.expected, self.timeout);
+        (self.share(late) >= NOTICEABLE).then(|| {
+            format!(
+                "{late} of {expected} deliveries count as missed, but were made after their \
+                 message had been given up to save memory. Raise `workload.timeout` from {timeout}."
+            )
+        })
+    }
+
+    fn undelivered(&self) -> Option<String> {
+        let (undelivered, expected) = (self.undelivered, self.expected);
+        let mut reaches = REACHES.iter().zip(self.unreached);
+        let undefined = reaches.find(|&(_, count)| 2 * count > self.messages);
+        let consequence = undefined.map(|(metric, count)| {
+            format!(
+                " `{metric}` is undefined, since {count} of {} messages never got so far, and a \
+                 mean over replications leaves this run out.",
+                self.messages
+            )
+        });
+        let is_many = self.share(undelivered - self.cut_off.1) >= UNDELIVERED;
+        (is_many || undefined.is_some()).then(|| {
+            format!(
+                "{undelivered} of {expected} deliveries were never made, and the delays leave \
+                 them out, so give `delivery_ratio` beside them.{}",
+                consequence.unwrap_or_default()
+            )
+        })
+    }
+}
