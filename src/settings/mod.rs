@@ -12,6 +12,7 @@ use std::path::PathBuf;
 
 use overlaysim_input::limits;
 use overlaysim_protocols::{Configured, RpcSettings};
+use overlaysim_sim::TcpSettings;
 use overlaysim_underlay::UnderlayConfig;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
@@ -47,6 +48,8 @@ pub struct Settings {
     pub underlay: UnderlayConfig,
     pub peers: Peers,
     pub rpc: RpcSettings,
+    #[serde(skip_serializing_if = "TcpSettings::is_default")]
+    pub tcp: TcpSettings,
     pub content: ContentSettings,
     pub workload: WorkloadSettings,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -69,6 +72,7 @@ impl Default for Settings {
             underlay: UnderlayConfig::default(),
             peers: Peers::default(),
             rpc: RpcSettings::default(),
+            tcp: TcpSettings::default(),
             content: ContentSettings::default(),
             workload: WorkloadSettings::default(),
             churn: None,
@@ -141,6 +145,7 @@ impl Settings {
         inside("underlay", self.underlay.validate())?;
         inside("peers", self.peers.validate())?;
         inside("rpc", self.rpc.validate())?;
+        inside("tcp", self.tcp.validate())?;
         self.of_workloads().validate()?;
         inside("churn", self.churn.as_ref().map_or(Ok(()), Churn::validate))?;
         for (index, fault) in self.fault.iter().enumerate() {

@@ -58,6 +58,7 @@ impl Run {
         let observers = Observers::new(&settings.trace, count, dir, &mut writer)?;
         let mut options = Options::default();
         options.seed = seed;
+        options.tcp = settings.tcp;
         options.threads = spec.threads;
         options.watch = observers.watch.clone();
         let mut simulation = Simulation::new(routes, endpoints, &options);
