@@ -63,7 +63,9 @@ fn a_lossless_flood_is_delivered_twice_for_each_link_less_once_for_each_receiver
     );
     let said = desk.run("out", &[]).succeeds().out;
     assert!(
-        said.contains("reach99_s") && !said.contains("answered") && !said.contains("Caution"),
+        said.contains("reach99_median_s")
+            && !said.contains("answered")
+            && !said.contains("Caution"),
         "{said}"
     );
     let links = numbers(&desk.rows("out/runs.csv"), "links")[0];
@@ -137,7 +139,7 @@ fn the_metrics_follow_from_the_rows() {
         times.sort_by(f64::total_cmp);
         assert_metric(
             run,
-            &format!("reach{percent}_s"),
+            &format!("reach{percent}_median_s"),
             percentile(&times, messages.len(), 50),
         );
     }

@@ -81,12 +81,12 @@ fn messages_that_the_run_has_no_time_for_raise_cautions() {
 fn a_share_that_is_never_reached_has_no_time() {
     let split = "duration = '40s'\nfault = [{ kind = 'partition', at = '9s', fraction = 0.1 }]";
     let metrics = flood(split, "").finish();
-    assert!(metrics.get("reach50_s").is_some() && metrics.get("delay_p99_s").is_some());
-    assert_eq!(metrics.get("reach99_s"), None);
+    assert!(metrics.get("reach50_median_s").is_some() && metrics.get("delay_p99_s").is_some());
+    assert_eq!(metrics.get("reach99_median_s"), None);
     expect(
         &cautions(split, ""),
         "undelivered",
-        &["`reach90_s` is undefined"],
+        &["`reach90_median_s` is undefined"],
     );
 }
 

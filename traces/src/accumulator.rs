@@ -296,9 +296,9 @@ impl Accumulator {
             "active_upkeep_bytes_per_peer_s" => Some(active.upkeep_bytes / active.peer_seconds),
             "setup_control_bytes_per_peer" => Some(self.setup_bytes? / self.peers as f64),
             "broadcasts" => Some(self.broadcasts.as_ref()?.count as f64),
-            "reach50_s" => reach(0),
-            "reach90_s" => reach(1),
-            "reach99_s" => reach(2),
+            "reach50_median_s" => reach(0),
+            "reach90_median_s" => reach(1),
+            "reach99_median_s" => reach(2),
             "sent_over_needed" => Some(active.control_bytes / active.content_bytes),
             _ => self.all.metric(name),
         }

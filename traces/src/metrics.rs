@@ -56,9 +56,9 @@ pub const BROADCAST_METRIC_NAMES: &[&str] = &[
     "delay_p50_s",
     "delay_p95_s",
     "delay_p99_s",
-    "reach50_s",
-    "reach90_s",
-    "reach99_s",
+    "reach50_median_s",
+    "reach90_median_s",
+    "reach99_median_s",
     "duplicates_mean",
     "sent_over_needed",
 ];

@@ -72,7 +72,7 @@ impl<'a> Album<'a> {
             album.add_broadcasts()?;
         }
         if shapes().any(|shape| shape.peers > 0) {
-            let control = album.timelines.chart("control_bytes_per_peer_s");
+            let control = album.retitled(album.timelines.chart("control_bytes_per_peer_s"));
             let caption = "The overlays' own messages, joining included.";
             album.add_over_time("control_traffic", caption, vec![control.log_if_spread()]);
             album.add_classes()?;
@@ -244,6 +244,15 @@ impl<'a> Album<'a> {
         Ok(())
     }
 
+    /// Where users broadcast there are no requests, and control traffic is all traffic.
+    fn retitled(&self, mut chart: Chart) -> Chart {
+        if self.has_broadcasts() {
+            let title = chart.y.title.trim_end_matches(" during requests");
+            chart.y.title = title.replace("Control per", "Traffic per");
+        }
+        chart
+    }
+
     /// A ratio against time, on an axis that reaches 1.
     fn ratio_chart(&self, metric: &str) -> Chart {
         let chart = self.timelines.chart(metric);
@@ -252,7 +261,8 @@ impl<'a> Album<'a> {
 
     fn add_bars(&mut self, name: &str, caption: &str, metrics: &[&str]) {
         let bars = |metric: &&str| means::bars(self.selection, self.study.metric_to_show(metric));
-        let charts = metrics.iter().map(bars).filter(has_values).collect();
+        let charts = metrics.iter().map(bars).filter(has_values);
+        let charts = charts.map(|chart| self.retitled(chart)).collect();
         let figure = Figure::grid(charts, 2).note(self.selection.note_on_error_bars());
         self.add_picture(name, caption, figure.picture());
     }
@@ -265,7 +275,7 @@ impl<'a> Album<'a> {
                 .iter()
                 .filter(|_| study.swept_values(key).len() > 1)
             {
-                let chart = axis.chart(&selection, metric).log_if_spread();
+                let chart = self.retitled(axis.chart(&selection, metric).log_if_spread());
                 if !chart.series.is_empty() {
                     let figure = Figure::new(chart).note(selection.note_on_error_bars());
                     let name = format!("{metric}_vs_{key}");

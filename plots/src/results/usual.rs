@@ -37,7 +37,7 @@ pub(super) const SWEPT: &[&str] = &[
     "hit_ratio",
     "delivery_ratio",
     "delay_mean_s",
-    "reach99_s",
+    "reach99_median_s",
     "duplicates_mean",
     "sent_over_needed",
     "hops_mean",

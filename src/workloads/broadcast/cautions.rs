@@ -1,6 +1,6 @@
 //! Whether the deliveries that the means cover stand for all that were wanted.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use overlaysim_protocols::{BroadcastId, PeerId};
 use overlaysim_traces::{BroadcastRecord, Caution, DeliveryRecord};
@@ -14,11 +14,11 @@ const LEAST_MESSAGES: u64 = 10;
 const UNDELIVERED: f64 = 0.01;
 /// This share shows in the three digits of `delivery_ratio`.
 const NOTICEABLE: f64 = 0.001;
-/// A message is taken to need this many times as long as spreading has been seen to take.
+/// A message is taken to need this many times as long as it, or the one before it, has taken.
 const PATIENCE: f64 = 2.0;
 /// The most deliveries that are remembered as missed, in case a copy comes after all.
 const MOST_MISSED: usize = 1_000_000;
-const REACHES: [&str; 3] = ["reach50_s", "reach90_s", "reach99_s"];
+const REACHES: [&str; 3] = ["reach50_median_s", "reach90_median_s", "reach99_median_s"];
 
 #[derive(Default)]
 pub(super) struct Review {
@@ -34,11 +34,14 @@ pub(super) struct Review {
     undelivered: u64,
     /// The messages that fell short of each of [`REACHES`].
     unreached: [u64; 3],
-    /// The messages that anyone got, and the sum of their greatest delays.
-    spreading: (u64, Time),
+    /// The greatest delay of the latest message that had its time.
+    last_spreading: Option<Time>,
     /// The messages that the end of the run cut off, and the deliveries that they lack.
-    cut_off: (u64, u64),
-    missed: BTreeSet<(u32, u32)>,
+    cut_off_messages: u64,
+    cut_off: u64,
+    /// The peers that lacked each message when it was given up, and how many they are.
+    missed: BTreeMap<u32, Vec<u32>>,
+    remembered: usize,
     late: u64,
 }
 
@@ -65,15 +68,15 @@ impl Review {
             *count += u64::from(reach.is_none());
         }
         let longest = deliveries.iter().filter_map(|row| row.delay).max();
-        match end {
-            Some(end) if lacking > 0 && end - row.time < self.time_needed(longest) => {
-                self.cut_off = (self.cut_off.0 + 1, self.cut_off.1 + lacking);
-            }
-            Some(_) => {}
-            None => self.remember_missed(deliveries),
+        let needed = self.last_spreading.max(longest).unwrap_or(self.timeout);
+        if lacking > 0 && end.is_some_and(|end| end - row.time < needed.scaled(PATIENCE)) {
+            self.cut_off_messages += 1;
+            self.cut_off += lacking;
+        } else {
+            self.last_spreading = longest.or(self.last_spreading);
         }
-        if let Some(longest) = longest {
-            self.spreading = (self.spreading.0 + 1, self.spreading.1 + longest);
+        if lacking > 0 && end.is_none() {
+            self.remember_missed(row.message, deliveries);
         }
     }
 
@@ -81,25 +84,27 @@ impl Review {
         self.stillborn += 1;
     }
 
-    /// How long a message may go on spreading, if its greatest delay so far is `longest`.
-    fn time_needed(&self, longest: Option<Time>) -> Time {
-        let (count, sum) = self.spreading;
-        let usual = (count > 0).then(|| sum.scaled(1.0 / count as f64));
-        usual.max(longest).unwrap_or(self.timeout).scaled(PATIENCE)
-    }
-
-    fn remember_missed(&mut self, deliveries: &[DeliveryRecord]) {
-        for row in deliveries.iter().filter(|row| row.delay.is_none()) {
-            self.missed.insert((row.message, row.peer));
-            if self.missed.len() > MOST_MISSED {
-                self.missed.pop_first();
-            }
+    fn remember_missed(&mut self, message: u32, deliveries: &[DeliveryRecord]) {
+        let missed = deliveries.iter().filter(|row| row.delay.is_none());
+        let peers: Vec<u32> = missed.map(|row| row.peer).collect();
+        self.remembered += peers.len();
+        self.missed.insert(message, peers);
+        while self.remembered > MOST_MISSED
+            && let Some((_, peers)) = self.missed.pop_first()
+        {
+            self.remembered -= peers.len();
         }
     }
 
     /// A copy has come of a message whose rows are written.
     pub fn arrive_late(&mut self, message: BroadcastId, peer: PeerId) {
-        self.late += u64::from(self.missed.remove(&(message.0, peer.0)));
+        if let Some(peers) = self.missed.get_mut(&message.0)
+            && let Ok(place) = peers.binary_search(&peer.0)
+        {
+            peers.remove(place);
+            self.remembered -= 1;
+            self.late += 1;
+        }
     }
 
     fn share(&self, deliveries: u64) -> f64 {
@@ -157,7 +162,7 @@ impl Review {
     }
 
     fn still_spreading(&self) -> Option<String> {
-        let ((messages, lacking), expected) = (self.cut_off, self.expected);
+        let (messages, lacking, expected) = (self.cut_off_messages, self.cut_off, self.expected);
         (self.share(lacking) >= NOTICEABLE).then(|| {
             format!(
                 "The run ended while {messages} of the messages were still spreading, so \
@@ -189,7 +194,7 @@ impl Review {
                 self.messages
             )
         });
-        let is_many = self.share(undelivered - self.cut_off.1) >= UNDELIVERED;
+        let is_many = self.share(undelivered - self.cut_off) >= UNDELIVERED;
         (is_many || undefined.is_some()).then(|| {
             format!(
                 "{undelivered} of {expected} deliveries were never made, and the delays leave \

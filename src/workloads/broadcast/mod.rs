@@ -7,6 +7,8 @@ mod audience;
 mod cautions;
 mod settings;
 mod spread;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -59,6 +61,7 @@ pub struct Broadcasts {
     followed: VecDeque<Spread>,
     /// Their subscribers, added up.
     room_taken: usize,
+    room: usize,
     moved: Moved,
     review: Review,
 }
@@ -101,6 +104,7 @@ impl Broadcasts {
             next_id: 0,
             followed: VecDeque::new(),
             room_taken: 0,
+            room: ROOM,
             moved: Moved::default(),
             review: Review::new(plan),
         }
@@ -225,7 +229,7 @@ impl Workload for Broadcasts {
     fn on_step(&mut self, writer: &mut RunWriter, now: Time, _: Time) {
         let timeout = self.timeout;
         let is_at_rest = |spread: &mut Spread| now >= spread.stirred + timeout;
-        while self.room_taken > ROOM
+        while self.room_taken > self.room
             && let Some(spread) = self.followed.pop_front_if(is_at_rest)
         {
             self.write(writer, &spread, None);
