@@ -69,6 +69,7 @@ pub(super) fn peers(
 ) -> Vec<Setup> {
     let (settings, seed) = (spec.settings, spec.seed);
     let uploads = (!settings.peers.capability.is_random()).then(|| UsualUploads::new(spec));
+    let (classes, class_of) = (settings.peers.classes(), settings.peers.class_of_each(seed));
     let mut taken = FxHashSet::default();
     let setup = |peer: u32| {
         let mut ids = (0u64..)
@@ -88,11 +89,13 @@ pub(super) fn peers(
             None => ((settings.peers.capability_spread * deviation).exp(), rank),
         };
         let shares = random.random::<f64>() >= settings.workload.free_rider_share;
+        let class = &classes[usize::from(class_of[peer as usize])];
         let traits = Traits {
             capability,
             capability_rank: rank,
             shares,
-            ..Traits::default()
+            reachable: class.is_reachable(),
+            storage: class.store(),
         };
         environment.setup(PeerId(peer), id, traits)
     };
@@ -101,13 +104,25 @@ pub(super) fn peers(
 
 /// Puts `applications` on the hosts of the peers, and then of the servers.
 pub(super) fn endpoints(
-    _spec: &RunSpec<'_>,
+    spec: &RunSpec<'_>,
     underlay: &Underlay,
     applications: Vec<Box<dyn Application>>,
 ) -> Vec<Endpoint> {
+    let peers = &spec.settings.peers;
+    let (classes, class_of) = (peers.classes(), peers.class_of_each(spec.seed));
+    let endpoint = |(number, (&host, application)): (usize, _)| {
+        let mut endpoint = Endpoint::new(host, application);
+        if let Some(&class) = class_of.get(number) {
+            let class = &classes[usize::from(class)];
+            endpoint = endpoint.reachable(class.is_reachable());
+            if let Some(time) = class.processing {
+                endpoint = endpoint.processing(time);
+            }
+        }
+        endpoint
+    };
     let hosts = underlay.peer_hosts.iter().chain(&underlay.server_hosts);
-    let endpoint = |(&host, application)| Endpoint::new(host, application);
-    hosts.zip(applications).map(endpoint).collect()
+    hosts.zip(applications).enumerate().map(endpoint).collect()
 }
 
 /// The upload rates that the scenario gives to peers, in order. They are not those of a run, so a

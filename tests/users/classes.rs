@@ -147,3 +147,69 @@ fn a_large_download_runs_at_the_lesser_of_the_holders_upload_and_the_askers_down
         "{limits:?}"
     );
 }
+
+#[test]
+fn a_class_has_its_own_store_or_else_that_of_all_peers() {
+    let classes =
+        "{ name = 'small', share = 0.5, up = '5Mbps', storage = '20kB' }, { name = 'usual' }";
+    let peers = "count = 8, start = 'converged', storage = '50kB'";
+    let rest = "duration = '60s'
+        content = { objects = 40, size = '10kB', copies = 0 }
+        workload = { start = '0s', interval = '1s', free_rider_share = 0 }";
+    let mut trial = trial("kind = 'pastry'", peers, classes, rest);
+    for member in trial.run_to_end().members::<PastryAgent>().iter() {
+        let expected = if member.setup.capability < 1.0 {
+            20_000
+        } else {
+            50_000
+        };
+        assert_eq!(member.store.bytes(), expected);
+    }
+}
+
+#[test]
+fn a_lookup_waits_for_the_processing_of_the_peers_that_it_passes() {
+    let lookup = |processing: &str| {
+        let classes = format!(
+            "{{ name = 'slow', share = 0.5, up = '5Mbps', {processing} }}, {{ name = 'quick' }}"
+        );
+        let mut trial = converged_pastry(
+            2,
+            &classes,
+            "workload = { kind = 'lookups', start = '999s' }",
+        );
+        let slow = usize::from(capabilities(&trial)[1].0 < 1.0) as u32;
+        let key = trial
+            .members::<PastryAgent>()
+            .get(PeerId(slow))
+            .unwrap()
+            .setup
+            .id;
+        trial.look_up(PeerId(1 - slow), key).response.unwrap()
+    };
+    assert_eq!(
+        lookup("processing = '30ms'") - lookup("loss = 0"),
+        Time::from_millis(30)
+    );
+}
+
+#[test]
+fn a_peer_behind_nat_is_not_reached_by_one_that_it_has_not_sent_to() {
+    let answered = |reachable: bool| {
+        let class = format!("{{ name = 'all', reachable = {reachable} }}");
+        let mut trial = converged_pastry(
+            60,
+            &class,
+            "workload = { kind = 'lookups', start = '999s' }",
+        );
+        let key = trial
+            .members::<PastryAgent>()
+            .get(PeerId(1))
+            .unwrap()
+            .setup
+            .id;
+        let row = trial.look_up(PeerId(0), key);
+        row.holder == Some(1) && row.response < Some(Time::from_millis(500))
+    };
+    assert!(answered(true) && !answered(false));
+}

@@ -1,10 +1,12 @@
 //! The `[[peers.class]]` tables.
 
-use overlaysim_input::quoted;
+use overlaysim_input::{heading_key, quoted};
+use overlaysim_protocols::harness::{Eviction, Storage};
 use overlaysim_underlay::{AccessLink, Discipline, QueueLimit};
-use overlaysim_units::{Bandwidth, Distribution, Invalid, Time};
+use overlaysim_units::{Bandwidth, Distribution, Invalid, Size, Time};
 use serde::{Deserialize, Serialize};
 
+use super::validate_processing;
 use crate::settings::validate_share;
 
 const MOST_CLASSES: usize = 100;
@@ -27,6 +29,11 @@ pub struct Class {
     pub loss: Option<f64>,
     pub discipline: Option<Discipline>,
     pub jitter: Option<Time>,
+    pub processing: Option<Distribution<Time>>,
+    pub storage: Option<Size>,
+    pub eviction: Option<Eviction>,
+    /// False behind NAT.
+    pub reachable: Option<bool>,
 }
 
 impl Class {
@@ -41,6 +48,15 @@ impl Class {
             discipline: self.discipline,
             jitter: self.jitter,
         }
+    }
+
+    pub fn is_reachable(&self) -> bool {
+        self.reachable.unwrap_or(true)
+    }
+
+    pub fn store(&self) -> Option<Storage> {
+        let eviction = self.eviction.unwrap_or_default();
+        self.storage.map(|size| Storage { size, eviction })
     }
 
     fn validate(&self) -> Result<(), Invalid> {
@@ -59,6 +75,7 @@ impl Class {
         );
         Invalid::unless(is_name, "name", cause)?;
         validate_share("share", self.share.unwrap_or(0.0))?;
+        validate_processing(self.processing)?;
         self.link().validate()
     }
 }
@@ -70,9 +87,15 @@ pub(super) fn validate(classes: &[Class]) -> Result<(), Invalid> {
     for (index, class) in classes.iter().enumerate() {
         let (earlier, key) = (&classes[..index], format!("class.{index}"));
         class.validate().map_err(|fault| fault.inside(&key))?;
-        let is_taken = |other: &Class| other.name.to_lowercase() == class.name.to_lowercase();
-        let cause = format!("two classes are called {}", quoted(&class.name));
-        Invalid::unless(!earlier.iter().any(is_taken), &format!("{key}.name"), cause)?;
+        // Names become a part of headings, which match whatever their case and punctuation.
+        let bare = |class: &Class| heading_key(&format!("{} class", class.name));
+        if let Some(other) = earlier.iter().find(|other| bare(other) == bare(class)) {
+            let cause = format!(
+                "must differ from {} in its letters or digits",
+                quoted(&other.name)
+            );
+            return Err(Invalid::new(format!("{key}.name"), cause));
+        }
         let has_rest = earlier.iter().any(|other| other.share.is_none());
         let cause = "needs the key `share`; only one class can have the peers that remain";
         Invalid::unless(class.share.is_some() || !has_rest, &key, cause)?;
@@ -164,8 +187,8 @@ mod tests {
                 "class.1: needs the key `share`",
             ),
             (
-                "{ name = 'a', share = 1 }, { name = 'A' }",
-                "class.1.name: two",
+                "{ name = 'a-b', share = 1 }, { name = 'AB' }",
+                "class.1.name: must differ",
             ),
             ("{ name = 'a', share = nan }", "class.0.share"),
             ("{ name = 'a.b' }", "class.0.name"),
@@ -174,6 +197,7 @@ mod tests {
             ("{ name = 'a', up = '0bps' }", "class.0.up"),
             ("{ name = 'a', loss = 2 }", "class.0.loss"),
             ("{ name = 'a', queue = '2h' }", "class.0.queue"),
+            ("{ name = 'a', processing = '2h' }", "class.0.processing"),
         ] {
             let error = validate(&classes(list)).unwrap_err().to_string();
             assert!(error.contains(fault), "{error}");

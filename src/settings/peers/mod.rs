@@ -3,13 +3,16 @@
 mod class;
 
 use overlaysim_input::limits;
+use overlaysim_protocols::harness::Eviction;
 use overlaysim_underlay::AccessLink;
-use overlaysim_units::{Invalid, Time, random};
+use overlaysim_units::{Distribution, Invalid, Size, Time, random};
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::Settings;
 use class::Class;
+
+const LONGEST_PROCESSING: Time = Time::from_secs(60);
 
 /// How the overlay comes to be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,6 +53,11 @@ pub struct Peers {
     pub capability_spread: f64,
     #[serde(skip_serializing_if = "Capability::is_random")]
     pub capability: Capability,
+    /// The time that a peer spends on each message.
+    pub processing: Option<Distribution<Time>>,
+    /// The bound on a peer's store.
+    pub storage: Option<Size>,
+    pub eviction: Option<Eviction>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub class: Vec<Class>,
 }
@@ -63,6 +71,9 @@ impl Default for Peers {
             contact_interval: Time::from_secs(60),
             capability_spread: 1.0,
             capability: Capability::Random,
+            processing: None,
+            storage: None,
+            eviction: None,
             class: Vec::new(),
         }
     }
@@ -84,15 +95,22 @@ impl Peers {
             limits::DURATION,
         )?;
         Invalid::unless_within("capability_spread", self.capability_spread, 0.0, 10.0)?;
+        validate_processing(self.processing)?;
         class::validate(&self.class)
     }
 
     /// The classes, each with what `[peers]` gives it. Without any, all peers are of one class,
     /// whose name is empty.
     pub fn classes(&self) -> Vec<Class> {
+        let filled = |class: &Class| Class {
+            processing: class.processing.or(self.processing),
+            storage: class.storage.or(self.storage),
+            eviction: class.eviction.or(self.eviction),
+            ..class.clone()
+        };
         match self.class.is_empty() {
-            true => vec![Class::default()],
-            false => self.class.clone(),
+            true => vec![filled(&Class::default())],
+            false => self.class.iter().map(filled).collect(),
         }
     }
 
@@ -132,6 +150,26 @@ impl Peers {
             has_spread && !self.capability.is_random(),
             "capability_spread",
         );
+        let moves_content = settings.workload.moves_content();
+        let all = |has: fn(&Class) -> bool| !self.class.is_empty() && self.class.iter().all(has);
+        note(
+            self.processing.is_some() && all(|class| class.processing.is_some()),
+            "processing",
+        );
+        let is_unread = !moves_content || all(|class| class.storage.is_some());
+        note(self.storage.is_some() && is_unread, "storage");
+        let filled = self.classes();
+        let is_bounded = |class: &Class| moves_content && class.storage.is_some();
+        let is_unread = !filled.iter().any(is_bounded) || all(|class| class.eviction.is_some());
+        note(self.eviction.is_some() && is_unread, "eviction");
+        for (class, filled) in self.class.iter().zip(&filled) {
+            let key = |key: &str| format!("class.{}.{key}", class.name);
+            note(class.storage.is_some() && !moves_content, &key("storage"));
+            note(
+                class.eviction.is_some() && !is_bounded(filled),
+                &key("eviction"),
+            );
+        }
         let in_vain = |key| format!("{key} has no effect in this scenario");
         keys.into_iter()
             .map(in_vain)
@@ -148,4 +186,9 @@ impl Peers {
             format!("peers.class.{name} has no peers, as its share of {count} rounds to 0")
         })
     }
+}
+
+fn validate_processing(processing: Option<Distribution<Time>>) -> Result<(), Invalid> {
+    let mean = processing.map_or(Time::ZERO, |time| time.mean());
+    Invalid::unless_within("processing", mean, Time::ZERO, LONGEST_PROCESSING)
 }
