@@ -99,7 +99,10 @@ fn a_new_key_is_missed_even_if_another_table_has_its_name() {
 fn every_overlay_parameter_is_on_its_page() {
     for kind in Registry::default().kinds() {
         let parameters = keys(&|table| kind.configure(table).err().map(|error| error.cause));
-        let page = format!("protocols/{}.md", kind.name);
+        let page = format!(
+            "protocols/{}.md",
+            kind.name.replace("floodsub", "gossipsub")
+        );
         assert_eq!(undocumented(&parameters, &[&page]), [""; 0], "{page}");
     }
 }

@@ -1,5 +1,7 @@
 //! Keys that a scenario sets in vain.
 
+use overlaysim_protocols::WorkloadKind;
+
 use super::{Churn, Settings, Start};
 
 impl Settings {
@@ -14,6 +16,8 @@ impl Settings {
         for key in self.of_workloads().unused_keys() {
             warn_if(true, key);
         }
+        let is_broadcast = self.workload.kind == WorkloadKind::Broadcast;
+        warn_if(is_broadcast && self.trace.follow.is_some(), "trace.follow");
         if let Some(churn) = self.churn.as_ref().filter(|churn| churn.file.is_none()) {
             warn_if(churn.trace != Churn::default().trace, "churn.trace");
         }

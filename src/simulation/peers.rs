@@ -107,6 +107,7 @@ impl Peers {
             }
         }
         self.write_queries(writer, simulation.now(), false);
+        self.watch.delays(self.judge.workload.take_delays());
         let view = View {
             simulation,
             overlay: &self.overlay,
@@ -154,6 +155,7 @@ impl Peers {
             self.write_peer(simulation, writer, peer);
         }
         let of_workload = self.judge.workload.finish(writer, simulation.now());
+        self.watch.delays(self.judge.workload.take_delays());
         let mut cautions = self.watch.cautions(simulation.now(), of_workload);
         cautions.extend(self.overlay.runnable().cautions(simulation, count));
         cautions

@@ -98,6 +98,11 @@ pub trait Workload: Any {
         Moved::default()
     }
 
+    /// When each message was published that has been written since the last call, and its mean delay.
+    fn take_delays(&mut self) -> Vec<(Time, Time)> {
+        Vec::new()
+    }
+
     /// Writes what remains when the run ends, and returns its own cautions.
     fn finish(&mut self, writer: &mut RunWriter, now: Time) -> Vec<Caution> {
         Vec::new()

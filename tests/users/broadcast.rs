@@ -40,7 +40,7 @@ fn a_message_that_dies_with_its_publisher_is_owed_to_nobody() {
     let message = trial.run_for(Time::from_secs(10)).broadcast(PeerId(0));
     trial.run_for(Time::from_millis(10)).crash(PeerId(0));
     assert_eq!(trial.run_for(Time::SECOND).deliveries(message), []);
-    expect(&trial.cautions(), "unsent", &["publisher of 1 left"]);
+    expect(&trial.cautions(), "unsent", &["1 of the messages"]);
 }
 
 #[test]
@@ -74,7 +74,7 @@ fn messages_that_the_run_has_no_time_for_raise_cautions() {
         &["while 1 of", "of 228 deliveries"],
     );
     let found = cautions("duration = '40s'\nwarmup = '19s'", "count = 12");
-    expect(&found, "few-messages", &["Only 3", "Another 9"]);
+    expect(&found, "few-messages", &["number 3.", "Another 9"]);
 }
 
 #[test]
@@ -92,7 +92,14 @@ fn a_share_that_is_never_reached_has_no_time() {
 
 #[test]
 fn a_flood_that_fills_the_links_names_the_gap() {
-    let slow = "duration = '40s'\nunderlay.access.bandwidth = '200kbps'";
-    let found = cautions(slow, "size = '10kB'");
+    let slow = "duration = '200s'\nunderlay.access = { bandwidth = '200kbps', queue = 1000 }";
+    let found = cautions(slow, "size = '10kB', count = 30, publishers = 1");
     expect(&found, "overloaded", &["`workload.broadcast.gap`"]);
+    expect(&found, "drifting", &["`delay_mean_s`"]);
+}
+
+#[test]
+fn sessions_as_short_as_the_timeout_raise_a_caution() {
+    let brief = "duration = '40s'\nchurn = { uptime = '12s', downtime = '1s' }";
+    expect(&cautions(brief, ""), "short-stays", &["`workload.timeout`"]);
 }

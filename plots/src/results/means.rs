@@ -113,7 +113,11 @@ pub(super) fn bars_by_class(selection: &Selection<'_>, classes: &[&str], metric:
         Series::bars(&line.name, (0..).zip(classes.iter().copied()).map(bar)).style(line.style)
     };
     let x = Axis::categories("", classes.iter().map(|&class| class.to_owned()).collect());
-    Chart::new(x, metric_axis(metric), selection.lines.iter().map(bars))
+    let y = Axis {
+        least: Some(0.0),
+        ..metric_axis(metric)
+    };
+    Chart::new(x, y, selection.lines.iter().map(bars))
 }
 
 impl Chart {

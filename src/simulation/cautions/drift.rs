@@ -17,7 +17,9 @@ const FACTOR: f64 = 2.0;
 const RATIO_CHANGE: f64 = 0.1;
 /// A change must also exceed this many standard errors.
 const STANDARD_ERRORS: f64 = 4.0;
-const LEAST_SAMPLES: f64 = 20.0;
+const LEAST_REQUESTS: f64 = 20.0;
+/// A message's delay is a mean over many peers.
+const LEAST_MESSAGES: f64 = 4.0;
 /// Upkeep comes in rounds, which a shorter part may miss.
 const LEAST_PART: Time = Time::from_secs(30);
 
@@ -79,6 +81,7 @@ pub(super) struct Drift {
     parts: [Range<Time>; 2],
     /// For each quantity, in each part.
     moments: [[Moments; 2]; QUANTITIES.len()],
+    delays: [Moments; 2],
     /// The bytes of upkeep and the online peer-seconds, in each part.
     upkeep: [(f64, f64); 2],
     /// The time of the last look, and the bytes of upkeep until then.
@@ -102,6 +105,7 @@ impl Drift {
                 window.end - part..window.end,
             ],
             moments: Default::default(),
+            delays: Default::default(),
             upkeep: Default::default(),
             looked: Default::default(),
         })
@@ -115,6 +119,12 @@ impl Drift {
             if let Some(value) = value(row) {
                 moments[part].add(value);
             }
+        }
+    }
+
+    pub fn add_delay(&mut self, published: Time, delay: Time) {
+        if let Some(part) = self.parts.iter().position(|part| part.contains(&published)) {
+            self.delays[part].add(delay.secs_f64());
         }
     }
 
@@ -137,13 +147,21 @@ impl Drift {
 
     fn drifted_quantity(&self) -> Option<Change> {
         let mut quantities = QUANTITIES.iter().zip(&self.moments);
-        let ((metric, unit, _), moments) =
-            quantities.find(|((_, unit, _), moments)| has_drifted(unit, moments))?;
+        let ((metric, unit, _), moments) = quantities
+            .find(|((_, unit, _), moments)| has_drifted(unit, moments, LEAST_REQUESTS))?;
         Some((metric, unit, moments.map(|part| part.mean())))
     }
 
+    fn drifted_delay(&self) -> Option<Change> {
+        let means = self.delays.map(|part| part.mean());
+        has_drifted("s", &self.delays, LEAST_MESSAGES).then_some(("`delay_mean_s`", "s", means))
+    }
+
     pub fn caution(&self) -> Option<Caution> {
-        let (metric, unit, means) = self.drifted_quantity().or_else(|| self.drifted_upkeep())?;
+        let (metric, unit, means) = self
+            .drifted_quantity()
+            .or_else(|| self.drifted_delay())
+            .or_else(|| self.drifted_upkeep())?;
         let [first, last] = means.map(|mean| quantity(Estimate::of(&[mean]), unit));
         let detail = format!(
             "{metric} was {first} in the first third of the measured time and {last} in the last, \
@@ -153,12 +171,12 @@ impl Drift {
     }
 }
 
-fn has_drifted(unit: &str, [first, last]: &[Moments; 2]) -> bool {
+fn has_drifted(unit: &str, [first, last]: &[Moments; 2], least_samples: f64) -> bool {
     let (low, high) = (first.mean().min(last.mean()), first.mean().max(last.mean()));
     let is_large = match unit {
         "" => high - low >= RATIO_CHANGE,
         _ => high >= FACTOR * low,
     };
     let error = (first.variance_of_mean() + last.variance_of_mean()).sqrt();
-    first.count.min(last.count) >= LEAST_SAMPLES && is_large && high - low > STANDARD_ERRORS * error
+    first.count.min(last.count) >= least_samples && is_large && high - low > STANDARD_ERRORS * error
 }

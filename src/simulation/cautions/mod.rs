@@ -79,6 +79,15 @@ impl Watch {
         }
     }
 
+    /// Takes the times and mean delays of some messages.
+    pub fn delays(&mut self, delays: Vec<(Time, Time)>) {
+        if let Some(drift) = &mut self.drift {
+            for (published, delay) in delays {
+                drift.add_delay(published, delay);
+            }
+        }
+    }
+
     pub fn cautions(self, now: Time, of_workload: Vec<Caution>) -> Vec<Caution> {
         let mut cautions = Vec::new();
         if !self.window.is_empty() {

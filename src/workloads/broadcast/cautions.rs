@@ -6,12 +6,15 @@ use overlaysim_protocols::{BroadcastId, PeerId};
 use overlaysim_traces::{BroadcastRecord, Caution, DeliveryRecord};
 use overlaysim_units::Time;
 
+use super::spread::Spread;
 use crate::workloads::Plan;
 
 /// The deliveries of one message share its publisher and its paths, so they are not many samples.
 const LEAST_MESSAGES: u64 = 10;
 /// From this share on, the deliveries that were not made would have set the 99th percentile.
 const UNDELIVERED: f64 = 0.01;
+/// Beyond this share, the peers that stay no longer stand for those that are online.
+const SHORT_STAYS: f64 = 0.25;
 /// This share shows in the three digits of `delivery_ratio`.
 const NOTICEABLE: f64 = 0.001;
 /// A message is taken to need this many times as long as it, or the one before it, has taken.
@@ -28,6 +31,7 @@ pub(super) struct Review {
     pub skipped: u64,
     stillborn: u64,
     in_warmup: u64,
+    excused: u64,
     /// From here on, only messages after the warm-up that someone should get.
     messages: u64,
     expected: u64,
@@ -55,9 +59,20 @@ impl Review {
     }
 
     /// Takes a message's final rows. `end` is that of the run, if the message was followed so far.
-    pub fn add(&mut self, row: &BroadcastRecord, deliveries: &[DeliveryRecord], end: Option<Time>) {
-        self.in_warmup += u64::from(row.time < self.warmup);
-        if row.time < self.warmup || row.expected == 0 {
+    pub fn add(
+        &mut self,
+        spread: &Spread,
+        row: &BroadcastRecord,
+        deliveries: &[DeliveryRecord],
+        end: Option<Time>,
+    ) {
+        if row.time < self.warmup {
+            self.in_warmup += 1;
+            return;
+        }
+        self.stillborn += u64::from(spread.is_stillborn());
+        self.excused += spread.excused;
+        if row.expected == 0 {
             return;
         }
         let lacking = row.expected - row.delivered;
@@ -78,10 +93,6 @@ impl Review {
         if lacking > 0 && end.is_none() {
             self.remember_missed(row.message, deliveries);
         }
-    }
-
-    pub fn add_stillborn(&mut self) {
-        self.stillborn += 1;
     }
 
     fn remember_missed(&mut self, message: u32, deliveries: &[DeliveryRecord]) {
@@ -115,6 +126,7 @@ impl Review {
     pub fn cautions(&self, unsent: u32) -> Vec<Caution> {
         let findings = [
             ("few-messages", self.too_few()),
+            ("short-stays", self.short_stays()),
             ("unsent", self.unsent(unsent)),
             ("still-spreading", self.still_spreading()),
             ("late-copies", self.late_copies()),
@@ -135,8 +147,20 @@ impl Review {
         };
         (messages < LEAST_MESSAGES).then(|| {
             format!(
-                "Only {messages} of the messages count, and a message's deliveries all depend on \
-                 who published it; means need at least {LEAST_MESSAGES}. {remedy}"
+                "The messages that count, and that some peer should get, number {messages}. Means \
+                 need {LEAST_MESSAGES}, since a message's deliveries all depend on its publisher. \
+                 {remedy}"
+            )
+        })
+    }
+
+    fn short_stays(&self) -> Option<String> {
+        let (excused, online, timeout) = (self.excused, self.excused + self.expected, self.timeout);
+        (excused as f64 > SHORT_STAYS * online as f64).then(|| {
+            format!(
+                "In {excused} of {online} cases a subscriber left within {timeout} of a message, \
+                 and every metric leaves those out. Lower `workload.timeout`, though not below the \
+                 delays."
             )
         })
     }
@@ -152,10 +176,9 @@ impl Review {
         }
         if lost as f64 > UNDELIVERED * (self.messages + self.in_warmup) as f64 {
             facts.push(format!(
-                "No publisher was online for {} of the messages, and the publisher of {} left \
-                 before anyone had a copy. No metric counts those as missed. Raise \
-                 `workload.broadcast.publishers`, or keep peers online for longer.",
-                self.skipped, self.stillborn
+                "{lost} of the messages found no publisher online, or died with it before anyone \
+                 had a copy, and no metric counts them as missed. Raise \
+                 `workload.broadcast.publishers`, or keep peers online for longer."
             ));
         }
         (!facts.is_empty()).then(|| facts.join(" "))

@@ -63,6 +63,7 @@ pub struct Broadcasts {
     room_taken: usize,
     room: usize,
     moved: Moved,
+    delays: Vec<(Time, Time)>,
     review: Review,
 }
 
@@ -106,6 +107,7 @@ impl Broadcasts {
             room_taken: 0,
             room: ROOM,
             moved: Moved::default(),
+            delays: Vec::new(),
             review: Review::new(plan),
         }
     }
@@ -147,10 +149,9 @@ impl Broadcasts {
         let deliveries = spread.deliveries();
         let row = spread.row(&deliveries);
         writer.broadcast(&row, &deliveries);
-        self.review.add(&row, &deliveries, end);
-        if spread.is_stillborn() {
-            self.review.add_stillborn();
-        }
+        self.review.add(spread, &row, &deliveries, end);
+        self.delays
+            .extend(row.delay_mean.map(|mean| (row.time, mean)));
         self.room_taken -= spread.subscribers();
     }
 }
@@ -238,6 +239,10 @@ impl Workload for Broadcasts {
 
     fn take_moved(&mut self) -> Moved {
         std::mem::take(&mut self.moved)
+    }
+
+    fn take_delays(&mut self) -> Vec<(Time, Time)> {
+        std::mem::take(&mut self.delays)
     }
 
     fn finish(&mut self, writer: &mut RunWriter, now: Time) -> Vec<Caution> {

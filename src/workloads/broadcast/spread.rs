@@ -26,6 +26,8 @@ pub(super) struct Spread {
     subscribers: Arc<[u32]>,
     receipts: Vec<Receipt>,
     copies: u64,
+    /// The peers that were due, and left too soon.
+    pub excused: u64,
     has_publisher_left: bool,
 }
 
@@ -48,6 +50,7 @@ impl Spread {
             receipts: subscribers.iter().map(receipt).collect(),
             subscribers,
             copies: 0,
+            excused: 0,
             has_publisher_left: false,
         }
     }
@@ -73,9 +76,8 @@ impl Spread {
     /// fast deliveries would be kept and the slow ones dropped.
     pub fn excuse(&mut self, peer: PeerId) {
         self.has_publisher_left |= peer == self.broadcast.publisher;
-        if let Some(receipt) = self.receipt(peer) {
-            receipt.is_due = false;
-        }
+        let was_due = self.receipt(peer).map(|to| std::mem::take(&mut to.is_due));
+        self.excused += u64::from(was_due == Some(true));
     }
 
     /// Takes a whole copy. Returns whether it is a subscriber's first.
