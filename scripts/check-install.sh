@@ -39,3 +39,16 @@ cp "$repository/Cargo.lock" .
 cargo test --quiet --release
 cargo run --quiet --release -- run compare.toml --out results
 grep -q one-hop results/plots/response_time*.svg
+
+# The first release's example builds unchanged, and carries on with a study that it wrote.
+cp "$repository/tests/stored/one-hop-1/main.rs" src/main.rs
+cp -r "$repository/tests/stored/one-hop-1/results" stored
+cargo test --quiet --release
+cargo run --quiet --release -- analyze stored
+cargo run --quiet --release -- plot stored
+grep -q one-hop stored/plots/response_time.svg
+cargo run --quiet --release -- run stored/scenario.toml --out stored --mix-builds --set replications=3
+test -s stored/runs/one-hop_r2/queries.csv
+for run in one-hop_r0 one-hop_r1; do
+    diff -r "$repository/tests/stored/one-hop-1/results/runs/$run" "stored/runs/$run"
+done
