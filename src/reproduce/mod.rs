@@ -7,6 +7,7 @@ mod chord;
 mod claim;
 mod dks;
 mod findings;
+mod gossipsub;
 mod magicsquare;
 mod pastry;
 mod results;
@@ -122,6 +123,7 @@ pub(crate) fn papers() -> Vec<Paper> {
         chord::papers,
         dks::papers,
         magicsquare::papers,
+        gossipsub::papers,
     ];
     families.into_iter().flat_map(|family| family()).collect()
 }

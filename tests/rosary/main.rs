@@ -7,6 +7,7 @@ mod fetching;
 mod groups;
 mod lookups;
 mod recovery;
+mod stores;
 mod succession;
 mod underlays;
 
