@@ -1,6 +1,7 @@
 """Running a program and measuring it, for the benchmarks in this folder."""
 
 import csv
+import re
 import statistics
 import subprocess
 import sys
@@ -10,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 Rows = list[dict[str, str]]
+REPOSITORY = Path(__file__).resolve().parents[2]
+PROGRAM = REPOSITORY / "target/release/overlaysim"
 
 
 @dataclass
@@ -43,6 +46,12 @@ def measure(*command: str | Path) -> Measurement:
     if done.returncode != 0:
         sys.exit(f"{command[0]} failed:\n{done.stderr}")
     return Measurement(wall_s, int(done.stderr.split()[-1]) * 1024, done.stdout)
+
+
+def built_in(name: str) -> str:
+    """A built-in scenario without its replications, for `simulate`."""
+    text = (REPOSITORY / f"scripts/scenarios/{name}.toml").read_text()
+    return re.sub(r"(?m)^replications = .*\n", "", text)
 
 
 def simulate(program: Path, scenario: str, threads: int = 1) -> Run:

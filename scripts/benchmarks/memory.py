@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import measure, simulate
+from measure import PROGRAM, measure, simulate
 from overlays import LARGE_UNDERLAY, WIDE_LINKS, lookups
 
 MOST_FACTOR = 2.0
@@ -60,7 +60,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="?", default="", help="a pattern that a case's name must contain")
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies the numbers of peers")
-    parser.add_argument("--program", type=Path, default=Path(__file__).resolve().parents[2] / "target/release/overlaysim")
+    parser.add_argument("--program", type=Path, default=PROGRAM)
     args = parser.parse_args()
     ratios = []
     for name, scenario in cases(args.scale):

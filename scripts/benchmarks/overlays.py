@@ -4,7 +4,7 @@
 import argparse
 from pathlib import Path
 
-from measure import Run, simulate, spread
+from measure import PROGRAM, Run, simulate, spread
 
 LOOKUPS = 1_000_000
 SECONDS = 10
@@ -94,7 +94,7 @@ def main() -> None:
     parser.add_argument("benchmark", choices=benchmarks, help=about)
     parser.add_argument("peers", type=int, nargs="*", help="sizes, in place of the benchmark's own")
     parser.add_argument("--overlay", default="pastry")
-    parser.add_argument("--program", type=Path, default=Path(__file__).resolve().parents[2] / "target/release/overlaysim")
+    parser.add_argument("--program", type=Path, default=PROGRAM)
     args = parser.parse_intermixed_args()
     benchmarks[args.benchmark](args)
 

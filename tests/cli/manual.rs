@@ -24,6 +24,7 @@ fn every_trace_file_and_column_is_documented() {
         "protocols/kademlia",
         "protocols/dks",
         "protocols/magicsquare",
+        "protocols/gossipsub",
     ];
     let text = pages.map(|page| read(&format!("docs/{page}.md"))).concat();
     let code = text.split('`').skip(1).step_by(2);

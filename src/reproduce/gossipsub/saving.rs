@@ -78,7 +78,7 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) {
             ),
             (
                 "time to reach 99% with IDONTWANT",
-                "reach99_s",
+                "reach99_median_s",
                 Published::ALIKE,
             ),
         ] {
