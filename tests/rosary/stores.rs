@@ -2,7 +2,7 @@
 
 use overlaysim::protocols::rosary::RosaryAgent;
 use overlaysim::testing::Trial;
-use overlaysim::traces::Via;
+use overlaysim::traces::{Outcome, Via};
 
 use super::{secs, trial};
 
@@ -79,7 +79,7 @@ fn no_store_exceeds_its_bound_and_requests_are_served() {
             trial
                 .ended_since(secs(0))
                 .iter()
-                .all(|row| row.bytes > 0 || row.via == Some(Via::Local))
+                .all(|row| row.outcome == Outcome::Ok)
         );
         assert!(is_cautioned(trial));
     }
