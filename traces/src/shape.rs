@@ -21,6 +21,7 @@ impl Rows {
     }
 
     /// Whether every row is written.
+    #[doc(hidden)]
     pub fn is_all(&self) -> bool {
         *self == Self::ALL
     }
