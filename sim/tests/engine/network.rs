@@ -4,7 +4,8 @@ use std::any::Any;
 use std::sync::Arc;
 
 use overlaysim_sim::{
-    Application, ConnectionId, Context, Endpoint, Message, Options, PeerId, Simulation, StreamEvent,
+    Application, Congestion, ConnectionId, Context, Endpoint, Flow, Message, Options, PeerId,
+    Simulation, StreamEvent,
 };
 use overlaysim_underlay::{Channel, Link, Node, NodeId, NodeKind, Routes, Underlay};
 use overlaysim_units::{Bandwidth, Time};
@@ -35,12 +36,53 @@ pub fn routes(links: &[(u32, u32, Channel)]) -> Arc<Routes> {
 
 /// A puppet on every node, whose address is the node's number.
 pub fn puppets(links: &[(u32, u32, Channel)]) -> Simulation {
+    puppets_with(links, &Options::default(), |b| b)
+}
+
+/// The same, with `change` made to [`B`].
+pub fn puppets_with(
+    links: &[(u32, u32, Channel)],
+    options: &Options,
+    change: impl Fn(Endpoint) -> Endpoint,
+) -> Simulation {
     let routes = routes(links);
     let nodes: Vec<NodeId> = routes.underlay().graph.node_indices().collect();
-    let endpoints = nodes
-        .into_iter()
-        .map(|node| Endpoint::new(node, Box::new(Puppet)));
-    Simulation::new(routes, endpoints, &Options::default())
+    let endpoints = nodes.into_iter().map(|node| {
+        let puppet = Endpoint::new(node, Box::new(Puppet));
+        if node.index() == B.index() {
+            change(puppet)
+        } else {
+            puppet
+        }
+    });
+    Simulation::new(routes, endpoints, options)
+}
+
+/// The flows take their addresses in order, two each.
+pub fn with_flows(links: &[(u32, u32, Channel)], flows: &[Flow], options: &Options) -> Simulation {
+    let endpoints = flows
+        .iter()
+        .zip(0..)
+        .flat_map(|(flow, number)| flow.endpoints(PeerId(2 * number)));
+    Simulation::new(routes(links), endpoints, options)
+}
+
+pub fn tcp(sack: bool, congestion: Congestion, delayed_ack_ms: u64) -> Options {
+    let mut options = Options::default();
+    options.tcp.sack = sack;
+    options.tcp.congestion = congestion;
+    options.tcp.delayed_ack = Time::from_millis(delayed_ack_ms);
+    options
+}
+
+pub fn send_at(simulation: &mut Simulation, time: Time, [from, to]: [PeerId; 2], note: Note) {
+    at(simulation, time, from, move |host| {
+        host.send(to, Box::new(note))
+    });
+}
+
+pub fn events(heard: Vec<(Time, Heard)>) -> Vec<Heard> {
+    heard.into_iter().map(|(_, event)| event).collect()
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

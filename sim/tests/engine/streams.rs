@@ -5,11 +5,7 @@ use std::sync::Arc;
 use overlaysim_sim::StreamOptions;
 use overlaysim_units::Time;
 
-use crate::network::{A, B, Heard, Note, at, channel, heard, puppets};
-
-fn events(heard: Vec<(Time, Heard)>) -> Vec<Heard> {
-    heard.into_iter().map(|(_, event)| event).collect()
-}
+use crate::network::{A, B, Heard, Note, at, channel, events, heard, puppets};
 
 #[test]
 fn messages_arrive_once_and_in_order_over_a_lossy_congested_link() {
