@@ -23,10 +23,14 @@ fn read(path: &Path) -> Rows {
 }
 
 fn simulate(case: &str) -> Rows {
+    simulate_with(case, "")
+}
+
+fn simulate_with(case: &str, tcp: &str) -> Rows {
     let duration = fs::read_to_string(folder(case).join("duration")).unwrap();
     let [links, flows] = ["links.csv", "flows.csv"].map(|file| folder(case).join(file));
     let scenario = format!(
-        "duration = '{}s'\nunderlay = {{ kind = 'file', file = {links:?} }}\ntraffic.file = {flows:?}",
+        "duration = '{}s'\nunderlay = {{ kind = 'file', file = {links:?} }}\ntraffic.file = {flows:?}\n[tcp]\n{tcp}",
         duration.trim()
     );
     Trial::new(&scenario).finish_and_read(|_, dir| read(&dir.join("flows.csv")))
@@ -80,6 +84,50 @@ fn mean_completion(case: &str) {
     );
 }
 
+/// Our flows and ns-3's, with the TCP that a file of results is named for.
+fn modern(case: &str, variant: &str) -> [Rows; 2] {
+    let tcp = match variant {
+        "newreno_sack" => "sack = true",
+        "cubic_sack" => "sack = true\ncongestion = 'cubic'",
+        "cubic_sack_delayed" => "sack = true\ncongestion = 'cubic'\ndelayed_ack = '40ms'",
+        _ => unreachable!(),
+    };
+    let theirs = read(&folder(case).join(format!("ns3_{variant}.csv")));
+    [simulate_with(case, tcp), theirs]
+}
+
+fn modern_completion(case: &str, variant: &str, tolerance: f64) {
+    let [ours, theirs] = modern(case, variant).map(|rows| mean(&rows, "completion_s"));
+    println!("{case} {variant}: {ours:.3} s, ns-3 {theirs:.3} s");
+    assert!((ours / theirs - 1.0).abs() <= tolerance, "{variant}");
+}
+
+fn modern_without_loss(case: &str) {
+    modern_completion(case, "newreno_sack", 0.001);
+    modern_completion(case, "cubic_sack", 0.001);
+    modern_completion(case, "cubic_sack_delayed", 0.15);
+}
+
+/// Once packets are lost, delayed acknowledgements alone move ns-3's CUBIC by up to 18%.
+fn cubic_with_loss(case: &str) {
+    modern_completion(case, "cubic_sack", 0.25);
+    modern_completion(case, "cubic_sack_delayed", 0.25);
+}
+
+fn modern_with_loss(case: &str) {
+    modern_completion(case, "newreno_sack", 0.15);
+    cubic_with_loss(case);
+}
+
+/// Recovery here fills the queue to the last place, so a tie decides whether one of these segments
+/// is lost in the first window or the second, and so whether the window is halved once or twice.
+#[test]
+fn m4_long_fat_loses_as_many_segments_with_newreno() {
+    let sent = |rows: Rows| Vec::from_iter(rows.iter().map(|row| row["sent_packets"].clone()));
+    let [ours, theirs] = modern("m4_long_fat", "newreno_sack").map(sent);
+    assert_eq!(ours, theirs);
+}
+
 macro_rules! cases {
     ($($case:ident: $check:ident $($tolerance:literal)?,)*) => {$(
         #[test]
@@ -112,4 +160,9 @@ cases! {
     h_tcp_loss: mean_completion,
     i_transit_stub: flow_by_flow,
     i2_transit_stub_ties: packets_received 0.005,
+    m1_no_loss: modern_without_loss,
+    m2_slow_start_overshoot: modern_with_loss,
+    m3_random_loss: modern_with_loss,
+    m4_long_fat: cubic_with_loss,
+    m5_shared_uplink: modern_with_loss,
 }

@@ -10,17 +10,18 @@ fn checksum_holds(bytes: &[u8]) -> bool {
 }
 
 /// The IP packet in a capture of `transport` with the payload `odd`.
-fn capture(transport: Transport) -> Vec<u8> {
+fn capture(transport: Transport, tcp_options: &[u8]) -> Vec<u8> {
     let dir = tempfile::tempdir().unwrap();
     let path = dir.path().join("peer.pcap");
     let mut writer = PcapWriter::create(&path).unwrap();
-    writer.packet(&CapturedPacket {
+    let packet = CapturedPacket {
         time: Time::from_picos(7_000_000_009_999),
         source: "10.0.0.1:6346".parse().unwrap(),
         destination: "10.0.0.2:80".parse().unwrap(),
         transport,
         payload: b"odd",
-    });
+    };
+    writer.packet_with_options(&packet, tcp_options);
     writer.finish().unwrap();
     let file = std::fs::read(path).unwrap();
     let field = |at: usize| u32::from_le_bytes(file[at..at + 4].try_into().unwrap());
@@ -38,21 +39,24 @@ fn capture(transport: Transport) -> Vec<u8> {
 
 #[test]
 fn a_datagram_has_28_header_bytes() {
-    let ip = capture(Transport::Udp);
+    let ip = capture(Transport::Udp, &[]);
     assert_eq!((ip[9], &ip[28..]), (17, &b"odd"[..]));
 }
 
 #[test]
-fn a_segment_has_40_header_bytes_with_its_numbers_and_flags() {
+fn a_segment_has_40_header_bytes_with_its_numbers_and_flags_and_then_its_options() {
     let flags = TcpFlags {
         syn: true,
         ..TcpFlags::default()
     };
-    let ip = capture(Transport::Tcp {
+    let segment = Transport::Tcp {
         seq: 5,
         ack: Some(6),
         flags,
-    });
+    };
+    let ip = capture(segment, &[]);
     assert_eq!((ip[9], &ip[40..]), (6, &b"odd"[..]));
     assert_eq!(ip[24..34], [0, 0, 0, 5, 0, 0, 0, 6, 0x50, 0x12]);
+    let ip = capture(segment, &[1, 1, 4, 2]);
+    assert_eq!((ip[32], &ip[40..]), (0x60, &b"\x01\x01\x04\x02odd"[..]));
 }
