@@ -23,6 +23,8 @@ const PAIRS_PER_STRAGGLER: usize = 200;
 const LEAST_COHESION: f64 = 0.9;
 /// How many times smaller than the root of N the median peer's natural cluster may be.
 const SMALLER_CLUSTERS: f64 = 3.0;
+/// A cluster with more than this share of the hosts is the whole network, less a few stragglers.
+const LARGEST_CLUSTER: f64 = 0.8;
 /// The share of a gap, at either end, that the radius keeps away from.
 const GAP_MARGIN: f64 = 0.1;
 /// How many times larger than the root of N the median peer's group may be, for the sake of far
@@ -168,8 +170,9 @@ impl Sample {
             }
         }
         let near = self.sorted.partition_point(|&ping| ping <= radius);
+        let most = LARGEST_CLUSTER * self.pings.len() as f64;
         together as f64 >= LEAST_COHESION * near as f64
-            && groups.len() > 1
+            && groups.iter().all(|group| group.len() as f64 <= most)
             && !self.is_mirror(&groups)
             && self.median_size(&groups) * SMALLER_CLUSTERS >= self.peers.sqrt()
     }
