@@ -6,7 +6,7 @@ use overlaysim_units::Time;
 
 use super::receiver::{News, Receiver};
 use super::sender::Sender;
-use super::{ConnectionId, Contents, Flags, Segment, StreamOptions, TcpSettings, Wire};
+use super::{ConnectionId, Contents, Flags, Marks, Segment, StreamOptions, TcpSettings, Wire};
 use crate::{Class, Message, PeerId, StreamEvent, TCP_HEADER_BYTES};
 
 /// A timeout this long after the last progress ends the connection.
@@ -297,9 +297,11 @@ impl Connection {
         if self.state != State::Established {
             return;
         }
+        let sent = self.sender.highest_sent();
         while let Some(range) = self.sender.poll(wire) {
             let mut segment = self.bare(Flags::Fin);
             segment.sequence = range.start;
+            segment.marks = Marks::new(range.start < sent, self.receiver.last_was_resent);
             if !self.sender.is_fin(&range) {
                 segment.flags = Flags::Ack;
                 segment.length = (range.end - range.start) as u16;
@@ -315,6 +317,7 @@ impl Connection {
             connection: self.id,
             options: self.options,
             flags,
+            marks: Marks::new(false, self.receiver.last_was_resent),
             length: 0,
             sequence: self.sender.highest_sent(),
             acknowledged: self.receiver.expected,

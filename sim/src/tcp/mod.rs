@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 pub use congestion::Congestion;
 pub(crate) use connection::Connection;
 pub use round_trip::RoundTripEstimate;
-pub(crate) use segment::{Contents, Flags, Segment};
+pub(crate) use segment::{Contents, Flags, Marks, Segment};
 pub use settings::TcpSettings;
 
 use crate::packet::MTU;

@@ -61,6 +61,8 @@ pub(super) struct Receiver {
     pub expected: u64,
     /// Whether the FIN has arrived in order.
     pub finished: bool,
+    /// Whether the last segment that left no gap was a retransmission.
+    pub last_was_resent: bool,
     early: Option<Box<Early>>,
 }
 
@@ -86,6 +88,7 @@ impl Receiver {
             early.segments.insert(key, segment);
             return;
         }
+        self.last_was_resent = segment.marks.is_resent();
         self.take(segment, news);
         let Some(mut early) = self.early.take() else {
             return;

@@ -25,6 +25,12 @@ impl RoundTripEstimate {
         self.smoothed = (self.smoothed * 7 + sample) / 8;
     }
 
+    /// Takes in the first measurement after a spurious timeout (RFC 4015, step 11).
+    pub(crate) fn raise(&mut self, sample: Time) {
+        self.smoothed = self.smoothed.max(sample);
+        self.variation = self.variation.max(sample / 2);
+    }
+
     /// The smoothed round trip.
     pub fn smoothed(self) -> Time {
         self.smoothed

@@ -96,6 +96,11 @@ impl Scoreboard {
         self.rescue_after = u64::MAX;
     }
 
+    /// Takes back what [`Self::on_timeout`] concluded.
+    pub fn undo_timeout(&mut self) {
+        self.lost_until = self.overtaken_until();
+    }
+
     /// The bytes thought to be in the network: SetPipe.
     pub fn pipe(&self, highest_sent: u64) -> u64 {
         self.arrived.missing(self.lost_until..highest_sent) + self.resent

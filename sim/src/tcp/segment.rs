@@ -22,6 +22,32 @@ pub(crate) enum Flags {
     Reset,
 }
 
+/// What timestamps would tell of retransmissions.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Marks(u8);
+
+impl Marks {
+    const RESENT: u8 = 1;
+    const ANSWERS_RESENT: u8 = 2;
+
+    pub fn new(is_resent: bool, answers_resent: bool) -> Self {
+        Self(
+            (u8::from(is_resent) * Self::RESENT)
+                | (u8::from(answers_resent) * Self::ANSWERS_RESENT),
+        )
+    }
+
+    /// Whether its first byte has been sent before.
+    pub fn is_resent(self) -> bool {
+        self.0 & Self::RESENT != 0
+    }
+
+    /// The same of the last segment that its sender received and that left no gap.
+    pub fn answers_resent(self) -> bool {
+        self.0 & Self::ANSWERS_RESENT != 0
+    }
+}
+
 /// What a segment carries behind its fixed header. Only one without data has an option, so that none
 /// outgrows the MTU.
 #[derive(Debug)]
@@ -40,6 +66,7 @@ pub(crate) struct Segment {
     pub connection: ConnectionId,
     pub options: StreamOptions,
     pub flags: Flags,
+    pub marks: Marks,
     pub length: u16,
     pub sequence: u64,
     pub acknowledged: u64,
@@ -94,6 +121,7 @@ impl Segment {
             connection: self.connection,
             options: self.options,
             flags: Flags::Reset,
+            marks: Marks::default(),
             length: 0,
             sequence: self.acknowledged,
             acknowledged: self.sequence,

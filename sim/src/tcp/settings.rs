@@ -23,6 +23,10 @@ pub struct TcpSettings {
     /// Whether a connection that has been idle for a retransmission timeout goes back to the
     /// initial window (RFC 5681, 4.1).
     pub restart_after_idle: bool,
+    /// Whether a timeout is taken back when the segment turns out to have been only late (RFC 3522,
+    /// 4015). `None` follows `sack`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub undo_timeouts: Option<bool>,
 }
 
 impl Default for TcpSettings {
@@ -32,6 +36,7 @@ impl Default for TcpSettings {
             congestion: Congestion::default(),
             delayed_ack: Time::ZERO,
             restart_after_idle: true,
+            undo_timeouts: None,
         }
     }
 }
@@ -47,6 +52,10 @@ impl TcpSettings {
     #[doc(hidden)]
     pub fn is_default(&self) -> bool {
         *self == Self::default()
+    }
+
+    pub(crate) fn undoes_timeouts(&self) -> bool {
+        self.undo_timeouts.unwrap_or(self.sack)
     }
 
     pub(crate) fn delays_acknowledgements(&self) -> bool {

@@ -8,7 +8,7 @@ use overlaysim_units::{Time, random};
 use rand::RngExt;
 
 use crate::network::{
-    A, B, Heard, Note, at, channel, events, heard, puppets_with, tcp, with_flows,
+    A, B, Heard, Note, at, channel, events, heard, puppets_with, send_at, tcp, with_flows,
 };
 
 const SEGMENT: u64 = 1_460;
@@ -40,6 +40,7 @@ fn every_variant_delivers_both_ways_once_and_in_order_under_loss_and_rerouting()
         let delayed_ack = [0, 1, 40, 500][random.random_range(0..4)];
         let mut options = tcp(seed % 4 > 0, congestion, delayed_ack);
         (options.seed, options.tcp.restart_after_idle) = (seed, random.random());
+        options.tcp.undo_timeouts = Some(random.random());
         let (queue, loss) = (random.random_range(1..60), random.random_range(0.0..0.04));
         // When the direct link comes back, packets overtake those on the detour.
         let links =
@@ -171,6 +172,48 @@ fn an_acknowledgement_waits_for_a_second_segment_or_its_time() {
         totals.control_bytes - 3 * 40,
         "all but the handshake"
     );
+}
+
+#[test]
+fn a_timeout_is_taken_back_only_if_the_segment_was_late() {
+    // The round trip is 100 ms. Returns the segments sent twice, and the last message's round trips.
+    let run = |sack: bool, undo: Option<bool>, is_lost: bool| {
+        let mut options = tcp(sack, NewReno, 0);
+        (options.tcp.undo_timeouts, options.tcp.restart_after_idle) = (undo, false);
+        let mut simulation = clean_link(50, &options);
+        write(
+            &mut simulation,
+            &[
+                (1_000, 30 * SEGMENT),
+                (5_000, 4 * SEGMENT),
+                (9_000, 20 * SEGMENT),
+            ],
+        );
+        // It takes half a second to send.
+        let ahead = Note {
+            number: 9,
+            size: 500_000,
+        };
+        send_at(&mut simulation, Time::from_millis(4_999), [A, B], ahead);
+        for (millis, loss) in [(5_000, f64::from(is_lost)), (5_001, 0.0)] {
+            simulation.run_until(Time::from_millis(millis)).unwrap();
+            simulation.set_loss(loss);
+        }
+        let last = heard(&mut simulation, 20, B).pop().unwrap();
+        assert_eq!(last.1, Heard::Note(2));
+        let resent = simulation.host_counters(A).data_segments_sent - 54;
+        (resent, (last.0.micros() - 9_000_000).div_ceil(100_000))
+    };
+    assert_eq!(run(true, None, false), (1, 1));
+    assert_eq!(run(false, Some(true), false), (1, 1));
+    for (sack, undo, is_lost) in [
+        (true, None, true),
+        (true, Some(false), false),
+        (false, None, false),
+    ] {
+        let (resent, round_trips) = run(sack, undo, is_lost);
+        assert!(resent >= 4 && round_trips > 3, "{resent}, {round_trips}");
+    }
 }
 
 /// How many round trips the last of `messages`, written at 50 s, takes.

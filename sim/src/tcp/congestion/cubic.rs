@@ -13,7 +13,7 @@ const ALPHA: f64 = 3.0 * (1.0 - BETA) / (1.0 + BETA);
 /// The most by which a window is multiplied in a round trip.
 const MOST_GROWTH: f64 = 1.5;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Cubic {
     /// Where the curve levels out: W_max.
     plateau: f64,
@@ -23,7 +23,7 @@ pub(super) struct Cubic {
 }
 
 /// One spell of congestion avoidance.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Epoch {
     /// Seconds since the curve reached the plateau, negative before it has: t - K.
     past_plateau: f64,
@@ -35,6 +35,10 @@ struct Epoch {
 }
 
 impl Controller for Cubic {
+    fn boxed_clone(&self) -> Box<dyn Controller> {
+        Box::new(self.clone())
+    }
+
     /// Section 5.8.
     fn grows_unused(&self) -> bool {
         false

@@ -46,6 +46,8 @@ pub(super) struct Progress {
 }
 
 trait Controller: fmt::Debug + Send {
+    fn boxed_clone(&self) -> Box<dyn Controller>;
+
     /// Whether a window grows although the application does not fill it.
     fn grows_unused(&self) -> bool;
 
@@ -59,7 +61,13 @@ trait Controller: fmt::Debug + Send {
     fn on_slow_start(&mut self) {}
 }
 
-#[derive(Debug)]
+impl Clone for Box<dyn Controller> {
+    fn clone(&self) -> Self {
+        self.boxed_clone()
+    }
+}
+
+#[derive(Debug, Clone)]
 pub(super) struct Window {
     size: u64,
     threshold: u64,

@@ -6,6 +6,10 @@ use super::{Controller, Progress};
 pub(super) struct NewReno;
 
 impl Controller for NewReno {
+    fn boxed_clone(&self) -> Box<dyn Controller> {
+        Box::new(Self)
+    }
+
     fn grows_unused(&self) -> bool {
         true
     }

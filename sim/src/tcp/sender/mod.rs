@@ -2,6 +2,7 @@
 
 mod cumulative;
 mod selective;
+mod undo;
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 use smallvec::SmallVec;
 
+use self::undo::BeforeTimeout;
 use super::congestion::{Progress, Window};
 use super::scoreboard::Scoreboard;
 use super::segment::Framed;
@@ -56,6 +58,9 @@ pub(super) struct Sender {
     timed: Option<(u64, Time)>,
     timeout: Time,
     has_timed_out: bool,
+    before_timeout: Option<Box<BeforeTimeout>>,
+    /// Whether a timeout has proved spurious since the last measurement.
+    was_too_hasty: bool,
     /// When the retransmission timer expires.
     pub deadline: Time,
     /// When data was last acknowledged, or first sent after a pause.
@@ -82,6 +87,8 @@ impl Sender {
             timed: None,
             timeout: INITIAL_TIMEOUT,
             has_timed_out: false,
+            before_timeout: None,
+            was_too_hasty: false,
             deadline: Time::MAX,
             last_progress: Time::ZERO,
         }
@@ -148,7 +155,9 @@ impl Sender {
 
     /// The timeout allows for a delayed acknowledgement, which the samples may never have met.
     fn measure(&mut self, wire: &Wire, sample: Time) {
+        let was_too_hasty = std::mem::take(&mut self.was_too_hasty);
         match &mut self.round_trip {
+            Some(estimate) if was_too_hasty => estimate.raise(sample),
             Some(estimate) => estimate.update(sample),
             None => self.round_trip = Some(RoundTripEstimate::new(sample)),
         }
@@ -228,6 +237,9 @@ impl Sender {
     }
 
     pub fn on_acknowledgement(&mut self, wire: &Wire, segment: &Segment) {
+        if self.before_timeout.is_some() {
+            self.undo_if_spurious(segment);
+        }
         if wire.tcp.sack {
             self.on_selective(wire, segment.acknowledged, segment.blocks());
         } else {
@@ -288,6 +300,9 @@ impl Sender {
         let highest_sent = self.highest_sent;
         if self.in_flight() > 0 {
             if !self.has_timed_out {
+                if wire.tcp.undoes_timeouts() {
+                    self.remember_before_timeout();
+                }
                 self.window
                     .on_timeout(self.in_flight(), self.is_in_fast_recovery());
                 (self.recovery, self.recover_until) = (Recovery::AfterTimeout, highest_sent);
