@@ -143,6 +143,20 @@ fn a_link_is_saturated_by_upkeep_or_by_requests() {
 }
 
 #[test]
+fn peers_that_cannot_keep_up_with_their_messages_are_named() {
+    let with = |processing: &str| {
+        let scenario = format!(
+            "duration = '200s'
+            peers = {{ count = 10, start = 'converged', processing = '{processing}' }}
+            workload = {{ kind = 'lookups', interval = '1s' }}"
+        );
+        cautions("kind = 'chord'", &scenario)
+    };
+    expect(&with("500ms"), "busy-peers", &["`processing`"]);
+    assert_eq!(with("5ms"), []);
+}
+
+#[test]
 fn stores_that_fill_make_the_results_drift_and_then_local() {
     let scenario = "duration = '600s'
         peers = { count = 20, start = 'converged' }

@@ -2,6 +2,7 @@
 
 mod drift;
 mod links;
+mod processing;
 mod requests;
 mod settling;
 
@@ -14,6 +15,7 @@ use overlaysim_units::Time;
 
 use self::drift::Drift;
 use self::links::Links;
+use self::processing::Processing;
 use self::requests::Requests;
 use self::settling::Settling;
 pub(super) use self::settling::Unsettled;
@@ -29,6 +31,7 @@ pub(super) struct Watch {
     has_requests: bool,
     drift: Option<Drift>,
     links: Links,
+    processing: Processing,
 }
 
 impl Watch {
@@ -40,6 +43,7 @@ impl Watch {
             has_requests: outline.has_requests,
             drift: Drift::new(settings, outline, &window),
             links: Links::new(settings, outline),
+            processing: Processing::default(),
             window,
         }
     }
@@ -48,6 +52,7 @@ impl Watch {
     pub fn look(&mut self, simulation: &Simulation, online: u64, unsettled: &impl Unsettled) {
         self.settling.look(simulation.now(), unsettled);
         self.links.look(simulation, &self.window);
+        self.processing.look(simulation, &self.window);
         if let Some(drift) = &mut self.drift {
             drift.look(simulation.now(), simulation.totals().upkeep_bytes, online);
         }
@@ -100,6 +105,7 @@ impl Watch {
         cautions.extend(of_workload);
         cautions.extend(self.requests.mostly_local());
         cautions.extend(self.links.caution);
+        cautions.extend(self.processing.caution);
         cautions
     }
 }
