@@ -44,7 +44,7 @@ impl Peers {
         let (settings, inputs, seed) = (spec.settings, spec.inputs, spec.seed);
         let typical = survey::with_mean_jitter(routes);
         let routes = typical.as_ref().unwrap_or(routes);
-        let (overlay, chosen) = survey::fit(overlay, routes, seed);
+        let (overlay, chosen) = survey::fit(overlay, routes, &settings.peers, seed);
         let (runnable, underlay) = (overlay.runnable(), routes.underlay());
         let bits = runnable.id_bits();
         let classes = classes(spec);

@@ -7,6 +7,8 @@ use overlaysim_protocols::{Configured, PeerId};
 use overlaysim_underlay::{Link, PortId, Routes, Underlay};
 use overlaysim_units::Time;
 
+use crate::settings::Peers;
+
 /// About the size of a probe or its reply, with headers.
 const PING_BITS: f64 = 8.0 * 100.0;
 
@@ -32,6 +34,7 @@ pub(super) fn with_mean_jitter(routes: &Routes) -> Option<Routes> {
 pub(super) fn fit(
     overlay: &Configured,
     routes: &Routes,
+    peers: &Peers,
     seed: u64,
 ) -> (Configured, BTreeMap<String, String>) {
     let underlay = routes.underlay();
@@ -39,18 +42,20 @@ pub(super) fn fit(
         let bandwidth = underlay.channel(port).bandwidth;
         Time::from_secs_f64(PING_BITS / bandwidth.bits_per_second() as f64)
     };
-    // On a slow access link, sending takes longer than travelling.
-    let on_access_link = |host| {
-        let link = underlay.ports(host).next()?.link;
+    let (classes, class_of) = (peers.classes(), peers.class_of_each(seed));
+    // On a slow access link or machine, sending and processing take longer than travelling.
+    let at_peer = |peer: usize| {
+        let link = underlay.ports(underlay.peer_hosts[peer]).next()?.link;
         let [out, back] = [false, true].map(|backward| on_wire(PortId { link, backward }));
-        Some(out + back)
-    };
-    let ping = |a: PeerId, b: PeerId| {
-        let [a, b] = [a, b].map(|peer| underlay.peer_hosts[peer.index()]);
-        Some(routes.round_trip(a, b)? + on_access_link(a)? + on_access_link(b)?)
+        let processing = classes[usize::from(class_of[peer])].processing;
+        Some(out + back + processing.map_or(Time::ZERO, |time| time.mean()))
     };
     let hosts = &underlay.peer_hosts;
-    let sending = hosts.iter().filter_map(|&host| on_access_link(host));
+    let ping = |a: PeerId, b: PeerId| {
+        let [a, b] = [a, b].map(PeerId::index);
+        Some(routes.round_trip(hosts[a], hosts[b])? + at_peer(a)? + at_peer(b)?)
+    };
+    let sending = (0..hosts.len()).filter_map(at_peer);
     let mean_sending = sending.map(Time::secs_f64).sum::<f64>() / hosts.len() as f64;
     let fitted = overlay.fitted(&Survey {
         peers: hosts.len() as u32,
