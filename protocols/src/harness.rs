@@ -1,7 +1,7 @@
 //! The seam between peers and the `overlaysim` package, which runs and judges them. It is not for
 //! other programs, and may change in any release.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use overlaysim_sim::{Application, Simulation};
 use overlaysim_units::{Bandwidth, Distribution, Size, Time};
@@ -31,6 +31,9 @@ pub struct Environment {
     pub request_timeout: Time,
     pub contact_interval: Time,
     pub rpc: RpcSettings,
+    /// Every peer's id, by address, once the peers are made. An agent may look up only what a
+    /// message has told it, to save storing it.
+    pub ids: OnceLock<Arc<[Id]>>,
 }
 
 /// What sets one peer's machine and user apart. See [`Setup`].
@@ -290,6 +293,8 @@ impl<O: Overlay> Runnable for Arc<O> {
         peers: Vec<Setup>,
         converged: Option<Converged<'_>>,
     ) -> Vec<Box<dyn Application>> {
+        let ids = || peers.iter().map(|setup| setup.id).collect();
+        environment.ids.get_or_init(ids);
         let (mut members, mut contacts, mut agents) = (Vec::new(), Vec::new(), Vec::new());
         if let Some(Converged { peers, round_trip }) = converged {
             members.extend(peers.iter().map(|setup| setup.address));

@@ -46,6 +46,7 @@ pub(super) fn environment(
 ) -> Arc<Environment> {
     let peers = settings.peers.count;
     Arc::new(Environment {
+        ids: Default::default(),
         seed,
         bootstrap: PeerId(peers),
         origin: PeerId(peers + 1),

@@ -170,6 +170,15 @@ impl Core {
         Some((index, self.searches[index].stage))
     }
 
+    /// Most users await nothing at most times, and then take no room.
+    fn take_search(&mut self, index: usize) -> Search {
+        let search = self.searches.remove(index);
+        if self.searches.is_empty() {
+            self.searches = Vec::new();
+        }
+        search
+    }
+
     fn find_query(&self, query: QueryId) -> Option<(usize, Stage)> {
         assert_eq!(
             query.peer, self.setup.address,
@@ -242,7 +251,7 @@ impl Core {
             range,
         });
         let Some(object) = search.request.object else {
-            self.searches.remove(index);
+            self.take_search(index);
             return;
         };
         search.stage = match search.stage {
@@ -303,7 +312,7 @@ impl Core {
     }
 
     fn fail(&mut self, host: &mut Host<'_>, index: usize, failure: Failure) {
-        let number = self.searches.remove(index).number();
+        let number = self.take_search(index).number();
         host.report(Record::Failed { number, failure });
     }
 
@@ -337,7 +346,7 @@ impl Core {
             true => Via::Origin,
             false => Via::Overlay,
         };
-        let via = self.searches.remove(first).end_with(host, transfer, via);
+        let via = self.take_search(first).end_with(host, transfer, via);
         let origin = (via == Via::Origin).then(|| self.setup.origin());
         for other in self.searches.extract_if(.., |search| wants(search)) {
             other.end_without_bytes(host, origin);

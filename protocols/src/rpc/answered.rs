@@ -49,6 +49,9 @@ impl<M: Message + Clone> Answered<M> {
     pub fn respond(&mut self, host: &mut Host<'_>, ticket: &Ticket, response: Response<M>) {
         self.expire(host.now());
         if ticket.remember_until > host.now() {
+            if self.0.len() == self.0.capacity() {
+                self.0.reserve_exact(1 + self.0.len() / 2);
+            }
             self.0.push_back(Entry {
                 caller: ticket.caller,
                 number: ticket.number,

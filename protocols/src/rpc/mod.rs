@@ -18,9 +18,6 @@ use round_trips::RoundTrips;
 use settings::MOST_ATTEMPTS;
 pub use settings::RpcSettings;
 
-/// Lists keep room for this many entries when a burst has passed.
-const SPARE_CAPACITY: usize = 2;
-
 /// A call that was answered.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -189,9 +186,9 @@ impl<M: Message + Clone, C> Calls<M, C> {
             .iter()
             .position(|pending| pending.number == number)?;
         let pending = self.pending.swap_remove(index);
-        if self.pending.is_empty() && self.pending.capacity() > SPARE_CAPACITY {
-            // Shrinking in place would pin the head of a large block, and fragment the heap.
-            self.pending = Vec::with_capacity(SPARE_CAPACITY);
+        if self.pending.is_empty() {
+            // Most peers await nothing at most times, and a fresh block is likelier to be in the cache.
+            self.pending = Vec::new();
         }
         Some(pending)
     }

@@ -35,6 +35,11 @@ impl RoundTrips {
             None => {
                 self.peers.truncate(CAPACITY - 1);
                 self.estimates.truncate(CAPACITY - 1);
+                if self.peers.len() == self.peers.capacity() {
+                    let more = (1 + self.peers.len() / 2).min(CAPACITY - self.peers.len());
+                    self.peers.reserve_exact(more);
+                    self.estimates.reserve_exact(more);
+                }
                 self.peers.push(peer);
                 self.estimates.push(RoundTripEstimate::new(sample));
                 self.peers.len() - 1

@@ -14,17 +14,23 @@ use crate::{Answer, ConnectionId, ObjectId, PeerId, QueryId};
 /// How many searches that it gave up a peer still watches for a late hit.
 const WATCHED_SEARCHES: usize = 16;
 
+/// The copies of a flooded message come within a second or so, in which few others do.
+const LATEST: usize = 8;
+
 /// The neighbour that each recent message first came from. Ids are forgotten a generation at a time.
 #[derive(Debug)]
 pub struct Seen<K> {
+    /// Some of `young`, so that a repeated copy seldom needs the tables, which no cache can hold.
+    latest: [Option<K>; LATEST],
     young: FxHashMap<K, PeerId>,
     old: FxHashMap<K, PeerId>,
     next_generation: Time,
 }
 
-impl<K> Default for Seen<K> {
+impl<K: Copy> Default for Seen<K> {
     fn default() -> Self {
         Self {
+            latest: [None; LATEST],
             young: FxHashMap::default(),
             old: FxHashMap::default(),
             next_generation: Time::ZERO,
@@ -39,15 +45,23 @@ impl<K: Copy + Eq + Hash> Seen<K> {
         if now >= self.next_generation {
             std::mem::swap(&mut self.young, &mut self.old);
             self.young.clear();
+            self.latest = [None; LATEST];
             self.next_generation = now + memory;
         }
         match self.young.entry(id) {
             Entry::Vacant(place) if !self.old.contains_key(&id) => {
                 place.insert(from);
+                self.latest[self.young.len() % LATEST] = Some(id);
                 true
             }
             _ => false,
         }
+    }
+
+    /// If so, [`insert`](Self::insert) would change nothing.
+    #[inline]
+    fn is_surely_known(&self, id: K, now: Time) -> bool {
+        now < self.next_generation && self.latest.contains(&Some(id))
     }
 
     pub fn came_from(&self, id: K) -> Option<PeerId> {
@@ -84,6 +98,9 @@ impl GnutellaAgent {
         from: PeerId,
         query: Query,
     ) {
+        if self.seen.is_surely_known(query.id, context.now()) {
+            return;
+        }
         let memory = self.config.forget_after;
         // A hit could find a draining link closed. Left unseen, the query can come by another.
         if self.links.is_draining(link) || !self.seen.insert(query.id, from, context.now(), memory)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
+use super::ring::Ids;
 use super::ring::{self, Digits, ID_BITS, Node, Ring, Shape, validate_periods, validate_shape};
 use super::{Only, PastryAgent, invariants};
 use crate::{Members, Oracle, Overlay, Ownership, Setup, WorkloadKind};
@@ -86,7 +87,8 @@ impl Overlay for PastryConfig {
     }
 
     fn agent(self: &Arc<Self>, setup: &Setup) -> PastryAgent {
-        PastryAgent::new(self, Ring::new(Only, Node::of(setup), self.shape(setup)))
+        let ring = Ring::new(Only, Node::of(setup), self.shape(setup));
+        PastryAgent::new(self, ring.with_ids(Ids::of_peers(setup)))
     }
 
     fn id_bits(&self) -> u32 {
@@ -102,9 +104,15 @@ impl Overlay for PastryConfig {
             return Vec::new();
         };
         let nodes: Vec<Node> = oracle.peers.iter().map(Node::of).collect();
-        ring::converge(&nodes, self.shape(first), oracle.round_trip, || Only)
-            .map(|ring| PastryAgent::new(self, ring))
-            .collect()
+        ring::converge(
+            &nodes,
+            self.shape(first),
+            Ids::of_peers(first),
+            oracle.round_trip,
+            || Only,
+        )
+        .map(|ring| PastryAgent::new(self, ring))
+        .collect()
     }
 
     fn check(&self, members: &Members<'_, PastryAgent>) -> Result<(), String> {

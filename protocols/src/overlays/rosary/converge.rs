@@ -23,7 +23,13 @@ pub(super) fn agents(config: &Arc<RosaryConfig>, oracle: &Oracle<'_>) -> Vec<Ros
     let terms = name_groups(config, oracle, &groups);
     let roots: Vec<Node> = terms.iter().map(|term| term.node()).collect();
     let level = || Inter { serial: 0 };
-    let inter_rings = ring::converge(&roots, config.shape(), oracle.round_trip, level);
+    let inter_rings = ring::converge(
+        &roots,
+        config.shape(),
+        ring::Ids::default(),
+        oracle.round_trip,
+        level,
+    );
     let mut agents = Vec::with_capacity(oracle.peers.len());
     for (index, (members, inter)) in groups.iter().zip(inter_rings).enumerate() {
         let leaves = members[1..].iter().map(|setup| Candidate::of(setup));
@@ -101,7 +107,13 @@ fn group_agents(
         group: term.group,
         serial: 0,
     };
-    let rings = ring::converge(&nodes, config.shape(), oracle.round_trip, level);
+    let rings = ring::converge(
+        &nodes,
+        config.shape(),
+        ring::Ids::default(),
+        oracle.round_trip,
+        level,
+    );
     let mut root = Some(Box::new(root));
     let agent = |(setup, intra): (&&Setup, _)| RosaryAgent {
         group: Some(Group::new(Arc::clone(&list), intra, Time::ZERO)),

@@ -2,8 +2,7 @@
 
 use overlaysim_units::Time;
 
-use super::routing_table::Entry;
-use super::{Digits, LeafSet, Level, Node, Phase, Ring, RoutingTable, Shape, locality_order};
+use super::{Digits, Ids, LeafSet, Level, Node, Phase, Ring, RoutingTable, Shape, locality_order};
 use crate::PeerId;
 
 /// How many of a slot's candidates are measured: those nearest in the [`locality_order`].
@@ -16,25 +15,29 @@ type Placed = (Node, u32);
 pub fn converge<L: Level>(
     nodes: &[Node],
     shape: Shape,
+    ids: Ids,
     round_trip: &dyn Fn(PeerId, PeerId) -> Time,
     level: impl Fn() -> L,
 ) -> impl Iterator<Item = Ring<L>> {
-    let tables = table_entries(nodes, shape.digits, round_trip);
+    let empty = |node: &Node| RoutingTable::new(node.id, shape.digits, ids.clone());
+    let mut tables: Vec<RoutingTable> = nodes.iter().map(empty).collect();
+    fill_tables(&mut tables, nodes, shape.digits, round_trip);
     let mut ring = nodes.to_vec();
     ring.sort_unstable();
-    nodes.iter().zip(tables).map(move |(&me, entries)| Ring {
+    nodes.iter().zip(tables).map(move |(&me, table)| Ring {
         phase: Phase::Member,
         leaves: LeafSet::exact(&ring, ring.partition_point(|&node| node < me), shape.half),
-        table: RoutingTable::new(me.id, shape.digits, entries),
+        table,
         ..Ring::new(level(), me, shape)
     })
 }
 
-fn table_entries(
+fn fill_tables(
+    tables: &mut [RoutingTable],
     nodes: &[Node],
     digits: Digits,
     round_trip: &dyn Fn(PeerId, PeerId) -> Time,
-) -> Vec<Vec<Entry>> {
+) {
     let between = |one: usize, other: usize| round_trip(nodes[one].address, nodes[other].address);
     let line: Vec<Placed> = locality_order(nodes.len(), between)
         .into_iter()
@@ -48,7 +51,9 @@ fn table_entries(
             sizes[index as usize] += filled - 1;
         }
     });
-    let mut tables: Vec<Vec<Entry>> = sizes.into_iter().map(Vec::with_capacity).collect();
+    for (table, size) in tables.iter_mut().zip(sizes) {
+        table.reserve(size);
+    }
     visit_prefixes(&line, digits, 0, &mut |sharers, slots, row| {
         let mut passed = vec![0; slots.len()];
         for &(node, index) in sharers {
@@ -56,11 +61,12 @@ fn table_entries(
             let entries = (0..slots.len())
                 .filter(|&digit| digit != own)
                 .filter_map(|digit| nearest(node, &slots[digit], passed[digit], round_trip));
-            tables[index as usize].extend(entries);
+            for (time, entry) in entries {
+                tables[index as usize].offer(entry, Some(time));
+            }
             passed[own] += 1;
         }
     });
-    tables
 }
 
 /// Visits every prefix that several nodes share, with those nodes, the same split by their next
@@ -90,13 +96,12 @@ fn nearest(
     slot: &[Placed],
     place: usize,
     round_trip: &dyn Fn(PeerId, PeerId) -> Time,
-) -> Option<Entry> {
+) -> Option<(Time, Node)> {
     let last_start = slot.len().saturating_sub(CANDIDATES);
     let start = place.saturating_sub(CANDIDATES / 2).min(last_start);
-    let (time, nearest) = slot[start..]
+    slot[start..]
         .iter()
         .take(CANDIDATES)
         .map(|&(other, _)| (round_trip(node.address, other.address), other))
-        .min_by_key(|&(time, _)| time)?;
-    Some(Entry::new(nearest, Some(time)))
+        .min_by_key(|&(time, _)| time)
 }

@@ -31,6 +31,7 @@ use leaf_set::{LeafSet, Side};
 pub(crate) use locality::locality_order;
 pub(crate) use message::{Cargo, RingMessage, Route, ring_kind};
 pub(crate) use node::{ADDRESS_BYTES, Digits, ID_BITS, ID_BYTES, Node, Span};
+pub(crate) use routing_table::Ids;
 use routing_table::RoutingTable;
 pub(crate) use shape::{Shape, validate_periods, validate_shape};
 use survey::Survey;
@@ -140,13 +141,19 @@ impl<L: Level> Ring<L> {
             attempt: 0,
             survey: None,
             leaves: LeafSet::new(me.id, shape.half),
-            table: RoutingTable::new(me.id, shape.digits, Vec::new()),
+            table: RoutingTable::new(me.id, shape.digits, Ids::default()),
             exchanging: Vec::new(),
             dead: Vec::new(),
             has_lost_leaf: false,
             forks: Forks::default(),
             events: VecDeque::new(),
         }
+    }
+
+    /// The same new peer, with its entries' ids in `ids`.
+    pub fn with_ids(self, ids: Ids) -> Self {
+        let table = RoutingTable::new(self.me.id, self.shape.digits, ids);
+        Self { table, ..self }
     }
 
     pub fn level(&self) -> &L {

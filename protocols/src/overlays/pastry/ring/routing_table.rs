@@ -1,47 +1,71 @@
 //! For each prefix of this peer's id and each next digit, the nearest peer known.
 
+use std::sync::Arc;
+
 use overlaysim_units::Time;
 
 use super::node::{Digits, Node};
-use crate::Id;
+use crate::{Id, PeerId, Setup};
 
 /// A full table grows by this many entries, since doubling would waste half of it.
 const GROWTH: usize = 8;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Entry {
-    node: Node,
+#[repr(C, packed(2))]
+struct Entry {
+    /// Numbers its slot, in order of id.
+    slot: u16,
+    address: PeerId,
     /// The round trip. One that has not been measured is taken to be the longest.
     micros: u32,
 }
 
-impl Entry {
-    pub fn new(node: Node, round_trip: Option<Time>) -> Self {
-        let micros = round_trip.and_then(|time| time.micros().try_into().ok());
-        Self {
-            node,
-            micros: micros.unwrap_or(u32::MAX),
-        }
+/// Where a table has its entries' ids, which would be most of its size.
+#[derive(Debug, Clone)]
+pub enum Ids {
+    /// Beside the entries.
+    Own(Vec<Id>),
+    /// In one list for all tables, by address, where each peer has only ever its own id.
+    Shared(Arc<[Id]>),
+}
+
+impl Ids {
+    /// For a ring in which each peer has the id of its [`Setup`].
+    pub fn of_peers(setup: &Setup) -> Self {
+        let ids = setup.environment.ids.get();
+        ids.map_or_else(Self::default, |ids| Self::Shared(Arc::clone(ids)))
     }
 }
 
-/// Only the filled slots take room. A slot is a range of ids, so in order of id each is found by
-/// bisection.
+impl Default for Ids {
+    fn default() -> Self {
+        Self::Own(Vec::new())
+    }
+}
+
+/// Only the filled slots take room.
 #[derive(Debug, Clone)]
 pub struct RoutingTable {
     own: Id,
     digits: Digits,
     entries: Vec<Entry>,
+    ids: Ids,
 }
 
 impl RoutingTable {
-    /// A table of `entries`, of which no two may share a slot.
-    pub fn new(own: Id, digits: Digits, mut entries: Vec<Entry>) -> Self {
-        entries.sort_unstable_by_key(|entry| entry.node.id);
+    pub fn new(own: Id, digits: Digits, ids: Ids) -> Self {
         Self {
             own,
             digits,
-            entries,
+            entries: Vec::new(),
+            ids,
+        }
+    }
+
+    pub fn reserve(&mut self, entries: usize) {
+        self.entries.reserve_exact(entries);
+        if let Ids::Own(ids) = &mut self.ids {
+            ids.reserve_exact(entries);
         }
     }
 
@@ -51,65 +75,107 @@ impl RoutingTable {
         self.digits.shared(self.own, id)
     }
 
-    /// The entry in the slot of `id`, or else where one would go.
+    /// Slots below this peer's id count up from 0, row by row, and those above it count down from
+    /// the greatest number. Its own id has none.
     #[inline]
-    fn place(&self, id: Id) -> Result<usize, usize> {
-        let at = self.entries.partition_point(|entry| entry.node.id < id);
-        let row = self.row_of(id);
-        let is_in_slot = |&index: &usize| {
-            let entry = self.entries.get(index);
-            entry.is_some_and(|entry| self.digits.shared(entry.node.id, id) > row)
+    fn slot_of(&self, id: Id) -> Option<u16> {
+        let row = Some(self.row_of(id)).filter(|&row| row != u8::MAX)?;
+        let (base, digit) = (self.digits.base(), self.digits.at(id, row));
+        let before = usize::from(row) * base;
+        Some(match id < self.own {
+            true => (before + digit) as u16,
+            false => u16::MAX - (before + base - 1 - digit) as u16,
+        })
+    }
+
+    fn row_at(&self, at: usize) -> u8 {
+        let slot = self.entries[at].slot;
+        (slot.min(u16::MAX - slot) >> self.digits.0) as u8
+    }
+
+    #[inline]
+    fn place(&self, slot: u16) -> Result<usize, usize> {
+        self.entries.binary_search_by_key(&slot, |entry| entry.slot)
+    }
+
+    #[inline]
+    fn node_at(&self, at: usize) -> Node {
+        let address = self.entries[at].address;
+        let id = match &self.ids {
+            Ids::Own(ids) => ids[at],
+            Ids::Shared(ids) => ids[address.index()],
         };
-        [at, at.wrapping_sub(1)]
-            .into_iter()
-            .find(is_in_slot)
-            .ok_or(at)
+        Node { id, address }
     }
 
     /// The entry that shares one more digit with `key` than this peer does.
     #[inline]
     pub fn get(&self, key: Id) -> Option<Node> {
-        self.place(key).ok().map(|at| self.entries[at].node)
+        self.place(self.slot_of(key)?)
+            .ok()
+            .map(|at| self.node_at(at))
     }
 
     /// Keeps a peer if its slot is empty or it is nearer than the present entry.
     pub fn offer(&mut self, node: Node, round_trip: Option<Time>) {
-        if node.id == self.own {
+        let Some(slot) = self.slot_of(node.id) else {
             return;
-        }
-        let offered = Entry::new(node, round_trip);
-        match self.place(node.id) {
+        };
+        let micros = round_trip.and_then(|time| time.micros().try_into().ok());
+        let offered = Entry {
+            slot,
+            address: node.address,
+            micros: micros.unwrap_or(u32::MAX),
+        };
+        let at = match self.place(slot) {
             Ok(at) => {
-                let entry = &mut self.entries[at];
-                let is_news = round_trip.is_some() || entry.node != node;
-                if offered.micros < entry.micros || (entry.node.id == node.id && is_news) {
-                    *entry = offered;
+                let is_news =
+                    |held: Node| held.id == node.id && (round_trip.is_some() || held != node);
+                if offered.micros >= self.entries[at].micros && !is_news(self.node_at(at)) {
+                    return;
                 }
+                self.remove_at(at);
+                at
             }
-            Err(at) => {
-                if self.entries.len() == self.entries.capacity() {
-                    self.entries.reserve_exact(GROWTH);
-                }
-                self.entries.insert(at, offered);
-            }
+            Err(at) => at,
+        };
+        if self.entries.len() == self.entries.capacity() {
+            self.reserve(GROWTH);
+        }
+        self.entries.insert(at, offered);
+        if let Ids::Own(ids) = &mut self.ids {
+            ids.insert(at, node.id);
+        }
+        debug_assert_eq!(self.node_at(at), node);
+    }
+
+    fn remove_at(&mut self, at: usize) {
+        self.entries.remove(at);
+        if let Ids::Own(ids) = &mut self.ids {
+            ids.remove(at);
         }
     }
 
     pub fn remove(&mut self, node: Node) {
-        self.entries.retain(|entry| entry.node != node);
+        let place = self.slot_of(node.id).and_then(|slot| self.place(slot).ok());
+        if let Some(at) = place.filter(|&at| self.node_at(at) == node) {
+            self.remove_at(at);
+        }
     }
 
+    /// In order of id.
     pub fn nodes(&self) -> impl Iterator<Item = Node> + '_ {
-        self.entries.iter().map(|entry| entry.node)
+        (0..self.entries.len()).map(|at| self.node_at(at))
     }
 
     pub fn row(&self, row: u8) -> impl Iterator<Item = Node> + '_ {
-        self.nodes().filter(move |node| self.row_of(node.id) == row)
+        let places = (0..self.entries.len()).filter(move |&at| self.row_at(at) == row);
+        places.map(|at| self.node_at(at))
     }
 
     /// The rows that have an entry, in order.
     pub fn rows(&self) -> Vec<u8> {
-        let mut rows: Vec<u8> = self.nodes().map(|node| self.row_of(node.id)).collect();
+        let mut rows: Vec<u8> = (0..self.entries.len()).map(|at| self.row_at(at)).collect();
         rows.sort_unstable();
         rows.dedup();
         rows
@@ -137,7 +203,7 @@ mod tests {
             key in 0x6000..0x7200u16,
         ) {
             let own = 0x65a1;
-            let mut table = RoutingTable::new(numbered(own).id, Digits(4), Vec::new());
+            let mut table = RoutingTable::new(numbered(own).id, Digits(4), Ids::default());
             for (&id, &millis) in &offers {
                 table.offer(numbered(id), Some(Time::from_millis(millis)));
             }
@@ -147,12 +213,14 @@ mod tests {
                 .min_by_key(|&(_, millis)| millis)
                 .map(|(&id, _)| numbered(id));
             prop_assert_eq!(table.get(numbered(key).id), nearest);
+            prop_assert!(table.nodes().is_sorted());
+            prop_assert!(table.row(1).all(|node| table.row_of(node.id) == 1));
         }
     }
 
     #[test]
     fn an_unmeasured_peer_only_fills_an_empty_slot() {
-        let mut table = RoutingTable::new(numbered(0).id, Digits(4), Vec::new());
+        let mut table = RoutingTable::new(numbered(0).id, Digits(4), Ids::default());
         let key = numbered(0x1000).id;
         table.offer(numbered(0x1001), None);
         table.offer(numbered(0x1002), None);
