@@ -8,11 +8,13 @@ use overlaysim_units::Time;
 use crate::event::Kind;
 use crate::host::Host;
 use crate::network::Network;
-use crate::packet::{Body, MTU};
+use crate::packet::{Body, MTU, Packet};
 use crate::prefetch::prefetch;
 use crate::tcp::{Connection, Segment, Wire};
 use crate::{Class, ConnectionId, Message, PeerId, Report, StreamOptions};
 use crate::{TCP_HEADER_BYTES, UDP_HEADER_BYTES};
+
+const FEW_CONNECTIONS: usize = 16;
 
 /// An application's own host: its clock, timers and sockets.
 pub struct Context<'a> {
@@ -128,14 +130,15 @@ impl Context<'_> {
     pub fn connect(&mut self, to: PeerId, options: StreamOptions) -> ConnectionId {
         let id = ConnectionId::new(self.me(), self.host.next_serial(), options.bulk);
         let connection = Connection::new(id, to, options, &self.network.tcp);
-        self.host.connections.insert(id, Box::new(connection));
+        self.host.connections.insert(connection);
         self.with_connection(id, |connection, wire| connection.open(wire));
         id
     }
 
     /// Writes a message to a connection. On one that has closed or failed it does nothing.
     pub fn write(&mut self, id: ConnectionId, message: Arc<dyn Message>) {
-        let Some(connection) = self.host.connections.get(&id).filter(|c| c.is_writable()) else {
+        self.expect_writes();
+        let Some(connection) = self.host.connections.get(id).filter(|c| c.is_writable()) else {
             return;
         };
         let size = message.size().max(1);
@@ -152,9 +155,19 @@ impl Context<'_> {
         self.with_connection(id, |connection, wire| connection.write(wire, size, message));
     }
 
+    /// A host that writes to one of a few connections tends to write to all of them.
+    #[inline]
+    fn expect_writes(&mut self) {
+        let all = self.host.connections.all();
+        if self.host.last_write != self.network.now && all.len() <= FEW_CONNECTIONS {
+            self.host.last_write = self.network.now;
+            all.iter().for_each(prefetch);
+        }
+    }
+
     /// The bytes written to a connection that have not yet been sent once.
     pub fn unsent(&self, id: ConnectionId) -> u64 {
-        self.host.connections.get(&id).map_or(0, |c| c.unsent())
+        self.host.connections.get(id).map_or(0, |c| c.unsent())
     }
 
     /// Asks for one [`StreamEvent::Sent`](crate::StreamEvent::Sent), as soon as nothing is
@@ -186,8 +199,9 @@ impl Context<'_> {
     pub fn is_sending(&self) -> bool {
         self.host
             .connections
-            .values()
-            .any(|connection| connection.is_sending())
+            .all()
+            .iter()
+            .any(Connection::is_sending)
     }
 
     /// Lets a connection act, then sends what it produced and sets the timers that it asked for.
@@ -197,39 +211,56 @@ impl Context<'_> {
         id: ConnectionId,
         act: impl FnOnce(&mut Connection, &mut Wire) -> T,
     ) -> Option<T> {
-        let connection = self.host.connections.get_mut(&id)?;
-        prefetch(&**connection);
-        let mut wire = Wire::new(self.network.now, self.network.tcp);
+        let connection = self.host.connections.get_mut(id)?;
+        let Network {
+            now, tcp, packets, ..
+        } = self.network;
+        let mut wire = Wire::new(*now, tcp, self.host.id, packets);
         let result = act(connection, &mut wire);
+        let Wire {
+            now,
+            segments,
+            keep_alive,
+            acknowledge,
+            upkeep_bytes,
+            ..
+        } = wire;
         let (peer, retransmit) = (connection.peer(), connection.timer_to_set());
         if connection.is_finished() {
-            self.host.connections.remove(&id);
+            self.host.connections.remove(id);
         } else {
             if connection.notice_to_set() {
-                self.schedule(wire.now, Kind::Sent, id.token());
+                self.schedule(now, Kind::Sent, id.token());
             }
             self.schedule(retransmit, Kind::Retransmit, id.token());
-            self.schedule(wire.keep_alive, Kind::KeepAlive, id.token());
-            self.schedule(wire.acknowledge, Kind::Acknowledge, id.token());
+            self.schedule(keep_alive, Kind::KeepAlive, id.token());
+            self.schedule(acknowledge, Kind::Acknowledge, id.token());
         }
-        if wire.upkeep_bytes > 0 {
-            self.count_upkeep(wire.upkeep_bytes.into());
+        if upkeep_bytes > 0 {
+            self.count_upkeep(upkeep_bytes.into());
         }
-        for segment in wire.segments.drain(..) {
-            self.send_segment(peer, segment);
+        for &slot in &segments {
+            self.launch_segment(peer, slot);
         }
         Some(result)
     }
 
-    #[inline]
     pub(crate) fn send_segment(&mut self, to: PeerId, segment: Segment) {
+        let (from, body) = (self.me(), Body::Segment(segment));
+        let slot = self.network.packets.insert(Packet { from, body });
+        self.launch_segment(to, slot);
+    }
+
+    fn launch_segment(&mut self, to: PeerId, slot: u32) {
+        let Body::Segment(segment) = &self.network.packets.get(slot).body else {
+            unreachable!("a connection sends only segments");
+        };
         let size = segment.packet_bytes();
         self.host.counters.data_segments_sent += u64::from(segment.length > 0);
         if !segment.options.bulk {
             self.network.totals.control_bytes += u64::from(size);
         }
-        self.network
-            .send(self.host, to, size, Body::Segment(segment));
+        self.network.launch(self.host, to, size, slot);
     }
 
     fn count_sent(&mut self, to: PeerId, message: &dyn Message, size: u64, with_headers: u64) {

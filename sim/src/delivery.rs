@@ -3,7 +3,7 @@
 use crate::event::{Event, Kind};
 use crate::packet::Body;
 use crate::processor::Input;
-use crate::tcp::{Connection, Segment};
+use crate::tcp::{Connection, News, Segment, Wire};
 use crate::{Application, ConnectionId, Context, DropCause, PeerId, StreamEvent};
 
 /// A host and its application, while they handle one event.
@@ -39,32 +39,33 @@ impl Delivery<'_> {
                     self.pass(from, Input::Datagram(message));
                 }
             }
-            Body::Segment(segment) => self.on_segment(from, segment),
+            Body::Segment(mut segment) => self.on_segment(from, &mut segment),
         }
     }
 
-    fn on_segment(&mut self, from: PeerId, segment: Segment) {
+    #[inline]
+    fn on_segment(&mut self, from: PeerId, segment: &mut Segment) {
         let (id, context) = (segment.connection, &mut self.context);
         if from == context.me() {
-            if context.host.connections.remove(&id).is_some() {
+            if context.host.connections.remove(id) {
                 self.pass(from, Input::Event(id, StreamEvent::Failed));
             }
             return;
         }
-        if segment.opens() {
-            let tcp = &context.network.tcp;
-            let accepted = || Box::new(Connection::new(id, from, segment.options, tcp));
-            context.host.connections.entry(id).or_insert_with(accepted);
+        if segment.opens() && context.host.connections.get(id).is_none() {
+            let accepted = Connection::new(id, from, segment.options, &context.network.tcp);
+            context.host.connections.insert(accepted);
         }
-        let reset = segment.reset_in_reply();
-        let Some(news) =
-            context.with_connection(id, |connection, wire| connection.receive(wire, segment))
-        else {
-            if let Some(reset) = reset {
+        let mut news = News::default();
+        let receive = |connection: &mut Connection, wire: &mut Wire| {
+            connection.receive(wire, segment, &mut news)
+        };
+        if context.with_connection(id, receive).is_none() {
+            if let Some(reset) = segment.reset_in_reply() {
                 context.send_segment(from, reset);
             }
             return;
-        };
+        }
         // The application may power off between two pieces of news.
         let power_cycle = context.host.power_cycle;
         let is_on = |delivery: &Self| delivery.context.host.power_cycle == power_cycle;

@@ -4,11 +4,14 @@ use std::cmp::Ordering;
 
 use overlaysim_units::Time;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+/// Those after `Delivery` are a host's own.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
     /// A packet reaches router `place`.
     #[default]
     Hop,
+    /// The same, once its route has been looked up: it leaves by port `place`.
+    Exit,
     /// Port `place` is free for the next packet that it holds.
     Dequeue,
     /// A packet reaches host `place`, to which it is addressed.
@@ -43,6 +46,9 @@ pub(crate) struct Event {
     /// A packet's bytes, or the power cycle in which a timer was set.
     pub size: u16,
     pub kind: Kind,
+    /// Without padding, the compiler keeps an event in registers.
+    #[allow(dead_code)]
+    pub spare: u8,
 }
 
 impl Event {

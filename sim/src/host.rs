@@ -8,8 +8,8 @@ use crate::event::{Event, Kind};
 use crate::nat::Nat;
 use crate::packet::Packet;
 use crate::processor::Processor;
-use crate::tcp::Connection;
-use crate::{ConnectionId, DropCause, HostCounters, PeerId};
+use crate::tcp::Connections;
+use crate::{DropCause, HostCounters, PeerId};
 
 /// The low bits of an event's order hold its host's counter, and the rest the host's address.
 pub(crate) const COUNTER_BITS: u32 = 40;
@@ -30,7 +30,9 @@ pub(crate) struct Host {
     /// Timers die with the power cycle in which they were set.
     pub power_cycle: u16,
     pub counters: HostCounters,
-    pub connections: BTreeMap<ConnectionId, Box<Connection>>,
+    pub connections: Connections,
+    /// When it last wrote to a connection. It changes no result.
+    pub last_write: Time,
     pub nat: Option<Box<Nat>>,
     pub processor: Option<Box<Processor>>,
     /// From each sender, the datagram now arriving in parts and how many have come.
@@ -50,7 +52,8 @@ impl Host {
             powered: true,
             power_cycle: 0,
             counters: HostCounters::default(),
-            connections: BTreeMap::new(),
+            connections: Connections::default(),
+            last_write: Time::ZERO,
             nat: None,
             processor: None,
             parts: BTreeMap::new(),
@@ -81,6 +84,7 @@ impl Host {
             slot: token as u32,
             size: self.power_cycle,
             kind,
+            spare: 0,
         }
     }
 
@@ -108,7 +112,7 @@ impl Host {
         }
         self.powered = false;
         self.power_cycle = self.power_cycle.wrapping_add(1);
-        self.connections.clear();
+        self.connections = Connections::default();
         self.parts.clear();
     }
 

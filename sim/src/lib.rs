@@ -44,6 +44,7 @@ mod parallel;
 mod pool;
 mod port;
 mod prefetch;
+mod prepare;
 mod processor;
 mod queue;
 mod region;

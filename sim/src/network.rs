@@ -88,12 +88,16 @@ impl Network {
     /// Sends a packet of `size` bytes, headers included.
     #[inline]
     pub fn send(&mut self, host: &mut Host, to: PeerId, size: u16, body: Body) {
-        let packet = Packet {
-            from: host.id,
-            body,
-        };
+        let from = host.id;
+        let slot = self.packets.insert(Packet { from, body });
+        self.launch(host, to, size, slot);
+    }
+
+    /// The same for a packet that is in the pool already.
+    #[inline]
+    pub fn launch(&mut self, host: &mut Host, to: PeerId, size: u16, slot: u32) {
         if let Some(tap) = &mut self.tap {
-            tap.capture(self.now, host.id, to, size, &packet);
+            tap.capture(self.now, host.id, to, size, self.packets.get(slot));
         }
         self.totals.packets_sent += 1;
         host.counters.bytes_sent += u64::from(size);
@@ -102,9 +106,10 @@ impl Network {
             order: host.next_order(),
             place: 0,
             target: to.0,
-            slot: self.packets.insert(packet),
+            slot,
             size,
             kind: Kind::Delivery,
+            spare: 0,
         };
         if self
             .partitions
@@ -155,8 +160,16 @@ impl Network {
     }
 
     /// Passes on a packet that has reached a router.
-    #[inline(always)]
     pub fn forward(&mut self, event: Event) {
+        match self.exit(&event) {
+            Some(port) => self.leave(port, event),
+            None => self.forward_without_port(event),
+        }
+    }
+
+    /// The port by which a packet leaves the router that it has reached, if it takes one.
+    #[inline(always)]
+    pub fn exit(&self, event: &Event) -> Option<u32> {
         let router = self.routers[event.place as usize];
         let access = self.directory[event.target as usize].access;
         let exit = if access.router == router.number {
@@ -164,13 +177,17 @@ impl Network {
         } else {
             self.routes.exit(router.number, access.router)
         };
-        match exit {
-            Some(exit) => self.transmit(router.first_port + exit, event, Ok(Time::ZERO)),
-            None => self.forward_without_port(event, router.number, access.router),
-        }
+        exit.map(|exit| router.first_port + exit)
     }
 
-    fn forward_without_port(&mut self, event: Event, here: u32, there: u32) {
+    #[inline(always)]
+    pub fn leave(&mut self, port: u32, event: Event) {
+        self.transmit(port, event, Ok(Time::ZERO));
+    }
+
+    fn forward_without_port(&mut self, event: Event) {
+        let here = self.routers[event.place as usize].number;
+        let there = self.directory[event.target as usize].access.router;
         match &self.routes.underlay().mesh {
             _ if here == there => self.deliver_here(event),
             // A mesh is never cut, so a site's number is also its place.

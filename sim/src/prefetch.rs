@@ -1,15 +1,41 @@
 //! Hints that memory is about to be read. Large runs wait on memory more than on anything else,
 //! and hints let those waits overlap.
 
+use std::sync::Arc;
+
 const CACHE_LINE: usize = 64;
 /// Of a larger value, only this much is fetched.
 const MOST_BYTES: usize = 16 * CACHE_LINE;
 
+/// What [`prefetch_head`] fetches.
+const HEAD_BYTES: usize = 3 * CACHE_LINE;
+
 /// Starts to bring `value` into the cache. It changes no result.
 #[inline(always)]
 pub(crate) fn prefetch<T: ?Sized>(value: &T) {
-    let start = std::ptr::from_ref(value).cast::<u8>();
-    for offset in (0..size_of_val(value).min(MOST_BYTES)).step_by(CACHE_LINE) {
+    prefetch_bytes(
+        std::ptr::from_ref(value).cast(),
+        size_of_val(value).min(MOST_BYTES),
+    );
+}
+
+/// The same for its first few fields.
+#[inline(always)]
+pub(crate) fn prefetch_head<T: ?Sized>(value: &T) {
+    prefetch_bytes(std::ptr::from_ref(value).cast(), HEAD_BYTES);
+}
+
+/// The same for the reference count, which lies just before the value, and the value's start.
+#[inline(always)]
+pub(crate) fn prefetch_shared<T: ?Sized>(value: &Arc<T>) {
+    let start = Arc::as_ptr(value).cast::<u8>();
+    prefetch_line(start.wrapping_sub(2 * size_of::<usize>()));
+    prefetch_line(start.wrapping_add(2 * size_of::<usize>()));
+}
+
+#[inline(always)]
+fn prefetch_bytes(start: *const u8, bytes: usize) {
+    for offset in (0..bytes).step_by(CACHE_LINE) {
         prefetch_line(start.wrapping_add(offset));
     }
 }

@@ -9,16 +9,10 @@ use slab::Slab;
 
 use crate::delivery::Delivery;
 use crate::event::{Event, Kind};
-use crate::host::{Entrance, Host};
+use crate::host::Host;
 use crate::network::Network;
-use crate::packet::Body;
-use crate::prefetch::prefetch;
+use crate::prepare;
 use crate::{Application, ConnectionId, Context, PeerId};
-
-/// How many events before its turn an event's own memory is asked for.
-const FAR_AHEAD: usize = 12;
-/// The same for what that memory points to.
-const NEAR_AHEAD: usize = 5;
 
 /// Something that an application told whoever runs the simulation.
 #[derive(Debug)]
@@ -111,12 +105,12 @@ impl Region {
     }
 
     fn handle_events(&mut self, limit: Time) {
-        while let Some(event) = self.network.queue.pop_before(limit) {
+        while let Some(event) = self.next_event(limit) {
             if let Some(tap) = &mut self.network.tap {
                 tap.begin(&event);
             }
-            self.look_ahead();
             match event.kind {
+                Kind::Exit => self.network.leave(event.place, event),
                 Kind::Hop => self.network.forward(event),
                 Kind::Dequeue => self.network.dequeue(event),
                 Kind::Delivery => self.deliver(event),
@@ -125,38 +119,16 @@ impl Region {
         }
     }
 
-    /// Starts to fetch what upcoming events will need: first what the event itself leads to, and,
-    /// once that has had time to arrive, what that leads to.
     #[inline(always)]
-    fn look_ahead(&self) {
-        let network = &self.network;
-        if let Some(event) = network.queue.upcoming(FAR_AHEAD) {
-            match event.kind {
-                Kind::Hop => prefetch(&network.directory[event.target as usize]),
-                Kind::Dequeue => {}
-                Kind::Delivery => {
-                    network.packets.prefetch(event.slot);
-                    prefetch(&self.stations[event.place as usize]);
-                }
-                _ => prefetch(&self.stations[event.place as usize]),
-            }
+    fn next_event(&mut self, limit: Time) -> Option<Event> {
+        if let Some(event) = self.network.queue.pop_from_batch() {
+            return Some(event);
         }
-        if let Some(event) = network
-            .queue
-            .upcoming(NEAR_AHEAD)
-            .filter(|event| !matches!(event.kind, Kind::Hop | Kind::Dequeue))
-        {
-            let Station { host, application } = &self.stations[event.place as usize];
-            prefetch(&**application);
-            if let Entrance::Port(port) = host.entrance {
-                prefetch(&network.ports[port as usize]);
-            }
-            if let Some(Body::Datagram { message, .. }) =
-                (event.kind == Kind::Delivery).then(|| &network.packets.get(event.slot).body)
-            {
-                prefetch(&**message);
-            }
+        let batch = self.network.queue.open_batch(limit, prepare::BATCH);
+        if !batch.is_empty() {
+            prepare::prepare(&mut self.network, &self.stations, batch);
         }
+        self.network.queue.pop_before(limit)
     }
 
     fn enter(&mut self, time: Time, place: u32) -> Delivery<'_> {

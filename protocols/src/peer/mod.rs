@@ -34,6 +34,8 @@ pub(crate) struct Mailbox<A: Agent> {
     pub timers: Slab<A::Timer>,
 }
 
+/// The agent comes first, since the engine fetches only the start for a message on a connection.
+#[repr(C)]
 pub(crate) struct Peer<A: Agent> {
     /// There is one while the peer is online, and before a converged start.
     pub agent: Option<A>,

@@ -8,6 +8,7 @@ mod sort;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use overlaysim_units::Time;
 
@@ -26,6 +27,8 @@ pub(crate) struct EventQueue {
     slot: u64,
     current: Vec<Event>,
     next: usize,
+    /// The end of the batch that is being taken from `current`.
+    batch_end: usize,
     /// Events pushed for the current slot after it was sorted.
     late: BinaryHeap<Reverse<Event>>,
     /// The near wheel, then the far wheel.
@@ -43,6 +46,7 @@ impl EventQueue {
             slot: 0,
             current: Vec::new(),
             next: 0,
+            batch_end: 0,
             late: BinaryHeap::new(),
             buckets: Buckets::new(2 * SLOTS as usize),
             distant: BinaryHeap::new(),
@@ -72,25 +76,48 @@ impl EventQueue {
         }
     }
 
-    /// Takes the earliest event, if it is before `limit`.
+    /// The sorted events of the slot that the clock is in.
     #[inline(always)]
-    pub fn pop_before(&mut self, limit: Time) -> Option<Event> {
-        match self.current.get(self.next) {
-            Some(&event) if self.late.is_empty() && event.time < limit => {
-                self.next += 1;
-                Some(event)
-            }
-            _ => self.pop_slowly(limit),
+    pub fn current(&self) -> &[Event] {
+        &self.current
+    }
+
+    /// The same. Their keys must stay as they are.
+    #[inline(always)]
+    pub fn current_mut(&mut self) -> &mut [Event] {
+        &mut self.current
+    }
+
+    /// Once the last batch is used up, makes the next `most` events before `limit` a batch, and
+    /// returns their places in [`current`](Self::current). All must be taken before another `limit`.
+    #[inline]
+    pub fn open_batch(&mut self, limit: Time, most: usize) -> Range<usize> {
+        if self.next < self.batch_end {
+            return 0..0;
         }
+        if self.next == self.current.len() && self.late.is_empty() {
+            self.open_next_slot(limit.picos() >> self.slot_bits);
+        }
+        self.batch_end = self.current.len().min(self.next + most);
+        let batch = &self.current[self.next..self.batch_end];
+        if batch.last().is_some_and(|last| last.time >= limit) {
+            self.batch_end = self.next + batch.partition_point(|event| event.time < limit);
+        }
+        self.next..self.batch_end
     }
 
-    /// An event that will be taken soon, after about `distance` others.
+    /// Takes the earliest event, if it is surely the batch's next.
     #[inline(always)]
-    pub fn upcoming(&self, distance: usize) -> Option<&Event> {
-        self.current.get(self.next + distance)
+    pub fn pop_from_batch(&mut self) -> Option<Event> {
+        if self.next >= self.batch_end || !self.late.is_empty() {
+            return None;
+        }
+        self.next += 1;
+        Some(self.current[self.next - 1])
     }
 
-    fn pop_slowly(&mut self, limit: Time) -> Option<Event> {
+    /// Takes the earliest event, if it is before `limit`.
+    pub fn pop_before(&mut self, limit: Time) -> Option<Event> {
         if self.next == self.current.len() && self.late.is_empty() {
             self.open_next_slot(limit.picos() >> self.slot_bits);
         }
@@ -129,7 +156,7 @@ impl EventQueue {
             if !self.unsorted.is_empty() {
                 self.sorter
                     .sort(&mut self.unsorted, &mut self.current, self.slot_bits);
-                self.next = 0;
+                (self.next, self.batch_end) = (0, 0);
                 return;
             }
         }

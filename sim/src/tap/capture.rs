@@ -54,7 +54,7 @@ fn tcp_options(segment: &Segment) -> Vec<u8> {
     const SACK_PERMITTED: u8 = 4;
     const SACK: u8 = 5;
     let kind = match segment.contents {
-        Contents::Nothing | Contents::Messages(_) => return Vec::new(),
+        Contents::Nothing | Contents::Message(_) | Contents::Messages(_) => return Vec::new(),
         Contents::SackPermitted => SACK_PERMITTED,
         Contents::Blocks(_) => SACK,
     };

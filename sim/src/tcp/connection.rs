@@ -34,6 +34,7 @@ enum Notice {
 }
 
 #[derive(Debug)]
+#[repr(align(64))]
 pub(crate) struct Connection {
     id: ConnectionId,
     peer: PeerId,
@@ -71,6 +72,15 @@ impl Connection {
             has_acknowledgement_timer: false,
             heard_upkeep: false,
         }
+    }
+
+    pub fn id(&self) -> ConnectionId {
+        self.id
+    }
+
+    #[inline]
+    pub fn oldest_message(&self) -> Option<&Arc<dyn Message>> {
+        self.sender.oldest_message()
     }
 
     pub fn peer(&self) -> PeerId {
@@ -148,12 +158,12 @@ impl Connection {
     }
 
     pub fn abort(&mut self, wire: &mut Wire) {
-        wire.segments.push(self.bare(Flags::Reset));
+        wire.send(self.bare(Flags::Reset));
         self.state = State::Finished;
     }
 
-    pub fn receive(&mut self, wire: &mut Wire, segment: Segment) -> News {
-        let mut news = News::default();
+    #[inline]
+    pub fn receive(&mut self, wire: &mut Wire, segment: &mut Segment, news: &mut News) {
         let is_heard = self.is_writable();
         self.silences = 0;
         match (self.state, segment.flags) {
@@ -167,12 +177,15 @@ impl Connection {
             }
             (State::SynReceived, Flags::Syn) => self.send_handshake(wire, Flags::SynAck),
             (_, Flags::Syn) => {}
-            _ => self.receive_synchronised(wire, segment, &mut news),
+            _ => self.receive_synchronised(wire, segment, news),
         }
-        if is_heard { news } else { News::default() }
+        if !is_heard {
+            *news = News::default();
+        }
     }
 
-    fn receive_synchronised(&mut self, wire: &mut Wire, segment: Segment, news: &mut News) {
+    #[inline]
+    fn receive_synchronised(&mut self, wire: &mut Wire, segment: &mut Segment, news: &mut News) {
         if self.state != State::Established {
             self.state = State::Established;
             self.sender.on_handshake_done(wire);
@@ -181,12 +194,12 @@ impl Connection {
                 wire.keep_alive = wire.now + KEEP_ALIVE_PERIOD;
             }
         }
-        self.sender.on_acknowledgement(wire, &segment);
+        self.sender.on_acknowledgement(wire, segment);
         // RFC 5681, 4.2: what leaves or fills a gap is acknowledged at once.
-        let may_wait = wire.tcp.delays_acknowledgements() && self.receiver.is_next(&segment);
+        let may_wait = wire.tcp.delays_acknowledgements() && self.receiver.is_next(segment);
         let is_bare = segment.is_bare();
         if may_wait {
-            self.owe_acknowledgement(wire, &segment);
+            self.owe_acknowledgement(wire, segment);
         }
         if segment.length > 0 || segment.flags == Flags::Fin {
             self.receiver.receive(segment, wire.tcp.sack, news);
@@ -227,7 +240,7 @@ impl Connection {
         if let Some(blocks) = self.receiver.blocks() {
             segment.contents = blocks;
         }
-        wire.segments.push(segment);
+        wire.send(segment);
         self.acknowledge_by = Time::MAX;
     }
 
@@ -261,7 +274,7 @@ impl Connection {
         if self.silences == 1 {
             wire.keep_alive = wire.now + KEEP_ALIVE_PERIOD;
         } else if self.silences <= 1 + KEEP_ALIVE_PROBES {
-            wire.segments.push(self.bare(Flags::KeepAlive));
+            wire.send(self.bare(Flags::KeepAlive));
             wire.keep_alive = wire.now + KEEP_ALIVE_RETRY;
         } else {
             return self.give_up();
@@ -290,7 +303,7 @@ impl Connection {
         if wire.tcp.sack {
             segment.contents = Contents::SackPermitted;
         }
-        wire.segments.push(segment);
+        wire.send(segment);
     }
 
     fn send_data(&mut self, wire: &mut Wire) {
@@ -305,9 +318,9 @@ impl Connection {
             if !self.sender.is_fin(&range) {
                 segment.flags = Flags::Ack;
                 segment.length = (range.end - range.start) as u16;
-                segment.contents = Contents::Messages(self.sender.messages_in(&range));
+                segment.contents = self.sender.messages_in(&range);
             }
-            wire.segments.push(segment);
+            wire.send(segment);
             self.acknowledge_by = Time::MAX;
         }
     }

@@ -12,17 +12,21 @@ mod scoreboard;
 mod segment;
 mod sender;
 mod settings;
+mod table;
 
 use overlaysim_units::Time;
 use smallvec::SmallVec;
 
 pub use congestion::Congestion;
 pub(crate) use connection::Connection;
+pub(crate) use receiver::News;
 pub use round_trip::RoundTripEstimate;
 pub(crate) use segment::{Contents, Flags, Marks, Segment};
 pub use settings::TcpSettings;
+pub(crate) use table::Connections;
 
-use crate::packet::MTU;
+use crate::packet::{Body, MTU, Packet};
+use crate::pool::PacketPool;
 use crate::{PeerId, TCP_HEADER_BYTES};
 
 /// Names a connection, the same at both ends.
@@ -86,10 +90,13 @@ impl StreamOptions {
 }
 
 /// What a connection leaves behind it when it has acted.
-pub(crate) struct Wire {
+pub(crate) struct Wire<'a> {
     pub now: Time,
-    pub tcp: TcpSettings,
-    pub segments: SmallVec<[Segment; 3]>,
+    pub tcp: &'a TcpSettings,
+    from: PeerId,
+    packets: &'a mut PacketPool,
+    /// Where its segments wait in the pool to be sent.
+    pub segments: SmallVec<[u32; 4]>,
     /// When to call [`Connection::on_keep_alive_timer`], or [`Time::MAX`].
     pub keep_alive: Time,
     /// The same for [`Connection::on_acknowledgement_timer`].
@@ -98,16 +105,25 @@ pub(crate) struct Wire {
     pub upkeep_bytes: u16,
 }
 
-impl Wire {
+impl<'a> Wire<'a> {
     #[inline]
-    pub fn new(now: Time, tcp: TcpSettings) -> Self {
+    pub fn new(now: Time, tcp: &'a TcpSettings, from: PeerId, packets: &'a mut PacketPool) -> Self {
         Self {
             now,
             tcp,
+            from,
+            packets,
             segments: SmallVec::new(),
             keep_alive: Time::MAX,
             acknowledge: Time::MAX,
             upkeep_bytes: 0,
         }
+    }
+
+    #[inline(always)]
+    pub fn send(&mut self, segment: Segment) {
+        let (from, body) = (self.from, Body::Segment(segment));
+        self.segments
+            .push(self.packets.insert(Packet { from, body }));
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::ranges::Ranges;
-use super::segment::{Contents, Flags, Segment};
+use super::segment::{Contents, Flags, Framed, Segment};
 use crate::{Message, StreamEvent};
 
 /// As many as fit in a header's 40 bytes of options.
@@ -78,14 +78,15 @@ impl Receiver {
         (!blocks.is_empty()).then(|| Contents::Blocks(blocks.as_slice().into()))
     }
 
-    pub fn receive(&mut self, segment: Segment, sack: bool, news: &mut News) {
+    #[inline]
+    pub fn receive(&mut self, segment: &mut Segment, sack: bool, news: &mut News) {
         if segment.sequence > self.expected {
             let early = self.early.get_or_insert_default();
             if sack {
                 early.report(segment.numbers());
             }
             let key = (segment.sequence, segment.length);
-            early.segments.insert(key, segment);
+            early.segments.insert(key, segment.take());
             return;
         }
         self.last_was_resent = segment.marks.is_resent();
@@ -96,7 +97,7 @@ impl Receiver {
         while let Some(first) = early.segments.first_entry()
             && first.key().0 <= self.expected
         {
-            self.take(first.remove(), news);
+            self.take(&mut first.remove(), news);
         }
         if !early.segments.is_empty() {
             early.remove_below(self.expected);
@@ -105,18 +106,21 @@ impl Receiver {
     }
 
     /// Takes what is new in a segment that leaves no gap.
-    fn take(&mut self, segment: Segment, news: &mut News) {
+    #[inline]
+    fn take(&mut self, segment: &mut Segment, news: &mut News) {
         let end = segment.numbers().end;
         if segment.flags == Flags::Fin {
             (self.finished, self.expected) = (true, end);
-        } else if end > self.expected
-            && let Contents::Messages(messages) = segment.contents
-        {
-            let completed = self.expected + 1..=end;
-            let messages = messages
-                .into_iter()
-                .filter(|(end, _)| completed.contains(end));
-            news.messages.extend(messages.map(|(_, message)| message));
+        } else if end > self.expected {
+            let is_complete = |framed: &Framed| self.expected < framed.0 && framed.0 <= end;
+            match segment.take().contents {
+                Contents::Message(framed) if is_complete(&framed) => news.messages.push(framed.1),
+                Contents::Messages(all) => {
+                    let completed = all.into_iter().filter(is_complete);
+                    news.messages.extend(completed.map(|(_, message)| message));
+                }
+                _ => {}
+            }
             news.bytes += end - self.expected;
             self.expected = end;
         }

@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use super::{ConnectionId, StreamOptions};
 use crate::{Message, TCP_HEADER_BYTES};
 
@@ -53,8 +51,10 @@ impl Marks {
 #[derive(Debug)]
 pub(crate) enum Contents {
     Nothing,
-    /// The messages that have a byte in it.
-    Messages(SmallVec<[Framed; 1]>),
+    /// The one message that has a byte in it.
+    Message(Framed),
+    /// The several that do.
+    Messages(Box<[Framed]>),
     SackPermitted,
     /// A SACK option.
     Blocks(Box<[Range<u64>]>),
@@ -91,6 +91,7 @@ impl Segment {
 
     pub fn messages(&self) -> &[Framed] {
         match &self.contents {
+            Contents::Message(message) => std::slice::from_ref(message),
             Contents::Messages(messages) => messages,
             _ => &[],
         }
@@ -107,11 +108,17 @@ impl Segment {
     #[inline]
     pub fn packet_bytes(&self) -> u16 {
         let option = match &self.contents {
-            Contents::Nothing | Contents::Messages(_) => 0,
+            Contents::Nothing | Contents::Message(_) | Contents::Messages(_) => 0,
             Contents::SackPermitted => 4,
             Contents::Blocks(blocks) => 4 + 8 * blocks.len() as u16,
         };
         TCP_HEADER_BYTES + option + self.length
+    }
+
+    /// Itself, leaving it without its contents.
+    pub fn take(&mut self) -> Self {
+        let contents = std::mem::replace(&mut self.contents, Contents::Nothing);
+        Self { contents, ..*self }
     }
 
     /// What a host that does not know the connection answers.

@@ -2,19 +2,19 @@
 
 mod cumulative;
 mod selective;
+mod unacknowledged;
 mod undo;
 
-use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
 use overlaysim_units::Time;
-use smallvec::SmallVec;
 
+use self::unacknowledged::Unacknowledged;
 use self::undo::BeforeTimeout;
 use super::congestion::{Progress, Window};
 use super::scoreboard::Scoreboard;
-use super::segment::Framed;
+use super::segment::Contents;
 use super::{Congestion, RoundTripEstimate, Segment, Wire};
 use crate::Message;
 
@@ -37,8 +37,7 @@ pub(super) struct Sender {
     window: Window,
     /// What had been sent when the window last held something back.
     full_until: u64,
-    /// The messages not yet wholly acknowledged.
-    messages: VecDeque<Framed>,
+    messages: Unacknowledged,
     /// The end of the data written.
     written: u64,
     /// Whether a FIN follows the data, at sequence number `written`.
@@ -72,7 +71,7 @@ impl Sender {
         Self {
             window: Window::new(segment, congestion),
             full_until: 0,
-            messages: VecDeque::new(),
+            messages: Unacknowledged::default(),
             written: 0,
             closed: false,
             unacknowledged: 0,
@@ -96,7 +95,7 @@ impl Sender {
 
     pub fn write(&mut self, size: u64, message: Arc<dyn Message>) {
         self.written += size;
-        self.messages.push_back((self.written, message));
+        self.messages.push((self.written, message));
     }
 
     pub fn close(&mut self) {
@@ -108,7 +107,13 @@ impl Sender {
     }
 
     pub fn has_data(&self) -> bool {
-        !self.messages.is_empty()
+        self.messages.first().is_some()
+    }
+
+    /// The message that the next acknowledgement is likely to let go of.
+    #[inline]
+    pub fn oldest_message(&self) -> Option<&Arc<dyn Message>> {
+        self.messages.first().map(|(_, message)| message)
     }
 
     pub fn unsent(&self) -> u64 {
@@ -182,6 +187,7 @@ impl Sender {
     }
 
     /// The next segment that may be sent now, which is then taken as sent.
+    #[inline]
     pub fn poll(&mut self, wire: &Wire) -> Option<Range<u64>> {
         let now = wire.now;
         if self.scoreboard.is_some() {
@@ -222,18 +228,9 @@ impl Sender {
     }
 
     /// The messages that have a byte in `range`.
-    pub fn messages_in(&self, range: &Range<u64>) -> SmallVec<[Framed; 1]> {
-        let first = self
-            .messages
-            .partition_point(|(end, _)| *end <= range.start);
-        let mut found = SmallVec::new();
-        for framed in self.messages.range(first..) {
-            found.push(framed.clone());
-            if framed.0 >= range.end {
-                break;
-            }
-        }
-        found
+    #[inline]
+    pub fn messages_in(&self, range: &Range<u64>) -> Contents {
+        self.messages.within(range)
     }
 
     pub fn on_acknowledgement(&mut self, wire: &Wire, segment: &Segment) {
@@ -255,13 +252,7 @@ impl Sender {
         self.duplicates = 0;
         self.has_timed_out = false;
         self.last_progress = wire.now;
-        while self
-            .messages
-            .front()
-            .is_some_and(|(end, _)| *end <= acknowledged)
-        {
-            self.messages.pop_front();
-        }
+        self.messages.release(acknowledged);
         if let Some((_, sent)) = self.timed.take_if(|(end, _)| *end <= acknowledged) {
             self.measure(wire, wire.now - sent);
         }

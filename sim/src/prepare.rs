@@ -1,0 +1,138 @@
+//! Getting a batch of events ready before any is handled.
+//!
+//! Handling an event follows a chain of pointers, and waits for memory at each. Here one link of
+//! the chain is fetched for the whole batch at a time, so that the waits overlap. Routes are looked
+//! up here too, since they cannot change within a batch. None of it changes a result.
+
+use std::ops::Range;
+
+use crate::ConnectionId;
+use crate::event::{Event, Kind};
+use crate::host::Entrance;
+use crate::network::Network;
+use crate::packet::Body;
+use crate::prefetch::{prefetch, prefetch_head, prefetch_shared};
+use crate::region::Station;
+use crate::tcp::Connection;
+
+/// What so many events touch fits in the first-level cache.
+pub(crate) const BATCH: usize = 64;
+/// Fewer are not worth the passes.
+const FEWEST: usize = 3;
+
+/// Some of a batch's events, by their place in it.
+struct Picked {
+    places: [u8; BATCH],
+    count: usize,
+}
+
+impl Picked {
+    const NONE: Self = Self {
+        places: [0; BATCH],
+        count: 0,
+    };
+
+    /// It has no branch, since the kinds of event come in an order that cannot be predicted.
+    #[inline(always)]
+    fn add_if(&mut self, is_picked: bool, place: usize) {
+        self.places[self.count % BATCH] = place as u8;
+        self.count += usize::from(is_picked);
+    }
+
+    #[inline(always)]
+    fn iter(&self) -> impl Iterator<Item = usize> {
+        self.places[..self.count].iter().map(|&place| place.into())
+    }
+}
+
+/// `batch` is a range of the queue's [`current`](crate::queue::EventQueue::current) events.
+#[inline(never)]
+pub(crate) fn prepare(network: &mut Network, stations: &[Station], batch: Range<usize>) {
+    if batch.len() < FEWEST {
+        return;
+    }
+    let (mut hops, mut deliveries, mut timers) = (Picked::NONE, Picked::NONE, Picked::NONE);
+    let events = &network.queue.current()[batch.clone()];
+    for (place, event) in events.iter().enumerate() {
+        hops.add_if(event.kind == Kind::Hop, place);
+        deliveries.add_if(event.kind == Kind::Delivery, place);
+        timers.add_if(event.kind > Kind::Delivery, place);
+    }
+    for place in deliveries.iter() {
+        network.packets.prefetch(events[place].slot);
+    }
+    for place in deliveries.iter().chain(timers.iter()) {
+        prefetch(&stations[events[place].place as usize]);
+    }
+    for place in hops.iter().map(|place| batch.start + place) {
+        if let Some(port) = network.exit(&network.queue.current()[place]) {
+            prefetch(&network.ports[port as usize]);
+            let event = &mut network.queue.current_mut()[place];
+            (event.kind, event.place) = (Kind::Exit, port);
+        }
+    }
+    let events = &network.queue.current()[batch];
+    let mut acknowledged = [None; BATCH];
+    for (place, connection) in deliveries.iter().zip(&mut acknowledged) {
+        *connection = for_packet(network, stations, &events[place]);
+    }
+    for place in timers.iter() {
+        for_timer(network, stations, &events[place]);
+    }
+    for connection in acknowledged[..deliveries.count].iter().flatten() {
+        if let Some(message) = connection.oldest_message() {
+            prefetch_shared(message);
+        }
+    }
+}
+
+/// Returns the connection, if the packet is a bare acknowledgement.
+#[inline(always)]
+fn for_packet<'a>(
+    network: &Network,
+    stations: &'a [Station],
+    event: &Event,
+) -> Option<&'a Connection> {
+    let station = &stations[event.place as usize];
+    match &network.packets.get(event.slot).body {
+        Body::Segment(segment) => {
+            let connection = station.host.connections.get(segment.connection)?;
+            prefetch(connection);
+            let Some((_, message)) = segment.messages().first() else {
+                return Some(connection);
+            };
+            prefetch_shared(message);
+            prefetch_head(&*station.application);
+            prefetch_uplink(network, station);
+        }
+        Body::Datagram { message, .. } => {
+            prefetch(&**message);
+            prefetch(&*station.application);
+            prefetch_uplink(network, station);
+        }
+        Body::Stamp(_) => prefetch(&*station.application),
+        Body::Part { .. } => {}
+    }
+    None
+}
+
+#[inline(always)]
+fn for_timer(network: &Network, stations: &[Station], event: &Event) {
+    let station = &stations[event.place as usize];
+    if matches!(event.kind, Kind::Timer | Kind::Command | Kind::Processed) {
+        prefetch(&*station.application);
+        prefetch_uplink(network, station);
+    } else {
+        let id = ConnectionId::from_token(event.token());
+        if let Some(connection) = station.host.connections.get(id) {
+            prefetch(connection);
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch_uplink(network: &Network, station: &Station) {
+    if let Entrance::Port(port) = station.host.entrance {
+        prefetch(&network.ports[port as usize]);
+    }
+}

@@ -1,0 +1,74 @@
+//! The messages that a connection may yet have to send.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use crate::tcp::segment::{Contents, Framed};
+
+/// A queue whose first two are inside the connection, since most connections never hold more.
+#[derive(Debug, Default)]
+pub(super) struct Unacknowledged {
+    first: Option<Framed>,
+    second: Option<Framed>,
+    #[allow(clippy::box_collection, reason = "it keeps a connection small")]
+    rest: Option<Box<VecDeque<Framed>>>,
+}
+
+impl Unacknowledged {
+    #[inline]
+    pub fn first(&self) -> Option<&Framed> {
+        self.first.as_ref()
+    }
+
+    #[inline]
+    pub fn push(&mut self, framed: Framed) {
+        if self.first.is_none() {
+            self.first = Some(framed);
+        } else if self.second.is_none() {
+            self.second = Some(framed);
+        } else {
+            self.rest.get_or_insert_default().push_back(framed);
+        }
+    }
+
+    #[inline]
+    pub fn release(&mut self, acknowledged: u64) {
+        while self.first().is_some_and(|(end, _)| *end <= acknowledged) {
+            self.first = self.second.take();
+            if self.first.is_some() {
+                self.second = self.rest.as_mut().and_then(|rest| rest.pop_front());
+            }
+        }
+    }
+
+    /// The messages that have a byte in `range`.
+    #[inline]
+    pub fn within(&self, range: &Range<u64>) -> Contents {
+        for framed in [&self.first, &self.second].into_iter().flatten() {
+            if framed.0 >= range.end {
+                return Contents::Message(framed.clone());
+            } else if framed.0 > range.start {
+                break;
+            }
+        }
+        self.search(range)
+    }
+
+    fn search(&self, range: &Range<u64>) -> Contents {
+        let is_before = |framed: &Framed| framed.0 <= range.start;
+        let rest = self.rest.iter();
+        let rest = rest.flat_map(|rest| rest.range(rest.partition_point(is_before)..));
+        let near = self.first.iter().chain(&self.second);
+        let mut found = Vec::new();
+        for framed in near.skip_while(|framed| is_before(framed)).chain(rest) {
+            if found.is_empty() && framed.0 >= range.end {
+                return Contents::Message(framed.clone());
+            }
+            found.push(framed.clone());
+            if framed.0 >= range.end {
+                break;
+            }
+        }
+        Contents::Messages(found.into())
+    }
+}
