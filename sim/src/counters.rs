@@ -113,6 +113,14 @@ pub struct MessageCounters {
     pub bytes: u64,
 }
 
+impl MessageCounters {
+    fn add(&mut self, other: &Self) {
+        self.sent += other.sent;
+        self.delivered += other.delivered;
+        self.bytes += other.bytes;
+    }
+}
+
 /// Counts by message type. Names are told apart by address, which is quicker than by content.
 #[derive(Default)]
 pub(crate) struct MessageLedger(
@@ -126,12 +134,15 @@ impl MessageLedger {
         &mut entry.or_insert((kind, MessageCounters::default())).1
     }
 
+    pub fn absorb(&mut self, other: &Self) {
+        for (kind, counters) in other.0.values() {
+            self.of(kind).add(counters);
+        }
+    }
+
     pub fn add_to(&self, totals: &mut BTreeMap<&'static str, MessageCounters>) {
         for (kind, counters) in self.0.values() {
-            let total = totals.entry(kind).or_default();
-            total.sent += counters.sent;
-            total.delivered += counters.delivered;
-            total.bytes += counters.bytes;
+            totals.entry(kind).or_default().add(counters);
         }
     }
 }

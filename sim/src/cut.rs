@@ -1,8 +1,8 @@
-//! Cuts the network along its long links into regions of equal load, one for each thread.
+//! Cuts the network where packets take long to cross, into regions of equal load, one for each thread.
 
 use std::cmp::Reverse;
 
-use overlaysim_underlay::{NodeId, Routes};
+use overlaysim_underlay::{Mesh, NodeId, Routes};
 use overlaysim_units::Time;
 use petgraph::unionfind::UnionFind;
 
@@ -17,57 +17,119 @@ pub(crate) struct Cut {
     /// The region of each node.
     pub regions: Vec<u8>,
     pub count: usize,
-    /// The least delay of a link between two regions.
+    /// No packet takes less to reach another region.
     pub lookahead: Time,
 }
 
-/// A link between two routers, and the lesser of its two delays.
+/// Two units, and the least time that a packet takes from either to the other.
 type Span = (usize, usize, Time);
 
+/// The pieces that a region takes whole.
+struct Units {
+    of_nodes: Vec<usize>,
+    spans: Vec<Span>,
+}
+
 impl Cut {
+    /// One region.
+    pub fn whole(routes: &Routes) -> Self {
+        Self {
+            regions: vec![0; routes.underlay().graph.node_count()],
+            count: 1,
+            lookahead: Time::MAX,
+        }
+    }
+
     /// The best cut into at most `threads` regions, given the node of every address.
     pub fn new(routes: &Routes, endpoints: &[NodeId], threads: usize) -> Self {
-        let graph = &routes.underlay().graph;
-        let router = |node| routes.access(node).router as usize;
-        let routers = graph.node_indices().map(|node| router(node) + 1).max();
-        let mut best = vec![0; routers.unwrap_or(0)];
-        let spans = spans(routes);
-        if threads > 1 && routes.underlay().mesh.is_none() {
-            let mut loads = vec![0; best.len()];
-            endpoints.iter().for_each(|&node| loads[router(node)] += 1);
-            let mut lightest = endpoints.len();
-            let mut threshold = spans.iter().map(|span| span.2).max().unwrap_or_default();
-            while threshold >= LEAST_LOOKAHEAD {
-                let (regions, heaviest) = pack(&spans, &loads, threshold, threads);
-                if heaviest as f64 * WORTHWHILE_GAIN < lightest as f64 {
-                    (best, lightest) = (regions, heaviest);
-                }
-                threshold = threshold.scaled(THRESHOLD_STEP);
+        let threads = threads.min(u8::MAX.into());
+        let Units { of_nodes, spans } = match &routes.underlay().mesh {
+            _ if threads <= 1 => return Self::whole(routes),
+            Some(mesh) => Units::of_mesh(routes, mesh, endpoints),
+            None => Units::of_routers(routes),
+        };
+        let mut best = vec![0; of_nodes.iter().max().map_or(0, |last| last + 1)];
+        let mut loads = vec![0; best.len()];
+        endpoints
+            .iter()
+            .for_each(|node| loads[of_nodes[node.index()]] += 1);
+        let (mut lightest, even) = (endpoints.len(), endpoints.len().div_ceil(threads));
+        let improves = |load: usize, on: usize| load as f64 * WORTHWHILE_GAIN < on as f64;
+        let mut threshold = spans.iter().map(|span| span.2).max().unwrap_or_default();
+        while threshold >= LEAST_LOOKAHEAD && improves(even, lightest) {
+            let (regions, heaviest) = pack(&spans, &loads, threshold, threads);
+            if improves(heaviest, lightest) {
+                (best, lightest) = (regions, heaviest);
             }
+            threshold = threshold.scaled(THRESHOLD_STEP);
         }
         let crossing = spans.iter().filter(|&&(a, b, _)| best[a] != best[b]);
         Self {
-            regions: graph
-                .node_indices()
-                .map(|node| best[router(node)])
-                .collect(),
+            regions: of_nodes.iter().map(|&unit| best[unit]).collect(),
             count: best.iter().max().map_or(1, |&last| usize::from(last) + 1),
             lookahead: crossing.map(|span| span.2).min().unwrap_or(Time::MAX),
         }
     }
 }
 
-fn spans(routes: &Routes) -> Vec<Span> {
-    let spans = routes.underlay().graph.raw_edges().iter().map(|edge| {
-        let [a, b] = [edge.source(), edge.target()].map(|node| routes.access(node).router as usize);
-        let delay = edge.weight.forward.delay.min(edge.weight.backward.delay);
-        (a, b, delay)
-    });
-    spans.filter(|(a, b, _)| a != b).collect()
+impl Units {
+    /// Each router with its leaves.
+    fn of_routers(routes: &Routes) -> Self {
+        let graph = &routes.underlay().graph;
+        let router = |node| routes.access(node).router as usize;
+        let spans = graph.raw_edges().iter().map(|edge| {
+            let delay = edge.weight.forward.delay.min(edge.weight.backward.delay);
+            (router(edge.source()), router(edge.target()), delay)
+        });
+        Self {
+            of_nodes: graph.node_indices().map(router).collect(),
+            spans: spans.filter(|(a, b, _)| a != b).collect(),
+        }
+    }
+
+    /// Each site and each host. A packet is sure of its way across a mesh as soon as its host's link
+    /// has taken it, so that link's delay counts, and even the hosts of one site can be parted.
+    fn of_mesh(routes: &Routes, mesh: &Mesh, endpoints: &[NodeId]) -> Self {
+        let (underlay, graph) = (routes.underlay(), &routes.underlay().graph);
+        let is_leaf = |node: &NodeId| routes.access(*node).is_leaf();
+        let uplink = |node: &NodeId| underlay.ports(*node).next().filter(|_| is_leaf(node));
+        let delays = endpoints
+            .iter()
+            .map(|node| uplink(node).map(|up| underlay.channel(up).delay));
+        let head_start = delays.min().flatten().unwrap_or_default();
+
+        // How far the hosts of each site are from the nearest other address.
+        let mut nearest = vec![Time::MAX; graph.node_count()];
+        let mut spans = Vec::new();
+        for (a, b, delay) in mesh.spans() {
+            let [a, b] = [a, b].map(|site| site as usize);
+            (nearest[a], nearest[b]) = (nearest[a].min(delay), nearest[b].min(delay));
+            spans.push((a, b, head_start + delay));
+        }
+        let mut first_at = vec![None; nearest.len()];
+        for access in endpoints.iter().map(|&node| routes.access(node)) {
+            let site = access.router as usize;
+            let first = *first_at[site].get_or_insert(access);
+            if first != access {
+                let within = routes.within_site(first, access);
+                nearest[site] = nearest[site].min(within.map_or(Time::ZERO, |site| site.delay));
+            }
+        }
+        for leaf in graph.node_indices().filter(is_leaf) {
+            let site = routes.access(leaf).router as usize;
+            spans.push((leaf.index(), site, head_start + nearest[site]));
+        }
+        // A host alone on the only site is at no distance that could be tried.
+        spans.retain(|span| span.2 != Time::MAX);
+        Self {
+            of_nodes: (0..graph.node_count()).collect(),
+            spans,
+        }
+    }
 }
 
-/// Keeps together the routers joined by links shorter than `threshold`, and deals these clusters
-/// out, heaviest first, each to the lightest region. Returns each router's region and the greatest load.
+/// Keeps together the units joined by spans shorter than `threshold`, and deals these clusters
+/// out, heaviest first, each to the lightest region. Returns each unit's region and the greatest load.
 fn pack(spans: &[Span], loads: &[usize], threshold: Time, threads: usize) -> (Vec<u8>, usize) {
     let mut clusters = UnionFind::new(loads.len());
     for &(a, b, _) in spans.iter().filter(|span| span.2 < threshold) {
@@ -75,11 +137,11 @@ fn pack(spans: &[Span], loads: &[usize], threshold: Time, threads: usize) -> (Ve
     }
     let cluster_of = clusters.into_labeling();
     let mut weights = vec![0; loads.len()];
-    for (router, load) in loads.iter().enumerate() {
-        weights[cluster_of[router]] += load;
+    for (unit, load) in loads.iter().enumerate() {
+        weights[cluster_of[unit]] += load;
     }
     let mut order: Vec<usize> = (0..loads.len())
-        .filter(|&router| cluster_of[router] == router)
+        .filter(|&unit| cluster_of[unit] == unit)
         .collect();
     order.sort_by_key(|&cluster| Reverse(weights[cluster]));
     let used = weights

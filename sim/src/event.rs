@@ -12,6 +12,8 @@ pub(crate) enum Kind {
     Hop,
     /// The same, once its route has been looked up: it leaves by port `place`.
     Exit,
+    /// A packet has crossed a mesh, and reaches port `place`, which leads to its host.
+    Downlink,
     /// Port `place` is free for the next packet that it holds.
     Dequeue,
     /// A packet reaches host `place`, to which it is addressed.

@@ -44,11 +44,12 @@ pub(crate) struct Host {
 }
 
 impl Host {
-    pub fn new(id: PeerId, place: u32, entrance: Entrance) -> Self {
+    /// It has its place and entrance once it is laid out.
+    pub fn new(id: PeerId) -> Self {
         Self {
             id,
-            place,
-            entrance,
+            place: 0,
+            entrance: Entrance::Router(0),
             powered: true,
             power_cycle: 0,
             counters: HostCounters::default(),

@@ -12,7 +12,7 @@ use crate::event::{Event, Kind};
 use crate::host::{Entrance, Host};
 use crate::packet::{Body, Packet};
 use crate::pool::PacketPool;
-use crate::port::{Admission, LEAF, Passage, Port};
+use crate::port::{Admission, LEAF, MESH, Passage, Port};
 use crate::queue::EventQueue;
 use crate::tap::Tap;
 use crate::{DropCause, PeerId, Report, TcpSettings, Totals};
@@ -71,6 +71,8 @@ pub(crate) struct Network {
     pub packets: PacketPool,
     pub routes: Arc<Routes>,
     pub directory: Arc<[Location]>,
+    /// On a mesh, the port that leads to each address at a leaf, numbered within its region.
+    pub downlinks: Arc<[u32]>,
     pub partitions: Arc<[Partition]>,
     pub seed: u64,
     pub tcp: TcpSettings,
@@ -124,21 +126,22 @@ impl Network {
             return self.drop_packet(event, None, DropCause::Loss);
         }
         match host.entrance {
+            Entrance::Router(MESH) => self.send_from_site(host.id, event),
             Entrance::Router(place) => self.forward(Event { place, ..event }),
             Entrance::Port(_) if self.share_node(host.id, to) => self.deliver_here(event),
             Entrance::Port(port) => {
-                let beyond = self.cross_site(host.id, to, event.order);
+                let beyond = self.beyond_uplink(host.id, to, event.order);
                 self.transmit(port, event, beyond);
             }
         }
     }
 
-    /// The time that a packet takes between the access links of two hosts at one site.
+    /// The time that a packet takes between the access links of two hosts, at one site or on a mesh.
     #[inline]
-    fn cross_site(&self, from: PeerId, to: PeerId, order: u64) -> Result<Time, DropCause> {
+    fn beyond_uplink(&self, from: PeerId, to: PeerId, order: u64) -> Result<Time, DropCause> {
         let [from, to] = [from, to].map(|end| self.directory[end.index()].access);
         let Some(site) = self.routes.within_site(from, to) else {
-            return Ok(Time::ZERO);
+            return Ok(self.across_mesh(from, to));
         };
         if site.loss > 0.0 && stream(self.seed, "site loss", order).random_bool(site.loss) {
             return Err(DropCause::Loss);
@@ -146,6 +149,51 @@ impl Network {
         Ok(site.delay)
     }
 
+    #[inline]
+    fn across_mesh(&self, from: Access, to: Access) -> Time {
+        let mesh = self.routes.underlay().mesh.as_ref();
+        mesh.map_or(Time::ZERO, |mesh| mesh.delay(from.router, to.router))
+    }
+
+    /// Sends from an address that is at a site itself, with no access link.
+    #[inline(never)]
+    fn send_from_site(&mut self, from: PeerId, event: Event) {
+        let target = event.target as usize;
+        let [from, to] = [from.index(), target].map(|end| self.directory[end].access);
+        if from.router == to.router && to.is_leaf() {
+            return self.transmit(self.downlinks[target], event, Ok(Time::ZERO));
+        }
+        let (kind, place, region) = self.after_mesh(event.target);
+        let time = event.time + self.across_mesh(from, to);
+        self.pass(
+            Event {
+                time,
+                place,
+                kind,
+                ..event
+            },
+            region,
+        );
+    }
+
+    /// The event, place and region of a packet for `target` once it has crossed a mesh.
+    #[inline]
+    fn after_mesh(&self, target: u32) -> (Kind, u32, u8) {
+        let to = self.directory[target as usize];
+        if to.access.is_leaf() {
+            (Kind::Downlink, self.downlinks[target as usize], to.region)
+        } else {
+            (Kind::Delivery, to.place, to.region)
+        }
+    }
+
+    /// Passes on a packet that has crossed a mesh.
+    #[inline(never)]
+    pub fn transmit_down(&mut self, event: Event) {
+        self.transmit(event.place, event, Ok(Time::ZERO));
+    }
+
+    #[inline(never)]
     fn deliver_here(&mut self, event: Event) {
         let place = self.directory[event.target as usize].place;
         self.queue.push(Event {
@@ -188,19 +236,9 @@ impl Network {
     fn forward_without_port(&mut self, event: Event) {
         let here = self.routers[event.place as usize].number;
         let there = self.directory[event.target as usize].access.router;
-        match &self.routes.underlay().mesh {
-            _ if here == there => self.deliver_here(event),
-            // A mesh is never cut, so a site's number is also its place.
-            Some(mesh) => {
-                let time = event.time + mesh.delay(here, there);
-                self.queue.push(Event {
-                    time,
-                    place: there,
-                    kind: Kind::Hop,
-                    ..event
-                });
-            }
-            None => self.drop_packet(event, None, DropCause::NoRoute),
+        match here == there {
+            true => self.deliver_here(event),
+            false => self.drop_packet(event, None, DropCause::NoRoute),
         }
     }
 
@@ -287,21 +325,34 @@ impl Network {
             (Ok(_), Err(cause)) => return self.drop_packet(event, None, cause),
             (Err(cause), _) => return self.drop_packet(event, Some(index), cause),
         };
-        let (kind, place) = match port.far_router {
-            LEAF => (Kind::Delivery, self.directory[event.target as usize].place),
-            router => (Kind::Hop, router),
+        let (kind, place, region) = match port.far_router {
+            LEAF => (
+                Kind::Delivery,
+                self.directory[event.target as usize].place,
+                port.far_region,
+            ),
+            MESH => self.after_mesh(event.target),
+            router => (Kind::Hop, router, port.far_region),
         };
-        let arrival = Event {
-            time,
-            place,
-            kind,
-            ..event
-        };
-        if port.far_region == self.region {
-            self.queue.push(arrival);
+        self.pass(
+            Event {
+                time,
+                place,
+                kind,
+                ..event
+            },
+            region,
+        );
+    }
+
+    /// Schedules a packet's next event, in `region`.
+    #[inline(always)]
+    fn pass(&mut self, event: Event, region: u8) {
+        if region == self.region {
+            self.queue.push(event);
         } else {
             let packet = self.packets.remove(event.slot);
-            self.outboxes[usize::from(port.far_region)].push((arrival, packet));
+            self.outboxes[usize::from(region)].push((event, packet));
         }
     }
 

@@ -4,7 +4,7 @@
 //! need to exchange packets only between windows.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use overlaysim_units::Time;
@@ -17,6 +17,12 @@ use crate::region::Region;
 const SPIN: Duration = Duration::from_micros(200);
 /// With fewer packet-hops in a window, meeting at its end costs more than threads save.
 const LEAST_HOPS_IN_A_WINDOW: f64 = 100.0;
+
+/// What a main thread usually has, so that an application does not depend on which thread it gets.
+const STACK_BYTES: usize = 8 << 20;
+
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 /// The span of simulated time to cover, in windows of `lookahead`.
 #[derive(Debug, Clone, Copy)]
@@ -98,23 +104,27 @@ impl Exchange {
         lock(&self.mailboxes[((window % 2) * self.regions + from) * self.regions + to])
     }
 
-    fn drive(&self, region: &mut Region, windows: Windows) -> Result<(), ApplicationPanic> {
+    /// Returns the time that it worked, and did not wait.
+    fn drive(&self, region: &mut Region, windows: Windows) -> Result<Duration, ApplicationPanic> {
+        let (mut work, mut resumed) = (Duration::ZERO, Instant::now());
         let me = usize::from(region.network.region);
         for (window, end) in windows.ends().enumerate() {
             region.run_until(end).inspect_err(|_| self.barrier.fail())?;
             for (to, outbox) in region.network.outboxes.iter_mut().enumerate() {
                 std::mem::swap(outbox, &mut self.mailbox(window, me, to));
             }
+            work += resumed.elapsed();
             if !self.barrier.wait((window + 1) * self.regions, self.spin) {
                 break;
             }
+            resumed = Instant::now();
             for from in 0..self.regions {
                 self.mailbox(window, from, me)
                     .drain(..)
                     .for_each(|crossing| region.network.admit(crossing));
             }
         }
-        Ok(())
+        Ok(work + resumed.elapsed())
     }
 }
 
@@ -127,32 +137,40 @@ fn earliest(
         .map_or(Ok(()), Err)
 }
 
-/// Runs each region on a thread of its own.
+/// Runs each region on a thread of its own. Returns the time that they worked, in all.
 pub(crate) fn run_on_threads(
     regions: &mut [Region],
     windows: Windows,
-) -> Result<(), ApplicationPanic> {
+) -> Result<Duration, ApplicationPanic> {
     let count = regions.len();
-    let has_cores = std::thread::available_parallelism().is_ok_and(|cores| cores.get() >= count);
     let exchange = Exchange {
         regions: count,
         mailboxes: (0..2 * count * count).map(|_| Mutex::default()).collect(),
         barrier: Barrier::default(),
-        spin: if has_cores { SPIN } else { Duration::ZERO },
+        spin: if *CORES >= count {
+            SPIN
+        } else {
+            Duration::ZERO
+        },
     };
-    let drive = |region: &mut Region| exchange.drive(region, windows).err();
+    let drive = |region: &mut Region| exchange.drive(region, windows);
     let (first, others) = regions.split_first_mut().expect("there is always a region");
-    std::thread::scope(|scope| {
-        let threads: Vec<_> = others
-            .iter_mut()
-            .map(|region| scope.spawn(|| drive(region)))
-            .collect();
+    let outcomes: Vec<_> = std::thread::scope(|scope| {
+        let mut threads = Vec::new();
+        for region in others {
+            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+            let spawned = builder.spawn_scoped(scope, || drive(region));
+            let spawned = spawned.inspect_err(|_| exchange.barrier.fail());
+            threads.push(spawned.expect("the system grants a thread"));
+        }
         let own = drive(first);
         let others = threads
             .into_iter()
             .map(|thread| thread.join().expect("panics are caught"));
-        earliest(others.chain([own]))
-    })
+        others.chain([own]).collect()
+    });
+    earliest(outcomes.iter().map(|outcome| outcome.clone().err()))?;
+    Ok(outcomes.into_iter().flatten().sum())
 }
 
 /// Runs the regions in turn on this thread, with the same result.

@@ -51,10 +51,11 @@ pub(crate) fn prepare(network: &mut Network, stations: &[Station], batch: Range<
     if batch.len() < FEWEST {
         return;
     }
-    let (mut hops, mut deliveries, mut timers) = (Picked::NONE, Picked::NONE, Picked::NONE);
+    let [mut hops, mut downlinks, mut deliveries, mut timers] = [Picked::NONE; 4];
     let events = &network.queue.current()[batch.clone()];
     for (place, event) in events.iter().enumerate() {
         hops.add_if(event.kind == Kind::Hop, place);
+        downlinks.add_if(event.kind == Kind::Downlink, place);
         deliveries.add_if(event.kind == Kind::Delivery, place);
         timers.add_if(event.kind > Kind::Delivery, place);
     }
@@ -63,6 +64,10 @@ pub(crate) fn prepare(network: &mut Network, stations: &[Station], batch: Range<
     }
     for place in deliveries.iter().chain(timers.iter()) {
         prefetch(&stations[events[place].place as usize]);
+    }
+    for event in downlinks.iter().map(|place| &events[place]) {
+        prefetch(&network.ports[event.place as usize]);
+        prefetch(&network.directory[event.target as usize]);
     }
     for place in hops.iter().map(|place| batch.start + place) {
         if let Some(port) = network.exit(&network.queue.current()[place]) {

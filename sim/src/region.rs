@@ -67,7 +67,7 @@ pub(crate) struct Boot;
 pub(crate) struct Region {
     pub network: Network,
     pub stations: Vec<Station>,
-    commands: Slab<Box<dyn Any + Send>>,
+    pub commands: Slab<Box<dyn Any + Send>>,
     /// The host that was last handed an event.
     active: PeerId,
 }
@@ -112,6 +112,7 @@ impl Region {
             match event.kind {
                 Kind::Exit => self.network.leave(event.place, event),
                 Kind::Hop => self.network.forward(event),
+                Kind::Downlink => self.network.transmit_down(event),
                 Kind::Dequeue => self.network.dequeue(event),
                 Kind::Delivery => self.deliver(event),
                 _ => self.wake(event),

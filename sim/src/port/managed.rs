@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::codel::Codel;
 use super::{Passage, Port};
 use crate::DropCause;
+use crate::event::Event;
 
 /// What becomes of a packet that a queue has accepted.
 pub(crate) enum Admission {
@@ -110,6 +111,19 @@ impl Port {
     pub fn next_dequeue(&mut self) -> Option<(Time, u64)> {
         let order = self.managed().codel.as_ref()?.held.front()?.event.order;
         Some((self.busy_until, order))
+    }
+
+    /// The events of the packets that it holds.
+    pub fn held_mut(&mut self) -> impl Iterator<Item = &mut Event> {
+        let managed = self
+            .backlog
+            .as_mut()
+            .and_then(|backlog| backlog.managed.as_mut());
+        let codel = managed.and_then(|managed| managed.codel.as_mut());
+        codel
+            .into_iter()
+            .flat_map(|codel| &mut codel.held)
+            .map(|passage| &mut passage.event)
     }
 
     /// The held packet to send now, and those that are dropped before it.

@@ -23,6 +23,8 @@ const BIT_PICOS_PER_BYTE: u64 = 8 * Time::SECOND.picos();
 
 /// Stands for a node that forwards nothing, so that what reaches it is delivered.
 pub(crate) const LEAF: u32 = u32::MAX;
+/// Stands for a site of a mesh, where nothing waits, so that what reaches it needs no event there.
+pub(crate) const MESH: u32 = u32::MAX - 1;
 
 /// A packet on its way through a port.
 #[derive(Clone, Copy)]
@@ -71,19 +73,15 @@ pub(crate) struct Port {
     backlog: Option<Box<Backlog>>,
     /// The limit for a backlog that is made later. A port with a greater one has its backlog already.
     small_limit: u16,
-    /// The router at the far end, numbered within its region, or [`LEAF`].
+    /// The router at the far end, numbered within its region, or [`LEAF`] or [`MESH`].
     pub far_router: u32,
     pub far_region: u8,
     nature: Nature,
 }
 
 impl Port {
-    pub fn new(
-        channel: &Channel,
-        far_router: u32,
-        far_region: u8,
-        random: impl Fn(&str) -> Stream,
-    ) -> Self {
+    /// It has its far end once it is laid out.
+    pub fn new(channel: &Channel, random: impl Fn(&str) -> Stream) -> Self {
         let managed = Managed::new(channel, || random("jitter"));
         let loss = (channel.loss > 0.0).then(|| (channel.loss, random("loss")));
         let mut port = Self {
@@ -95,8 +93,8 @@ impl Port {
             packets: 0,
             backlog: None,
             small_limit: channel.queue as u16,
-            far_router,
-            far_region,
+            far_router: LEAF,
+            far_region: 0,
             nature: match (&managed, &loss) {
                 (Some(_), _) => Nature::Managed,
                 (_, Some(_)) => Nature::Unreliable,

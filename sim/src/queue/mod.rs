@@ -39,11 +39,12 @@ pub(crate) struct EventQueue {
 }
 
 impl EventQueue {
-    pub fn new(shortest_delay: Time) -> Self {
+    pub fn new(shortest_delay: Time, now: Time) -> Self {
         let bits = shortest_delay.picos().max(1).ilog2();
+        let slot_bits = bits.clamp(*SLOT_BITS.start(), *SLOT_BITS.end());
         Self {
-            slot_bits: bits.clamp(*SLOT_BITS.start(), *SLOT_BITS.end()),
-            slot: 0,
+            slot_bits,
+            slot: now.picos() >> slot_bits,
             current: Vec::new(),
             next: 0,
             batch_end: 0,
@@ -104,6 +105,22 @@ impl EventQueue {
             self.batch_end = self.next + batch.partition_point(|event| event.time < limit);
         }
         self.next..self.batch_end
+    }
+
+    /// Takes every event, in no order.
+    pub fn drain(&mut self) -> Vec<Event> {
+        let mut events = self.current.split_off(self.next);
+        events.extend(
+            self.late
+                .drain()
+                .chain(self.distant.drain())
+                .map(|event| event.0),
+        );
+        for bucket in 0..2 * SLOTS as usize {
+            self.buckets.take(bucket, &mut self.unsorted);
+            events.append(&mut self.unsorted);
+        }
+        events
     }
 
     /// Takes the earliest event, if it is surely the batch's next.
@@ -191,7 +208,7 @@ mod tests {
     #[test]
     fn pops_in_the_order_of_a_binary_heap() {
         let mut random = overlaysim_units::random::stream(1, "queue", 0);
-        let mut queue = EventQueue::new(Time::from_micros(200));
+        let mut queue = EventQueue::new(Time::from_micros(200), Time::ZERO);
         let mut heap = BinaryHeap::new();
         let (mut now, mut popped) = (Time::ZERO, 0);
         for _ in 0..3_000 {

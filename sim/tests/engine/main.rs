@@ -3,6 +3,7 @@
 mod disciplines;
 mod faults;
 mod hosts;
+mod meshes;
 mod network;
 mod queues;
 mod streams;

@@ -138,7 +138,7 @@ fn note(message: &dyn Message) -> Heard {
     Heard::Note((message as &dyn Any).downcast_ref::<Note>().unwrap().number)
 }
 
-struct Puppet;
+pub struct Puppet;
 
 impl Application for Puppet {
     fn on_command(&mut self, context: &mut Context<'_>, command: Box<dyn Any + Send>) {

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use overlaysim_sim::{
-    Congestion, DropCause, Flow, FlowKind, Observation, Options, PeerId, Simulation, StreamOptions,
+    Congestion, DropCause, Flow, FlowKind, Observation, Options, Partition, PeerId, Simulation,
+    StreamOptions,
 };
 use overlaysim_underlay::{Discipline, PortId};
 use overlaysim_units::{Bandwidth, Distribution, Size, Time, random};
@@ -93,8 +94,8 @@ fn results_do_not_depend_on_the_threads() {
 }
 
 /// The same ring with CoDel, jitter, limits in bytes and modern TCP, where one host is slow and
-/// behind a NAT. Checks its counts, and returns every packet's events.
-fn modern_network(threads: usize) -> Vec<(Time, Observation)> {
+/// behind a NAT. It takes `threads` in turn, checks its counts, and returns every packet's events.
+fn modern_network(threads: &[usize]) -> Vec<(Time, Observation)> {
     let mut long = channel(10, 500, 0.002);
     (long.discipline, long.jitter) = (Discipline::Codel, Time::from_millis(3));
     let mut short = channel(0, 500, 0.0);
@@ -103,10 +104,9 @@ fn modern_network(threads: usize) -> Vec<(Time, Observation)> {
     let leaves = (ROUTERS..NODES).map(|leaf| (leaf % ROUTERS, leaf, short));
     let links: Vec<_> = ring.chain(leaves).collect();
     let mut options = tcp(true, Congestion::Cubic, 40);
-    (options.threads, options.watch.packets) = (threads, true);
+    (options.threads, options.watch.packets) = (threads[0], true);
     let cost = Distribution::exponential(Time::from_millis(5));
     let mut simulation = puppets_with(&links, &options, |b| b.processing(cost).reachable(false));
-    assert_eq!(simulation.threads(), threads);
     for node in 0..NODES {
         let (me, other) = (PeerId(node), PeerId((node * 7 + 3) % NODES));
         at(&mut simulation, Time::ZERO, me, move |host| {
@@ -132,10 +132,18 @@ fn modern_network(threads: usize) -> Vec<(Time, Observation)> {
             send_at(&mut simulation, Time::from_millis(10 * turn), [me, B], note);
         }
     }
-    for step in 1..=40 {
+    for (step, &count) in (1..=40).zip(threads.iter().cycle()) {
+        if threads.len() > 1 {
+            simulation.set_threads(count);
+        }
+        assert_eq!(simulation.threads(), count);
         simulation
             .run_until(Time::from_millis(step * step * 9))
             .unwrap();
+        simulation.set_loss(if step % 5 == 0 { 0.01 } else { 0.0 });
+        simulation.set_partitions(Vec::from_iter(
+            (step % 7 == 0).then(|| Partition::new([B], false)),
+        ));
         simulation.set_links_down(Vec::from_iter((step % 4 == 3).then(|| 2.into())));
         let totals = simulation.totals();
         let ended = totals.packets_delivered + totals.packets_dropped;
@@ -178,9 +186,9 @@ fn modern_network(threads: usize) -> Vec<(Time, Observation)> {
 
 #[test]
 fn every_packet_of_a_modern_network_is_counted_and_the_same_on_any_threads() {
-    let one = modern_network(1);
+    let one = modern_network(&[1]);
     assert!(one.is_sorted_by_key(|(time, _)| *time));
-    for threads in [2, 3, 8] {
-        assert!(modern_network(threads) == one, "{threads} threads");
+    for threads in [&[2][..], &[3], &[8], &[1, 2, 8, 1, 3]] {
+        assert!(modern_network(threads) == one, "{threads:?} threads");
     }
 }

@@ -1,31 +1,33 @@
 //! A whole simulated network, as whoever runs it sees it.
 
+mod threads;
+
 use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use overlaysim_underlay::{LinkId, NodeId, PortId, Routes};
-use overlaysim_units::{Distribution, Time};
+use overlaysim_units::{Distribution, Time, random};
 
+use self::threads::Offer;
 use crate::cut::Cut;
-use crate::host::COUNTER_BITS;
-use crate::layout::{PortPlace, lay_out, port_index};
-use crate::parallel::Windows;
+use crate::host::{COUNTER_BITS, Host};
+use crate::layout::{Layout, PortPlace, port_index};
+use crate::port::Port;
+use crate::processor::Processor;
 use crate::region::{Boot, Region, Station};
 use crate::{Application, ApplicationPanic, HostCounters, MessageCounters, Observation, Partition};
-use crate::{
-    PeerId, PortCounters, ProcessingCounters, Report, TcpSettings, Totals, Watch, parallel,
-};
+use crate::{PeerId, PortCounters, ProcessingCounters, Report, TcpSettings, Totals, Watch};
 
 /// The addresses that fit in an event's order, beside the host's counter.
 const MOST_ENDPOINTS: usize = 1 << (u64::BITS - COUNTER_BITS);
 
 /// An application and the node that it runs on. Several may share a node.
 pub struct Endpoint {
-    pub(crate) node: NodeId,
-    pub(crate) application: Box<dyn Application>,
-    pub(crate) processing: Option<Box<Distribution<Time>>>,
-    pub(crate) reachable: bool,
+    node: NodeId,
+    application: Box<dyn Application>,
+    processing: Option<Box<Distribution<Time>>>,
+    reachable: bool,
 }
 
 impl Endpoint {
@@ -54,6 +56,17 @@ impl Endpoint {
         self.reachable = reachable;
         self
     }
+
+    fn into_station(self, id: PeerId, seed: u64) -> Station {
+        let mut host = Host::new(id);
+        host.nat = (!self.reachable).then(Box::default);
+        host.processor = self.processing.map(|cost| {
+            let random = random::stream(seed, "processing", id.0.into());
+            Box::new(Processor::new(*cost, random))
+        });
+        let application = self.application;
+        Station { host, application }
+    }
 }
 
 /// How to run a simulation. Only `seed` and `tcp` change its results.
@@ -79,6 +92,10 @@ pub struct Simulation {
     was_busy: bool,
     port_places: Vec<PortPlace>,
     links_down: Vec<LinkId>,
+    /// The node of each address.
+    nodes: Vec<NodeId>,
+    options: Options,
+    offer: Option<Offer>,
 }
 
 impl Simulation {
@@ -94,8 +111,23 @@ impl Simulation {
         let endpoints: Vec<Endpoint> = endpoints.into_iter().collect();
         assert!(endpoints.len() <= MOST_ENDPOINTS, "too many endpoints");
         let nodes: Vec<NodeId> = endpoints.iter().map(|endpoint| endpoint.node).collect();
-        let cut = Cut::new(&routes, &nodes, options.threads.min(u8::MAX.into()));
-        let (regions, port_places) = lay_out(&routes, &cut, endpoints, options);
+        let cut = Cut::new(&routes, &nodes, options.threads);
+        let layout = Layout {
+            routes: &routes,
+            cut: &cut,
+            nodes: &nodes,
+            options,
+            now: Time::ZERO,
+        };
+        let port = |id| {
+            let random =
+                |purpose: &str| random::stream(options.seed, purpose, port_index(id) as u64);
+            Port::new(routes.underlay().channel(id), random)
+        };
+        let stations = endpoints.into_iter().zip(0..);
+        let stations =
+            stations.map(|(endpoint, id)| endpoint.into_station(PeerId(id), options.seed));
+        let (regions, port_places) = layout.build(port, stations);
         let mut simulation = Self {
             now: Time::ZERO,
             regions,
@@ -103,8 +135,11 @@ impl Simulation {
             was_busy: true,
             port_places,
             links_down: Vec::new(),
+            nodes,
+            options: options.clone(),
+            offer: None,
         };
-        for peer in 0..nodes.len() as u32 {
+        for peer in 0..simulation.nodes.len() as u32 {
             simulation.schedule(Time::ZERO, PeerId(peer), Boot);
         }
         simulation
@@ -138,19 +173,10 @@ impl Simulation {
 
     /// Handles every event before `limit`. After an error, the simulation cannot go on.
     pub fn run_until(&mut self, limit: Time) -> Result<(), ApplicationPanic> {
-        let windows = Windows {
-            from: self.now,
-            limit,
-            lookahead: self.lookahead,
-        };
-        let hops = self.totals().packet_hops;
-        match self.regions.as_mut_slice() {
-            [only] => only.run_until(limit)?,
-            regions if self.was_busy => parallel::run_on_threads(regions, windows)?,
-            regions => parallel::run_in_turn(regions, windows)?,
+        while self.now < limit {
+            let effort = self.run_slice(limit)?;
+            self.weigh_offer(effort);
         }
-        self.was_busy = windows.are_busy(self.totals().packet_hops - hops);
-        self.now = self.now.max(limit);
         Ok(())
     }
 

@@ -1,0 +1,117 @@
+//! Decides whether threads that are on offer pay. It goes by the wall clock, which is safe because
+//! no result depends on the threads.
+
+use std::time::Duration;
+
+use overlaysim_units::Time;
+
+/// A trial lasts at least this long, and a shorter run never starts a thread.
+const TRIAL: Duration = Duration::from_millis(250);
+/// Threads are kept if they do this many times the work of the time that they take.
+const WORTHWHILE_GAIN: f64 = 1.2;
+/// After a trial that failed, one thread runs for this many times as long as it took.
+const REST: u32 = 20;
+
+/// What a span of simulated time has cost.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Effort {
+    pub span: Time,
+    pub hops: u64,
+    pub wall: Duration,
+    /// The time of all threads, without their waiting for each other.
+    pub work: Duration,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Advice {
+    Stay,
+    /// Use what is on offer, if a span with this many packet-hops is busy enough for it.
+    Spread {
+        span: Time,
+        hops: u64,
+    },
+    /// Go back to one thread.
+    Gather,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Governor {
+    /// Since the last advice.
+    spent: Effort,
+    /// How long to go on before the next advice, if that is more than a [`TRIAL`].
+    patience: Duration,
+    /// What it took to change the threads, last time.
+    pub migration: Duration,
+}
+
+impl Governor {
+    /// Takes in the `effort` of `threads`, where `offer` could be had.
+    pub fn advise(&mut self, effort: Effort, threads: usize, offer: usize) -> Advice {
+        let spent = &mut self.spent;
+        (spent.span, spent.hops) = (spent.span + effort.span, spent.hops + effort.hops);
+        (spent.wall, spent.work) = (spent.wall + effort.wall, spent.work + effort.work);
+        if threads <= offer && spent.wall < self.patience.max(TRIAL) {
+            return Advice::Stay;
+        }
+        let Effort {
+            span,
+            hops,
+            wall,
+            work,
+        } = std::mem::take(spent);
+        self.patience = self.migration;
+        if threads > offer || (threads > 1 && work < wall.mul_f64(WORTHWHILE_GAIN)) {
+            self.patience = (wall + 2 * self.migration) * REST;
+            Advice::Gather
+        } else if threads < offer {
+            Advice::Spread { span, hops }
+        } else {
+            Advice::Stay
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The share of an hour's work that is done on two threads, if they give `gain`.
+    fn share_on_threads(gain: f64) -> f64 {
+        let (mut governor, mut threads, mut on_threads) = (Governor::default(), 1, 0);
+        for _ in 0..36_000 {
+            let work = Duration::from_millis(100);
+            let wall = if threads > 1 {
+                work.div_f64(gain)
+            } else {
+                work
+            };
+            on_threads += threads - 1;
+            let effort = Effort {
+                wall,
+                work,
+                ..Effort::default()
+            };
+            match governor.advise(effort, threads, 2) {
+                Advice::Stay => {}
+                Advice::Spread { .. } => threads = 2,
+                Advice::Gather => threads = 1,
+            }
+        }
+        on_threads as f64 / 36_000.0
+    }
+
+    #[test]
+    fn threads_are_kept_if_they_pay_and_cost_little_if_not() {
+        assert!(share_on_threads(1.5) > 0.999);
+        for gain in [1.0, 0.5, 0.01] {
+            let share = share_on_threads(gain);
+            assert!(share > 0.0 && share / gain < 0.055, "{gain}: {share}");
+        }
+    }
+
+    #[test]
+    fn threads_that_are_no_longer_on_offer_go_at_once() {
+        let advice = Governor::default().advise(Effort::default(), 4, 2);
+        assert_eq!(advice, Advice::Gather);
+    }
+}
