@@ -211,6 +211,11 @@ fn plan<'a>(spec: &RunSpec<'a>, bits: u32) -> Plan<'a> {
         seed: spec.seed,
         peers: settings.peers.count,
         bits,
+        has_bounded_stores: settings
+            .peers
+            .classes()
+            .iter()
+            .any(|class| class.store().is_some()),
         publish_at: settings.publish_at(),
         start: settings.requests_start(),
         warmup: settings.warmup,

@@ -95,6 +95,7 @@ pub struct Plan<'a> {
     pub peers: u32,
     /// The width of keys.
     pub bits: u32,
+    pub has_bounded_stores: bool,
     pub publish_at: Time,
     pub start: Time,
     pub warmup: Time,

@@ -221,3 +221,13 @@ fn an_outside_overlay_raises_its_own() {
     let found = trial("guesses", "duration = '20s'\npeers.count = 7").cautions();
     expect(&found, "guessing", &["7 peers guess"]);
 }
+
+#[test]
+fn stores_that_take_nothing_are_named_and_are_not_filling() {
+    let scenario = "duration = '400s'
+        peers = { count = 40, join_window = '20s', storage = '10kB' }
+        content.objects = 20";
+    let found = cautions("kind = 'gnutella'", scenario);
+    assert!(!names(&found).contains(&"stores-filling"), "{found:?}");
+    expect(&found, "unsettled", &["`storage`"]);
+}

@@ -69,6 +69,8 @@ pub(super) struct Settling {
     /// The key that sets when the first requests are made.
     start_key: &'static str,
     peers: f64,
+    /// Whether a full store or a NAT may keep a peer from taking a copy.
+    may_be_refused: bool,
     joining: Task,
     publishing: Option<Task>,
     bytes_arrived: u64,
@@ -82,6 +84,8 @@ impl Settling {
             start: outline.measured.start,
             start_key: outline.start_key,
             peers: settings.peers.count.into(),
+            may_be_refused: (settings.peers.classes().iter())
+                .any(|class| class.store().is_some() || !class.is_reachable()),
             joining: Task::new(settings.joining_ends()),
             publishing: outline
                 .places_copies
@@ -146,6 +150,11 @@ impl Settling {
         let remedy = match (self.is_over(), self.unpublished) {
             (true, _) => format!("Set `{key}` or `warmup` later than that."),
             (false, 0) => format!("Raise `duration`, and `{key}` with it."),
+            (false, left) if self.may_be_refused => format!(
+                "No member had taken {left} of the origin's copies. A peer takes none that its \
+                 `storage` has no room for, and none unless it is `reachable`. If enough could, raise \
+                 `underlay.server.bandwidth`, or `duration` and `{key}`."
+            ),
             (false, left) => format!(
                 "No member had taken {left} of the origin's copies. Raise `underlay.server.bandwidth`, \
                  or `duration` and `{key}`; if too few peers will take one, lower \

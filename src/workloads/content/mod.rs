@@ -111,6 +111,14 @@ impl Content {
         content
     }
 
+    fn grow(&mut self, time: Time, copies: f64) {
+        if let Some(stock) = &mut self.stock
+            && time >= self.outline.measured.start
+        {
+            stock.grow(copies);
+        }
+    }
+
     fn replayed(plan: &Plan<'_>, log: &Arc<RequestLog>) -> Self {
         let mut content = Self::new(plan, Some(log), Some(Script::of_log(Arc::clone(log), plan)));
         let outline = &mut content.outline;
@@ -150,8 +158,14 @@ impl Workload for Content {
 
     fn hear(&mut self, time: Time, peer: PeerId, record: &Record) {
         match *record {
-            Record::Stored(object) => self.holdings.store(peer, object),
-            Record::Discarded(object) => self.holdings.discard(time, peer, object),
+            Record::Stored(object) => {
+                self.holdings.store(peer, object);
+                self.grow(time, 1.0);
+            }
+            Record::Discarded(object) => {
+                self.holdings.discard(time, peer, object);
+                self.grow(time, -1.0);
+            }
             Record::Wanted(bytes) => self.moved.wanted += bytes,
             Record::Completed { bytes, .. } => self.moved.delivered += bytes,
             Record::Distributed(bytes) => self.moved.distributed += bytes,

@@ -18,6 +18,8 @@ pub(super) struct Stock {
     decided: u64,
     hits: u64,
     downloads: u64,
+    /// The copies stored less those discarded, where stores may refuse or evict a download.
+    growth: Option<f64>,
 }
 
 impl Stock {
@@ -27,6 +29,7 @@ impl Stock {
             objects: plan.content.objects.into(),
             copies: plan.content.copies.into(),
             sharers: 1.0 - plan.workload.free_rider_share,
+            growth: plan.has_bounded_stores.then_some(0.0),
             ..Self::default()
         }
     }
@@ -39,8 +42,13 @@ impl Stock {
         }
     }
 
+    pub fn grow(&mut self, copies: f64) {
+        self.growth = self.growth.map(|growth| growth + copies);
+    }
+
     pub fn caution(&self) -> Option<Caution> {
-        let kept = self.downloads as f64 * self.sharers / self.objects;
+        let wanted = self.downloads as f64 * self.sharers;
+        let kept = wanted.min(self.growth.unwrap_or(wanted)) / self.objects;
         let hit_ratio = self.hits as f64 / self.decided.max(1) as f64;
         let effect = if kept / self.peers >= CATALOGUE_GAINED {
             let gained = 100.0 * (kept / self.peers);
