@@ -2,9 +2,9 @@
 
 use crate::chart::{Chart, Mark};
 use crate::frame::Frame;
-use crate::legend;
 use crate::picture::{Align, Picture, PrintSize, Rect};
 use crate::style::{MARGIN, NOTE, Pen, TITLE};
+use crate::{legend, numbers};
 
 const MOST_ACROSS: usize = 4;
 const GAP: f64 = 4.0;
@@ -90,6 +90,7 @@ impl Figure {
         picture.height += GAP / 2.0;
         picture.paragraph(&note, Align::Start, NOTE);
         picture.height += MARGIN / 2.0;
+        picture.numbers = numbers::of_charts(&self.charts);
         picture
     }
 

@@ -1,7 +1,7 @@
 //! Figures and the report, drawn from trace files.
 //!
-//! [`draw`] turns a results folder into its figures, as PNG and SVG, and `report.html`. A
-//! [`FigureSpec`] asks for a figure besides the usual ones. The font is built in.
+//! [`draw`] turns a results folder into its figures, as PNG, SVG, PDF and CSV, and `report.html`. A
+//! [`FigureSpec`] asks for a figure besides the usual ones.
 //!
 //! ```
 //! use overlaysim_plots::{FigureSpec, draw};
@@ -23,15 +23,19 @@ mod chart;
 mod figure;
 mod font;
 mod frame;
+mod latex;
 mod layout;
 mod legend;
 mod marks;
 mod network;
+mod numbers;
 mod page;
+mod pdf;
 mod picture;
 mod render;
 mod results;
 mod scale;
+mod sequence;
 mod spec;
 mod style;
 
@@ -45,10 +49,13 @@ pub use spec::FigureSpec;
 pub use {
     chart::{Axis, Chart, Point, Series},
     figure::Figure,
+    font::ChosenFont,
+    latex::table as latex_table,
     network::{Network, Node},
     page::Page,
-    picture::{Picture, PrintSize},
+    picture::{Picture, PrintSize, missing_glyphs},
     results::folder::{erase, has_figures, replace},
-    results::labels::{describe_metric, metric_axis, overlay_name, quantity},
+    results::labels::{describe_metric, metric_axis, overlay_name, percent, quantity},
+    results::summary::Summary,
     results::unrecorded::is_figure,
 };

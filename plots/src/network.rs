@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use overlaysim_traces::{Cell, table_bytes};
 use plotters::style::{BLACK, Color, HSLColor, RGBColor};
 
 use crate::picture::{Align, Picture, PrintSize, Rect, Xy};
@@ -121,7 +122,22 @@ impl Network {
         picture.height = area.bottom + BORDER;
         picture.paragraph(note, Align::Start, NOTE);
         picture.height += MARGIN / 2.0;
+        picture.numbers = self.numbers(&places, picture.height);
         picture
+    }
+
+    /// A row for each node and then each link, in points from the bottom left corner.
+    fn numbers(&self, places: &[Xy], height: f64) -> Vec<u8> {
+        let place = |node: usize| [places[node].0, height - places[node].1].map(Cell::from);
+        let mut rows = Vec::new();
+        for (index, Node { kind, group, .. }) in self.nodes.iter().enumerate() {
+            let names = [kind.as_str().into(), group.as_str().into()];
+            rows.push([names, place(index), [Cell::Empty; 2]].concat());
+        }
+        for &(a, b) in &self.links {
+            rows.push([["link".into(), Cell::Empty], place(a), place(b)].concat());
+        }
+        table_bytes(&["kind", "group", "x", "y", "to_x", "to_y"], &rows)
     }
 
     /// How much to enlarge nodes and links, which get finer as `area` gets more crowded.
@@ -151,12 +167,12 @@ impl Network {
     fn add_legend(&self, picture: &mut Picture, groups: &BTreeMap<&str, Look>) {
         const KEY_WIDTH: f64 = 6.0;
         const KEY_SCALE: f64 = 2.2;
-        // Groups are often named by long ids.
-        const WIDEST_NAME: f64 = 44.0;
+        const WIDEST_NAME: f64 = 130.0;
         let ungrouped = self.nodes.iter().filter(|node| node.group.is_empty());
         let kinds = ungrouped.map(|node| (node.kind.as_str(), Look::of_kind(&node.kind)));
         let kinds: BTreeMap<&str, Look> = kinds.filter(|(kind, _)| !kind.is_empty()).collect();
-        let named = groups.iter().filter(|_| groups.len() <= MOST_GROUPS_NAMED);
+        let mut named = Vec::from_iter(groups.iter().filter(|_| groups.len() <= MOST_GROUPS_NAMED));
+        named.sort_by_key(|(_, look)| look.marker);
         let (names, looks): (Vec<&str>, Vec<Look>) = kinds.iter().chain(named).unzip();
         let names: Vec<String> = names
             .iter()

@@ -72,10 +72,20 @@ impl Page {
         self.add(&element("pre", text))
     }
 
-    /// Adds a table.
+    /// Adds a table. A row of one cell heads a section of it.
     pub fn table<T: AsRef<str>>(&mut self, header: &[T], rows: &[Vec<String>]) -> &mut Self {
         let head = table_row("th", header);
-        let rows: String = rows.iter().map(|row| table_row("td", row)).collect();
+        let row = |cells: &Vec<String>| match &cells[..] {
+            [heading] if header.len() > 1 => {
+                format!(
+                    "<tr><th colspan=\"{}\">{}</th></tr>\n",
+                    header.len(),
+                    escaped(heading)
+                )
+            }
+            cells => table_row("td", cells),
+        };
+        let rows: String = rows.iter().map(row).collect();
         self.add(&format!(
             "<div class=\"table\"><table>\n<thead>{head}</thead>\n<tbody>{rows}</tbody></table></div>\n"
         ))

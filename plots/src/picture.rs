@@ -1,12 +1,13 @@
 //! A finished drawing, as a list of shapes. Lengths are in points, from the top left corner.
 
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
+use std::path::Path;
 
 use overlaysim_traces::{WriteError, write_atomically};
 use overlaysim_units::Invalid;
 use plotters::style::{RGBAColor, RGBColor};
 
-use crate::font::printable;
+use crate::font::{self, Glyph};
 use crate::style::MARGIN;
 
 pub(crate) const POINTS_PER_INCH: f64 = 72.0;
@@ -119,11 +120,32 @@ pub(crate) struct Lettering {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Label {
-    pub text: String,
+    pub glyphs: Vec<Glyph>,
     /// A point on the baseline.
     pub at: Xy,
     pub align: Align,
     pub lettering: Lettering,
+}
+
+impl Label {
+    /// The point that lies `forward` along the baseline from `at`, and `up` from it.
+    pub fn offset(&self, forward: f64, up: f64) -> Xy {
+        let (x, y) = self.at;
+        match self.align {
+            Align::Upright => (x - up, y - forward),
+            _ => (x + forward, y - up),
+        }
+    }
+
+    /// Where one of its glyphs starts on the baseline.
+    pub fn origin(&self, glyph: &Glyph) -> Xy {
+        let before = match self.align {
+            Align::Start => 0.0,
+            Align::Middle | Align::Upright => font::width(&self.glyphs) / 2.0,
+            Align::End => font::width(&self.glyphs),
+        };
+        self.offset((glyph.offset - before) * self.lettering.size, 0.0)
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -139,6 +161,8 @@ pub struct Picture {
     pub(crate) size: PrintSize,
     pub(crate) height: f64,
     pub(crate) shapes: Vec<Shape>,
+    /// What it shows, as a CSV file.
+    pub(crate) numbers: Vec<u8>,
 }
 
 impl Picture {
@@ -147,27 +171,25 @@ impl Picture {
             size,
             height: 0.0,
             shapes: Vec::new(),
+            numbers: Vec::new(),
         }
     }
 
-    /// Saves it as a PNG and an SVG, with those endings added to `stem`.
-    pub fn save_both(&self, stem: &Path) -> Result<(), WriteError> {
-        for ending in [".png", ".svg"] {
-            let mut name = stem.as_os_str().to_owned();
-            name.push(ending);
-            self.save(&PathBuf::from(name))?;
-        }
-        Ok(())
-    }
-
-    /// Saves it as an SVG if `path` ends in `.svg`, and otherwise as a PNG.
+    /// Saves it as an SVG or a PDF if `path` has that ending, and otherwise as a PNG.
     pub fn save(&self, path: &Path) -> Result<(), WriteError> {
-        let ending = path.extension().unwrap_or_default();
-        if ending.eq_ignore_ascii_case("svg") {
-            write_atomically(path, self.svg().as_bytes())
-        } else {
-            write_atomically(path, &self.png())
+        let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
+        match ending.to_str() {
+            Some("svg") => write_atomically(path, self.svg().as_bytes()),
+            Some("pdf") => write_atomically(path, &self.pdf()),
+            _ => write_atomically(path, &self.png()),
         }
+    }
+
+    pub(crate) fn glyphs(&self) -> impl Iterator<Item = &Glyph> {
+        self.shapes.iter().flat_map(|shape| match shape {
+            Shape::Text(label) => &label.glyphs[..],
+            _ => &[],
+        })
     }
 
     pub(crate) fn line(&mut self, points: Vec<Xy>, width: f64, colour: RGBColor) {
@@ -180,7 +202,7 @@ impl Picture {
 
     pub(crate) fn text(&mut self, text: &str, at: Xy, align: Align, lettering: Lettering) {
         self.shapes.push(Shape::Text(Label {
-            text: printable(text),
+            glyphs: font::set(text),
             at,
             align,
             lettering,
@@ -199,4 +221,23 @@ impl Picture {
             self.height += lettering.line_height();
         }
     }
+}
+
+/// A warning if any of `pictures` has a character that no font has.
+pub fn missing_glyphs<'p>(pictures: impl IntoIterator<Item = &'p Picture>) -> Option<String> {
+    const MOST_NAMED: usize = 5;
+    let glyphs = pictures.into_iter().flat_map(Picture::glyphs);
+    let missing = glyphs.filter(|glyph| glyph.id.0 == 0);
+    let missing: BTreeSet<char> = missing.map(|glyph| glyph.character).collect();
+    let name = |&character: &char| format!("{character} (U+{:04X})", u32::from(character));
+    let mut names = Vec::from_iter(missing.iter().take(MOST_NAMED).map(name)).join(", ");
+    if let Some(more @ 1..) = missing.len().checked_sub(MOST_NAMED) {
+        names += &format!(" or {more} more");
+    }
+    (!missing.is_empty()).then(|| {
+        format!(
+            "no installed font has {names}, so figures show empty boxes; install one, such as Noto \
+             Sans CJK, or name its file in the scenario's `font`, and draw them again"
+        )
+    })
 }

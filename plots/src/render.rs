@@ -1,10 +1,11 @@
 //! Turning a picture's shapes into PNG and SVG with plotters.
 
+use ab_glyph::Font;
 use plotters::prelude::{BitMapBackend, DrawingBackend, SVGBackend};
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use plotters::style::{Color, FontTransform, RGBColor, TextStyle};
 
-use crate::font;
+use crate::font::Face;
 use crate::picture::{Align, Label, POINTS_PER_INCH, Picture, Shape, Xy};
 
 /// plotters has only whole coordinates, so an SVG is drawn in small units.
@@ -16,7 +17,7 @@ const SVG_BASELINE: f64 = 0.76;
 /// plotters does not smooth edges, so a PNG is drawn at no less than this and then averaged down.
 const DRAWING_DPI: u32 = 900;
 const INCHES_PER_METRE: f64 = 1.0 / 0.0254;
-const IN_MEMORY: &str = "drawing in memory with the built-in font cannot fail";
+const IN_MEMORY: &str = "drawing in memory cannot fail";
 
 fn scaled((x, y): Xy, scale: f64) -> (i32, i32) {
     ((x * scale).round() as i32, (y * scale).round() as i32)
@@ -28,21 +29,27 @@ fn all_scaled(points: &[Xy], scale: f64) -> Vec<(i32, i32)> {
     scaled
 }
 
-fn text_style(label: &Label, size: f64) -> TextStyle<'_> {
-    let style = TextStyle::from((font::FAMILY, size)).color(&label.lettering.colour);
-    match label.align {
-        Align::Upright => style.transform(FontTransform::Rotate270),
-        _ => style,
+/// The fonts of a label for an SVG viewer, and then some of nearly the built-in one's widths.
+fn families(label: &Label) -> String {
+    let mut faces: Vec<&Face> = label.glyphs.iter().map(|glyph| glyph.face).collect();
+    // A font for other scripts has Latin letters too, which were not measured.
+    let has_latin = |face: &Face| {
+        let mut own = label.glyphs.iter().filter(|glyph| glyph.is_in(face));
+        own.any(|glyph| glyph.character.is_ascii())
+    };
+    faces.sort_by_key(|face| !has_latin(face));
+    let mut names = Vec::new();
+    for face in faces {
+        let plain = face
+            .family
+            .replace(|c: char| !c.is_alphanumeric() && !" -_.".contains(c), "");
+        let name = format!("'{plain}'");
+        if !names.contains(&name) {
+            names.push(name);
+        }
     }
-}
-
-/// The point that lies `forward` along the label's baseline and `up` from it.
-fn offset(label: &Label, forward: f64, up: f64) -> Xy {
-    let (x, y) = label.at;
-    match label.align {
-        Align::Upright => (x - up, y - forward),
-        _ => (x + forward, y - up),
-    }
+    names.push("Helvetica, Arial, sans-serif".to_owned());
+    names.join(", ")
 }
 
 impl Picture {
@@ -99,9 +106,15 @@ fn draw_vector(backend: &mut SVGBackend<'_>, shape: &Shape) {
                 Align::End => HPos::Right,
             };
             let em = label.lettering.size;
-            let style = text_style(label, em * scale * SVG_SIZE_PER_EM);
-            let top = scaled(offset(label, 0.0, SVG_BASELINE * em), scale);
-            backend.draw_text(&label.text, &style.pos(Pos::new(side, VPos::Top)), top)
+            let (families, size) = (families(label), em * scale * SVG_SIZE_PER_EM);
+            let style = TextStyle::from((families.as_str(), size)).color(&label.lettering.colour);
+            let style = match label.align {
+                Align::Upright => style.transform(FontTransform::Rotate270),
+                _ => style,
+            };
+            let top = scaled(label.offset(0.0, SVG_BASELINE * em), scale);
+            let text = String::from_iter(label.glyphs.iter().map(|glyph| glyph.character));
+            backend.draw_text(&text, &style.pos(Pos::new(side, VPos::Top)), top)
         }
     };
     drawn.expect(IN_MEMORY);
@@ -142,22 +155,28 @@ fn stroke(backend: &mut BitMapBackend<'_>, points: &[Xy], width: f64, ink: RGBCo
     }
 }
 
-/// Places each character alone, because plotters ignores the blank space to a glyph's left.
 fn write(backend: &mut BitMapBackend<'_>, label: &Label, scale: f64) {
-    let em = label.lettering.size;
-    let (characters, width) = font::set(&label.text);
-    let start = match label.align {
-        Align::Start => 0.0,
-        Align::Middle | Align::Upright => -width / 2.0,
-        Align::End => -width,
-    };
-    // plotters puts the baseline half the size below the position; whole pixels keep it level.
-    let half_size = (em * font::height_in_ems() * scale / 2.0).round();
-    let style = text_style(label, 2.0 * half_size);
-    for (character, left) in characters {
-        let at = offset(label, (start + left) * em, half_size / scale);
-        let drawn = backend.draw_text(&character.to_string(), &style, scaled(at, scale));
-        drawn.expect(IN_MEMORY);
+    for glyph in &label.glyphs {
+        let font = &glyph.face.font;
+        let height = glyph.face.ems(font.height_unscaled()) * label.lettering.size * scale;
+        let Some(outline) = font.outline_glyph(glyph.id.with_scale(height as f32)) else {
+            continue;
+        };
+        let ((x, y), corner) = (scaled(label.origin(glyph), scale), outline.px_bounds().min);
+        outline.draw(|column, row, coverage| {
+            let (forward, down) = (
+                corner.x as i32 + column as i32,
+                corner.y as i32 + row as i32,
+            );
+            let at = match label.align {
+                Align::Upright => (x + down, y - forward),
+                _ => (x + forward, y + down),
+            };
+            let ink = label.lettering.colour.mix(coverage.min(1.0).into());
+            backend
+                .draw_pixel(at, ink.to_backend_color())
+                .expect(IN_MEMORY);
+        });
     }
 }
 

@@ -1,6 +1,9 @@
 //! Charts, read back from their SVG and PNG.
 
-use overlaysim_plots::{Axis, Chart, Figure, Network, Node, Picture, Point, PrintSize, Series};
+use overlaysim_plots::{
+    Axis, Chart, ChosenFont, Figure, Network, Node, Picture, Point, PrintSize, Series, is_figure,
+    missing_glyphs,
+};
 
 fn points(values: &[f64]) -> Vec<Point> {
     let point = |(x, &y): (u32, &f64)| Point::new(x.into(), y).interval(Some((y / 2.0, y * 2.0)));
@@ -50,7 +53,7 @@ fn empty_constant_zero_and_wild_series_draw() {
             let picture = figure.picture();
             let says_no_data = texts(&picture).contains(&"No data".to_owned());
             assert_eq!(says_no_data, values.is_empty(), "{values:?}");
-            assert!(picture.png().starts_with(b"\x89PNG"));
+            assert!(is_figure(&picture.png()) && is_figure(&picture.pdf()));
         }
     }
 }
@@ -120,4 +123,56 @@ fn odd_networks_draw() {
         let picture = Network { nodes, links }.picture(PrintSize::ONE_COLUMN, "note");
         assert_eq!(texts(&picture).last().unwrap(), "note");
     }
+}
+
+fn titled(title: &str) -> Picture {
+    Figure::new(Chart::new(Axis::new("x"), Axis::new("y"), []))
+        .title(title)
+        .picture()
+}
+
+#[test]
+fn a_pdf_has_the_printed_width_and_only_the_glyphs_that_it_uses() {
+    let pdf = titled("Größe").pdf();
+    let text = String::from_utf8_lossy(&pdf);
+    for expected in [
+        "/MediaBox [0 0 252 ",
+        "+DejaVuSansCondensed",
+        "/FontFile2",
+        "> <00DF>",
+    ] {
+        assert!(text.contains(expected), "{expected}");
+    }
+    assert!(pdf.len() < dejavu::sans_condensed::regular().len() / 20);
+    assert!(!is_figure(
+        &[&pdf[..], b"an annotation, and startxref"].concat()
+    ));
+}
+
+#[test]
+fn a_chosen_font_comes_before_the_built_in_one() {
+    let dir = tempfile::tempdir().unwrap();
+    let file = dir.path().join("mine.ttf");
+    let find = || ChosenFont::find(file.to_str().unwrap());
+    assert!(find().unwrap_err().contains("is not a file"));
+    std::fs::write(&file, "words").unwrap();
+    assert!(find().unwrap_err().contains("is not a TrueType"));
+    std::fs::write(&file, dejavu::serif::regular()).unwrap();
+    let chosen = find().unwrap().during(|| titled("a"));
+    assert!(chosen.svg().contains("DejaVu Serif") && !titled("a").svg().contains("Serif"));
+    assert!(String::from_utf8_lossy(&chosen.pdf()).contains("+DejaVuSerif"));
+    assert_ne!(chosen.png(), titled("a").png());
+    assert!(
+        ChosenFont::find("No Such Font")
+            .unwrap_err()
+            .contains("is not installed")
+    );
+}
+
+#[test]
+fn a_character_that_no_font_has_is_warned_of() {
+    assert_eq!(missing_glyphs([&titled("Größe αβ ÷")]), None);
+    // Unicode has assigned nothing in this plane.
+    let warning = missing_glyphs([&titled("a\u{50001}")]).unwrap();
+    assert!(warning.contains("U+50001"), "{warning}");
 }

@@ -59,7 +59,7 @@ fn add_peers(writer: &mut RunWriter, replication: u32) {
     writer.metric(Time::SECOND, "../own", 1.0);
     for host in ["a", "b"] {
         let mut peer = PeerRecord::default();
-        (peer.host, peer.group) = (host, "<i>");
+        (peer.host, peer.group) = (host, "bdbe00c2cb");
         writer.peer(&peer);
         let mut node = NodeRecord::default();
         node.node = host;
@@ -76,12 +76,15 @@ fn plot(dir: &Path, runs: Vec<Run>, asked: &[&str]) -> (Vec<String>, Vec<String>
     let files = files.map(|file| file.unwrap().file_name().into_string().unwrap());
     let mut files: Vec<String> = files.filter(|name| !name.starts_with('.')).collect();
     files.sort();
-    let name = |pair: &[String]| {
-        let name = pair[0].strip_suffix(".png").unwrap();
-        assert_eq!(pair[1], format!("{name}.svg"));
+    let name = |forms: &[String]| {
+        let name = forms[0].strip_suffix(".csv").unwrap();
+        assert_eq!(
+            forms[1..],
+            ["pdf", "png", "svg"].map(|ending| format!("{name}.{ending}"))
+        );
         name.to_owned()
     };
-    (warnings, files.chunks(2).map(name).collect())
+    (warnings, files.chunks(4).map(name).collect())
 }
 
 /// The texts of a figure, joined by spaces.
@@ -105,6 +108,7 @@ fn a_comparison_gets_the_usual_figures_and_a_report() {
                     response_time success_ratio throughput topology";
     assert_eq!(figures.join(" "), expected);
     assert!(warnings.concat().contains("no run has \"unheard_of\""));
+    assert!(words(dir, "topology").starts_with("group of peer 0 (2 peers)"));
     let words = words(dir, "response_time");
     for expected in ["<b>x</b>", "Time (s)", "(ms)", "10 s windows", "of 2 rep"] {
         assert!(words.contains(expected), "{expected}: {words}");
@@ -115,6 +119,16 @@ fn a_comparison_gets_the_usual_figures_and_a_report() {
     assert!(!page.contains("<b>") && !page.contains("<script") && !page.contains("http:"));
     // The two replications have means of 149.5 and 150.5 ms; t(0.975, 1) is 12.7.
     assert!(page.contains("<td>150 ± 6 ms</td>"));
+    let sections = ["Summary", "Figures", "Diagnostics", "All metrics"];
+    let places = sections.map(|title| page.find(&format!("<h2>{title}")).unwrap());
+    assert!(places.is_sorted() && page.find("plots/metric____own") > Some(places[2]));
+    // The first window holds the requests of seconds 100 to 109, of 100 to 109 ms and 1 ms more.
+    let numbers = fs::read_to_string(dir.join("plots/response_time.csv")).unwrap();
+    let first: Vec<&str> = numbers.lines().nth(1).unwrap().split(',').collect();
+    assert_eq!([first[1], first[2], first[11]], ["<b>x</b>", "105", "s"]);
+    for (cell, seconds) in first[3..].iter().zip([0.105, 0.1045, 0.1055]) {
+        assert!((cell.parse::<f64>().unwrap() - seconds).abs() < 1e-9);
+    }
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use std::io::{self, ErrorKind, Write};
 
+use unicode_width::UnicodeWidthStr;
+
 use crate::study::Failure;
 
 const GAP: &str = "  ";
@@ -19,13 +21,13 @@ pub(super) fn print(text: &str) -> Result<(), Failure> {
 pub(super) fn columns(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
         let cells = rows.iter().filter_map(|row| row.get(column));
-        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
+        cells.map(|cell| cell.width()).max().unwrap_or(0)
     };
     let count = rows.iter().map(Vec::len).max().unwrap_or(0);
     let widths: Vec<usize> = (0..count).map(width).collect();
     let line = |row: &Vec<String>| {
         let padded = |(cell, width): (&String, &usize)| {
-            cell.clone() + &" ".repeat(width - cell.chars().count()) + GAP
+            cell.clone() + &" ".repeat(width - cell.width()) + GAP
         };
         let line: String = row.iter().zip(&widths).map(padded).collect();
         format!("{}\n", line.trim_end())

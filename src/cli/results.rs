@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use overlaysim_traces::Run;
+use overlaysim_traces::{Run, Study};
 
 use super::closing_table::closing_table;
 use super::output::print;
@@ -24,7 +24,11 @@ pub(super) fn analyze(dir: &Path) -> Result<(), Failure> {
 pub(super) fn plot(dir: &Path) -> Result<(), Failure> {
     let folder = open(dir)?;
     if study::tables::are_present(&folder)? {
-        return study::draw(&folder);
+        study::draw(&folder)?;
+        if dir.join(study::tables::LATEX).exists() {
+            return Ok(());
+        }
+        return study::tables::write_latex(&folder, &mut folder.ledger()?, &Study::read(dir)?);
     }
     // The study was interrupted, or its tables were removed.
     study::summarise(&folder, &Options::default())?.require_all(dir)

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use overlaysim_input::{InputError, read_text};
-use overlaysim_plots::{Network, Node, PrintSize, is_figure};
+use overlaysim_plots::{Network, Node, PrintSize, is_figure, missing_glyphs};
 use overlaysim_traces::write_atomically;
 use overlaysim_underlay::{Format, NodeKind, Topology, UnderlayConfig};
 use overlaysim_units::Time;
@@ -55,7 +55,7 @@ pub(super) struct Args {
     /// Write the topology to a .graphml or .csv file
     #[arg(long, value_name = "FILE")]
     export: Option<PathBuf>,
-    /// Draw the topology in a .png or .svg file
+    /// Draw the topology in a .png, .svg or .pdf file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// The unit of delays for which the file names none
@@ -99,8 +99,11 @@ fn with_options(message: &str) -> String {
 
 fn describe(args: &Args) -> Result<(), Failure> {
     let exports = [("graphml", Format::Graphml), ("csv", Format::Csv)];
-    let export = args.output(args.export.as_deref(), exports)?;
-    let plot = args.output(args.plot.as_deref(), [("png", ()), ("svg", ())])?;
+    let export = args.output(args.export.as_deref(), &exports)?;
+    let plot = args.output(
+        args.plot.as_deref(),
+        &[("png", ()), ("svg", ()), ("pdf", ())],
+    )?;
     let topology = Topology::read(&read_text(&args.file)?, &args.config())?;
     for warning in topology.warnings() {
         warn(&with_options(warning));
@@ -138,7 +141,7 @@ impl Args {
     fn output<'a, Kind: Copy>(
         &self,
         file: Option<&'a Path>,
-        kinds: [(&str, Kind); 2],
+        kinds: &[(&str, Kind)],
     ) -> Result<Option<(&'a Path, Kind)>, Failure> {
         let Some(file) = file else {
             return Ok(None);
@@ -150,7 +153,8 @@ impl Args {
         }
         let ending = file.extension().unwrap_or_default();
         let chosen = kinds.iter().find(|(known, _)| ending == *known);
-        let cause = format!("must end in .{} or .{}", kinds[0].0, kinds[1].0);
+        let endings = Vec::from_iter(kinds.iter().map(|kind| kind.0));
+        let cause = format!("must end in .{}", endings.join(" or ."));
         let &(_, kind) = chosen.ok_or_else(|| Failure::input(file, cause))?;
         if file.exists() && !fs::read(file).is_ok_and(|bytes| is_replaceable(&bytes)) {
             let objection = "was not written by `overlaysim topology`";
@@ -311,7 +315,9 @@ fn draw(topology: &Topology, source: &Path, file: &Path) -> Result<(), Failure> 
         counted(counts.nodes, "node"),
         counted(counts.links, "link")
     );
-    Ok(network.picture(PrintSize::TWO_COLUMNS, &note).save(file)?)
+    let picture = network.picture(PrintSize::TWO_COLUMNS, &note);
+    missing_glyphs([&picture]).inspect(|warning| warn(warning));
+    Ok(picture.save(file)?)
 }
 
 /// How long a degree of longitude is beside one of latitude, at the network's mean latitude.

@@ -3,13 +3,14 @@
 use std::fs;
 use std::path::Path;
 
-use overlaysim_plots::{Figure, Page, Picture};
+use overlaysim_plots::{Figure, Page, Picture, latex_table};
 use overlaysim_traces::{Cell, Standing, table_bytes};
 
 use super::claim::{Claim, RULE};
 use super::results::Results;
 use super::{Paper, Scale};
 use crate::study::console::warn;
+use crate::study::tables::{LATEX, write_beside_edits};
 use crate::study::{Failure, ledger_of_paper};
 
 const CLAIMS: &str = "claims.csv";
@@ -71,7 +72,7 @@ impl Findings {
         self.tables.push(Table::new(title, header, rows));
     }
 
-    /// Adds a figure to the report, and as `plots/NAME.png` and `.svg`.
+    /// Adds a figure to the report, and as `plots/NAME.png` and its other forms.
     pub(super) fn figure(&mut self, name: &'static str, caption: &str, figure: &Figure) {
         self.plates.push(Plate {
             name,
@@ -104,6 +105,15 @@ impl Findings {
         if let Some((_, objection)) = ledger_of_paper(dir)?.write(&[(CLAIMS, &claims)])?.first() {
             return Err(Failure::in_the_way(dir.join(CLAIMS), objection));
         }
+        let mut rows = vec![Claim::HEADER.map(String::from).to_vec()];
+        rows.extend(self.claims.iter().map(Claim::row));
+        let notes = Vec::from_iter(scale.caveat().into_iter().chain([RULE]).map(String::from));
+        let latex = latex_table(&rows, Claim::HEADER.len(), &notes);
+        write_beside_edits(
+            dir,
+            &mut ledger_of_paper(dir)?,
+            &[(LATEX, latex.as_bytes())],
+        )?;
         let pictures = Vec::from_iter(self.plates.iter().map(|plate| (plate.name, &plate.picture)));
         let left = overlaysim_plots::replace(dir, &pictures, &self.page(paper, scale))?;
         left.iter().for_each(|warning| warn(warning));
@@ -169,7 +179,8 @@ pub(super) fn refuse_foreign_files(paper: &Paper, dir: &Path) -> Result<(), Fail
     let mut ledger = ledger_of_paper(dir)?;
     let standing = ledger.standing(CLAIMS);
     // The user may have moved the claims, as a refusal advised.
-    let were_moved = standing == Standing::Absent && ledger.names() == [CLAIMS];
+    let were_moved =
+        standing == Standing::Absent && ledger.names().iter().any(|name| name == CLAIMS);
     let mut names = [CLAIMS, REPORT, PLOTS].into_iter();
     if let Some(name) = names.find(|name| dir.join(name).exists())
         && !claims.starts_with(&opening)

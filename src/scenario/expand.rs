@@ -51,6 +51,7 @@ pub(super) fn expand(document: Document, registry: &Registry) -> Result<Scenario
     }
     Ok(Scenario {
         figures: figures::read(&document)?,
+        font: figures::font(&document)?,
         points,
         cases,
         axes,
@@ -60,7 +61,7 @@ pub(super) fn expand(document: Document, registry: &Registry) -> Result<Scenario
 }
 
 /// The absolute folder at which the scenario's paths start.
-fn directory(document: &Document) -> Result<PathBuf, Invalid> {
+pub(super) fn directory(document: &Document) -> Result<PathBuf, Invalid> {
     let stated = document.root.get(DIRECTORY).cloned();
     let is_stated = stated.is_some();
     let stated: PathBuf =

@@ -19,7 +19,7 @@ mod wording;
 use std::path::{Path, PathBuf};
 
 use overlaysim_input::{InputError, Text, read_text};
-use overlaysim_plots::FigureSpec;
+use overlaysim_plots::{ChosenFont, FigureSpec};
 use overlaysim_protocols::Registry;
 use overlaysim_traces::SweptValue;
 use toml::Table;
@@ -36,11 +36,12 @@ use crate::settings::Settings;
 use crate::simulation::{Inputs, LoadError};
 
 const FIGURE: &str = "figure";
+const FONT: &str = "font";
 /// The folder at which the scenario's paths start, if it is not that of the file.
 const DIRECTORY: &str = "directory";
 const REPLICATIONS: &str = "replications";
 /// The top-level keys that are not part of a run's [`Settings`].
-const NOT_SETTINGS: [&str; 4] = [overlays::OVERLAY, sweep::SWEEP, FIGURE, DIRECTORY];
+const NOT_SETTINGS: [&str; 5] = [overlays::OVERLAY, sweep::SWEEP, FIGURE, FONT, DIRECTORY];
 
 /// A scenario whose every value has been checked. The files that it names are yet to be read.
 #[derive(Debug)]
@@ -50,6 +51,8 @@ pub(crate) struct Scenario {
     /// Each point with each overlay and each combination of that overlay's swept parameters.
     pub(crate) cases: Vec<Case>,
     pub(crate) figures: Vec<FigureSpec>,
+    /// The figures' font: a family, or an absolute path.
+    pub(crate) font: Option<String>,
     axes: Vec<Axis>,
     directory: PathBuf,
     sources: Sources,
@@ -106,6 +109,11 @@ impl Scenario {
     /// What had to be guessed in decoding the file, and what is valid but surely not meant.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut warnings = self.sources.text.warnings().to_vec();
+        warnings.extend(
+            self.font
+                .iter()
+                .filter_map(|font| ChosenFont::find(font).err()),
+        );
         let points = self.points.iter();
         warnings.extend(points.flat_map(|point| point.late_events(self.has_peers())));
         warnings

@@ -4,7 +4,7 @@ use toml::{Table, Value};
 
 use super::overlays::OVERLAY;
 use super::sweep::{Axis, SWEEP};
-use super::{DIRECTORY, FIGURE, Scenario};
+use super::{DIRECTORY, FIGURE, FONT, Scenario};
 
 impl Scenario {
     /// The scenario as TOML that gives the same runs from any folder.
@@ -26,6 +26,9 @@ impl Scenario {
         let overlays: Vec<Table> = self.sources.overlays.iter().map(overlay).collect();
         if !overlays.is_empty() {
             root.insert(OVERLAY.to_owned(), overlays.into());
+        }
+        if let Some(font) = &self.font {
+            root.insert(FONT.to_owned(), font.as_str().into());
         }
         if !self.figures.is_empty() {
             let figures = Value::try_from(&self.figures).expect("figures were read from TOML");

@@ -92,7 +92,7 @@ impl Folder {
     }
 
     /// The record of its scenario, plan and tables. The runs and the figures have their own.
-    pub(super) fn ledger(&self) -> Result<Ledger, Failure> {
+    pub(crate) fn ledger(&self) -> Result<Ledger, Failure> {
         unrecorded::ledger_of_study(&self.path)
     }
 

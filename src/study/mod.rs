@@ -27,7 +27,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 use std::thread;
 
-use overlaysim_plots::FigureSpec;
+use overlaysim_plots::ChosenFont;
 use overlaysim_protocols::Registry;
 use overlaysim_traces::Run;
 
@@ -156,11 +156,13 @@ pub(crate) fn summarise(folder: &Folder, options: &Options) -> Result<Gathered, 
 /// Draws the folder's figures, with those that its scenario asks for, and its report.
 pub(crate) fn draw(folder: &Folder) -> Result<(), Failure> {
     let file = Folder::scenario_file(folder.path());
-    let figures: Vec<FigureSpec> = match file.exists() {
+    let (figures, font) = match file.exists() {
         true => scenario::figures_in(&file)?,
-        false => Vec::new(),
+        false => Default::default(),
     };
-    for warning in overlaysim_plots::draw(folder.path(), &figures)?.warnings {
+    let font = font.and_then(|name| ChosenFont::find(&name).inspect_err(|why| warn(why)).ok());
+    let draw = || overlaysim_plots::draw(folder.path(), &figures);
+    for warning in font.map_or_else(draw, |font| font.during(draw))?.warnings {
         warn(&warning);
     }
     Ok(())

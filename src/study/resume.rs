@@ -72,6 +72,7 @@ impl<'p> Adoption<'p> {
         folder.clear_partial();
         if self.outdates_tables {
             self.ledger.remove(&tables::names())?;
+            self.ledger.remove(&[tables::LATEX])?;
             overlaysim_plots::erase(folder.path())?;
         }
         self.discards.into_iter().try_for_each(Discard::carry_out)?;

@@ -54,5 +54,8 @@ pub(super) fn says_the_same(dir: &Path, plan: &Plan, registry: &Registry) -> boo
     let figures = &plan.scenario.figures;
     let has_the_figures = figures.iter().all(|figure| theirs.figures.contains(figure));
     theirs.figures.clone_from(figures);
+    if plan.scenario.font.is_none() {
+        theirs.font = None;
+    }
     has_the_figures && theirs.resolved_text() == plan.scenario.resolved_text()
 }

@@ -2,14 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use overlaysim_input::InputError;
+use overlaysim_plots::Summary;
 use overlaysim_traces::{Ledger, Run, Study};
 
 use super::console::warn;
 use super::folder::{Folder, INDEX};
 use super::{Failure, index, unrecorded};
+
+/// The closing table for LaTeX. Users restyle it, so an edited one never stands in a command's way.
+pub(crate) const LATEX: &str = "summary.tex";
 
 /// What a folder has of its plan.
 #[derive(Debug)]
@@ -80,15 +84,33 @@ fn write(folder: &Folder, ledger: &mut Ledger, study: &Study) -> Result<(), Fail
             return Err(Failure::in_the_way(path, objection));
         }
     }
-    for (name, objection) in ledger.write(&tables)? {
-        let path = folder.path().join(name);
-        warn(&format!(
-            "{} {objection}, so it is left as it is; move it to have it written again",
-            path.display()
-        ));
-    }
+    write_beside_edits(folder.path(), ledger, &tables)?;
     for (name, bytes) in tables {
         unrecorded::clear_half_written(&folder.path().join(name), bytes);
+    }
+    write_latex(folder, ledger, study)
+}
+
+pub(crate) fn write_latex(
+    folder: &Folder,
+    ledger: &mut Ledger,
+    study: &Study,
+) -> Result<(), Failure> {
+    let text = Summary::titled(study).latex(&study.cautions_in_brief());
+    write_beside_edits(folder.path(), ledger, &[(LATEX, text.as_bytes())])
+}
+
+/// Writes `files`, and warns of each that is left out because the user has one of that name.
+pub(crate) fn write_beside_edits(
+    dir: &Path,
+    ledger: &mut Ledger,
+    files: &[(&str, &[u8])],
+) -> Result<(), Failure> {
+    for (name, objection) in ledger.write(files)? {
+        warn(&format!(
+            "{} {objection}, so it is left as it is; move it to have it written again",
+            dir.join(name).display()
+        ));
     }
     Ok(())
 }

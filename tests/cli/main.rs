@@ -8,6 +8,7 @@ mod classes;
 mod commands;
 mod compatibility;
 mod desk;
+mod figures;
 #[cfg(unix)]
 mod limits;
 mod manual;

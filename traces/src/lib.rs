@@ -78,7 +78,7 @@ pub use {
     ledger::{Ledger, Standing, digest, digest_of_file},
     output::write_atomically,
     pcap::{CapturedPacket, PcapWriter, TcpFlags, Transport},
-    records::{PacketEvent, PacketRecord},
+    records::{PacketEvent, PacketRecord, StepRecord},
     table::{Table, table_bytes},
     writer::RunWriter,
 };

@@ -12,7 +12,7 @@ use crate::metrics::RunMetrics;
 use crate::reader::{self, read_rows};
 use crate::records::{
     BroadcastRecord, DeliveryRecord, FlowRecord, LinkRecord, MessageRecord, NodeRecord,
-    OVERLAY_METRICS, PeerRecord, QueryRecord, RUN_METRICS, Second,
+    OVERLAY_METRICS, PeerRecord, QueryRecord, RUN_METRICS, Second, StepRecord,
 };
 use crate::shape::Rows;
 use crate::table::Table;
@@ -142,6 +142,15 @@ impl Run {
         let exists = self.size(NodeRecord::TABLE.file).is_some();
         self.rows(NodeRecord::TABLE, exists, |row| {
             NodeRecord::read(row).map(|node| visit(&node))
+        })
+    }
+
+    /// Reads `debug.csv`.
+    #[doc(hidden)]
+    pub fn steps(&self, mut visit: impl FnMut(&StepRecord<'_>)) -> Result<(), InputError> {
+        let exists = self.size(StepRecord::TABLE.file).is_some();
+        self.rows(StepRecord::TABLE, exists, |row| {
+            StepRecord::read(row).map(|step| visit(&step))
         })
     }
 

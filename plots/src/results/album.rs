@@ -4,12 +4,13 @@ use overlaysim_input::{InputError, nearest, quoted};
 use overlaysim_traces::Study;
 
 use super::distributions::{self, Distribution};
-use super::labels::describe_metric;
+use super::follow::Followed;
+use super::labels::{describe_metric, for_broadcast};
 use super::means::{self, KeyAxis};
 use super::measures::{OF_BROADCASTS, time_metric_names};
 use super::over_time::Timelines;
 use super::selection::Selection;
-use super::{sources, topology, usual};
+use super::{follow, sources, topology, usual};
 use crate::chart::Chart;
 use crate::figure::Figure;
 use crate::picture::Picture;
@@ -28,6 +29,8 @@ pub(super) struct Plate {
     pub picture: Picture,
     /// Whether the scenario asked for it.
     is_asked: bool,
+    /// The overlays whose inner workings it shows. Empty for a main figure.
+    pub diagnoses: String,
 }
 
 /// The figures of a study, as they are gathered.
@@ -85,6 +88,7 @@ impl<'a> Album<'a> {
             album.add_distribution(distribution)?;
         }
         album.add_sweeps();
+        album.add_followed()?;
         album.add_reported();
         if let Some(picture) = topology::picture(study)? {
             album.add_picture("topology", "The network.", picture);
@@ -124,6 +128,7 @@ impl<'a> Album<'a> {
             caption: caption.to_owned(),
             picture,
             is_asked: false,
+            diagnoses: String::new(),
         })
     }
 
@@ -244,11 +249,9 @@ impl<'a> Album<'a> {
         Ok(())
     }
 
-    /// Where users broadcast there are no requests, and control traffic is all traffic.
     fn retitled(&self, mut chart: Chart) -> Chart {
         if self.has_broadcasts() {
-            let title = chart.y.title.trim_end_matches(" during requests");
-            chart.y.title = title.replace("Control per", "Traffic per");
+            chart.y.title = for_broadcast(&chart.y.title);
         }
         chart
     }
@@ -285,6 +288,46 @@ impl<'a> Album<'a> {
         }
     }
 
+    /// A diagram for each series whose first run followed a query.
+    fn add_followed(&mut self) -> Result<(), InputError> {
+        for line in &self.selection.lines {
+            let Some(run) = line.runs().next() else {
+                continue;
+            };
+            if !run.dir.join(sources::DEBUG).exists() || run.is_too_large(sources::DEBUG) {
+                continue;
+            }
+            match follow::sequence(run)? {
+                Followed::Drawn(sequence) => {
+                    let is_plain = line.name.chars().all(is_name_character);
+                    let name = if is_plain { &line.name } else { &run.info.run };
+                    let caption = format!("The messages of the followed query in {}.", line.name);
+                    self.add_picture(&format!("follow_{name}"), &caption, sequence.picture());
+                }
+                Followed::Silent => self.warnings.push(format!(
+                    "the query of trace.follow has no diagram in {}: it was never made, or was \
+                     answered without a message",
+                    run.info.run
+                )),
+                Followed::Unknown => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The overlays that have a series in `chart`.
+    fn reporters(&self, chart: &Chart) -> Option<String> {
+        let is_drawn = |name: &String| chart.series.iter().any(|series| series.name == *name);
+        let lines = self
+            .selection
+            .lines
+            .iter()
+            .filter(|line| is_drawn(&line.name));
+        let mut overlays = Vec::from_iter(lines.map(|line| line.groups[0].overlay));
+        overlays.dedup();
+        (!overlays.is_empty()).then(|| overlays.join(", "))
+    }
+
     fn add_reported(&mut self) {
         let names = self.timelines.reported_names().into_iter();
         let charts = names.map(|name| (name.to_owned(), self.timelines.reported_chart(name)));
@@ -293,8 +336,12 @@ impl<'a> Album<'a> {
         let count = charts.len();
         for (name, chart) in charts.into_iter().take(MOST_REPORTED) {
             let caption = format!("{name}, from metrics.csv.");
+            let reporters = self
+                .reporters(&chart)
+                .filter(|_| !usual::REPORTED.contains(&&*name));
             let figure = Figure::new(chart).note(self.timelines.note_on(&name));
-            self.add_picture(&format!("metric_{name}"), &caption, figure.picture());
+            let plate = self.add_picture(&format!("metric_{name}"), &caption, figure.picture());
+            plate.diagnoses = reporters.unwrap_or_default();
         }
         if count > MOST_REPORTED {
             self.warnings.push(format!(

@@ -7,15 +7,10 @@ use overlaysim_traces::{Ledger, WriteError};
 
 use super::unrecorded;
 use crate::page::Page;
-use crate::picture::Picture;
+use crate::picture::{Picture, missing_glyphs};
 
 pub(super) const PLOTS: &str = "plots";
 pub(super) const REPORT: &str = "report.html";
-
-/// The paths of a figure's PNG and SVG, from the results folder.
-pub(super) fn files_of(figure: &str) -> [String; 2] {
-    ["png", "svg"].map(|ending| format!("{PLOTS}/{figure}.{ending}"))
-}
 
 /// The record of `dir`'s figures and report. Those called `expected` are about to be drawn.
 fn ledger(dir: &Path, expected: &[&str]) -> Result<Ledger, WriteError> {
@@ -37,7 +32,8 @@ pub fn erase(dir: &Path) -> Result<(), WriteError> {
 }
 
 /// Puts the named `pictures` and the `report` in place of the earlier ones in `dir`. Returns a
-/// warning for each file that is left out because the user has one of that name.
+/// warning for each file that is left out because the user has one of that name, and one
+/// for characters that no font has.
 pub fn replace(
     dir: &Path,
     pictures: &[(&str, &Picture)],
@@ -45,8 +41,13 @@ pub fn replace(
 ) -> Result<Vec<String>, WriteError> {
     let mut files = Vec::new();
     for (name, picture) in pictures {
-        let contents = [picture.png(), picture.svg().into_bytes()];
-        files.extend(files_of(name).into_iter().zip(contents));
+        let forms = [
+            ("png", picture.png()),
+            ("svg", picture.svg().into_bytes()),
+            ("pdf", picture.pdf()),
+            ("csv", picture.numbers.clone()),
+        ];
+        files.extend(forms.map(|(ending, bytes)| (format!("{PLOTS}/{name}.{ending}"), bytes)));
     }
     files.push((REPORT.to_owned(), report.html().into_bytes()));
     let files = Vec::from_iter(files.iter().map(|(name, bytes)| (&**name, &**bytes)));
@@ -58,5 +59,7 @@ pub fn replace(
         let path = path.display();
         format!("{path} {objection}, so it is left as it is; move it to have it drawn again")
     };
-    Ok(ledger.write(&files)?.into_iter().map(warning).collect())
+    let left = ledger.write(&files)?.into_iter().map(warning);
+    let missing = missing_glyphs(pictures.iter().map(|named| named.1));
+    Ok(left.chain(missing).collect())
 }

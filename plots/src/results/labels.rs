@@ -90,6 +90,12 @@ pub fn describe_metric(metric: &str) -> (String, &'static str) {
     }
 }
 
+/// A metric's `title` where users broadcast: there are no requests, and control traffic is all traffic.
+pub(super) fn for_broadcast(title: &str) -> String {
+    let title = title.trim_end_matches(" during requests");
+    title.replace("Control per", "Traffic per")
+}
+
 /// The axis for `metric`, which reaches zero.
 pub fn metric_axis(metric: &str) -> Axis {
     let (title, unit) = describe_metric(metric);
@@ -130,6 +136,17 @@ pub fn quantity(estimate: Option<Estimate>, unit: &str) -> String {
     let (mean, spread) = (decimal(mean / factor, decimals), spread.unwrap_or_default());
     let text = format!("{mean}{spread} {prefix}{unit}");
     text.trim_end().to_owned()
+}
+
+/// A relative gain, such as `-16.6% [-20.1, -12.9]`. Its interval need not be symmetric.
+pub fn percent(gain: Option<Estimate>) -> String {
+    let Some(Estimate { mean, ci, .. }) = gain else {
+        return quantity(None, "");
+    };
+    let decimals = usize::from(mean.abs() < 1.0);
+    let number = |fraction: f64| format!("{:+.decimals$}", 100.0 * fraction);
+    let interval = ci.map(|(low, high)| format!(" [{}, {}]", number(low), number(high)));
+    format!("{}%{}", number(mean), interval.unwrap_or_default())
 }
 
 #[cfg(test)]

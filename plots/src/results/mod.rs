@@ -3,6 +3,7 @@
 mod album;
 mod distributions;
 pub(crate) mod folder;
+mod follow;
 pub(crate) mod labels;
 mod means;
 pub(crate) mod measures;
@@ -10,6 +11,7 @@ mod over_time;
 mod report;
 mod selection;
 mod sources;
+pub(crate) mod summary;
 mod topology;
 pub(crate) mod unrecorded;
 mod usual;

@@ -9,6 +9,7 @@ use overlaysim_traces::{Comparison, Estimate, Group, Study};
 use super::album::Plate;
 use super::labels::{describe_metric, overlay_name, quantity};
 use super::selection::describe_point;
+use super::summary::Summary;
 use crate::page::Page;
 
 /// Tables are shown for this many points of a sweep; the CSV files hold them all.
@@ -20,11 +21,11 @@ pub(super) fn page(dir: &Path, study: &Study, plates: &[Plate]) -> Result<Page, 
     let mut page = Page::new("overlaysim report");
     page.text(&introduction(study));
     add_cautions(&mut page, study);
+    add_summary(&mut page, study);
+    let (main, diagnostic) = plates.iter().partition(|plate| plate.diagnoses.is_empty());
     page.heading("Figures");
-    for plate in plates {
-        let caption = format!("{} (plots/{})", plate.caption, plate.name);
-        page.figure(&plate.picture, &caption);
-    }
+    add_figures(&mut page, main);
+    add_diagnostics(&mut page, diagnostic);
     add_means(&mut page, study);
     add_comparisons(&mut page, study);
     let scenario = dir.join("scenario.toml");
@@ -65,6 +66,32 @@ fn add_cautions(page: &mut Page, study: &Study) {
     }
 }
 
+fn add_summary(page: &mut Page, study: &Study) {
+    let Summary { rows, notes, .. } = Summary::titled(study);
+    if let Some((header, rows)) = rows.split_first() {
+        page.heading("Summary")
+            .table(header, rows)
+            .text(&notes.join(" "));
+    }
+}
+
+fn add_figures(page: &mut Page, plates: Vec<&Plate>) {
+    for plate in plates {
+        let caption = format!("{} (plots/{})", plate.caption, plate.name);
+        page.figure(&plate.picture, &caption);
+    }
+}
+
+fn add_diagnostics(page: &mut Page, plates: Vec<&Plate>) {
+    if !plates.is_empty() {
+        page.heading("Diagnostics");
+        page.text("What the overlays report about their own workings.");
+    }
+    for (overlays, plates) in gathered(plates, |plate| plate.diagnoses.clone()) {
+        add_figures(page.subheading(&overlays), plates);
+    }
+}
+
 /// `items` gathered under their keys, in order of first appearance.
 fn gathered<T>(items: Vec<T>, key: impl Fn(&T) -> String) -> Vec<(String, Vec<T>)> {
     let (mut lists, mut places) = (Vec::<(String, Vec<T>)>::new(), BTreeMap::new());
@@ -79,7 +106,7 @@ fn gathered<T>(items: Vec<T>, key: impl Fn(&T) -> String) -> Vec<(String, Vec<T>
 }
 
 fn add_means(page: &mut Page, study: &Study) {
-    page.heading("Metrics");
+    page.heading("All metrics");
     page.text("Means over replications, ± half the 95% confidence interval (Student t).");
     let points = gathered(study.groups(), |group| describe_point(group.sweep));
     let metrics = study.metric_names();

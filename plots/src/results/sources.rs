@@ -1,6 +1,7 @@
 //! The trace files that figures are drawn from.
 
 pub(super) const BROADCASTS: &str = "broadcasts.csv";
+pub(super) const DEBUG: &str = "debug.csv";
 pub(super) const DELIVERIES: &str = "deliveries.csv";
 pub(super) const FLOWS: &str = "flows.csv";
 pub(super) const LINKS: &str = "links.csv";
@@ -9,6 +10,6 @@ pub(super) const PEERS: &str = "peers.csv";
 pub(super) const QUERIES: &str = "queries.csv";
 pub(super) const TIMESERIES: &str = "timeseries.csv";
 pub(super) const TOPOLOGY: &str = "topology.csv";
-pub(super) const ALL: [&str; 9] = [
-    BROADCASTS, DELIVERIES, FLOWS, LINKS, METRICS, PEERS, QUERIES, TIMESERIES, TOPOLOGY,
+pub(super) const ALL: [&str; 10] = [
+    DEBUG, BROADCASTS, DELIVERIES, FLOWS, LINKS, METRICS, PEERS, QUERIES, TIMESERIES, TOPOLOGY,
 ];

@@ -9,6 +9,9 @@ use super::sources;
 use crate::network::{Network, Node};
 use crate::picture::{Picture, PrintSize};
 
+/// A group's name of this many hexadecimal digits is taken for an id.
+const SHORTEST_ID: usize = 8;
+
 /// Draws the first run that has a `topology.csv` and groups, or else the first that has the file.
 pub(super) fn picture(study: &Study) -> Result<Option<Picture>, InputError> {
     let mut seen = BTreeSet::new();
@@ -48,6 +51,33 @@ fn shows_only_peers(run: &Run) -> bool {
     run.info.shape.peers > 0 && run.info.shape.detail.peers == Rows::ALL
 }
 
+/// The name of each peer's group. An id says nothing to a reader, so such a group is called after
+/// its member with the rarest role, such as its root.
+fn groups_by_host(run: &Run) -> Result<BTreeMap<String, String>, InputError> {
+    let mut groups = BTreeMap::<String, Vec<(u32, String, String)>>::new();
+    let mut roles = BTreeMap::<String, u32>::new();
+    run.peers(|row| {
+        let members = groups.entry(row.group.to_owned()).or_default();
+        members.push((row.peer, row.role.to_owned(), row.host.to_owned()));
+        *roles.entry(row.role.to_owned()).or_default() += 1;
+    })?;
+    let mut names = BTreeMap::new();
+    for (group, members) in groups {
+        let is_id = group.len() >= SHORTEST_ID && group.chars().all(|c| c.is_ascii_hexdigit());
+        let head = members.iter().min_by_key(|(_, role, _)| roles[role]);
+        let name = match (head.filter(|_| is_id), members.len()) {
+            (Some((peer, role, _)), count) => {
+                let role = if role.is_empty() { "peer" } else { role };
+                let noun = if count == 1 { "peer" } else { "peers" };
+                format!("group of {role} {peer} ({count} {noun})")
+            }
+            (None, _) => group,
+        };
+        names.extend(members.into_iter().map(|(.., host)| (host, name.clone())));
+    }
+    Ok(names)
+}
+
 fn network(run: &Run) -> Result<Network, InputError> {
     let mut listed = Vec::new();
     run.nodes(|record| {
@@ -62,10 +92,7 @@ fn network(run: &Run) -> Result<Network, InputError> {
     if listed.is_empty() {
         return Ok(network);
     }
-    let mut groups = BTreeMap::new();
-    run.peers(|peer| {
-        groups.insert(peer.host.to_owned(), peer.group.to_owned());
-    })?;
+    let mut groups = groups_by_host(run)?;
     let mut places = BTreeMap::new();
     for (name, mut node) in listed {
         match groups.remove(&name) {

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use overlaysim_traces::{Ledger, Standing, WriteError};
 
-use super::folder::{PLOTS, REPORT, files_of};
-use crate::page;
+use super::folder::{PLOTS, REPORT};
 use crate::spec::is_name_character;
+use crate::{page, pdf};
 
 /// The names of a study's figures, one on each line. A paper's folder has no such list.
 const LIST: &str = ".drawn";
@@ -23,7 +23,7 @@ const SVG_BACKGROUND: &str = "\n<rect width=\"100%\" height=\"100%\" fill=\"#FFF
 const PNG_MARKS: [(usize, &[u8]); 4] = [(12, b"IHDR"), (24, &[8, 2]), (37, b"pHYs"), (58, b"IDAT")];
 const PNG_ENDING: &[u8] = b"IEND\xae\x42\x60\x82";
 
-/// Whether `bytes` have the form of a PNG or an SVG that this program drew.
+/// Whether `bytes` have the form of a PNG, an SVG or a PDF that this program drew.
 pub fn is_figure(bytes: &[u8]) -> bool {
     let has = |&(at, mark): &(usize, &[u8])| bytes.get(at..at + mark.len()) == Some(mark);
     let is_svg = |text: &str| {
@@ -31,6 +31,7 @@ pub fn is_figure(bytes: &[u8]) -> bool {
     };
     (PNG_MARKS.iter().all(has) && bytes.ends_with(PNG_ENDING))
         || str::from_utf8(bytes).is_ok_and(is_svg)
+        || pdf::is_own(bytes)
 }
 
 /// Enters into `ledger` what this program drew in `dir` but has no record of. Where there is no
@@ -55,6 +56,7 @@ pub(super) fn adopt(dir: &Path, ledger: &mut Ledger, expected: &[&str]) -> Resul
         Err(_) => Vec::new(),
     };
     let is_name = |name: &&str| name.chars().all(is_name_character);
+    let files_of = |figure| ["png", "svg"].map(|ending| format!("{PLOTS}/{figure}.{ending}"));
     let mut is_list_ours = false;
     for file in figures.into_iter().filter(is_name).flat_map(files_of) {
         let is_foreign = ledger.standing(&file) == Standing::Foreign;

@@ -48,3 +48,6 @@ pub(super) const SWEPT: &[&str] = &[
     "flow_delay_mean_s",
     "flow_completion_mean_s",
 ];
+
+/// The series of `metrics.csv` that are results of the workload, and no diagnostics of an overlay.
+pub(super) const REPORTED: &[&str] = &["recall", "peers_visited"];

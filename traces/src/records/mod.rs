@@ -8,6 +8,7 @@ mod packet;
 mod peer;
 mod query;
 mod second;
+mod step;
 mod traffic;
 mod underlay;
 
@@ -16,6 +17,7 @@ pub use packet::{PacketEvent, PacketRecord};
 pub use peer::PeerRecord;
 pub use query::{Outcome, QueryRecord, Via};
 pub use second::{NetworkSecond, Second};
+pub use step::StepRecord;
 pub use traffic::{FlowRecord, MessageRecord};
 pub use underlay::{LinkRecord, NodeRecord};
 

@@ -1,57 +1,84 @@
-//! The built-in font, and fitting text into a width.
+//! Setting text in glyphs, and fitting it into a width.
 
-use std::sync::LazyLock;
+mod face;
 
-use ab_glyph::{Font, FontRef};
-use plotters::style::{FontStyle, register_font};
+use ab_glyph::{Font, GlyphId};
+use unicode_normalization::UnicodeNormalization;
 
+pub use self::face::ChosenFont;
+pub(crate) use self::face::{BUILT_IN, Face};
 use crate::picture::Lettering;
 
-/// The name under which plotters knows the font. An SVG viewer that lacks the first family falls
-/// back on one of nearly the same widths.
-pub(crate) const FAMILY: &str = "DejaVu Sans Condensed, Helvetica, Arial, sans-serif";
 const LINE_SPACING: f64 = 1.25;
 /// The height of capitals and digits, in ems.
 const CAP_HEIGHT: f64 = 0.73;
 
-static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| {
-    let bytes = dejavu::sans_condensed::regular();
-    let registered = register_font(FAMILY, FontStyle::Normal, bytes);
-    assert!(registered.is_ok(), "the built-in font is valid");
-    FontRef::try_from_slice(bytes).expect("the built-in font is valid")
-});
-
-fn ems(font_units: f32) -> f64 {
-    f64::from(font_units / FONT.units_per_em().expect("the built-in font is valid"))
+/// A character in its place. Lengths are in ems.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Glyph {
+    pub character: char,
+    pub face: &'static Face,
+    /// 0, which is an empty box, if no font has the character.
+    pub id: GlyphId,
+    /// From the start of the text.
+    pub offset: f64,
+    pub advance: f64,
 }
 
-/// From the highest ascender to the lowest descender, which is how plotters sizes bitmap text.
-pub(crate) fn height_in_ems() -> f64 {
-    ems(FONT.height_unscaled())
-}
-
-/// Each character with the offset of its left edge, and the width of them all, in ems.
-pub(crate) fn set(text: &str) -> (Vec<(char, f64)>, f64) {
-    let (mut placed, mut pen, mut previous) = (Vec::new(), 0.0, None);
-    for character in text.chars() {
-        let glyph = FONT.glyph_id(character);
-        pen += previous.map_or(0.0, |previous| FONT.kern_unscaled(previous, glyph));
-        placed.push((character, ems(pen + FONT.h_side_bearing_unscaled(glyph))));
-        pen += FONT.h_advance_unscaled(glyph);
-        previous = Some(glyph);
+impl Glyph {
+    fn new(character: char) -> Self {
+        let face = face::for_character(character).unwrap_or(&BUILT_IN);
+        let id = face.font.glyph_id(character);
+        Self {
+            character,
+            face,
+            id,
+            offset: 0.0,
+            advance: face.ems(face.font.h_advance_unscaled(id)),
+        }
     }
-    (placed, ems(pen))
+
+    pub fn is_in(&self, face: &Face) -> bool {
+        std::ptr::eq(self.face, face)
+    }
+
+    pub fn end(&self) -> f64 {
+        self.offset + self.advance
+    }
 }
 
-/// `text` with a space for each character that XML does not allow.
-pub(crate) fn printable(text: &str) -> String {
+/// The glyphs of `text`, kerned.
+pub(crate) fn set(text: &str) -> Vec<Glyph> {
+    let mut glyphs: Vec<Glyph> = Vec::new();
+    for mut glyph in printable(text).chars().map(Glyph::new) {
+        if let Some(last) = glyphs.last() {
+            glyph.offset = last.end();
+            if last.is_in(glyph.face) {
+                glyph.offset += glyph
+                    .face
+                    .ems(glyph.face.font.kern_unscaled(last.id, glyph.id));
+            }
+        }
+        glyphs.push(glyph);
+    }
+    glyphs
+}
+
+/// The width of `glyphs` in ems.
+pub(crate) fn width(glyphs: &[Glyph]) -> f64 {
+    glyphs.last().map_or(0.0, Glyph::end)
+}
+
+/// `text` with its accents and Korean syllables composed, since glyphs only stand side by side,
+/// and with a space for each character that XML does not allow.
+fn printable(text: &str) -> String {
     let is_refused = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
-    text.replace(is_refused, " ")
+    text.replace(is_refused, " ").nfc().collect()
 }
 
 impl Lettering {
     pub fn width(self, text: &str) -> f64 {
-        set(text).1 * self.size
+        width(&set(text)) * self.size
     }
 
     pub fn line_height(self) -> f64 {
@@ -66,7 +93,7 @@ impl Lettering {
     fn fitting(self, text: &str, width: f64) -> &str {
         let mut used = 0.0;
         let overflows = |&(at, character): &(usize, char)| {
-            used += ems(FONT.h_advance_unscaled(FONT.glyph_id(character))) * self.size;
+            used += self.width(character.encode_utf8(&mut [0; 4]));
             used > width && at > 0
         };
         let end = text.char_indices().find(overflows);

@@ -1,0 +1,131 @@
+//! A table as LaTeX that needs no package.
+
+use unicode_normalization::UnicodeNormalization;
+
+/// pdfLaTeX stops at a character that it does not know, so the file asks first.
+const OPENING: &str = r"\begingroup
+\providecommand{\overlaysimletter}[2]{\ifdefined\Umathcode#1\else
+  \ifcsname u8:\detokenize{#1}\endcsname#1\else[U+#2]\fi\fi}%
+\setbox2=\hbox{%
+";
+/// It is shrunk to the line's width, if it is wider and the document has `graphicx`.
+const CLOSING: &str = r"\hline
+\end{tabular}}%
+\noindent\ifdim\wd2>\linewidth
+  \ifdefined\resizebox\resizebox{\linewidth}{!}{\box2}\else\box2 \fi
+\else\box2 \fi
+\endgroup
+";
+/// LaTeX knows these, but its default font encoding lacks them.
+const NEED_T1: &str = "ĄąĘęĮįŲųǪǫÐðĐđŊŋÞþ«»‹›„‚˛";
+
+fn symbol(character: char) -> Option<&'static str> {
+    Some(match character {
+        '\\' => r"\textbackslash{}",
+        '~' => r"\textasciitilde{}",
+        '^' => r"\textasciicircum{}",
+        '<' => "$<$",
+        '>' => "$>$",
+        '|' => "$|$",
+        '"' => "''",
+        // These could be taken for arguments of the line break before them, or form ligatures.
+        '[' => "{[}",
+        '*' => "{*}",
+        '`' => "{`}",
+        '-' => "{-}",
+        '–' => "--",
+        '−' => "$-$",
+        '±' => r"$\pm$",
+        '÷' => r"$\div$",
+        '×' => r"$\times$",
+        '≤' => r"$\le$",
+        '≥' => r"$\ge$",
+        '≈' => r"$\approx$",
+        'µ' | 'μ' => r"$\mu$",
+        'α' => r"$\alpha$",
+        'β' => r"$\beta$",
+        'λ' => r"$\lambda$",
+        'σ' => r"$\sigma$",
+        _ => return None,
+    })
+}
+
+/// `text`, such that LaTeX prints it and does nothing else.
+fn escaped(text: &str) -> String {
+    let characters: Vec<char> = text.nfc().collect();
+    let is_minus = |at: usize| {
+        let starts_word = at == 0 || matches!(characters[at - 1], ' ' | '[' | '(');
+        starts_word && characters.get(at + 1).is_some_and(char::is_ascii_digit)
+    };
+    let escape = |(at, &character): (usize, &char)| match (character, symbol(character)) {
+        ('-', _) if is_minus(at) => "$-$".to_owned(),
+        (_, Some(symbol)) => symbol.to_owned(),
+        ('&' | '%' | '$' | '#' | '_' | '{' | '}', _) => format!(r"\{character}"),
+        _ if character.is_control() || character.is_whitespace() => " ".to_owned(),
+        _ if character.is_ascii() => character.to_string(),
+        _ if NEED_T1.contains(character) => {
+            format!(r"{{\fontencoding{{T1}}\selectfont {character}}}")
+        }
+        _ => format!(
+            r"\overlaysimletter{{{character}}}{{{:04X}}}",
+            u32::from(character)
+        ),
+    };
+    characters.iter().enumerate().map(escape).collect()
+}
+
+fn line(row: &[String], columns: usize) -> String {
+    if let [heading] = row {
+        let heading = escaped(heading);
+        return format!("\\multicolumn{{{columns}}}{{l}}{{\\emph{{{heading}}}}} \\\\\n");
+    }
+    let cell = |text: &String| match text.strip_prefix("  ") {
+        Some(indented) => format!(r"\quad {}", escaped(indented)),
+        None => escaped(text),
+    };
+    Vec::from_iter(row.iter().map(cell)).join(" & ") + " \\\\\n"
+}
+
+/// A `tabular` of `rows`, of which the first is the header and one of a single cell heads a section.
+/// The columns after the first `labels` are set to the right. `comments` open the file.
+pub fn table(rows: &[Vec<String>], labels: usize, comments: &[String]) -> String {
+    let columns = rows.first().map_or(1, Vec::len);
+    let comment = |text: &String| format!("% {}\n", text.replace(char::is_control, " "));
+    let mut text: String = comments.iter().map(comment).collect();
+    let sides = (0..columns).map(|column| if column < labels { 'l' } else { 'r' });
+    text += &format!(
+        "{OPENING}\\begin{{tabular}}{{{}}}\n\\hline\n",
+        String::from_iter(sides)
+    );
+    for (index, row) in rows.iter().enumerate() {
+        text += &line(row, columns);
+        if index == 0 {
+            text += "\\hline\n";
+        }
+    }
+    text + CLOSING
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_printed_and_never_obeyed() {
+        for (name, expected) in [
+            (r"\input{a_b}", r"\textbackslash{}input\{a\_b\}"),
+            ("50% & $5 #1", r"50\% \& \$5 \#1"),
+            (
+                "[x]^^5c~",
+                r"{[}x]\textasciicircum{}\textasciicircum{}5c\textasciitilde{}",
+            ),
+            ("-1.5 ± 2 µs", r"$-$1.5 $\pm$ 2 $\mu$s"),
+            ("top-10--\n", "top{-}10{-}{-} "),
+            ("\u{1112}\u{1161}\u{11ab}", r"\overlaysimletter{한}{D55C}"),
+        ] {
+            assert_eq!(escaped(name), expected);
+        }
+        let text = table(&[], 1, &["one\n\\two".to_owned()]);
+        assert!(text.starts_with("% one \\two\n"));
+    }
+}
