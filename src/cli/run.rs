@@ -36,9 +36,9 @@ pub(super) struct ExecutionArgs {
     /// Runs side by side [default: the cores, divided by --threads]
     #[arg(long, short, value_name = "N", value_parser = from_one_to(MOST_JOBS))]
     jobs: Option<usize>,
-    /// Threads inside one run
-    #[arg(long, value_name = "N", default_value = "1", value_parser = from_one_to(MOST_THREADS))]
-    threads: usize,
+    /// Threads inside one run [default: one, and spare cores where they pay]
+    #[arg(long, value_name = "N", value_parser = from_one_to(MOST_THREADS))]
+    threads: Option<usize>,
     /// The memory of each run, such as 4G [default: the estimate that `check` prints]
     #[arg(long, alias = "memory", value_name = "SIZE")]
     mem: Option<Memory>,
@@ -107,6 +107,9 @@ pub(super) struct TaskArgs {
     stamp: String,
     #[arg(required = true)]
     runs: Vec<usize>,
+    /// A file that says how many cores the run may use
+    #[arg(long)]
+    share: Option<PathBuf>,
     #[command(flatten)]
     execution: ExecutionArgs,
 }
@@ -233,8 +236,15 @@ fn warn_of_memory(plan: &Plan) {
 }
 
 pub(super) fn run_apart(args: &TaskArgs, registry: &Registry) -> Result<(), Failure> {
-    let threads = args.execution.threads;
-    study::serve(&args.dir, &args.stamp, args.runs[0], threads, registry);
+    let (threads, share) = (args.execution.threads, args.share.as_deref());
+    study::serve(
+        &args.dir,
+        &args.stamp,
+        args.runs[0],
+        threads,
+        share,
+        registry,
+    );
     Ok(())
 }
 

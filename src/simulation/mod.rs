@@ -76,13 +76,18 @@ pub fn run_seed(scenario_seed: u64, replication: u32) -> u64 {
 }
 
 /// Simulates one run and writes its traces into `dir`. `progress` is told the simulated time.
+/// `spare` is asked before each step how many threads are on offer.
 pub fn run(
     spec: &RunSpec<'_>,
     dir: &Path,
+    spare: Option<&dyn Fn() -> usize>,
     progress: &mut dyn FnMut(Time),
 ) -> Result<RunOutcome, RunError> {
     let mut run = Run::new(spec, dir)?;
     while run.now() < spec.settings.duration {
+        if let Some(threads) = spare {
+            run.offer_threads(threads());
+        }
         run.step(spec.settings.duration)?;
         progress(run.now());
     }

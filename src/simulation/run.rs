@@ -87,6 +87,10 @@ impl Run {
         &self.simulation
     }
 
+    pub fn offer_threads(&mut self, threads: usize) {
+        self.simulation.offer_threads(threads);
+    }
+
     /// Advances to the next whole second, fault, end of the warm-up or `limit`, whichever is first.
     pub fn step(&mut self, limit: Time) -> Result<(), RunError> {
         let now = self.now();
@@ -228,7 +232,8 @@ fn thread_warning(wanted: usize, used: usize) -> Option<String> {
     match used {
         _ if used >= wanted => None,
         1 => Some(
-            "the underlay has no long links to cut along, so each run uses one thread".to_owned(),
+            "the underlay has no delay long enough to cut along, so each run uses one thread"
+                .to_owned(),
         ),
         _ => Some(format!(
             "the underlay is best cut into {used} parts, so each run uses {used} threads"

@@ -1,5 +1,6 @@
 //! Carrying out a run in a process of its own, because running out of memory ends a whole process.
 
+use std::cell::RefCell;
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{self, Command, ExitStatus, Stdio};
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::Failure;
 use super::attempt::{Attempt, Mishap, News};
 use super::console::note;
+use super::cores::{ShareFile, Threads};
 use super::fingerprint::executable;
 use super::folder::Folder;
 use super::memory::{Limit, in_words};
@@ -49,9 +51,22 @@ fn supervise(
     if let Some(name) = std::env::args_os().next() {
         std::os::unix::process::CommandExt::arg0(&mut command, name);
     }
-    let (run, threads) = (attempt.run.number.to_string(), attempt.threads.to_string());
-    command.args(["run-apart", "--threads", &threads, "--"]);
-    command.arg(attempt.folder.path()).args([stamp, &run]);
+    command.arg("run-apart");
+    let mut spare = None;
+    match attempt.threads {
+        Threads::Fixed(threads) => _ = command.args(["--threads", &threads.to_string()]),
+        Threads::Spare(share) => {
+            if let Ok(file) = tempfile::NamedTempFile::new() {
+                command.arg("--share").arg(file.path());
+                spare = Some((share, ShareFile::at(file.path()), file));
+            }
+        }
+    }
+    let run = attempt.run.number.to_string();
+    command
+        .arg("--")
+        .arg(attempt.folder.path())
+        .args([stamp, &run]);
     // Should this process be killed, the folder stays locked until the child has noticed.
     let lock = attempt.folder.lock_handle();
     command.stdin(lock.map_or_else(Stdio::null, Stdio::from));
@@ -69,12 +84,26 @@ fn supervise(
             Ok(Message::Outcome(told)) => outcome = Some(told),
             Err(_) => {}
         }
+        if let Some((share, file, _)) = &mut spare {
+            file.write(share());
+        }
     }
     Ok((child.wait()?, outcome))
 }
 
-/// The child: carries out the run with this `number` in the study in `dir`.
-pub(crate) fn serve(dir: &Path, stamp: &str, number: usize, threads: usize, registry: &Registry) {
+/// The child: carries out the run with this `number` in the study in `dir`, on `threads`, or else on
+/// the spare cores that the file `share` offers.
+pub(crate) fn serve(
+    dir: &Path,
+    stamp: &str,
+    number: usize,
+    threads: Option<usize>,
+    share: Option<&Path>,
+    registry: &Registry,
+) {
+    let file = RefCell::new(share.map(ShareFile::at));
+    let share = || file.borrow_mut().as_mut().map_or(1, ShareFile::read);
+    let threads = threads.map_or(Threads::Spare(&share), Threads::Fixed);
     let send = |message: Message| {
         let json = serde_json::to_string(&message).expect("every key is a text");
         let line = format!("{MARK}{json}\n");

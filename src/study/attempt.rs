@@ -10,6 +10,7 @@ use overlaysim_traces::RunInfo;
 use overlaysim_units::Time;
 use serde::{Deserialize, Serialize};
 
+use super::cores::Threads;
 use super::fingerprint::PROGRAM_VERSION;
 use super::folder::Folder;
 use super::plan::{Plan, PlannedRun};
@@ -55,7 +56,7 @@ pub(super) struct Attempt<'a> {
     pub(super) plan: &'a Plan,
     pub(super) run: &'a PlannedRun,
     pub(super) folder: &'a Folder,
-    pub(super) threads: usize,
+    pub(super) threads: Threads<'a>,
 }
 
 impl Attempt<'_> {
@@ -78,12 +79,16 @@ impl Attempt<'_> {
     fn simulate(self, dir: &Path, tell: &dyn Fn(News)) -> Result<RunOutcome, Failure> {
         let Self { plan, run, .. } = self;
         let (case, settings) = (plan.case(run), plan.settings(run));
+        let (threads, spare) = match self.threads {
+            Threads::Fixed(threads) => (threads, None),
+            Threads::Spare(share) => (1, Some(share)),
+        };
         let spec = RunSpec {
             settings,
             inputs: &*plan.inputs(run).map_err(Failure::Other)?,
             overlay: case.overlay.as_ref().map(|overlay| &overlay.configured),
             seed: run.seed,
-            threads: self.threads,
+            threads,
             keep_topology: run.replication == 0,
         };
         let mut shown = 0;
@@ -94,10 +99,11 @@ impl Attempt<'_> {
                 shown = steps;
             }
         };
-        let outcome = simulation::run(&spec, dir, &mut show).map_err(|error| match error {
-            RunError::Write(error) => Failure::Write(error),
-            other => Failure::Other(other.to_string()),
-        })?;
+        let outcome =
+            simulation::run(&spec, dir, spare, &mut show).map_err(|error| match error {
+                RunError::Write(error) => Failure::Write(error),
+                other => Failure::Other(other.to_string()),
+            })?;
         for warning in &outcome.warnings {
             tell(News::Warning(warning.clone()));
         }

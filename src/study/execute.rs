@@ -9,6 +9,7 @@ use std::{env, thread};
 
 use super::attempt::{Attempt, Mishap, News};
 use super::console::{command_line, note};
+use super::cores::{Cores, Threads};
 use super::folder::Folder;
 use super::memory::{Limit, in_words};
 use super::plan::{Plan, PlannedRun};
@@ -33,7 +34,9 @@ pub(super) struct Batch<'p> {
     too_large: Vec<Claim<'p>>,
     limit: Limit,
     jobs: usize,
-    threads: usize,
+    threads: Option<usize>,
+    /// What runs may share if `threads` is not given. A user who limits the jobs limits these too.
+    cores: usize,
     quiet: bool,
 }
 
@@ -52,13 +55,15 @@ impl<'p> Batch<'p> {
         let claim = |run| (run, given.map_or_else(|| plan.memory(run), |m| m.bytes));
         let claims = runs.into_iter().map(claim);
         let (fitting, too_large) = claims.partition(|claim| claim.1 <= limit.bytes);
-        let cores = || thread::available_parallelism().map_or(1, usize::from);
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        let jobs = options.jobs.unwrap_or(cores / options.threads.unwrap_or(1));
         Self {
             plan,
             fitting,
             too_large,
+            cores: cores.min(jobs).min(limit.threads()),
             limit,
-            jobs: options.jobs.unwrap_or_else(|| cores() / options.threads),
+            jobs,
             threads: options.threads,
             quiet: options.quiet,
         }
@@ -89,6 +94,7 @@ impl<'p> Batch<'p> {
             folder,
             workers,
             queue: Queue::new(&self.fitting, self.limit.free),
+            cores: Cores::new(self.cores),
             progress: Progress::new(self.fitting.len(), self.quiet),
             stamp: OnceLock::new(),
         };
@@ -159,6 +165,7 @@ struct Crew<'a> {
     folder: &'a Folder,
     workers: usize,
     queue: Queue<'a>,
+    cores: Cores,
     progress: Progress,
     stamp: OnceLock<String>,
 }
@@ -167,7 +174,12 @@ impl Crew<'_> {
     fn work(&self) {
         while let Some((run, bytes)) = self.queue.take() {
             let began = Instant::now();
-            let outcome = self.attempt(run, bytes);
+            let outcome = match self.batch.threads {
+                Some(threads) => self.attempt(run, bytes, Threads::Fixed(threads)),
+                None => {
+                    (self.cores).share_with(|share| self.attempt(run, bytes, Threads::Spare(share)))
+                }
+            };
             match &outcome {
                 Ok(()) => self.progress.finished(&run.name, began.elapsed()),
                 Err(Mishap { cause, .. }) => {
@@ -180,13 +192,13 @@ impl Crew<'_> {
         }
     }
 
-    fn attempt(&self, run: &PlannedRun, bytes: u64) -> Result<(), Mishap> {
+    fn attempt(&self, run: &PlannedRun, bytes: u64, threads: Threads<'_>) -> Result<(), Mishap> {
         let Batch { plan, limit, .. } = self.batch;
         let attempt = Attempt {
             plan,
             run,
             folder: self.folder,
-            threads: self.batch.threads,
+            threads,
         };
         let tell = |news| match news {
             News::Advanced(steps) => self.progress.advance(steps),

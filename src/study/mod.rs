@@ -6,6 +6,7 @@
 mod apart;
 mod attempt;
 pub(crate) mod console;
+mod cores;
 mod execute;
 mod failure;
 mod fingerprint;
@@ -48,8 +49,8 @@ use crate::scenario;
 pub(crate) struct Options {
     /// The runs side by side. Unset, as many as the cores allow.
     pub(crate) jobs: Option<usize>,
-    /// The threads inside a run.
-    pub(crate) threads: usize,
+    /// The threads inside a run. Unset, one, and any spare cores where they pay.
+    pub(crate) threads: Option<usize>,
     /// The memory of each run, in place of the estimate.
     pub(crate) memory: Option<Memory>,
     /// The only runs to carry out. Empty, all of them.
@@ -66,7 +67,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             jobs: None,
-            threads: 1,
+            threads: None,
             memory: None,
             only: Vec::new(),
             force: false,

@@ -140,7 +140,7 @@ impl Submission<'_> {
     }
 
     fn array_job(&self, array: &Array, stamp: &str, longest_time: Option<u64>) -> Job {
-        let threads = self.options.threads;
+        let threads = self.options.threads.unwrap_or(1);
         let mut script = "case $SLURM_ARRAY_TASK_ID in\n".to_owned();
         for (task, runs) in array.tasks.iter().enumerate() {
             let runs = Vec::from_iter(runs.iter().map(usize::to_string)).join(" ");
