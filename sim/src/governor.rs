@@ -40,6 +40,8 @@ pub(crate) struct Governor {
     spent: Effort,
     /// How long to go on before the next advice, if that is more than a [`TRIAL`].
     patience: Duration,
+    /// The seconds of a packet-hop on one thread, when last it ran alone.
+    alone: f64,
     /// What it took to change the threads, last time.
     pub migration: Duration,
 }
@@ -60,7 +62,13 @@ impl Governor {
             work,
         } = std::mem::take(spent);
         self.patience = self.migration;
-        if threads > offer || (threads > 1 && work < wall.mul_f64(WORTHWHILE_GAIN)) {
+        let cost = wall.as_secs_f64() / hops.max(1) as f64;
+        if threads == 1 {
+            self.alone = cost;
+        }
+        // Work includes the exchange of packets, so threads can be busy and still lose.
+        let pays = work >= wall.mul_f64(WORTHWHILE_GAIN) && cost <= self.alone;
+        if threads > offer || (threads > 1 && !pays) {
             self.patience = (wall + 2 * self.migration) * REST;
             Advice::Gather
         } else if threads < offer {
@@ -75,21 +83,22 @@ impl Governor {
 mod tests {
     use super::*;
 
-    /// The share of an hour's work that is done on two threads, if they give `gain`.
-    fn share_on_threads(gain: f64) -> f64 {
+    /// The share of an hour's work that is done on two threads, if they give `gain`. What they lose
+    /// goes either to waiting or to more work.
+    fn share_on_threads(gain: f64, waits: bool) -> f64 {
         let (mut governor, mut threads, mut on_threads) = (Governor::default(), 1, 0);
         for _ in 0..36_000 {
-            let work = Duration::from_millis(100);
-            let wall = if threads > 1 {
-                work.div_f64(gain)
-            } else {
-                work
-            };
-            on_threads += threads - 1;
+            let (mut wall, mut work) = (Duration::from_millis(100), Duration::from_millis(100));
+            if threads > 1 {
+                on_threads += 1;
+                wall = wall.div_f64(gain);
+                work = if waits { work } else { 2 * wall };
+            }
             let effort = Effort {
+                span: Time::SECOND,
+                hops: 1_000,
                 wall,
                 work,
-                ..Effort::default()
             };
             match governor.advise(effort, threads, 2) {
                 Advice::Stay => {}
@@ -102,9 +111,9 @@ mod tests {
 
     #[test]
     fn threads_are_kept_if_they_pay_and_cost_little_if_not() {
-        assert!(share_on_threads(1.5) > 0.999);
-        for gain in [1.0, 0.5, 0.01] {
-            let share = share_on_threads(gain);
+        assert!(share_on_threads(1.5, true).min(share_on_threads(1.5, false)) > 0.999);
+        for (gain, waits) in [(1.0, true), (0.5, true), (0.01, true), (0.9, false)] {
+            let share = share_on_threads(gain, waits);
             assert!(share > 0.0 && share / gain < 0.055, "{gain}: {share}");
         }
     }

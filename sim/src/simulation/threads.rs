@@ -1,5 +1,7 @@
 //! How many threads a simulation runs on, from moment to moment.
 
+use std::collections::BTreeMap;
+use std::iter::successors;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -19,10 +21,11 @@ const BUSY_WINDOWS: u64 = 256;
 const QUIET_WINDOWS: u64 = 8;
 
 /// Threads that the simulation may use or leave.
+#[derive(Default)]
 pub(super) struct Offer {
     threads: usize,
-    /// The cut for them, once it has been needed.
-    cut: Option<Arc<Cut>>,
+    /// The cuts that have been looked at, by their most threads.
+    cuts: BTreeMap<usize, Arc<Cut>>,
     governor: Governor,
 }
 
@@ -30,15 +33,7 @@ impl Simulation {
     /// From now on, uses up to `threads` while that proves faster than one. It changes no result.
     #[doc(hidden)]
     pub fn offer_threads(&mut self, threads: usize) {
-        let (cut, governor) = Default::default();
-        let offer = self.offer.get_or_insert(Offer {
-            threads,
-            cut,
-            governor,
-        });
-        if offer.threads != threads {
-            (offer.threads, offer.cut) = (threads, None);
-        }
+        self.offer.get_or_insert_default().threads = threads;
     }
 
     /// From now on, uses as many of `threads` as the network has a cut for. It changes no result.
@@ -98,17 +93,24 @@ impl Simulation {
             Advice::Stay => return,
             Advice::Gather => Arc::new(Cut::whole(routes)),
             Advice::Spread { span, hops } => {
-                let plan = || Arc::new(Cut::new(routes, &self.nodes, offer.threads));
-                let cut = offer.cut.get_or_insert_with(plan);
-                let windows = Windows {
-                    from: Time::ZERO,
-                    limit: span,
-                    lookahead: cut.lookahead,
-                };
-                if cut.count <= threads || !windows.are_busy(hops) {
-                    return;
-                }
-                Arc::clone(cut)
+                // Each further thread needs its own share of packet-hops in a window.
+                let counts = successors(Some(offer.threads), |count| Some(count / 2));
+                let busy = counts
+                    .take_while(|&count| count > threads)
+                    .find_map(|count| {
+                        let plan = || Arc::new(Cut::new(routes, &self.nodes, count));
+                        let cut = offer.cuts.entry(count).or_insert_with(plan);
+                        let windows = Windows {
+                            from: Time::ZERO,
+                            limit: span,
+                            lookahead: cut.lookahead,
+                        };
+                        let is_busy =
+                            cut.count > threads && windows.are_busy(2 * hops / cut.count as u64);
+                        is_busy.then(|| Arc::clone(cut))
+                    });
+                let Some(cut) = busy else { return };
+                cut
             }
         };
         let began = Instant::now();
