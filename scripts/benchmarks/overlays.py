@@ -2,14 +2,16 @@
 """Measure overlay runs: growth with size, threads, a large underlay, and memory over time."""
 
 import argparse
+import tempfile
 from pathlib import Path
 
-from measure import PROGRAM, Run, simulate, spread
+from measure import PROGRAM, Run, measure, simulate, spread
 
 LOOKUPS = 1_000_000
 SECONDS = 10
 # Servers and the backbone keep up with the peers, so that size alone is measured.
 WIDE_LINKS = "".join(f'underlay.{tier}.bandwidth = "100Gbps"\n' for tier in ["stub", "uplink", "transit", "server"])
+PLANE = 'underlay.kind = "plane"\n'
 LARGE_UNDERLAY = "underlay.transit_domains = 10\nunderlay.transit_routers = 10\n" \
     "underlay.stubs_per_transit = 10\nunderlay.stub_routers = 50\n"
 
@@ -62,15 +64,44 @@ def routers(args: argparse.Namespace) -> None:
         describe(args, peers, lookups(args.overlay, peers, count=100_000, more=LARGE_UNDERLAY))
 
 
+def broadcasts(peers: int) -> str:
+    """Ten GossipSub messages of 10 kB among three regions."""
+    delays = '[["5ms", "40ms", "100ms"], ["40ms", "5ms", "75ms"], ["100ms", "75ms", "5ms"]]'
+    return (
+        f'duration = "50s"\npeers = {{ count = {peers}, start = "converged" }}\ntcp.sack = true\n'
+        f'underlay = {{ kind = "sites", delays = {delays}, access = {{ bandwidth = "50Mbps", queue = 1000 }} }}\n'
+        'workload = { kind = "broadcast", start = "10s", broadcast = { size = "10kB", gap = "4s", count = 10 } }\n'
+        'trace = { links = false, peers = false }\n[[overlay]]\nkind = "gossipsub"\n'
+    )
+
+
+def compare_threads(args: argparse.Namespace, title: str, scenario: str) -> None:
+    pairs = [[simulate(args.program, scenario, count) for count in (1, 2)] for _ in range(3)]
+    if any(one.metrics != two.metrics for one, two in pairs):
+        raise SystemExit("the results differ")
+    ratios = [one.cost.wall_s / two.cost.wall_s for one, two in pairs]
+    print(f"{title}: two threads are {spread(ratios)} times one, which takes {pairs[0][0].cost.wall_s:.1f} s")
+
+
 def threads(args: argparse.Namespace) -> None:
-    """A million lookups on one thread and on two, in turn."""
+    """One thread and two, in turn: a million lookups on routers and on a plane, and GossipSub on a matrix."""
     for peers in args.peers or [20_000]:
-        scenario = lookups(args.overlay, peers)
-        pairs = [[simulate(args.program, scenario, count) for count in (1, 2)] for _ in range(3)]
-        if any(one.metrics != two.metrics for one, two in pairs):
-            raise SystemExit("the results differ")
-        ratios = [one.cost.wall_s / two.cost.wall_s for one, two in pairs]
-        print(f"{peers:,} peers: two threads are {spread(ratios)} times one, which takes {pairs[0][0].cost.wall_s:.1f} s")
+        compare_threads(args, f"{peers:,} peers on routers", lookups(args.overlay, peers))
+        compare_threads(args, f"{peers:,} peers on a plane", lookups(args.overlay, peers, more=PLANE))
+    for peers in args.peers or [5_000]:
+        compare_threads(args, f"{peers:,} GossipSub peers on a matrix", broadcasts(peers))
+
+
+def cores(args: argparse.Namespace) -> None:
+    """Three long runs on two cores, with the spare core handed on and without. The ideal is 1.33."""
+    for peers in args.peers or [20_000]:
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "scenario.toml")
+            file.write_text("replications = 3\n" + lookups(args.overlay, peers))
+            options: list[str | Path] = ["--out", Path(folder, "out"), "--force", "--no-plots", "--quiet", "--jobs", "2"]
+            command: list[str | Path] = [args.program, "run", file, *options]
+            ratios = [measure(*command, "--threads", "1").wall_s / measure(*command).wall_s for _ in range(3)]
+        print(f"{peers:,} peers: handing on the spare core is {spread(ratios)} times as fast")
 
 
 def under_churn(args: argparse.Namespace, peers: int, seconds: int) -> Run:
@@ -88,7 +119,7 @@ def memory(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in [scale, join, routers, threads, memory]}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in [scale, join, routers, threads, cores, memory]}
     parser = argparse.ArgumentParser(description=__doc__)
     about = " ".join(f"{name}: {benchmark.__doc__}" for name, benchmark in benchmarks.items())
     parser.add_argument("benchmark", choices=benchmarks, help=about)
