@@ -112,6 +112,10 @@ impl Settings {
         let mut resolved = self.clone();
         resolved.content.publish_at = Some(self.publish_at());
         resolved.workload.start = Some(self.requests_start());
+        let usual_warmup = self.of_workloads().usual_warmup(self.requests_start());
+        if self.warmup == Time::ZERO && usual_warmup < self.duration {
+            resolved.warmup = usual_warmup;
+        }
         if let Some(churn) = resolved.churn.as_mut().filter(|churn| churn.file.is_none()) {
             churn.start.get_or_insert(self.joining_ends());
         }

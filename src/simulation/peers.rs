@@ -156,7 +156,7 @@ impl Peers {
         }
         let of_workload = self.judge.workload.finish(writer, simulation.now());
         self.watch.delays(self.judge.workload.take_delays());
-        let mut cautions = self.watch.cautions(simulation.now(), of_workload);
+        let mut cautions = self.watch.cautions(simulation, of_workload);
         cautions.extend(self.overlay.runnable().cautions(simulation, count));
         cautions
     }
@@ -216,6 +216,7 @@ fn plan<'a>(spec: &RunSpec<'a>, bits: u32) -> Plan<'a> {
             .classes()
             .iter()
             .any(|class| class.store().is_some()),
+        is_converged: settings.peers.start == Start::Converged,
         publish_at: settings.publish_at(),
         start: settings.requests_start(),
         warmup: settings.warmup,

@@ -141,6 +141,9 @@ impl Run {
         second.packets_dropped = added.packets_dropped;
         if let Some(peers) = &mut self.peers {
             let moved = peers.judge.workload.take_moved();
+            if moved.delivered + moved.distributed > 0 {
+                peers.watch.content_moved(&self.simulation);
+            }
             second.peers_online = peers.users.online();
             second.content_bytes = moved.delivered;
             second.distribution_bytes = moved.distributed;

@@ -16,6 +16,8 @@ pub(super) struct Kind {
     pub name: WorkloadKind,
     /// The keys that it reads and some other workload does not.
     pub keys: &'static [&'static str],
+    /// Whether the time before `workload.start` is left out of the metrics anyway.
+    pub warms_up: bool,
     /// Checks its keys, whichever workload is chosen.
     pub validate: fn(Tables<'_>) -> Result<(), Invalid>,
     /// Checks that an overlay which serves it can do what the keys ask.
@@ -78,6 +80,15 @@ impl Tables<'_> {
         unused
     }
 
+    /// The warm-up, where the scenario sets none and users begin at `start`.
+    pub fn usual_warmup(self, start: Time) -> Time {
+        match self.kind().warms_up {
+            // A second counts in the metrics only as a whole.
+            true => Time::from_secs(start.secs()),
+            false => Time::ZERO,
+        }
+    }
+
     pub fn load(self) -> Result<Loaded, LoadError> {
         (self.kind().load)(self)
     }
@@ -96,6 +107,7 @@ pub struct Plan<'a> {
     /// The width of keys.
     pub bits: u32,
     pub has_bounded_stores: bool,
+    pub is_converged: bool,
     pub publish_at: Time,
     pub start: Time,
     pub warmup: Time,

@@ -8,6 +8,7 @@ use super::{Claim, Kind, Loaded, Outline, Truth, Want, Workload};
 pub(super) const KIND: Kind = Kind {
     name: WorkloadKind::Lookups,
     keys: &["workload.interval"],
+    warms_up: false,
     validate: |_| Ok(()),
     validate_for: |_, _| Ok(()),
     load: |_| Ok(Loaded::new(|plan, _| Lookups(Outline::of_requests(plan)))),

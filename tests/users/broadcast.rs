@@ -103,3 +103,48 @@ fn sessions_as_short_as_the_timeout_raise_a_caution() {
     let brief = "duration = '40s'\nchurn = { uptime = '12s', downtime = '1s' }";
     expect(&cautions(brief, ""), "short-stays", &["`workload.timeout`"]);
 }
+
+#[test]
+fn duplicates_that_the_end_cuts_off_raise_a_caution_though_all_have_the_message() {
+    let keys = "size = '300kB', count = 1";
+    let whole = flood("duration = '40s'", keys).finish();
+    let everyone = 10.0 + whole.get("reach99_median_s").unwrap() + 0.01;
+    let short = format!("duration = '{everyone:.3}s'");
+    let cut = flood(&short, keys).finish();
+    assert_eq!(cut.get("delivery_ratio"), Some(1.0));
+    assert!(cut.get("duplicates_mean") < whole.get("duplicates_mean"));
+    expect(&cautions(&short, keys), "still-spreading", &["duplicates"]);
+}
+
+#[test]
+fn a_backlog_that_outlasts_the_messages_is_an_overload() {
+    // Nothing is passed on before the last is published. Then a peer with eight neighbours sends
+    // 10 x 7 x 30 kB, which takes 1.7 s.
+    let keys = "size = '30kB', count = 10, validation = '5s', gap = '100ms'";
+    expect(
+        &cautions("duration = '60s'", keys),
+        "overloaded",
+        &["backlog"],
+    );
+    assert_eq!(
+        cautions("duration = '60s'", &keys.replace("100ms", "2s")),
+        []
+    );
+}
+
+#[test]
+fn the_time_before_the_first_message_is_left_out_and_must_not_be_too_short() {
+    let scenario = |start: &str| {
+        Trial::new(&format!(
+            "duration = '40s'
+            peers = {{ count = 20, start = 'converged' }}
+            trace.metrics_interval = '1s'
+            workload = {{ kind = 'broadcast', start = '{start}' }}
+            overlay = [{{ kind = 'gossipsub', dials = 4 }}]"
+        ))
+    };
+    expect(&scenario("0s").cautions(), "unsettled", &["connect"]);
+    let metrics = scenario("5500ms").finish();
+    assert_eq!(metrics.get("links").unwrap().fract(), 0.0);
+    assert_eq!(metrics.get("broadcasts"), Some(25.0));
+}

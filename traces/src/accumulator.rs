@@ -300,6 +300,7 @@ impl Accumulator {
             "reach90_median_s" => reach(1),
             "reach99_median_s" => reach(2),
             "sent_over_needed" => Some(active.control_bytes / active.content_bytes),
+            "upkeep_over_needed" => Some(active.upkeep_bytes / active.content_bytes),
             _ => self.all.metric(name),
         }
     }

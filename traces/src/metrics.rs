@@ -61,6 +61,7 @@ pub const BROADCAST_METRIC_NAMES: &[&str] = &[
     "reach99_median_s",
     "duplicates_mean",
     "sent_over_needed",
+    "upkeep_over_needed",
 ];
 
 /// The columns of `runs.csv` that say which run a row is.

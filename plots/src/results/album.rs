@@ -5,7 +5,7 @@ use overlaysim_traces::Study;
 
 use super::distributions::{self, Distribution};
 use super::follow::Followed;
-use super::labels::{describe_metric, for_broadcast};
+use super::labels::describe_metric;
 use super::means::{self, KeyAxis};
 use super::measures::{OF_BROADCASTS, time_metric_names};
 use super::over_time::Timelines;
@@ -75,7 +75,10 @@ impl<'a> Album<'a> {
             album.add_broadcasts()?;
         }
         if shapes().any(|shape| shape.peers > 0) {
-            let control = album.retitled(album.timelines.chart("control_bytes_per_peer_s"));
+            let mut control = album.timelines.chart("control_bytes_per_peer_s");
+            if album.has_broadcasts() {
+                control.y.title = "Traffic per peer".into();
+            }
             let caption = "The overlays' own messages, joining included.";
             album.add_over_time("control_traffic", caption, vec![control.log_if_spread()]);
             album.add_classes()?;
@@ -249,13 +252,6 @@ impl<'a> Album<'a> {
         Ok(())
     }
 
-    fn retitled(&self, mut chart: Chart) -> Chart {
-        if self.has_broadcasts() {
-            chart.y.title = for_broadcast(&chart.y.title);
-        }
-        chart
-    }
-
     /// A ratio against time, on an axis that reaches 1.
     fn ratio_chart(&self, metric: &str) -> Chart {
         let chart = self.timelines.chart(metric);
@@ -265,7 +261,7 @@ impl<'a> Album<'a> {
     fn add_bars(&mut self, name: &str, caption: &str, metrics: &[&str]) {
         let bars = |metric: &&str| means::bars(self.selection, self.study.metric_to_show(metric));
         let charts = metrics.iter().map(bars).filter(has_values);
-        let charts = charts.map(|chart| self.retitled(chart)).collect();
+        let charts = charts.collect();
         let figure = Figure::grid(charts, 2).note(self.selection.note_on_error_bars());
         self.add_picture(name, caption, figure.picture());
     }
@@ -278,8 +274,9 @@ impl<'a> Album<'a> {
                 .iter()
                 .filter(|_| study.swept_values(key).len() > 1)
             {
-                let chart = self.retitled(axis.chart(&selection, metric).log_if_spread());
-                if !chart.series.is_empty() {
+                let chart = axis.chart(&selection, metric).log_if_spread();
+                let is_apt = !(self.has_broadcasts() && usual::NOT_OF_BROADCASTS.contains(metric));
+                if is_apt && !chart.series.is_empty() {
                     let figure = Figure::new(chart).note(selection.note_on_error_bars());
                     let name = format!("{metric}_vs_{key}");
                     self.add_picture(&name, &caption(metric, key), figure.picture());

@@ -52,6 +52,7 @@ const TITLES: &[(&str, &str)] = &[
     ("reach99_median_s", "Median time to reach 99%"),
     ("duplicates_mean", "Duplicates per delivery"),
     ("sent_over_needed", "Bytes sent ÷ bytes needed"),
+    ("upkeep_over_needed", "Upkeep ÷ bytes needed"),
     ("flow_delivery_ratio", "Delivery ratio of UDP flows"),
     ("flow_received_bytes", "Received by flows"),
     ("flow_delay_mean_s", "Mean packet delay"),
@@ -88,12 +89,6 @@ pub fn describe_metric(metric: &str) -> (String, &'static str) {
             (title, unit)
         }
     }
-}
-
-/// A metric's `title` where users broadcast: there are no requests, and control traffic is all traffic.
-pub(super) fn for_broadcast(title: &str) -> String {
-    let title = title.trim_end_matches(" during requests");
-    title.replace("Control per", "Traffic per")
 }
 
 /// The axis for `metric`, which reaches zero.

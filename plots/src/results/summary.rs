@@ -2,7 +2,7 @@
 
 use overlaysim_traces::{Estimate, FLOW_METRIC_NAMES, Group, Study, class_metric};
 
-use super::labels::{describe_metric, for_broadcast, overlay_name, percent, quantity};
+use super::labels::{describe_metric, overlay_name, percent, quantity};
 use crate::latex;
 
 /// The metrics that tell most about a kind of workload.
@@ -71,8 +71,8 @@ const OF_BROADCASTS: Headlines = Headlines {
     costs: &[
         "duplicates_mean",
         "sent_over_needed",
-        "active_control_bytes_per_peer_s",
-        "active_upkeep_bytes_per_peer_s",
+        "upkeep_over_needed",
+        "mesh_degree",
         "setup_control_bytes_per_peer",
         "packets_dropped",
     ],
@@ -115,11 +115,7 @@ impl Summary {
 
     /// With the metrics' titles.
     pub fn titled(study: &Study) -> Self {
-        let has_broadcasts = study.runs().iter().any(|run| run.info.shape.broadcast);
-        Self::new(study, &|metric| match describe_metric(metric).0 {
-            title if has_broadcasts => for_broadcast(&title),
-            title => title,
-        })
+        Self::new(study, &|metric| describe_metric(metric).0)
     }
 
     fn new(study: &Study, label: Label<'_>) -> Self {

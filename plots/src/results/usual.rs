@@ -13,8 +13,8 @@ pub(super) const COSTS: &[&str] = &[
 pub(super) const TRAFFIC: &[&str] = &[
     "sent_over_needed",
     "duplicates_mean",
-    "active_control_bytes_per_peer_s",
-    "active_upkeep_bytes_per_peer_s",
+    "upkeep_over_needed",
+    "packets_dropped",
 ];
 
 pub(super) const BY_CLASS: &[&str] = &[
@@ -48,6 +48,9 @@ pub(super) const SWEPT: &[&str] = &[
     "flow_delay_mean_s",
     "flow_completion_mean_s",
 ];
+
+/// Those of them that would mislead where users broadcast.
+pub(super) const NOT_OF_BROADCASTS: &[&str] = &["peer_queries", "control_bytes_per_peer_s"];
 
 /// The series of `metrics.csv` that are results of the workload, and no diagnostics of an overlay.
 pub(super) const REPORTED: &[&str] = &["recall", "peers_visited"];

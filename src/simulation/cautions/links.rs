@@ -55,7 +55,9 @@ pub(super) struct Links {
     has_classes: bool,
     at_start: Option<Counts>,
     is_judged: bool,
-    pub caution: Option<Caution>,
+    /// The counts when copies last arrived, if that was after the window.
+    after_backlog: Option<Counts>,
+    caution: Option<Caution>,
 }
 
 impl Links {
@@ -69,6 +71,7 @@ impl Links {
             has_classes: !settings.peers.class.is_empty(),
             at_start: None,
             is_judged: false,
+            after_backlog: None,
             caution: None,
         }
     }
@@ -79,11 +82,41 @@ impl Links {
         }
         if simulation.now() < window.end {
             self.at_start.get_or_insert_with(|| Counts::of(simulation));
-        } else if let Some(before) = self.at_start.take() {
+        } else if let Some(before) = &self.at_start {
             self.is_judged = true;
             let underlay = simulation.routes().underlay();
-            self.caution = self.judge(underlay, &before, &Counts::of(simulation));
+            self.caution = self.judge(underlay, before, &Counts::of(simulation));
         }
+    }
+
+    /// Copies of broadcasts have just arrived.
+    pub fn look_at_backlog(&mut self, simulation: &Simulation) {
+        if self.is_judged && self.caution.is_none() && !self.has_flows {
+            self.after_backlog = Some(Counts::of(simulation));
+        }
+    }
+
+    pub fn caution(self, underlay: &Underlay, window: &Range<Time>) -> Option<Caution> {
+        let backlog = self.judge_backlog(underlay, window);
+        self.caution.or(backlog)
+    }
+
+    /// TCP leaves an overloaded link idle at times, and sends the rest when the window is over.
+    fn judge_backlog(&self, underlay: &Underlay, window: &Range<Time>) -> Option<Caution> {
+        let (before, after) = self.at_start.as_ref().zip(self.after_backlog.as_ref())?;
+        let busy = after.busy.iter().zip(&before.busy);
+        let busy = ports(underlay).zip(busy.map(|(&after, &before)| after - before));
+        let (port, busy) = busy.max_by_key(|&(_, busy)| busy)?;
+        let share = busy.secs_f64() / (window.end - window.start).secs_f64();
+        (share >= BUSY_SHARE).then(|| {
+            let ((link, key), share) = (describe(underlay, port, self.has_classes), percent(share));
+            let detail = format!(
+                "The messages asked for {share} of {link} while they were published, so times \
+                 measure its backlog. Raise {key} or `{}`.",
+                self.load.1
+            );
+            Caution::new("overloaded", detail)
+        })
     }
 
     fn judge(&self, underlay: &Underlay, before: &Counts, after: &Counts) -> Option<Caution> {

@@ -58,6 +58,13 @@ impl Watch {
         }
     }
 
+    /// Content has arrived in the second that has just ended.
+    pub fn content_moved(&mut self, simulation: &Simulation) {
+        if !self.has_requests {
+            self.links.look_at_backlog(simulation);
+        }
+    }
+
     /// Whether joining and publishing are over.
     pub fn is_settled(&self) -> bool {
         self.settling.is_over()
@@ -93,10 +100,10 @@ impl Watch {
         }
     }
 
-    pub fn cautions(self, now: Time, of_workload: Vec<Caution>) -> Vec<Caution> {
+    pub fn cautions(self, simulation: &Simulation, of_workload: Vec<Caution>) -> Vec<Caution> {
         let mut cautions = Vec::new();
         if !self.window.is_empty() {
-            cautions.extend(self.settling.caution(now));
+            cautions.extend(self.settling.caution(simulation.now()));
         }
         cautions.extend(self.drift.and_then(|drift| drift.caution()));
         if self.has_requests {
@@ -104,7 +111,10 @@ impl Watch {
         }
         cautions.extend(of_workload);
         cautions.extend(self.requests.mostly_local());
-        cautions.extend(self.links.caution);
+        cautions.extend(
+            self.links
+                .caution(simulation.routes().underlay(), &self.window),
+        );
         cautions.extend(self.processing.caution);
         cautions
     }

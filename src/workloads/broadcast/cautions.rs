@@ -19,6 +19,13 @@ const SHORT_STAYS: f64 = 0.25;
 const NOTICEABLE: f64 = 0.001;
 /// A message is taken to need this many times as long as it, or the one before it, has taken.
 const PATIENCE: f64 = 2.0;
+/// Copies of a message are taken to be on their way until none has come for this share of the time
+/// in which they came.
+const LULL: f64 = 0.25;
+/// From this share of the messages on, their missing duplicates show in the means.
+const UNFINISHED: f64 = 0.02;
+/// After a converged start, connections and meshes still form by messages.
+const CONNECTING: Time = Time::from_secs(5);
 /// The most deliveries that are remembered as missed, in case a copy comes after all.
 const MOST_MISSED: usize = 1_000_000;
 const REACHES: [&str; 3] = ["reach50_median_s", "reach90_median_s", "reach99_median_s"];
@@ -27,10 +34,14 @@ const REACHES: [&str; 3] = ["reach50_median_s", "reach90_median_s", "reach99_med
 pub(super) struct Review {
     warmup: Time,
     timeout: Time,
+    /// When measuring begins, if peers are still connecting then.
+    early_start: Option<Time>,
     /// The messages that were left out because no publisher was online.
     pub skipped: u64,
     stillborn: u64,
     in_warmup: u64,
+    /// Those that no peer should get.
+    unwanted: u64,
     excused: u64,
     /// From here on, only messages after the warm-up that someone should get.
     messages: u64,
@@ -43,6 +54,8 @@ pub(super) struct Review {
     /// The messages that the end of the run cut off, and the deliveries that they lack.
     cut_off_messages: u64,
     cut_off: u64,
+    /// The messages of which copies were still arriving at the end.
+    astir: u64,
     /// The peers that lacked each message when it was given up, and how many they are.
     missed: BTreeMap<u32, Vec<u32>>,
     remembered: usize,
@@ -54,6 +67,8 @@ impl Review {
         Self {
             warmup: plan.warmup,
             timeout: plan.workload.timeout,
+            early_start: Some(plan.start.max(plan.warmup))
+                .filter(|&start| plan.is_converged && start < CONNECTING),
             ..Self::default()
         }
     }
@@ -73,8 +88,11 @@ impl Review {
         self.stillborn += u64::from(spread.is_stillborn());
         self.excused += spread.excused;
         if row.expected == 0 {
+            self.unwanted += 1;
             return;
         }
+        let lull = (spread.stirred - row.time).scaled(LULL);
+        self.astir += u64::from(end.is_some_and(|end| end < spread.stirred + lull));
         let lacking = row.expected - row.delivered;
         self.messages += 1;
         self.expected += row.expected;
@@ -125,6 +143,7 @@ impl Review {
     /// `unsent` messages of the scenario's `count` were still to come at the end.
     pub fn cautions(&self, unsent: u32) -> Vec<Caution> {
         let findings = [
+            ("unsettled", self.too_early()),
             ("few-messages", self.too_few()),
             ("short-stays", self.short_stays()),
             ("unsent", self.unsent(unsent)),
@@ -136,9 +155,21 @@ impl Review {
         findings.into_iter().filter_map(caution).collect()
     }
 
+    fn too_early(&self) -> Option<String> {
+        let start = self.early_start.filter(|_| self.messages > 0)?;
+        Some(format!(
+            "Measuring began at {start}, but after a converged start peers have yet to connect. Set \
+             `workload.start` or `warmup` to {CONNECTING} or later."
+        ))
+    }
+
     fn too_few(&self) -> Option<String> {
         let (messages, early, warmup) = (self.messages, self.in_warmup, self.warmup);
         let remedy = match early {
+            _ if self.unwanted > messages => format!(
+                "Another {} were owed to nobody. Raise `peers.count`, or keep peers online for longer.",
+                self.unwanted
+            ),
             0 => "Raise `workload.broadcast.count` or `duration`.".to_owned(),
             _ => format!(
                 "Another {early} came before the warm-up ended at {warmup}. Lower `warmup`, or \
@@ -186,14 +217,24 @@ impl Review {
 
     fn still_spreading(&self) -> Option<String> {
         let (messages, lacking, expected) = (self.cut_off_messages, self.cut_off, self.expected);
-        (self.share(lacking) >= NOTICEABLE).then(|| {
+        let fact = if self.share(lacking) >= NOTICEABLE {
             format!(
-                "The run ended while {messages} of the messages were still spreading, so \
-                 {lacking} of {expected} deliveries count as missed, and the delays leave them \
-                 out. Raise `duration`, and end the messages earlier with `workload.stop` or \
-                 `workload.broadcast.count`."
+                "{messages} of the messages were still spreading, so {lacking} of {expected} \
+                 deliveries count as missed, and the delays leave them out"
             )
-        })
+        } else if self.astir as f64 > UNFINISHED * self.messages as f64 {
+            format!(
+                "copies of {} of the messages were still arriving, so duplicates and traffic are \
+                 too low",
+                self.astir
+            )
+        } else {
+            return None;
+        };
+        Some(format!(
+            "The run ended while {fact}. Raise `duration`, and end the messages earlier with \
+             `workload.stop` or `workload.broadcast.count`."
+        ))
     }
 
     fn late_copies(&self) -> Option<String> {

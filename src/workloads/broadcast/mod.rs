@@ -31,6 +31,7 @@ use super::{Deed, Kind, Loaded, Moved, Outline, Plan, Workload};
 pub(super) const KIND: Kind = Kind {
     name: WorkloadKind::Broadcast,
     keys: &["workload.broadcast"],
+    warms_up: true,
     validate: |tables| {
         let checked = tables.workload.broadcast.validate();
         checked.map_err(|invalid| invalid.inside("workload.broadcast"))

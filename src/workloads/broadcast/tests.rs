@@ -15,6 +15,7 @@ fn without_room_a_message_is_given_up_once_it_is_at_rest_and_late_copies_are_tol
         seed: 1,
         peers: 4,
         bits: 8,
+        is_converged: false,
         has_bounded_stores: false,
         publish_at: Time::ZERO,
         start: Time::ZERO,

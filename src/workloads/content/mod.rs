@@ -36,6 +36,7 @@ pub(super) const PEER_BEHAVIOUR: Kind = Kind {
         "content.zipf",
         "workload.interval",
     ],
+    warms_up: false,
     validate: settings::validate,
     validate_for: |_, _| Ok(()),
     load: |_| Ok(Loaded::new(|plan, _| Content::drawn(plan))),
@@ -44,6 +45,7 @@ pub(super) const PEER_BEHAVIOUR: Kind = Kind {
 pub(super) const TRACE: Kind = Kind {
     name: WorkloadKind::Trace,
     keys: &["workload.file", "workload.log"],
+    warms_up: false,
     validate: validate_trace,
     validate_for: |_, _| Ok(()),
     load: load_trace,

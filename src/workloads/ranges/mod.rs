@@ -34,6 +34,7 @@ pub(super) const KIND: Kind = Kind {
         "workload.values",
         "workload.ranges",
     ],
+    warms_up: false,
     validate,
     validate_for: |tables, overlay| {
         let checked = tables.workload.ranges.validate_for(overlay);
