@@ -7,6 +7,7 @@
 //! An owner without room passes the offer on to its successors and answers as if it stored the
 //! object, so that nobody goes on offering it.
 
+use super::doubts::{TO_GIVE_UP, TO_TAKE};
 use super::message::{Call, ChordMessage, Copies, Found, Offer, Purpose, Timer};
 use super::ring::Contact;
 use super::{ChordAgent, Context};
@@ -208,7 +209,7 @@ impl ChordAgent {
             if !context.accepts(object) {
                 refused.extend((self.owns(object.key) && !offer.is_relayed).then_some(object));
             } else if !context.store().is_placed(object.id) {
-                if source == origin || self.trusts(context, source, object.id) {
+                if source == origin || self.trusts(context, source, object.id, TO_TAKE) {
                     context.pull(source, object);
                 }
             } else if self.owns(object.key) {
@@ -234,7 +235,7 @@ impl ChordAgent {
             let is_spare = |object: &Object| stored.contains(&object.id) && !self.owns(object.key);
             let spare: Vec<_> = context.store().placed().filter(is_spare).collect();
             for object in spare {
-                if self.trusts(context, owner, object.id) {
+                if self.trusts(context, owner, object.id, TO_GIVE_UP) {
                     context.discard(object.id);
                 }
             }
