@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 
 use overlaysim_units::Time;
+use rand::seq::IndexedRandom;
 
 use super::message::Handover;
 use super::{Cargo, Event, Holder, Level, Node, Ring, RingCall, RingMessage, Route};
@@ -19,6 +20,8 @@ pub const REHOME_DELAY: Time = Time::SECOND;
 const HANDOVERS_AT_A_TIME: usize = 32;
 /// An offer of this many objects fits in a packet.
 const OFFER_LENGTH: usize = 56;
+
+type Offers = BTreeMap<Node, Vec<Object>>;
 
 impl<L: Level> Ring<L> {
     /// This peer and its leaves, closest to `key` first.
@@ -63,7 +66,7 @@ impl<L: Level> Ring<L> {
     pub(super) fn on_handover(&mut self, context: &mut Holder<'_, L>, handover: Handover) {
         let object = handover.object;
         if !context.accepts(object) {
-            self.relay(context, handover.source, &[object]);
+            self.relay(context, handover.source, &[object], self.shape.copies);
         } else if !context.store().is_placed(object.id) {
             return context.pull(handover.source, object);
         }
@@ -94,19 +97,14 @@ impl<L: Level> Ring<L> {
             self.store(context, object, self.me.address);
         }
         if self.shape.copies > 1 {
-            self.offer(context, &at_home, RingMessage::Offer);
+            self.offer(context, &at_home);
         }
         !strays.is_empty()
     }
 
     /// The owner offers an object to the other homes, and they offer it to the owner.
-    fn offer(
-        &self,
-        context: &mut Holder<'_, L>,
-        objects: &[Object],
-        message: impl Fn(Vec<Object>) -> RingMessage<L::Payload>,
-    ) {
-        let mut offers: BTreeMap<Node, Vec<Object>> = BTreeMap::new();
+    fn offer(&self, context: &mut Holder<'_, L>, objects: &[Object]) {
+        let mut offers = Offers::new();
         for &object in objects {
             let nodes = self.by_closeness(object.key);
             let receivers = match nodes[0] == self.me {
@@ -117,6 +115,15 @@ impl<L: Level> Ring<L> {
                 offers.entry(node).or_default().push(object);
             }
         }
+        self.send_offers(context, offers, RingMessage::Offer);
+    }
+
+    fn send_offers(
+        &self,
+        context: &mut Holder<'_, L>,
+        offers: Offers,
+        message: impl Fn(Vec<Object>) -> RingMessage<L::Payload>,
+    ) {
         for (node, objects) in offers {
             for part in objects.chunks(OFFER_LENGTH) {
                 self.call(context, node, message(part.to_vec()), RingCall::Notice);
@@ -124,9 +131,10 @@ impl<L: Level> Ring<L> {
         }
     }
 
+    /// Every home that holds an object offers it, so a full owner passes each offer on to only one.
     pub(super) fn on_offer(&self, context: &mut Holder<'_, L>, from: PeerId, objects: Vec<Object>) {
         let refused = self.take(context, from, objects);
-        self.relay(context, from, &refused);
+        self.relay(context, from, &refused, 1);
     }
 
     /// Fetches those of `objects` that belong here. Returns those that there is no room for.
@@ -148,11 +156,20 @@ impl<L: Level> Ring<L> {
         refused
     }
 
-    /// Has the other homes fetch those of `refused` that this peer owns.
-    fn relay(&self, context: &mut Holder<'_, L>, source: PeerId, refused: &[Object]) {
-        let is_owned = |object: &Object| self.by_closeness(object.key)[0] == self.me;
-        let owned: Vec<Object> = refused.iter().copied().filter(is_owned).collect();
-        self.offer(context, &owned, |part| RingMessage::Relay(source, part));
+    /// Has up to `homes` others, at random, fetch each of `refused` that this peer owns.
+    fn relay(&self, context: &mut Holder<'_, L>, source: PeerId, refused: &[Object], homes: usize) {
+        let mut offers = Offers::new();
+        for &object in refused {
+            let mut nodes = self.by_closeness(object.key);
+            nodes.truncate(self.shape.copies);
+            if nodes.remove(0) == self.me {
+                nodes.retain(|node| node.address != source);
+                for &node in nodes.sample(context.random(), homes) {
+                    offers.entry(node).or_default().push(object);
+                }
+            }
+        }
+        self.send_offers(context, offers, |part| RingMessage::Relay(source, part));
     }
 
     /// Before leaving, sends each of `copies` to the peer that becomes a home of it.
