@@ -65,6 +65,13 @@ pub struct Searching {
     /// From the holder of the low end.
     answer: Answer,
     has_advanced: bool,
+    /// When its user gives up, at the latest.
+    deadline: Time,
+}
+
+fn longest_silence(context: &Context<'_>) -> Time {
+    let third = context.setup().request_timeout().scaled(1.0 / 3.0);
+    third.min(LONGEST_SILENCE)
 }
 
 impl MagicSquareAgent {
@@ -94,6 +101,7 @@ impl MagicSquareAgent {
             visited: Vec::new(),
             answer: Answer::overlay(query.peer, 0),
             has_advanced: false,
+            deadline: context.now() + context.setup().request_timeout(),
         });
         self.finish_if_covered(context, self.searches.len() - 1);
         self.repeat_search(context, query);
@@ -113,10 +121,12 @@ impl MagicSquareAgent {
             self.searches.remove(place);
             return;
         }
-        let third = context.setup().request_timeout().scaled(1.0 / 3.0);
-        context.set_timer(third.min(LONGEST_SILENCE), Timer::RepeatSearch(query));
+        let silence = longest_silence(context);
+        context.set_timer(silence, Timer::RepeatSearch(query));
         let searching = &mut self.searches[place];
-        if std::mem::take(&mut searching.has_advanced) {
+        let is_hopeless =
+            context.is_loss_heavy() && context.now() + silence / 2 > searching.deadline;
+        if std::mem::take(&mut searching.has_advanced) || is_hopeless {
             return;
         }
         let search = searching.search.clone();
@@ -140,10 +150,12 @@ impl MagicSquareAgent {
     }
 
     fn advance_search(&mut self, context: &mut Context<'_>, mut search: Box<Search>) {
-        if search
-            .trail
-            .is_overdue(context.now(), context.setup().request_timeout())
-        {
+        // Under heavy loss every search is repeated, and its earlier copies would wander on beside it.
+        let patience = match context.is_loss_heavy() {
+            true => longest_silence(context),
+            false => context.setup().request_timeout(),
+        };
+        if search.trail.is_overdue(context.now(), patience) {
             return;
         }
         search.trail.begin(context.now());
