@@ -263,6 +263,11 @@ impl Application for Vacant {}
 fn about_nat<O: Overlay>(simulation: &Simulation, peers: u32) -> Option<Caution> {
     let all = (0..peers).filter_map(|peer| simulation.application::<Peer<O::Agent>>(PeerId(peer)));
     let count = all.filter(|peer| !peer.core.setup.reachable).count();
+    if count == peers as usize && O::HANDLES_NAT {
+        let detail = "Every peer is behind NAT, so none can reach another and no overlay forms. Remove \
+                      `reachable = false` from a class.";
+        return Some(Caution::new("unreachable-peers", detail));
+    }
     (count > 0 && !O::HANDLES_NAT).then(|| {
         let detail = format!(
             "{count} of {peers} peers are behind NAT, which {} does not allow for: others take \

@@ -72,6 +72,11 @@ impl GnutellaConfig {
     pub(super) fn has_two_tiers(&self) -> bool {
         self.ultrapeers > 0.0
     }
+
+    /// The rank follows from the peer's own capability alone, so this is a fixed threshold on that.
+    pub(super) fn is_strong(&self, setup: &Setup) -> bool {
+        setup.capability_rank >= 1.0 - self.ultrapeers
+    }
 }
 
 impl Overlay for GnutellaConfig {
@@ -125,9 +130,7 @@ impl Overlay for GnutellaConfig {
     }
 
     fn agent(self: &Arc<Self>, setup: &Setup) -> GnutellaAgent {
-        // The rank follows from the peer's own capability alone, so this is a fixed threshold on that.
-        let is_weak = setup.capability_rank < 1.0 - self.ultrapeers;
-        let is_leaf = self.has_two_tiers() && (is_weak || !setup.reachable);
+        let is_leaf = self.has_two_tiers() && !(self.is_strong(setup) && setup.reachable);
         GnutellaAgent::new(Arc::clone(self), is_leaf)
     }
 
@@ -140,7 +143,9 @@ impl Overlay for GnutellaConfig {
     }
 
     fn cautions(&self, members: &Members<'_, GnutellaAgent>) -> Vec<Caution> {
-        Vec::from_iter(cautions::about_places(self, members))
+        let about_places = cautions::about_places(self, members);
+        let about_ultrapeers = cautions::about_ultrapeers(self, members);
+        about_places.into_iter().chain(about_ultrapeers).collect()
     }
 
     fn observe(&self, members: &Members<'_, GnutellaAgent>) -> Vec<(&'static str, f64)> {
