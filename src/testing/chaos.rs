@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use overlaysim_protocols::{Registry, WorkloadKind};
+use overlaysim_protocols::{BroadcastId, Kind, Registry, WorkloadKind};
 use overlaysim_traces::Outcome;
 use overlaysim_units::Time;
 use overlaysim_units::random::{self, Stream};
@@ -12,6 +12,7 @@ use rand::seq::IndexedRandom;
 
 use super::Trial;
 use super::bounds::Calm;
+use super::equipment;
 use super::storm::{self, STORM};
 
 /// After the calm, requests are made for this long, and all must succeed.
@@ -22,10 +23,13 @@ const TIMEOUT: Time = Time::from_secs(10);
 const OVERDUE: Time = Time::from_secs(120);
 /// The mean time between one peer's requests.
 pub(super) const INTERVAL: Time = Time::from_secs(30);
+/// The time between broadcasts.
+const GAP: Time = Time::from_secs(5);
+const WORKLOAD_START: Time = Time::from_secs(55);
 const MOST_PEERS: u32 = 48;
 
 /// Random joins, leaves, crashes, loss and partitions; then calm; then the judge checks the
-/// overlay's invariants, and that every new request succeeds.
+/// overlay's invariants, and that every new request succeeds, or every new broadcast arrives.
 ///
 /// ```
 /// use overlaysim::testing::Chaos;
@@ -38,6 +42,7 @@ pub struct Chaos {
     calm: Time,
     workload: Option<WorkloadKind>,
     is_bounded: bool,
+    replacement: Option<(String, String)>,
 }
 
 impl Chaos {
@@ -51,6 +56,7 @@ impl Chaos {
             calm: Time::from_secs(600),
             workload: None,
             is_bounded: false,
+            replacement: None,
         }
     }
 
@@ -75,7 +81,8 @@ impl Chaos {
         }
     }
 
-    /// Makes the test stricter. Loss goes up to 70%, and during the storm the overlay must stay
+    /// Makes the test stricter. Seeds also draw classes of links, bounded stores, TCP settings and,
+    /// if the overlay handles NAT, peers behind it. Loss goes up to 70%, and during the storm the overlay must stay
     /// within a multiple of what the same run needs without failures: 25 times the messages, 8 times
     /// the queries for each request, 10 times the open calls, timers and transfers, and 3 times the
     /// copies. That is one set of copies and two to spare; each partition doubles the one.
@@ -83,6 +90,17 @@ impl Chaos {
     pub fn bounded(self) -> Self {
         Self {
             is_bounded: true,
+            ..self
+        }
+    }
+
+    /// Has the stricter test draw `new` where it would draw `old` for links, stores or TCP.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn replacing(self, old: &str, new: &str) -> Self {
+        let replacement = Some((old.to_owned(), new.to_owned()));
+        Self {
+            replacement,
             ..self
         }
     }
@@ -115,7 +133,7 @@ impl Chaos {
         let mut trial = Trial::with(&edit(self.scenario(seed)), &self.registry, 1);
         let run = || {
             if self.is_bounded {
-                let calm = edit(self.parts(seed).0);
+                let calm = edit(self.parts(seed).0 + &self.equipment(seed));
                 Calm::measure(Trial::with(&calm, &self.registry, 1)).watch_storm(&mut trial)?;
             }
             trial.run_to_end();
@@ -132,7 +150,32 @@ impl Chaos {
     }
 
     fn try_seed(&self, seed: u64) -> Result<(), String> {
-        let trial = self.run(seed, |scenario| scenario)?;
+        let mut trial = self.run(seed, |scenario| scenario)?;
+        match trial.settings().workload.kind {
+            WorkloadKind::Broadcast => self.examine_broadcasts(&mut trial),
+            _ => self.examine_requests(&trial),
+        }
+    }
+
+    /// Each message that is published after the calm must reach every peer that is online, in time.
+    fn examine_broadcasts(&self, trial: &mut Trial) -> Result<(), String> {
+        let published_before =
+            |time: Time| (time - WORKLOAD_START).picos().div_ceil(GAP.picos()) as u32;
+        let examined = published_before(self.calm_ends())..published_before(trial.now() - TIMEOUT);
+        for message in examined.map(BroadcastId) {
+            // There is none if nobody is online.
+            let mut rows = trial.broadcasts().deliveries(message).into_iter().flatten();
+            if let Some(row) = rows.find(|row| row.delay.is_none_or(|delay| delay >= TIMEOUT)) {
+                let (message, peer, delay) = (row.message, row.peer, row.delay);
+                return Err(format!(
+                    "message {message} reached peer {peer} after {delay:?}"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn examine_requests(&self, trial: &Trial) -> Result<(), String> {
         let (calm_ends, overdue) = (self.calm_ends(), trial.now() - OVERDUE);
         let failed = trial.queries().into_iter().find(|row| match row.outcome {
             // The origin answers whatever the overlay does, but only after a timeout if the search was lost.
@@ -158,13 +201,33 @@ impl Chaos {
     /// The scenario of one seed, which `overlaysim run` accepts.
     pub fn scenario(&self, seed: u64) -> String {
         let (calm, storm) = self.parts(seed);
-        calm + &storm
+        calm + &storm + &self.equipment(seed)
+    }
+
+    fn variant(&self, seed: u64) -> &str {
+        &self.variants[seed as usize % self.variants.len()]
+    }
+
+    fn kind(&self, overlay: &str) -> Option<&Kind> {
+        let table: toml::Table = overlay.parse().ok()?;
+        self.registry.get(table.get("kind")?.as_str()?)
+    }
+
+    fn equipment(&self, seed: u64) -> String {
+        let kind = self.kind(self.variant(seed));
+        let handles_nat = kind.is_some_and(|kind| kind.handles_nat);
+        let tables = equipment::tables(&mut random::stream(seed, "equipment", 0), handles_nat);
+        match &self.replacement {
+            _ if !self.is_bounded => String::new(),
+            Some((old, new)) => tables.replace(old, new),
+            None => tables,
+        }
     }
 
     /// The scenario without its failures, and the failures.
     fn parts(&self, seed: u64) -> (String, String) {
         let random = &mut random::stream(seed, "chaos", 0);
-        let overlay = &self.variants[seed as usize % self.variants.len()];
+        let overlay = self.variant(seed);
         let peers = if random.random_bool(0.2) {
             random.random_range(2..8)
         } else {
@@ -175,12 +238,16 @@ impl Chaos {
             self.choose_workload(overlay, random),
         );
         let join_window = [0, 2, 40].choose(random).expect("there is a choice");
+        let pace = match workload {
+            WorkloadKind::Broadcast => format!("broadcast = {{ gap = \"{GAP}\", size = \"2kB\" }}"),
+            _ => format!("interval = \"{INTERVAL}\"\nitems = 300"),
+        };
         let text = format!(
             "seed = {seed}\nduration = \"{duration}\"\nreplications = 1\ncheck_invariants = true\n\n\
              [underlay]\ntransit_routers = 2\nstubs_per_transit = 2\nstub_routers = 3\n\n\
              [peers]\ncount = {peers}\njoin_window = \"{join_window}s\"\n\n\
              [content]\nobjects = 20\nsize = \"5kB\"\ncopies = {}\npublish_at = \"50s\"\n\n\
-             [workload]\nkind = \"{workload}\"\nstart = \"55s\"\ninterval = \"{INTERVAL}\"\nitems = 300\n\n\
+             [workload]\nkind = \"{workload}\"\nstart = \"{WORKLOAD_START}\"\n{pace}\n\n\
              [[overlay]]\n{overlay}\n",
             random.random_range(1..=3),
         );
@@ -192,10 +259,7 @@ impl Chaos {
     }
 
     fn choose_workload(&self, overlay: &str, random: &mut Stream) -> WorkloadKind {
-        let table: toml::Table = overlay.parse().unwrap_or_default();
-        let kind = table
-            .get("kind")
-            .and_then(|kind| self.registry.get(kind.as_str()?));
+        let kind = self.kind(overlay);
         // A mass crash can destroy index entries with all their replicas, and the judge expects every item.
         let survives = |workload: &&WorkloadKind| **workload != WorkloadKind::Ranges;
         let served: Vec<_> = kind

@@ -3,6 +3,7 @@
 
 mod bounds;
 mod chaos;
+mod equipment;
 mod storm;
 mod trial;
 

@@ -127,7 +127,7 @@ impl Trial {
         }
     }
 
-    fn broadcasts(&mut self) -> &mut Broadcasts {
+    pub(super) fn broadcasts(&mut self) -> &mut Broadcasts {
         let broadcasts = self.run.workload();
         broadcasts.expect("the scenario's workload is broadcast")
     }

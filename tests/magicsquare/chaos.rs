@@ -35,8 +35,12 @@ struct Totals {
 
 /// Peers that crash together can take an entry and its replica with them. So searches must be exact
 /// over the entries that are left, and with no crash every entry must be.
-fn search_after_chaos(seed: u64, totals: &mut Totals) -> Result<(), String> {
-    let trial = searches().run(seed, |scenario| with_ranges(&scenario, seed))?;
+fn search_after_chaos(
+    seed: u64,
+    edit: fn(&str, u64) -> String,
+    totals: &mut Totals,
+) -> Result<(), String> {
+    let trial = searches().run(seed, |scenario| edit(&scenario, seed))?;
     let scenario = searches().scenario(seed);
     let survivors = indexed_items(&trial);
     trial.finish_and_read(|_, dir| {
@@ -66,10 +70,16 @@ fn with_ranges(scenario: &str, seed: u64) -> String {
     scenario.replace("[workload]\n", &keys)
 }
 
+/// The same on plain links, where the seeds that are named below were found.
+fn without_equipment(scenario: &str, seed: u64) -> String {
+    let (plain, _) = scenario.split_once("# Equipment").unwrap();
+    with_ranges(plain, seed)
+}
+
 fn check_searches(seeds: Range<u64>) {
     let (mut totals, count) = (Totals::default(), seeds.clone().count());
     let failure = |seed| {
-        let fault = search_after_chaos(seed, &mut totals).err()?;
+        let fault = search_after_chaos(seed, with_ranges, &mut totals).err()?;
         Some((seed, fault))
     };
     let failures: Vec<(u64, String)> = seeds.filter_map(failure).collect();
@@ -96,7 +106,7 @@ fn searches_survive_chaos() {
 #[test]
 fn upper_levels_are_mended_by_detours() {
     for seed in [24, 33, 35, 49] {
-        search_after_chaos(seed, &mut Totals::default()).unwrap();
+        search_after_chaos(seed, without_equipment, &mut Totals::default()).unwrap();
     }
 }
 
@@ -104,7 +114,15 @@ fn upper_levels_are_mended_by_detours() {
 #[test]
 fn rounds_end_though_stretches_are_in_doubt() {
     for seed in [521, 784] {
-        search_after_chaos(seed, &mut Totals::default()).unwrap();
+        search_after_chaos(seed, without_equipment, &mut Totals::default()).unwrap();
+    }
+}
+
+/// In these seeds heavy loss breaks the links up, so that most searches fork and are repeated.
+#[test]
+fn searches_that_find_no_way_do_not_multiply() {
+    for seed in [172, 352, 412, 672] {
+        search_after_chaos(seed, without_equipment, &mut Totals::default()).unwrap();
     }
 }
 

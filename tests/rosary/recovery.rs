@@ -34,7 +34,10 @@ fn chaos() -> Chaos {
         "max_group = 4\nneighbours = 2\nleaf_set = 4",
         "group_rtt = '1s'\nb = 2",
     ];
-    Chaos::new(variants.map(|parameters| format!("kind = 'rosary'\n{parameters}"))).bounded()
+    Chaos::new(variants.map(|parameters| format!("kind = 'rosary'\n{parameters}")))
+        .bounded()
+        // With jitter as large as a group's radius, the roots' neighbourhoods never come to rest.
+        .replacing("jitter = \"20ms\"", "jitter = \"2ms\"")
 }
 
 #[test]
