@@ -249,7 +249,7 @@ fn tables_are_rebuilt_and_figures_drawn_however_thin_the_trace() {
 fn bad_keys_are_refused_and_idle_ones_named() {
     let desk = Desk::with(ROUGH);
     for (change, message) in [
-        ("size='0B'", "size: must be from"),
+        ("size='0B'", "must average at least 1B"),
         ("gap='0s'", "unless `count` is at most"),
         ("publishers=0", "must be at least 1"),
         ("topics=3", "lists 2 shares, but `topics` is 3"),

@@ -69,6 +69,8 @@ impl BroadcastSettings {
 
     pub(super) fn validate(&self) -> Result<(), Invalid> {
         let one_byte = Size::from_bytes(1);
+        let is_empty = self.size.mean() < one_byte;
+        Invalid::unless(!is_empty, "size", "must average at least 1B")?;
         Invalid::unless_within("size", self.size.mean(), one_byte, LARGEST_MESSAGE)?;
         Invalid::unless_within("count", self.count.unwrap_or(0), 0, MOST_MESSAGES)?;
         if self.count.is_none_or(|count| count > LARGEST_BURST) {
