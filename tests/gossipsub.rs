@@ -81,7 +81,8 @@ fn idontwant_is_for_large_messages_and_cancels_waiting_copies() {
             trial.finish(),
         )
     };
-    assert_eq!(run("1000B", true).0, 0);
+    assert_eq!(run("957B", true).0, 0);
+    assert!(run("958B", true).0 > 0);
     let ((_, with, metrics), (none, without, _)) = (run("100kB", true), run("100kB", false));
     assert_eq!(none, 0);
     assert!(with * 10 < without * 9, "{with} against {without}");
@@ -116,4 +117,30 @@ fn a_topic_too_small_for_its_dials_is_cautioned() {
             .any(|caution| caution.name == "split-topic")
     };
     assert!(is_cautioned(4) && !is_cautioned(40));
+}
+
+#[test]
+fn a_message_waits_for_its_publishers_first_neighbour() {
+    for kind in ["gossipsub", "floodsub"] {
+        let mut trial = Trial::new(&format!(
+            "duration = '20s'
+             peers = {{ count = 30, start = 'converged' }}
+             workload = {{ kind = 'broadcast', start = '0s', broadcast.count = 1 }}
+             overlay = [{{ kind = '{kind}', dials = 3 }}]"
+        ));
+        assert!(sent(trial.run_to_end(), "data") > 0, "{kind}");
+    }
+}
+
+#[test]
+fn a_long_validation_does_not_make_a_peer_forget_who_has_a_message() {
+    let duplicates = |heartbeat: &str| {
+        let slow = "size = '200B', count = 10, validation = { dist = 'uniform', min = '100ms', max = '1500ms' }";
+        let parameters = format!("gossip_beats = 0, heartbeat = '{heartbeat}'");
+        metric(
+            &trial(SETTLED, slow, &parameters).finish(),
+            "duplicates_mean",
+        )
+    };
+    assert!((duplicates("100ms") / duplicates("1s") - 1.0).abs() < 0.1);
 }

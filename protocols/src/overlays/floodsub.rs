@@ -130,9 +130,16 @@ impl Agent for FloodSubAgent {
         peer: PeerId,
         event: LinkEvent<Frame>,
     ) {
-        let news = self.neighbours.on_link(context, link, peer, event);
-        if let Some(News::Frame(Frame::Data(broadcast, hops))) = news {
-            context.deliver(broadcast, peer, hops);
+        match self.neighbours.on_link(context, link, peer, event) {
+            Some(News::Frame(Frame::Data(broadcast, hops))) => {
+                context.deliver(broadcast, peer, hops);
+            }
+            Some(News::Frame(Frame::Subscribe(topic))) => {
+                for broadcast in self.neighbours.release(topic) {
+                    self.on_broadcast(context, broadcast);
+                }
+            }
+            _ => {}
         }
     }
 
@@ -141,7 +148,9 @@ impl Agent for FloodSubAgent {
     }
 
     fn on_broadcast(&mut self, context: &mut Context<'_, Self>, broadcast: Broadcast) {
-        self.flood(context, broadcast, broadcast.publisher, 0);
+        if !self.neighbours.hold_if_alone(broadcast) {
+            self.flood(context, broadcast, broadcast.publisher, 0);
+        }
     }
 
     fn on_validated(&mut self, context: &mut Context<'_, Self>, delivery: Delivery) {

@@ -40,7 +40,7 @@ impl Frame {
         let control = |item| field(field(item));
         let body = match self {
             Self::Subscribe(_) => field(SMALL_FIELD_BYTES + topic),
-            Self::Data(broadcast, _) => field(field(broadcast.size.bytes()) + topic),
+            Self::Data(broadcast, _) => field(message_bytes(broadcast)),
             Self::Graft(_) => control(topic),
             Self::Prune(_) => control(topic + SMALL_FIELD_BYTES),
             Self::IHave(_, had) => control(topic + ids(had.len())),
@@ -49,6 +49,11 @@ impl Frame {
         };
         varint(body) + body
     }
+}
+
+/// A message with its topic, which is what the threshold for IDONTWANT applies to.
+pub(super) fn message_bytes(broadcast: &Broadcast) -> u64 {
+    field(broadcast.size.bytes()) + field(TOPIC_BYTES)
 }
 
 fn varint(value: u64) -> u64 {

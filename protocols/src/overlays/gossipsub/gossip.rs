@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use overlaysim_units::Time;
+use rand::seq::SliceRandom;
 
 use super::{Context, Frame, GossipSubAgent};
 use crate::{Broadcast, BroadcastId, PeerId, Topic};
@@ -68,7 +69,10 @@ impl Gossip {
 
 impl GossipSubAgent {
     pub(super) fn advertise(&mut self, context: &mut Context<'_>) {
-        for (topic, mut ids) in self.gossip.recent(self.config.gossip_beats) {
+        // A neighbour heeds only so many, so no topic may always come last.
+        let mut recent = Vec::from_iter(self.gossip.recent(self.config.gossip_beats));
+        recent.shuffle(context.random());
+        for (topic, mut ids) in recent {
             // A flooding publisher that does not subscribe has no fanout, and does not gossip.
             if !self.meshes.contains_key(&topic) && !self.fanouts.contains_key(&topic) {
                 continue;

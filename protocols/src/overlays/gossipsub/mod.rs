@@ -83,7 +83,12 @@ impl GossipSubAgent {
 
     fn on_frame(&mut self, context: &mut Context<'_>, from: PeerId, frame: Frame) {
         match frame {
-            Frame::Subscribe(topic) => self.on_subscription(context, from, topic),
+            Frame::Subscribe(topic) => {
+                self.on_subscription(context, from, topic);
+                for broadcast in self.neighbours.release(topic) {
+                    self.publish(context, broadcast);
+                }
+            }
             Frame::Data(broadcast, hops) => self.on_data(context, from, broadcast, hops),
             Frame::Graft(topic) => self.on_graft(context, from, topic),
             Frame::Prune(topic) => self.back_off(context, from, topic),
@@ -162,9 +167,7 @@ impl Agent for GossipSubAgent {
     }
 
     fn on_validated(&mut self, context: &mut Context<'_>, delivery: Delivery) {
-        if !self.withholds {
-            self.forward(context, delivery);
-        }
+        self.forward(context, delivery);
     }
 
     fn on_leave(&mut self, context: &mut Context<'_>) {

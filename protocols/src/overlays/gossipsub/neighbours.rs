@@ -7,7 +7,7 @@ use overlaysim_units::random;
 use rand::RngExt;
 
 use super::Frame;
-use crate::{Agent, ConnectionId, Context, LinkEvent, Oracle, PeerId, Topic};
+use crate::{Agent, Broadcast, ConnectionId, Context, LinkEvent, Oracle, PeerId, Topic};
 
 struct Neighbour {
     link: ConnectionId,
@@ -29,6 +29,8 @@ pub(crate) struct Neighbours {
     /// This peer's own topics.
     topics: Vec<Topic>,
     all: BTreeMap<PeerId, Neighbour>,
+    /// This peer's own messages that no neighbour has subscribed to yet.
+    held: Vec<Broadcast>,
 }
 
 impl Neighbours {
@@ -37,6 +39,7 @@ impl Neighbours {
             dials,
             topics: Vec::new(),
             all: BTreeMap::new(),
+            held: Vec::new(),
         }
     }
 
@@ -53,6 +56,20 @@ impl Neighbours {
     pub fn subscribers(&self, topic: Topic) -> impl Iterator<Item = PeerId> {
         let all = self.all.iter();
         all.filter_map(move |(&peer, other)| other.topics.contains(&topic).then_some(peer))
+    }
+
+    /// libp2p refuses to publish to nobody, and its caller tries again. Returns whether that is so.
+    pub fn hold_if_alone(&mut self, broadcast: Broadcast) -> bool {
+        let is_alone = self.subscribers(broadcast.topic).next().is_none();
+        self.held.extend(is_alone.then_some(broadcast));
+        is_alone
+    }
+
+    /// What was held for a subscriber of `topic`.
+    pub fn release(&mut self, topic: Topic) -> Vec<Broadcast> {
+        self.held
+            .extract_if(.., |held| held.topic == topic)
+            .collect()
     }
 
     pub fn link(&self, peer: PeerId) -> Option<ConnectionId> {

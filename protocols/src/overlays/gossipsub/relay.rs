@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use rand::seq::SliceRandom;
 
+use super::frame::message_bytes;
 use super::{Context, Frame, GossipSubAgent};
 use crate::{Broadcast, BroadcastId, Delivery, PeerId};
 
-/// The heartbeats for which a peer remembers who has a message.
+/// The heartbeats for which a peer remembers who has a message, besides those of its validation.
 const MEMORY_IN_BEATS: u8 = 3;
 
 /// The neighbours that have sent a message here, or declined it.
@@ -15,10 +16,14 @@ const MEMORY_IN_BEATS: u8 = 3;
 pub(super) struct Holders {
     peers: Vec<PeerId>,
     age_in_beats: u8,
+    is_validating: bool,
 }
 
 impl GossipSubAgent {
     pub(super) fn publish(&mut self, context: &mut Context<'_>, broadcast: Broadcast) {
+        if self.neighbours.hold_if_alone(broadcast) {
+            return;
+        }
         let frame = Arc::new(Frame::Data(broadcast, 1));
         self.gossip.keep(broadcast, &frame);
         for peer in self.first_receivers(context, broadcast.topic) {
@@ -37,8 +42,10 @@ impl GossipSubAgent {
         if !context.deliver(broadcast, from, hops) {
             return;
         }
+        self.holders.entry(broadcast.id).or_default().is_validating = true;
         let asked = self.gossip.fulfil(broadcast.id);
-        if self.config.idontwant && broadcast.size > self.config.idontwant_above {
+        if self.config.idontwant && message_bytes(&broadcast) > self.config.idontwant_above.bytes()
+        {
             let (mesh, frame) = (
                 self.members(broadcast.topic),
                 Arc::new(Frame::IDontWant(broadcast.id)),
@@ -52,6 +59,10 @@ impl GossipSubAgent {
 
     pub(super) fn forward(&mut self, context: &mut Context<'_>, delivery: Delivery) {
         let broadcast = delivery.broadcast;
+        self.holders.entry(broadcast.id).or_default().is_validating = false;
+        if self.withholds {
+            return;
+        }
         let frame = Arc::new(Frame::Data(broadcast, delivery.hops + 1));
         self.gossip.keep(broadcast, &frame);
         let mut mesh = self.members(broadcast.topic).to_vec();
@@ -86,7 +97,7 @@ impl GossipSubAgent {
 
     pub(super) fn age_holders(&mut self) {
         self.holders.retain(|_, holders| {
-            holders.age_in_beats += 1;
+            holders.age_in_beats += u8::from(!holders.is_validating);
             holders.age_in_beats <= MEMORY_IN_BEATS
         });
     }
