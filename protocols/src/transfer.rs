@@ -128,6 +128,8 @@ struct Running {
     /// Unless its holder has yet to call back.
     connection: Option<ConnectionId>,
     last_heard: Time,
+    /// What waited behind a gap at the last look. Repairing many gaps can outlast a [`STALL`].
+    selected_bytes: u64,
 }
 
 impl Running {
@@ -268,6 +270,7 @@ impl Transfers {
                 transfer,
                 connection,
                 last_heard,
+                selected_bytes: 0,
             },
         );
         Alarm::Stall(key).set(host, STALL);
@@ -313,7 +316,12 @@ impl Transfers {
         host: &mut Host<'_>,
         serial: u32,
     ) -> Option<(Transfer, Ending)> {
-        let last_heard = self.running.get(&serial)?.last_heard;
+        let running = self.running.get_mut(&serial)?;
+        let selected = running.connection.map_or(0, |id| host.selected_bytes(id));
+        if std::mem::replace(&mut running.selected_bytes, selected) < selected {
+            running.last_heard = running.last_heard.max(host.now());
+        }
+        let last_heard = running.last_heard;
         if host.now() < last_heard + STALL {
             Alarm::Stall(serial).set(host, (last_heard + STALL - host.now()).min(STALL));
             return None;

@@ -170,6 +170,15 @@ impl Context<'_> {
         self.host.connections.get(id).map_or(0, |c| c.unsent())
     }
 
+    /// With SACK, the bytes that have arrived on a connection for good, and wait behind a gap.
+    #[doc(hidden)]
+    pub fn selected_bytes(&self, id: ConnectionId) -> u64 {
+        self.host
+            .connections
+            .get(id)
+            .map_or(0, Connection::selected_bytes)
+    }
+
     /// Asks for one [`StreamEvent::Sent`](crate::StreamEvent::Sent), as soon as nothing is
     /// [`unsent`](Self::unsent), which may be so already. It never comes from within a call, nor
     /// once the connection has closed or failed.

@@ -100,3 +100,23 @@ fn replication_relieves_a_flash_crowd_and_no_peer_fetches_the_object_twice() {
     assert!(with.0 < 0.8 * without.0, "{with:?} {without:?}");
     assert_eq!([with.1, without.1], [1.0; 2]);
 }
+
+/// Slow start overshoots a queue of over two seconds, and the repair takes many round trips.
+#[test]
+fn a_download_that_sack_is_repairing_has_not_stalled() {
+    let mut trial = overlaysim::testing::Trial::new(
+        "duration = '600s'
+         tcp = { sack = true, congestion = 'cubic', delayed_ack = '40ms' }
+         peers = { count = 4, start = 'converged', class = [{ name = 'adsl', up = '256kbps', down = '8Mbps' }] }
+         content = { objects = 1, size = '2MB', publish_at = '1s', origin_fallback = false }
+         workload = { start = '600s', free_rider_share = 1.0 }
+         overlay = [{ kind = 'pastry' }]",
+    );
+    trial.run_until(super::secs(30));
+    for peer in (0..4).map(overlaysim::protocols::PeerId) {
+        assert_eq!(
+            trial.fetch(peer, 0).outcome,
+            overlaysim::traces::Outcome::Ok
+        );
+    }
+}

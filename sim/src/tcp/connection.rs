@@ -103,6 +103,10 @@ impl Connection {
         self.sender.unsent()
     }
 
+    pub fn selected_bytes(&self) -> u64 {
+        self.receiver.selected_bytes()
+    }
+
     pub fn notify_when_sent(&mut self) {
         if self.notice == Notice::Unwanted {
             self.notice = Notice::Wanted;

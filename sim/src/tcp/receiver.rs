@@ -72,6 +72,15 @@ impl Receiver {
         segment.length > 0 && segment.sequence == self.expected && self.early.is_none()
     }
 
+    /// With SACK, the bytes that wait behind a gap.
+    pub fn selected_bytes(&self) -> u64 {
+        let ranges = self
+            .early
+            .iter()
+            .flat_map(|early| early.numbers.highest_first());
+        ranges.map(|range| range.end - range.start).sum()
+    }
+
     /// The SACK option for an acknowledgement sent now.
     pub fn blocks(&self) -> Option<Contents> {
         let blocks = &self.early.as_ref()?.blocks;
