@@ -53,7 +53,8 @@ impl Context<'_> {
     #[inline]
     pub(crate) fn schedule(&mut self, time: Time, kind: Kind, token: u64) {
         if time != Time::MAX {
-            self.network.queue.push(self.host.timer(time, kind, token));
+            let make = || self.host.timer(time, kind, token);
+            self.network.queue.push_at(time, make);
         }
     }
 

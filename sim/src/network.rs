@@ -163,17 +163,8 @@ impl Network {
         if from.router == to.router && to.is_leaf() {
             return self.transmit(self.downlinks[target], event, Ok(Time::ZERO));
         }
-        let (kind, place, region) = self.after_mesh(event.target);
         let time = event.time + self.across_mesh(from, to);
-        self.pass(
-            Event {
-                time,
-                place,
-                kind,
-                ..event
-            },
-            region,
-        );
+        self.pass(&event, time, self.after_mesh(event.target));
     }
 
     /// The event, place and region of a packet for `target` once it has crossed a mesh.
@@ -325,7 +316,7 @@ impl Network {
             (Ok(_), Err(cause)) => return self.drop_packet(event, None, cause),
             (Err(cause), _) => return self.drop_packet(event, Some(index), cause),
         };
-        let (kind, place, region) = match port.far_router {
+        let next = match port.far_router {
             LEAF => (
                 Kind::Delivery,
                 self.directory[event.target as usize].place,
@@ -334,25 +325,23 @@ impl Network {
             MESH => self.after_mesh(event.target),
             router => (Kind::Hop, router, port.far_region),
         };
-        self.pass(
-            Event {
-                time,
-                place,
-                kind,
-                ..event
-            },
-            region,
-        );
+        self.pass(&event, time, next);
     }
 
-    /// Schedules a packet's next event, in `region`.
+    /// Schedules a packet's next event.
     #[inline(always)]
-    fn pass(&mut self, event: Event, region: u8) {
+    fn pass(&mut self, event: &Event, time: Time, (kind, place, region): (Kind, u32, u8)) {
+        let next = || Event {
+            time,
+            place,
+            kind,
+            ..*event
+        };
         if region == self.region {
-            self.queue.push(event);
+            self.queue.push_at(time, next);
         } else {
             let packet = self.packets.remove(event.slot);
-            self.outboxes[usize::from(region)].push((event, packet));
+            self.outboxes[usize::from(region)].push((next(), packet));
         }
     }
 

@@ -101,7 +101,7 @@ fn for_packet<'a>(
     let station = &stations[event.place as usize];
     match &network.packets.get(event.slot).body {
         Body::Segment(segment) => {
-            let connection = station.host.connections.get(segment.connection)?;
+            let connection = station.host.connections.likely(segment.connection)?;
             prefetch(connection);
             let Some((_, message)) = segment.messages().first() else {
                 return Some(connection);
@@ -129,7 +129,7 @@ fn for_timer(network: &Network, stations: &[Station], event: &Event) {
         prefetch_uplink(network, station);
     } else {
         let id = ConnectionId::from_token(event.token());
-        if let Some(connection) = station.host.connections.get(id) {
+        if let Some(connection) = station.host.connections.likely(id) {
             prefetch(connection);
         }
     }

@@ -105,31 +105,36 @@ impl Region {
     }
 
     fn handle_events(&mut self, limit: Time) {
-        while let Some(event) = self.next_event(limit) {
-            if let Some(tap) = &mut self.network.tap {
-                tap.begin(&event);
+        loop {
+            while let Some(place) = self.network.queue.pop_from_batch() {
+                self.handle(self.network.queue.current()[place]);
             }
-            match event.kind {
-                Kind::Exit => self.network.leave(event.place, event),
-                Kind::Hop => self.network.forward(event),
-                Kind::Downlink => self.network.transmit_down(event),
-                Kind::Dequeue => self.network.dequeue(event),
-                Kind::Delivery => self.deliver(event),
-                _ => self.wake(event),
+            let batch = self.network.queue.open_batch(limit, prepare::BATCH);
+            if !batch.is_empty() {
+                prepare::prepare(&mut self.network, &self.stations, batch);
+            } else if let Some(event) = self.network.queue.pop_before(limit) {
+                self.handle(event);
+            } else {
+                return;
             }
         }
     }
 
     #[inline(always)]
-    fn next_event(&mut self, limit: Time) -> Option<Event> {
-        if let Some(event) = self.network.queue.pop_from_batch() {
-            return Some(event);
+    fn handle(&mut self, event: Event) {
+        if let Some(tap) = &mut self.network.tap {
+            tap.begin(&event);
         }
-        let batch = self.network.queue.open_batch(limit, prepare::BATCH);
-        if !batch.is_empty() {
-            prepare::prepare(&mut self.network, &self.stations, batch);
+        if event.kind == Kind::Exit {
+            return self.network.leave(event.place, event);
         }
-        self.network.queue.pop_before(limit)
+        match event.kind {
+            Kind::Delivery => self.deliver(event),
+            Kind::Hop => self.network.forward(event),
+            Kind::Downlink => self.network.transmit_down(event),
+            Kind::Dequeue => self.network.dequeue(event),
+            _ => self.wake(event),
+        }
     }
 
     fn enter(&mut self, time: Time, place: u32) -> Delivery<'_> {

@@ -164,8 +164,11 @@ impl Port {
     fn admit(&mut self, now: Time) -> bool {
         let last_end = self.busy_until;
         let backlog = self.backlog();
-        while backlog.ends.front().is_some_and(|&end| end <= now) {
-            backlog.ends.pop_front();
+        // Reading the list costs a trip to memory, so it is cleared only when its length matters.
+        if backlog.ends.len() >= backlog.ends.capacity().min(backlog.limit as usize) {
+            while backlog.ends.front().is_some_and(|&end| end <= now) {
+                backlog.ends.pop_front();
+            }
         }
         let waiting = backlog.ends.len();
         if waiting >= backlog.limit as usize {

@@ -42,12 +42,18 @@ impl Buckets {
 
     #[inline(always)]
     pub fn push(&mut self, index: usize, event: Event) {
+        *self.vacancy(index) = event;
+    }
+
+    /// The place of one more event in a bucket, which the caller must fill.
+    #[inline(always)]
+    pub fn vacancy(&mut self, index: usize) -> &mut Event {
         if self.buckets[index].filled as usize == CHUNK {
             self.start_chunk(index);
         }
         let bucket = &mut self.buckets[index];
-        self.chunks[bucket.head as usize][bucket.filled as usize % CHUNK] = event;
         bucket.filled += 1;
+        &mut self.chunks[bucket.head as usize][(bucket.filled - 1) as usize % CHUNK]
     }
 
     #[inline]

@@ -56,16 +56,24 @@ impl EventQueue {
         }
     }
 
-    #[inline(always)]
     pub fn push(&mut self, event: Event) {
-        let slot = event.time.picos() >> self.slot_bits;
+        self.push_at(event.time, || event);
+    }
+
+    /// Has an event for `time` made where it will wait. Copying one that has just been made stalls
+    /// the processor, which cannot forward several small writes to one large read.
+    #[inline(always)]
+    pub fn push_at(&mut self, time: Time, make: impl FnOnce() -> Event) {
+        let slot = time.picos() >> self.slot_bits;
         if slot > self.slot && slot - self.slot < SLOTS {
-            self.buckets.push((slot % SLOTS) as usize, event);
+            let vacancy = self.buckets.vacancy((slot % SLOTS) as usize);
+            *vacancy = make();
         } else {
-            self.push_outside_near_wheel(slot, event);
+            self.push_outside_near_wheel(slot, make());
         }
     }
 
+    #[inline(never)]
     fn push_outside_near_wheel(&mut self, slot: u64, event: Event) {
         let turn = slot / SLOTS;
         if slot <= self.slot {
@@ -123,14 +131,14 @@ impl EventQueue {
         events
     }
 
-    /// Takes the earliest event, if it is surely the batch's next.
+    /// Takes the earliest event if it is surely the batch's next, and returns its place.
     #[inline(always)]
-    pub fn pop_from_batch(&mut self) -> Option<Event> {
+    pub fn pop_from_batch(&mut self) -> Option<usize> {
         if self.next >= self.batch_end || !self.late.is_empty() {
             return None;
         }
         self.next += 1;
-        Some(self.current[self.next - 1])
+        Some(self.next - 1)
     }
 
     /// Takes the earliest event, if it is before `limit`.

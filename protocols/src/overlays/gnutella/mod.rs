@@ -46,11 +46,13 @@ const PULL_RETRY: Time = Time::from_secs(10);
 type Context<'a> = crate::Context<'a, GnutellaAgent>;
 
 /// Gnutella on one peer.
+// What a repeated query needs comes first, where the engine fetches it ahead.
+#[repr(C)]
 pub struct GnutellaAgent {
-    config: Arc<GnutellaConfig>,
-    is_leaf: bool,
-    links: Links,
     seen: Seen<QueryId>,
+    config: Arc<GnutellaConfig>,
+    links: Links,
+    is_leaf: bool,
     /// The way to each firewalled holder whose hit for a query has passed.
     push_routes: Seen<(QueryId, PeerId)>,
     /// The last few searches that were given up and have had no hit since.

@@ -12,6 +12,8 @@ pub(super) struct Unacknowledged {
     second: Option<Framed>,
     #[allow(clippy::box_collection, reason = "it keeps a connection small")]
     rest: Option<Box<VecDeque<Framed>>>,
+    /// Saves a look at `rest`, which stays once it has been needed.
+    has_rest: bool,
 }
 
 impl Unacknowledged {
@@ -28,6 +30,7 @@ impl Unacknowledged {
             self.second = Some(framed);
         } else {
             self.rest.get_or_insert_default().push_back(framed);
+            self.has_rest = true;
         }
     }
 
@@ -35,8 +38,9 @@ impl Unacknowledged {
     pub fn release(&mut self, acknowledged: u64) {
         while self.first().is_some_and(|(end, _)| *end <= acknowledged) {
             self.first = self.second.take();
-            if self.first.is_some() {
-                self.second = self.rest.as_mut().and_then(|rest| rest.pop_front());
+            if let Some(rest) = self.rest.as_mut().filter(|_| self.has_rest) {
+                self.second = rest.pop_front();
+                self.has_rest = !rest.is_empty();
             }
         }
     }
