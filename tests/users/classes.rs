@@ -213,3 +213,55 @@ fn a_peer_behind_nat_is_not_reached_by_one_that_it_has_not_sent_to() {
     };
     assert!(answered(true) && !answered(false));
 }
+
+#[test]
+fn rosarys_radius_allows_for_jitter_and_processing() {
+    // There are 12 stub domains. Queues at busy peers split some, but 34 groups would be a mirror.
+    for (classes, rest, most) in [
+        ("{ name = 'all', processing = '15ms' }", "", 33),
+        (
+            "{ name = 'all', jitter = '6ms' }",
+            "underlay.stub.jitter = '2ms'",
+            14,
+        ),
+    ] {
+        for start in ["join_window = '60s'", "start = 'converged'"] {
+            let (peers, rest) = (format!("count = 100, {start}"), format!("{IDLE}\n{rest}"));
+            let mut trial = trial("kind = 'rosary'", &peers, classes, &rest);
+            let members = trial
+                .run_until(Time::from_secs(90))
+                .members::<RosaryAgent>();
+            let groups = members
+                .iter()
+                .filter(|member| member.agent.is_root())
+                .count();
+            assert!(
+                (12..=most).contains(&groups),
+                "{classes}, {start}: {groups}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_few_very_slow_peers_do_not_put_the_others_into_one_of_rosarys_groups() {
+    let classes = "{ name = 'modem', share = 0.02, up = '500bps' }, { name = 'usual' }";
+    let rest = format!("{IDLE}\nunderlay.kind = 'plane'");
+    let mut trial = trial(
+        "kind = 'rosary'",
+        "count = 100, join_window = '60s'",
+        classes,
+        &rest,
+    );
+    let members = trial
+        .run_until(Time::from_secs(90))
+        .members::<RosaryAgent>();
+    let groups = members
+        .iter()
+        .filter(|member| member.agent.is_root())
+        .count();
+    assert!(
+        (6..=20).contains(&groups),
+        "{groups}, where the root of 100 is meant"
+    );
+}
