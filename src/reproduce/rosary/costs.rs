@@ -10,7 +10,7 @@ use crate::reproduce::{Experiment, Findings, Results, percent};
 const VARIANTS: &str = "variants";
 const EQUAL_STORAGE: &str = "equal-storage";
 /// The default underlay's stub domains, in each of which Rosary forms a group.
-const GROUPS: u32 = 12;
+pub(super) const GROUPS: u32 = 12;
 const METRICS: [&str; 9] = [
     "located_mean_s",
     RESPONSE,

@@ -13,15 +13,25 @@ use crate::reproduce::claim::{Claim, Published, RELATIVE};
 use crate::reproduce::{Experiment, Findings, Results};
 
 const EXPERIMENT: &str = "flash-crowd";
+const MODERN: &str = "flash-crowd-modern-tcp";
 const WITHOUT: &str = "rosary, no replication";
 const WINDOW: &str = "workload.flash_crowd.window";
 /// The object that the scenario's crowd asks for.
 const OBJECT: u64 = 49;
 
 pub(super) fn experiment() -> Experiment {
+    crowd(EXPERIMENT)
+}
+
+/// The paper's time had NewReno, which recovers slowly from the losses that a crowd causes.
+pub(super) fn with_modern_tcp() -> Experiment {
+    crowd(MODERN).set(&[r#"tcp={ congestion = "cubic", sack = true, delayed_ack = "40ms" }"#])
+}
+
+fn crowd(name: &'static str) -> Experiment {
     let windows = |list| format!("sweep.{WINDOW}={list}");
     let small = ["replications=2", "peers.count=40", "content.size=10kB"];
-    Experiment::built_in(EXPERIMENT, "rosary-flash-crowd")
+    Experiment::built_in(name, "rosary-flash-crowd")
         // The longest crowd needs the further time to finish under Pastry.
         .set(&["duration=600s", &windows(r#"["10s", "20s", "30s", "60s"]"#)])
         .quick(&small)
@@ -84,10 +94,45 @@ fn estimate(crowds: &[Crowd], measure: Measure) -> Option<Estimate> {
 }
 
 pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
-    let (study, mut rows, mut curves) = (results.study(EXPERIMENT), Vec::new(), Vec::new());
+    let (mut panels, mut means) = (Vec::new(), Vec::new());
+    for (experiment, remark, tcp) in [
+        (EXPERIMENT, "", "NewReno"),
+        (MODERN, " (modern TCP)", "CUBIC with SACK"),
+    ] {
+        let title = format!("Flash crowd on one object{remark}");
+        let curves = tabulate(results, experiment, &title, findings, &mut means)?;
+        panels.push((
+            Axis::new(format!("Window in which all ask, under {tcp}")).unit("s"),
+            curves,
+        ));
+        for window in results.study(experiment).swept_values(WINDOW) {
+            claim_relief(results, (experiment, remark), window, findings)?;
+        }
+    }
+    let y = Axis::new("Mean time to the last byte").unit("s").log(true);
+    let y = means.into_iter().fold(y, Axis::including);
+    let chart = |(x, curves)| Chart::new(x, y.clone(), curves);
+    let charts = panels.into_iter().map(chart).collect();
+    findings.figure(
+        "flash_crowd",
+        "Flash crowd: how long its downloads take.",
+        &Figure::grid(charts, 2).note("Means, with 95% intervals."),
+    );
+    Ok(())
+}
+
+/// Adds the table of `experiment`, and returns its curves. Their `means` give both charts one scale.
+fn tabulate(
+    results: &Results,
+    experiment: &str,
+    title: &str,
+    findings: &mut Findings,
+    means: &mut Vec<f64>,
+) -> Result<Vec<Series>, InputError> {
+    let (study, mut rows, mut curves) = (results.study(experiment), Vec::new(), Vec::new());
     for overlay in study.overlays() {
         let mut points = Vec::new();
-        for group in results.groups(EXPERIMENT, overlay, &[]) {
+        for group in results.groups(experiment, overlay, &[]) {
             let (crowds, window) = (Crowd::of(&group)?, group.value(WINDOW).unwrap_or_default());
             let cell = |measure, unit| quantity(estimate(&crowds, measure), unit);
             rows.push(vec![
@@ -100,10 +145,9 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
                 quantity(group.estimate("distribution_bytes"), "B"),
             ]);
             let seconds = window.parse::<Time>().map_or(f64::NAN, Time::secs_f64);
-            points.push(Point::estimated(
-                seconds,
-                estimate(&crowds, Crowd::mean_completion),
-            ));
+            let completion = estimate(&crowds, Crowd::mean_completion);
+            means.extend(completion.map(|completion| completion.mean));
+            points.push(Point::estimated(seconds, completion));
         }
         curves.push(Series::joined(overlay, points));
     }
@@ -116,25 +160,17 @@ pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), I
         "from the origin",
         "distribution_bytes",
     ];
-    findings.table("Flash crowd on one object", &header, rows);
-    let x = Axis::new("Window in which all ask").unit("s");
-    let y = Axis::new("Mean time to the last byte").unit("s").log(true);
-    let figure = Figure::new(Chart::new(x, y, curves)).note("Means, with 95% intervals.");
-    findings.figure(
-        "flash_crowd",
-        "Flash crowd: how long its downloads take.",
-        &figure,
-    );
-    let mut windows = study.swept_values(WINDOW).into_iter();
-    windows.try_for_each(|window| claim_relief(results, window, findings))
+    findings.table(title, &header, rows);
+    Ok(curves)
 }
 
 fn claim_relief(
     results: &Results,
+    (experiment, remark): (&str, &str),
     window: &str,
     findings: &mut Findings,
 ) -> Result<(), InputError> {
-    let crowds = |overlay| Crowd::of(&results.group(EXPERIMENT, overlay, &[(WINDOW, window)]));
+    let crowds = |overlay| Crowd::of(&results.group(experiment, overlay, &[(WINDOW, window)]));
     let (with, without) = (crowds(ROSARY)?, crowds(WITHOUT)?);
     let measures: [(&str, Measure); 2] = [
         ("load on the busiest peer", Crowd::busiest),
@@ -145,7 +181,8 @@ fn claim_relief(
         let pairs: Vec<_> = pairs
             .filter_map(|(a, b)| measure(a).zip(measure(b)))
             .collect();
-        let quantity = format!("flash crowd's {name}, within {window}, against no replication");
+        let quantity =
+            format!("flash crowd's {name}, within {window}, against no replication{remark}");
         let ours = Estimate::relative_gain(&pairs);
         findings
             .claim(Claim::new("section 3.2", quantity, Published::Below(0.0), ours).unit(RELATIVE));

@@ -1,5 +1,6 @@
 //! The Rosary paper: its figures 10 to 12 and table 7, and what it leaves out.
 
+mod bounded;
 mod comparison;
 mod costs;
 mod flash_crowd;
@@ -27,8 +28,11 @@ pub(super) fn papers() -> Vec<Paper> {
             comparison::silent_departures(),
             costs::variants(),
             costs::equal_storage(),
+            bounded::equal_copies(),
+            bounded::one_copy(),
             formation::experiment(),
             flash_crowd::experiment(),
+            flash_crowd::with_modern_tcp(),
             growth::experiment(),
         ],
         assess,
@@ -55,6 +59,7 @@ fn assess(results: &Results) -> Result<Findings, InputError> {
     let mut findings = Findings::default();
     comparison::assess(results, &mut findings)?;
     costs::assess(results, &mut findings);
+    bounded::assess(results, &mut findings);
     formation::assess(results, &mut findings)?;
     flash_crowd::assess(results, &mut findings)?;
     growth::assess(results, &mut findings);
