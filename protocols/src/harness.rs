@@ -218,6 +218,8 @@ pub struct Survey<'a> {
     pub ping: &'a dyn Fn(PeerId, PeerId) -> Option<Time>,
     /// The part of a typical ping that is spent sending, not travelling.
     pub sending_time: Time,
+    /// How much two pings between the same peers can differ, over two of the least steady links.
+    pub jitter: Time,
     pub seed: u64,
 }
 

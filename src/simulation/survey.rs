@@ -57,10 +57,13 @@ pub(super) fn fit(
     };
     let sending = (0..hosts.len()).filter_map(at_peer);
     let mean_sending = sending.map(Time::secs_f64).sum::<f64>() / hosts.len() as f64;
+    let links = underlay.graph.edge_weights();
+    let jitters = links.map(|link| link.forward.jitter + link.backward.jitter);
     let fitted = overlay.fitted(&Survey {
         peers: hosts.len() as u32,
         ping: &ping,
         sending_time: Time::from_secs_f64(2.0 * mean_sending),
+        jitter: jitters.max().unwrap_or_default() * 2,
         seed,
     });
     let mut chosen = BTreeMap::new();

@@ -53,6 +53,10 @@ pub(crate) struct RosaryConfig {
     /// trips leave out.
     #[serde(skip)]
     pub sending_time: Time,
+    /// Two groups merge only if their roots are this much nearer than `group_rtt`. With jitter, one
+    /// lucky ping would dissolve a group that the next ping founds again.
+    #[serde(skip)]
+    pub merge_margin: Time,
     /// A group of this many members admits no more.
     pub max_group: u32,
     /// A new group within this round trip of another shares its Inter prefix.
@@ -107,6 +111,7 @@ impl Default for RosaryConfig {
         Self {
             group_rtt: Radius::Auto,
             sending_time: Time::ZERO,
+            merge_margin: Time::ZERO,
             max_group: 256,
             neighbour_rtt: Radius::Auto,
             neighbourhood_bits: 8,
@@ -231,6 +236,7 @@ impl Overlay for RosaryConfig {
 
     fn fitted(&self, survey: &Survey<'_>) -> Option<Self> {
         let mut fitted = self.clone();
+        fitted.merge_margin = survey.jitter;
         if self.group_rtt == Radius::Auto {
             let radius = radius::choose(survey).unwrap_or(USUAL_GROUP_RTT);
             fitted.group_rtt = Radius::Given(radius);

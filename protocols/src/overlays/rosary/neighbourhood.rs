@@ -185,7 +185,8 @@ impl RosaryAgent {
         }
         let is_smaller = (root.members(), own_id) < (landmark.members, other.id);
         let fits = root.members() + landmark.members <= self.config.max_group;
-        if round_trip <= self.config.group_rtt() && is_smaller && fits {
+        let is_near = round_trip + self.config.merge_margin <= self.config.group_rtt();
+        if is_near && is_smaller && fits {
             return self.disband(context, other.address);
         }
         root.neighbourhood

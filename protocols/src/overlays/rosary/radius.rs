@@ -231,6 +231,7 @@ mod tests {
             peers,
             ping: &ping,
             sending_time: Time::ZERO,
+            jitter: Time::ZERO,
             seed: 1,
         })
     }
