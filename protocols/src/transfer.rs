@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use overlaysim_sim::{Context as Host, StreamEvent, StreamOptions};
@@ -149,6 +150,29 @@ pub(crate) struct Transfers {
     waiting: VecDeque<(Transfer, bool)>,
     /// The source of each pull, running or waiting.
     pulling: BTreeMap<ObjectId, PeerId>,
+}
+
+/// [`Transfers`] that take no room until the first is started.
+#[derive(Default)]
+pub(crate) struct LazyTransfers(Option<Box<Transfers>>);
+
+impl Deref for LazyTransfers {
+    type Target = Transfers;
+
+    fn deref(&self) -> &Transfers {
+        static NONE: Transfers = Transfers {
+            running: BTreeMap::new(),
+            waiting: VecDeque::new(),
+            pulling: BTreeMap::new(),
+        };
+        self.0.as_deref().unwrap_or(&NONE)
+    }
+}
+
+impl DerefMut for LazyTransfers {
+    fn deref_mut(&mut self) -> &mut Transfers {
+        self.0.get_or_insert_default()
+    }
 }
 
 impl Transfers {

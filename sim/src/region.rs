@@ -83,6 +83,10 @@ impl Region {
     }
 
     pub fn schedule(&mut self, time: Time, place: u32, command: Box<dyn Any + Send>) {
+        if self.commands.is_empty() {
+            // It is largest at the start, when every host has commands.
+            self.commands = Slab::new();
+        }
         let slot = self.commands.insert(command) as u64;
         let host = &mut self.stations[place as usize].host;
         self.network

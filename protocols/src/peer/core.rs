@@ -15,7 +15,7 @@ use crate::harness::Record;
 use crate::range::Item;
 use crate::rpc::Calls;
 use crate::servers::Service;
-use crate::transfer::Transfers;
+use crate::transfer::LazyTransfers;
 use crate::{Broadcast, BroadcastId, PeerId, Setup, Store};
 
 /// The least time between two questions to the bootstrap server.
@@ -44,7 +44,7 @@ pub(crate) struct Core {
     pub setup: Setup,
     pub random: Stream,
     pub store: Store,
-    pub transfers: Transfers,
+    pub transfers: LazyTransfers,
     pub services: Calls<Service, Errand>,
     pub searches: Vec<Search>,
     /// The number and start of the last searches that gave up unanswered, latest first.
@@ -65,7 +65,7 @@ impl Core {
             random: random::stream(setup.environment.seed, "agent", setup.address.0.into()),
             store: Store::new(Arc::clone(&setup.environment.catalogue), setup.storage),
             setup,
-            transfers: Transfers::default(),
+            transfers: LazyTransfers::default(),
             services: Calls::new(Alarm::ServiceCall),
             searches: Vec::new(),
             given_up: Vec::new(),
@@ -101,7 +101,7 @@ impl Core {
     pub fn power_off(&mut self, host: &mut Host<'_>) {
         host.power_off();
         self.presence = Presence::Offline;
-        self.transfers = Transfers::default();
+        self.transfers = LazyTransfers::default();
         self.services.reset();
         self.abort_requests(host);
         self.subscriber = None;

@@ -35,7 +35,8 @@ struct Entry<M> {
     caller: PeerId,
     number: u32,
     until: Time,
-    response: Response<Box<M>>,
+    /// Unless it was a bare acknowledgement.
+    response: Option<Box<Response<M>>>,
 }
 
 /// The calls answered lately, oldest first.
@@ -56,7 +57,8 @@ impl<M: Message + Clone> Answered<M> {
                 caller: ticket.caller,
                 number: ticket.number,
                 until: ticket.remember_until,
-                response: response.as_ref().map(|message| Box::new(message.clone())),
+                response: (!matches!(response, Response::Acknowledgement))
+                    .then(|| Box::new(response.clone())),
             });
         }
         ticket.send(host, response);
@@ -69,10 +71,8 @@ impl<M: Message + Clone> Answered<M> {
         let Some(entry) = self.0.iter().rev().find(is_same) else {
             return false;
         };
-        ticket.send(
-            host,
-            entry.response.as_ref().map(|message| M::clone(message)),
-        );
+        let response = entry.response.as_deref().cloned();
+        ticket.send(host, response.unwrap_or(Response::Acknowledgement));
         true
     }
 

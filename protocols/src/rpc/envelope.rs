@@ -10,7 +10,7 @@ use crate::{Class, Message, QueryId};
 const HEADER_BYTES: u64 = 12;
 
 /// What a call gets back.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) enum Response<M> {
     Acknowledgement,
     Refusal,
@@ -23,14 +23,6 @@ impl<M> Response<M> {
             Self::Acknowledgement => Response::Acknowledgement,
             Self::Refusal => Response::Refusal,
             Self::Message(message) => Response::Message(message),
-        }
-    }
-
-    pub fn map<T>(self, convert: impl FnOnce(M) -> T) -> Response<T> {
-        match self {
-            Self::Acknowledgement => Response::Acknowledgement,
-            Self::Refusal => Response::Refusal,
-            Self::Message(message) => Response::Message(convert(message)),
         }
     }
 

@@ -52,7 +52,7 @@ struct Backlog {
     ends: VecDeque<Time>,
     queue_drops: u64,
     loss_drops: u64,
-    loss: Option<(f64, Stream)>,
+    loss: Option<Box<(f64, Stream)>>,
     down: bool,
     limit: u32,
     managed: Option<Box<Managed>>,
@@ -83,7 +83,7 @@ impl Port {
     /// It has its far end once it is laid out.
     pub fn new(channel: &Channel, random: impl Fn(&str) -> Stream) -> Self {
         let managed = Managed::new(channel, || random("jitter"));
-        let loss = (channel.loss > 0.0).then(|| (channel.loss, random("loss")));
+        let loss = (channel.loss > 0.0).then(|| Box::new((channel.loss, random("loss"))));
         let mut port = Self {
             busy_until: Time::ZERO,
             carry: 0,
@@ -183,7 +183,7 @@ impl Port {
         let backlog = self.backlog();
         let lost = backlog
             .loss
-            .as_mut()
+            .as_deref_mut()
             .is_some_and(|(chance, random)| random.random_bool(*chance));
         backlog.loss_drops += u64::from(lost);
         lost

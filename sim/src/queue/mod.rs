@@ -189,6 +189,8 @@ impl EventQueue {
 
     /// Spreads the events of the turn that starts now over the near wheel.
     fn start_turn(&mut self) {
+        // A run starts with several events for every host in one instant.
+        self.late.shrink_to(SLOTS as usize);
         let (turn, bits) = (self.slot / SLOTS, self.slot_bits);
         let slot_of = |event: &Event| event.time.picos() >> bits;
         self.buckets

@@ -178,6 +178,10 @@ impl Agent for GossipSubAgent {
 
     fn on_request(&mut self, _: &mut Context<'_>, _: Request) {}
 
+    #[allow(
+        clippy::field_reassign_with_default,
+        reason = "another crate has no other way"
+    )]
     fn describe(&self) -> Description {
         let mut description = Description::default();
         description.role = self.withholds.then_some(WITHHOLDER);

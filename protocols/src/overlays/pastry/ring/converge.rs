@@ -26,7 +26,12 @@ pub fn converge<L: Level>(
     ring.sort_unstable();
     nodes.iter().zip(tables).map(move |(&me, table)| Ring {
         phase: Phase::Member,
-        leaves: LeafSet::exact(&ring, ring.partition_point(|&node| node < me), shape.half),
+        leaves: LeafSet::exact(
+            &ring,
+            ring.partition_point(|&node| node < me),
+            shape.half,
+            ids.clone(),
+        ),
         table,
         ..Ring::new(level(), me, shape)
     })

@@ -14,7 +14,7 @@ pub fn check_leaf_sets<'a, L: Level + 'a>(
         if !ring.is_member() {
             return Err(format!("peer {peer} has not joined the ring"));
         }
-        let exact = LeafSet::exact(&nodes, index, ring.shape.half);
+        let exact = LeafSet::exact(&nodes, index, ring.shape.half, super::Ids::default());
         for side in Side::BOTH {
             if !ring.leaves.side(side).eq(exact.side(side)) {
                 let (has, wants) = (addresses(&ring.leaves, side), addresses(&exact, side));

@@ -1,6 +1,9 @@
 //! The numerically closest peers on each side.
 
+use std::ops::Range;
+
 use super::node::{Node, Span};
+use super::roster::{Ids, Roster};
 use crate::Id;
 
 /// A direction round the circle.
@@ -28,50 +31,77 @@ impl Side {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
-struct Leaf {
-    node: Node,
-    /// It has sent a heartbeat since this peer's last round, and so needs none.
-    is_heard: bool,
-}
-
 /// Each side is in order of distance. In a small ring a peer can be on both.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct LeafSet {
     own: Id,
-    half: usize,
-    sides: [Vec<Leaf>; 2],
+    half: u32,
+    /// The leaves after this peer, and then those before it. Each is noted with whether it has sent
+    /// a heartbeat since this peer's last round, and so needs none.
+    leaves: Roster<bool>,
+    after: u32,
+    /// The id of each side's farthest member, or else this peer's. Every route asks for them.
+    farthest: [Id; 2],
 }
 
 impl LeafSet {
     /// An empty set with room for `half` peers on each side.
-    pub fn new(own: Id, half: usize) -> Self {
+    pub fn new(own: Id, half: usize, ids: Ids) -> Self {
         Self {
             own,
-            half,
-            sides: Default::default(),
+            half: half as u32,
+            leaves: Roster::new(ids),
+            after: 0,
+            farthest: [own; 2],
         }
     }
 
     /// The right leaf set of the node at `index` of a whole `ring`, which is in order of id.
-    pub fn exact(ring: &[Node], index: usize, half: usize) -> Self {
-        let leaf = |at: usize| Leaf {
-            node: ring[at % ring.len()],
-            is_heard: false,
-        };
-        let steps = 1..=half.min(ring.len() - 1);
-        let after = steps.clone().map(|step| leaf(index + step)).collect();
-        let before = steps.map(|step| leaf(index + ring.len() - step)).collect();
-        Self {
-            own: ring[index].id,
-            half,
-            sides: [after, before],
+    pub fn exact(ring: &[Node], index: usize, half: usize, ids: Ids) -> Self {
+        let (mut set, each) = (
+            Self::new(ring[index].id, half, ids),
+            half.min(ring.len() - 1),
+        );
+        set.leaves.reserve(2 * each);
+        for step in 1..=each {
+            set.insert_at(Side::After, step - 1, ring[(index + step) % ring.len()]);
+            set.insert_at(
+                Side::Before,
+                step - 1,
+                ring[(index + ring.len() - step) % ring.len()],
+            );
         }
+        set
+    }
+
+    fn places(&self, side: Side) -> Range<usize> {
+        match side {
+            Side::After => 0..self.after as usize,
+            Side::Before => self.after as usize..self.leaves.len(),
+        }
+    }
+
+    fn insert_at(&mut self, side: Side, rank: usize, node: Node) {
+        self.leaves
+            .insert(self.places(side).start + rank, node, false);
+        self.after += u32::from(side == Side::After);
+        self.note_farthest(side);
+    }
+
+    fn remove_at(&mut self, side: Side, rank: usize) {
+        self.leaves.remove(self.places(side).start + rank);
+        self.after -= u32::from(side == Side::After);
+        self.note_farthest(side);
+    }
+
+    fn note_farthest(&mut self, side: Side) {
+        let farthest = self.side(side).next_back();
+        self.farthest[side as usize] = farthest.map_or(self.own, |node| node.id);
     }
 
     /// One side, nearest first.
     pub fn side(&self, side: Side) -> impl DoubleEndedIterator<Item = Node> + '_ {
-        self.sides[side as usize].iter().map(|leaf| leaf.node)
+        self.places(side).map(|at| self.leaves.node(at))
     }
 
     /// Every member, once.
@@ -83,17 +113,16 @@ impl LeafSet {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.sides.iter().all(Vec::is_empty)
+        self.leaves.len() == 0
     }
 
     pub fn contains(&self, node: Node) -> bool {
-        self.sides.iter().flatten().any(|leaf| leaf.node == node)
+        (0..self.leaves.len()).any(|at| self.leaves.is(at, node))
     }
 
     #[inline]
     fn reach(&self, side: Side) -> u128 {
-        let farthest = self.side(side).next_back();
-        farthest.map_or(0, |node| side.distance(self.own, node.id))
+        side.distance(self.own, self.farthest[side as usize])
     }
 
     /// Whether `key` lies between the farthest members of the two sides.
@@ -109,7 +138,7 @@ impl LeafSet {
         let sides_meet = self
             .reach(Side::After)
             .checked_add(self.reach(Side::Before));
-        self.sides[side as usize].len() < self.half && sides_meet.is_some()
+        self.places(side).len() < self.half as usize && sides_meet.is_some()
     }
 
     /// The keys that this peer owns, as far as it knows.
@@ -127,12 +156,25 @@ impl LeafSet {
     /// Where `id` is on a side, or else where it would go.
     fn place(&self, side: Side, id: Id) -> Result<usize, usize> {
         let distance = |id| side.distance(self.own, id);
-        self.sides[side as usize].binary_search_by_key(&distance(id), |leaf| distance(leaf.node.id))
+        if distance(id) > self.reach(side) {
+            return Err(self.places(side).len());
+        }
+        let nearer = self
+            .side(side)
+            .take_while(|node| distance(node.id) < distance(id));
+        let rank = nearer.count();
+        match self.side(side).nth(rank) {
+            Some(node) if node.id == id => Ok(rank),
+            _ => Err(rank),
+        }
     }
 
     /// Whether a peer with this id would be a new member of either side.
     pub fn would_take(&self, id: Id) -> bool {
-        let fits = |side| self.place(side, id).is_err_and(|at| at < self.half);
+        let fits = |side| {
+            self.place(side, id)
+                .is_err_and(|at| at < self.half as usize)
+        };
         id != self.own && Side::BOTH.into_iter().any(fits)
     }
 
@@ -142,22 +184,18 @@ impl LeafSet {
         if node.id == self.own {
             return false;
         }
-        let leaf = Leaf {
-            node,
-            is_heard: false,
-        };
         let mut has_changed = false;
         for side in Side::BOTH {
-            let place = self.place(side, node.id);
-            let leaves = &mut self.sides[side as usize];
-            match place {
-                Ok(at) if leaves[at].node != node => leaves[at] = leaf,
-                Err(at) if at < self.half => {
-                    leaves.truncate(self.half - 1);
-                    leaves.insert(at, leaf);
-                }
+            let (places, half) = (self.places(side), self.half as usize);
+            let (rank, replaced) = match self.place(side, node.id) {
+                Ok(rank) if !self.leaves.is(places.start + rank, node) => (rank, Some(rank)),
+                Err(rank) if rank < half => (rank, (places.len() == half).then(|| half - 1)),
                 _ => continue,
+            };
+            if let Some(replaced) = replaced {
+                self.remove_at(side, replaced);
             }
+            self.insert_at(side, rank, node);
             has_changed = true;
         }
         has_changed
@@ -166,8 +204,10 @@ impl LeafSet {
     /// Returns whether it was a member.
     pub fn remove(&mut self, node: Node) -> bool {
         let was_member = self.contains(node);
-        for side in &mut self.sides {
-            side.retain(|leaf| leaf.node != node);
+        for side in Side::BOTH {
+            if let Some(rank) = self.places(side).position(|at| self.leaves.is(at, node)) {
+                self.remove_at(side, rank);
+            }
         }
         was_member
     }
@@ -175,9 +215,9 @@ impl LeafSet {
     /// Notes a heartbeat, and returns whether it came from a member.
     pub fn hear(&mut self, node: Node) -> bool {
         let mut is_member = false;
-        for leaf in self.sides.iter_mut().flatten() {
-            if leaf.node == node {
-                leaf.is_heard = true;
+        for at in 0..self.leaves.len() {
+            if self.leaves.is(at, node) {
+                self.leaves.set_note(at, true);
                 is_member = true;
             }
         }
@@ -187,10 +227,12 @@ impl LeafSet {
     /// The members that have sent no heartbeat since this was last called.
     pub fn take_unheard(&mut self) -> Vec<Node> {
         let mut unheard = Vec::new();
-        for leaf in self.sides.iter_mut().flatten() {
-            if !std::mem::take(&mut leaf.is_heard) && !unheard.contains(&leaf.node) {
-                unheard.push(leaf.node);
+        for at in 0..self.leaves.len() {
+            let node = self.leaves.node(at);
+            if !self.leaves.note(at) && !unheard.contains(&node) {
+                unheard.push(node);
             }
+            self.leaves.set_note(at, false);
         }
         unheard
     }
@@ -204,7 +246,7 @@ mod tests {
     use super::*;
 
     fn set(own: u16, half: usize, others: &[u16]) -> LeafSet {
-        let mut set = LeafSet::new(numbered(own).id, half);
+        let mut set = LeafSet::new(numbered(own).id, half, Ids::default());
         for &other in others {
             set.insert(numbered(other));
         }

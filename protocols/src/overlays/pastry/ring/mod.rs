@@ -12,6 +12,7 @@ mod locality;
 mod message;
 mod node;
 mod repair;
+mod roster;
 mod routing;
 mod routing_table;
 mod shape;
@@ -31,7 +32,7 @@ use leaf_set::{LeafSet, Side};
 pub(crate) use locality::locality_order;
 pub(crate) use message::{Cargo, RingMessage, Route, ring_kind};
 pub(crate) use node::{ADDRESS_BYTES, Digits, ID_BITS, ID_BYTES, Node, Span};
-pub(crate) use routing_table::Ids;
+pub(crate) use roster::Ids;
 use routing_table::RoutingTable;
 pub(crate) use shape::{Shape, validate_periods, validate_shape};
 use survey::Survey;
@@ -140,7 +141,7 @@ impl<L: Level> Ring<L> {
             phase: Phase::Outside,
             attempt: 0,
             survey: None,
-            leaves: LeafSet::new(me.id, shape.half),
+            leaves: LeafSet::new(me.id, shape.half, Ids::default()),
             table: RoutingTable::new(me.id, shape.digits, Ids::default()),
             exchanging: Vec::new(),
             dead: Vec::new(),
@@ -152,8 +153,13 @@ impl<L: Level> Ring<L> {
 
     /// The same new peer, with its entries' ids in `ids`.
     pub fn with_ids(self, ids: Ids) -> Self {
-        let table = RoutingTable::new(self.me.id, self.shape.digits, ids);
-        Self { table, ..self }
+        let table = RoutingTable::new(self.me.id, self.shape.digits, ids.clone());
+        let leaves = LeafSet::new(self.me.id, self.shape.half, ids);
+        Self {
+            table,
+            leaves,
+            ..self
+        }
     }
 
     pub fn level(&self) -> &L {

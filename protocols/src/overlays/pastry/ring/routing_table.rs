@@ -1,55 +1,25 @@
 //! For each prefix of this peer's id and each next digit, the nearest peer known.
 
-use std::sync::Arc;
-
 use overlaysim_units::Time;
 
 use super::node::{Digits, Node};
-use crate::{Id, PeerId, Setup};
+use super::roster::{Ids, Roster};
+use crate::Id;
 
-/// A full table grows by this many entries, since doubling would waste half of it.
-const GROWTH: usize = 8;
-
-#[derive(Debug, Clone, Copy)]
+#[derive(Clone, Copy)]
 #[repr(C, packed(2))]
-struct Entry {
-    /// Numbers its slot, in order of id.
+struct Note {
+    /// Numbers the slot, in order of id.
     slot: u16,
-    address: PeerId,
     /// The round trip. One that has not been measured is taken to be the longest.
     micros: u32,
 }
 
-/// Where a table has its entries' ids, which would be most of its size.
-#[derive(Debug, Clone)]
-pub enum Ids {
-    /// Beside the entries.
-    Own(Vec<Id>),
-    /// In one list for all tables, by address, where each peer has only ever its own id.
-    Shared(Arc<[Id]>),
-}
-
-impl Ids {
-    /// For a ring in which each peer has the id of its [`Setup`].
-    pub fn of_peers(setup: &Setup) -> Self {
-        let ids = setup.environment.ids.get();
-        ids.map_or_else(Self::default, |ids| Self::Shared(Arc::clone(ids)))
-    }
-}
-
-impl Default for Ids {
-    fn default() -> Self {
-        Self::Own(Vec::new())
-    }
-}
-
 /// Only the filled slots take room.
-#[derive(Debug, Clone)]
 pub struct RoutingTable {
     own: Id,
     digits: Digits,
-    entries: Vec<Entry>,
-    ids: Ids,
+    entries: Roster<Note>,
 }
 
 impl RoutingTable {
@@ -57,16 +27,12 @@ impl RoutingTable {
         Self {
             own,
             digits,
-            entries: Vec::new(),
-            ids,
+            entries: Roster::new(ids),
         }
     }
 
     pub fn reserve(&mut self, entries: usize) {
-        self.entries.reserve_exact(entries);
-        if let Ids::Own(ids) = &mut self.ids {
-            ids.reserve_exact(entries);
-        }
+        self.entries.reserve(entries);
     }
 
     /// The row in which `id` belongs.
@@ -89,31 +55,20 @@ impl RoutingTable {
     }
 
     fn row_at(&self, at: usize) -> u8 {
-        let slot = self.entries[at].slot;
+        let slot = self.entries.note(at).slot;
         (slot.min(u16::MAX - slot) >> self.digits.0) as u8
     }
 
     #[inline]
     fn place(&self, slot: u16) -> Result<usize, usize> {
-        self.entries.binary_search_by_key(&slot, |entry| entry.slot)
-    }
-
-    #[inline]
-    fn node_at(&self, at: usize) -> Node {
-        let address = self.entries[at].address;
-        let id = match &self.ids {
-            Ids::Own(ids) => ids[at],
-            Ids::Shared(ids) => ids[address.index()],
-        };
-        Node { id, address }
+        self.entries.search(&slot, |note| note.slot)
     }
 
     /// The entry that shares one more digit with `key` than this peer does.
     #[inline]
     pub fn get(&self, key: Id) -> Option<Node> {
-        self.place(self.slot_of(key)?)
-            .ok()
-            .map(|at| self.node_at(at))
+        let at = self.place(self.slot_of(key)?).ok()?;
+        Some(self.entries.node(at))
     }
 
     /// Keeps a peer if its slot is empty or it is nearer than the present entry.
@@ -122,55 +77,34 @@ impl RoutingTable {
             return;
         };
         let micros = round_trip.and_then(|time| time.micros().try_into().ok());
-        let offered = Entry {
-            slot,
-            address: node.address,
-            micros: micros.unwrap_or(u32::MAX),
-        };
+        let micros = micros.unwrap_or(u32::MAX);
+        let is_news = |held: Node| held.id == node.id && (round_trip.is_some() || held != node);
         let at = match self.place(slot) {
-            Ok(at) => {
-                let is_news =
-                    |held: Node| held.id == node.id && (round_trip.is_some() || held != node);
-                if offered.micros >= self.entries[at].micros && !is_news(self.node_at(at)) {
-                    return;
-                }
-                self.remove_at(at);
+            Ok(at) if micros < self.entries.note(at).micros || is_news(self.entries.node(at)) => {
+                self.entries.remove(at);
                 at
             }
+            Ok(_) => return,
             Err(at) => at,
         };
-        if self.entries.len() == self.entries.capacity() {
-            self.reserve(GROWTH);
-        }
-        self.entries.insert(at, offered);
-        if let Ids::Own(ids) = &mut self.ids {
-            ids.insert(at, node.id);
-        }
-        debug_assert_eq!(self.node_at(at), node);
-    }
-
-    fn remove_at(&mut self, at: usize) {
-        self.entries.remove(at);
-        if let Ids::Own(ids) = &mut self.ids {
-            ids.remove(at);
-        }
+        self.entries.insert(at, node, Note { slot, micros });
     }
 
     pub fn remove(&mut self, node: Node) {
         let place = self.slot_of(node.id).and_then(|slot| self.place(slot).ok());
-        if let Some(at) = place.filter(|&at| self.node_at(at) == node) {
-            self.remove_at(at);
+        if let Some(at) = place.filter(|&at| self.entries.is(at, node)) {
+            self.entries.remove(at);
         }
     }
 
     /// In order of id.
     pub fn nodes(&self) -> impl Iterator<Item = Node> + '_ {
-        (0..self.entries.len()).map(|at| self.node_at(at))
+        (0..self.entries.len()).map(|at| self.entries.node(at))
     }
 
     pub fn row(&self, row: u8) -> impl Iterator<Item = Node> + '_ {
         let places = (0..self.entries.len()).filter(move |&at| self.row_at(at) == row);
-        places.map(|at| self.node_at(at))
+        places.map(|at| self.entries.node(at))
     }
 
     /// The rows that have an entry, in order.
