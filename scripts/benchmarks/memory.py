@@ -43,6 +43,10 @@ def cases(scale: float) -> Iterator[tuple[str, str]]:
     yield f"pastry, {few:,} peers, 50,100 routers", lookups("pastry", few, count=few, more=LARGE_UNDERLAY)
     yield f"kademlia, {some:,} peers, k = 5", joining("kademlia", some) + "k = 5\n"
     yield f"gnutella, {some * 2 // 3:,} peers, two tiers", joining("gnutella", some * 2 // 3) + "ultrapeers = 0.1\n"
+    for kind in ("gossipsub", "floodsub"):
+        for size in ("500B", "128KiB"):
+            more = f'workload.kind = "broadcast"\nworkload.broadcast = {{ size = "{size}", gap = "4s" }}\n'
+            yield f"{kind}, {some // 3:,} peers, {size}", joining(kind, some // 3, more, start="converged")
     for items in (10_000, 100_000):
         ranges = f'workload.kind = "ranges"\nworkload.items = {items}\n'
         yield f"magicsquare, {few:,} peers, {items:,} items", joining("magicsquare", few, ranges)

@@ -28,10 +28,17 @@ const FLOODED_REQUEST: f64 = 900.0;
 const USUAL_BUCKET: f64 = 20.0;
 const BESIDES_BUCKETS: f64 = 5.0;
 
+/// Both ends of a connection that a peer dials.
+const DIAL: f64 = 2_400.0;
+/// For each byte of a broadcast and each copy that a peer sends, as packets in flight.
+const BROADCAST_BYTE: f64 = 0.06;
+/// In a burst, TCP's windows keep the packets of no more messages than this in flight.
+const OVERLAPPING: f64 = 4.0;
+
 /// The bytes that an overlay takes for each peer, each copy of an object and each request a second.
 type Appetite = [f64; 3];
 
-const APPETITES: [(&str, Appetite); 7] = [
+const APPETITES: [(&str, Appetite); 9] = [
     ("gnutella", [11e3, 300.0, 2e3]),
     ("pastry", [11e3, 500.0, 2e3]),
     ("rosary", [12e3, 1_400.0, 2e3]),
@@ -39,6 +46,8 @@ const APPETITES: [(&str, Appetite); 7] = [
     ("kademlia", [44e3, 7_000.0, 20e3]),
     ("dks", [7e3, 0.0, 3e3]),
     ("magicsquare", [9.5e3, 0.0, 3e3]),
+    ("gossipsub", [4e3, 0.0, 0.0]),
+    ("floodsub", [4e3, 0.0, 0.0]),
 ];
 /// For an overlay of another crate.
 const USUAL_APPETITE: Appetite = [10e3, 600.0, 3e3];
@@ -86,6 +95,16 @@ fn of_overlay(settings: &Settings, overlay: &Configured, extent: Extent) -> f64 
     let objects = (extent.logged_objects).unwrap_or(settings.content.objects.into());
     let stored = match workload.kind {
         WorkloadKind::Ranges if workload.file.is_none() => ITEM * f64::from(workload.items),
+        WorkloadKind::Broadcast => {
+            let (size, gap) = (
+                workload.broadcast.size.mean(),
+                workload.broadcast.gap.mean(),
+            );
+            let neighbours = parameter(overlay, "dials").map(|dials| 2.0 * dials);
+            let copies = parameter(overlay, "d").or(neighbours).unwrap_or(1.0);
+            let at_once = gap.secs_f64().recip().clamp(1.0, OVERLAPPING);
+            BROADCAST_BYTE * size.bytes() as f64 * copies * at_once * peers
+        }
         _ if workload.moves_content() => {
             object * objects as f64 * f64::from(settings.content.copies.max(1)).sqrt()
         }
@@ -99,14 +118,7 @@ fn appetite(overlay: &Configured, peers: f64) -> Appetite {
     let kind = overlay.kind().name;
     let known = APPETITES.iter().find(|(name, _)| *name == kind);
     let [peer, object, request] = known.map_or(USUAL_APPETITE, |known| known.1);
-    let parameter = |key| {
-        overlay
-            .parameters()
-            .get(key)?
-            .clone()
-            .try_into::<f64>()
-            .ok()
-    };
+    let parameter = |key| parameter(overlay, key);
     let changed = || match kind {
         "gnutella" => {
             let relays = parameter("ultrapeers").filter(|&share| share > 0.0);
@@ -118,9 +130,14 @@ fn appetite(overlay: &Configured, peers: f64) -> Appetite {
             let share = (parameter("k")? + BESIDES_BUCKETS) / (USUAL_BUCKET + BESIDES_BUCKETS);
             Some([peer, object, request].map(|bytes| bytes * share))
         }
+        "gossipsub" | "floodsub" => Some([peer + DIAL * parameter("dials")?, object, request]),
         _ => None,
     };
     changed().unwrap_or([peer, object, request])
+}
+
+fn parameter(overlay: &Configured, key: &str) -> Option<f64> {
+    overlay.parameters().get(key)?.clone().try_into().ok()
 }
 
 fn requests_a_second(settings: &Settings, extent: Extent) -> f64 {
