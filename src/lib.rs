@@ -18,9 +18,6 @@
 //! ```
 
 pub mod cli;
-#[cfg(test)]
-#[path = "../fuzz/mutation.rs"]
-mod mutation;
 mod recorded;
 mod reproduce;
 mod scenario;

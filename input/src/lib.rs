@@ -26,6 +26,8 @@ mod error;
 mod header;
 mod ignored;
 pub mod limits;
+#[doc(hidden)]
+pub mod mutation;
 mod names;
 mod number;
 mod packing;

@@ -1,4 +1,4 @@
-//! A seeded mutation fuzzer that the parsers' tests share.
+//! A seeded mutation fuzzer that the readers' tests share, in all crates.
 //!
 //! The default tests run a few rounds. The ignored ones run `OVERLAYSIM_FUZZ_ROUNDS` rounds for each
 //! sample, from the seed `OVERLAYSIM_FUZZ_SEED`:
@@ -9,9 +9,9 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use overlaysim_units::random::rand::RngExt;
+use overlaysim_units::random::rand::seq::IndexedRandom;
 use overlaysim_units::random::{Stream, stream};
-use rand::RngExt;
-use rand::seq::IndexedRandom;
 
 /// What parsers stumble over, parted by `|`.
 const AWKWARD: &str = "0|1|-1|-0|0.0|1e308|1e-320|1e18|NaN|inf|4294967295|4294967296|2000|\

@@ -1,7 +1,6 @@
 //! A file as people save it reads like a clean one, or is refused with the cause.
 
-#[path = "../../fuzz/mutation.rs"]
-mod mutation;
+use overlaysim_input::mutation;
 
 use std::io::Write;
 

@@ -5,8 +5,8 @@ use overlaysim_units::{Size, Time};
 use proptest::prelude::*;
 
 use super::*;
-use crate::mutation;
 use crate::workloads::{LogFormat, RequestLog};
+use overlaysim_input::mutation;
 
 const RUN: Time = Time::from_secs(100);
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+pub(crate) use overlaysim_plots::percent;
 use overlaysim_plots::quantity;
 use overlaysim_traces::Estimate;
 
@@ -144,17 +145,6 @@ impl Claim {
             self.verdict().to_string(),
         ]
     }
-}
-
-/// A relative gain, such as `-16.6% [-20.1, -12.9]`. Its interval need not be symmetric.
-pub(crate) fn percent(gain: Option<Estimate>) -> String {
-    let Some(Estimate { mean, ci, .. }) = gain else {
-        return quantity(None, "");
-    };
-    let decimals = usize::from(mean.abs() < 1.0);
-    let number = |fraction: f64| format!("{:+.decimals$}", 100.0 * fraction);
-    let interval = ci.map(|(low, high)| format!(" [{}, {}]", number(low), number(high)));
-    format!("{}%{}", number(mean), interval.unwrap_or_default())
 }
 
 #[cfg(test)]

@@ -102,14 +102,18 @@ fn random_scenarios_are_refused_or_survive_being_resolved() {
 #[test]
 #[ignore = "long"]
 fn fuzz_campaign() {
-    crate::mutation::feed(BASE.as_bytes(), crate::mutation::campaign(), |bytes| {
-        let scenario = Text::decode("s.toml", bytes)
-            .and_then(|text| Scenario::read(text, &[], &Registry::default()));
-        assert!(scenario.map_or_else(
-            |error| !error.cause.is_empty(),
-            |scenario| !scenario.cases.is_empty()
-        ));
-    });
+    overlaysim_input::mutation::feed(
+        BASE.as_bytes(),
+        overlaysim_input::mutation::campaign(),
+        |bytes| {
+            let scenario = Text::decode("s.toml", bytes)
+                .and_then(|text| Scenario::read(text, &[], &Registry::default()));
+            assert!(scenario.map_or_else(
+                |error| !error.cause.is_empty(),
+                |scenario| !scenario.cases.is_empty()
+            ));
+        },
+    );
 }
 
 #[test]

@@ -171,7 +171,7 @@ fn read_udp(row: &Row<'_>, start: Time) -> Result<FlowKind, InputError> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mutation;
+    use overlaysim_input::mutation;
 
     const SAMPLE: &str = "id,kind,src,dst,start_s,stop_s,packet_bytes,rate_bps,bytes\n\
                           a,udp,0,1,0.1,2.5,1000,80000,0\nb,tcp,1,0,1,0,1040,0,5000\n";

@@ -6,26 +6,12 @@ use std::path::Path;
 
 use overlaysim_sim::{Capture, Observation, PacketEvent, PeerId, Simulation, Step, Watch};
 use overlaysim_traces::{self as traces, CapturedPacket, PacketRecord, PcapWriter, RunWriter};
-use overlaysim_traces::{Cell, Table, TcpFlags, Transport, WriteError};
+use overlaysim_traces::{Cell, StepRecord, TcpFlags, Transport, WriteError};
 use overlaysim_underlay::Underlay;
 use overlaysim_units::Time;
 
 use super::judge::query_id;
 use crate::settings::Trace;
-
-const DEBUG: Table = Table {
-    file: "debug.csv",
-    columns: &[
-        "time_s",
-        "event",
-        "peer",
-        "other",
-        "link_from",
-        "link_to",
-        "queue_delay_s",
-        "detail",
-    ],
-};
 
 /// The IP address of peer 0. The others follow it.
 const FIRST_ADDRESS: Ipv4Addr = Ipv4Addr::new(10, 0, 0, 1);
@@ -54,7 +40,7 @@ impl Observers {
         watch.query = trace.follow.and_then(|number| query_id(number, peers));
         watch.logged = trace.log.map(PeerId);
         if watch.query.is_some() || watch.logged.is_some() {
-            writer.table(DEBUG);
+            writer.table(StepRecord::TABLE);
         }
         let mut captures = BTreeMap::new();
         for &peer in &watch.captured {
@@ -152,5 +138,5 @@ fn write_step(writer: &mut RunWriter, underlay: &Underlay, time: Time, step: &St
         step.queue_delay.into(),
         step.detail.as_str().into(),
     ];
-    writer.row(DEBUG, &cells);
+    writer.row(StepRecord::TABLE, &cells);
 }

@@ -1,7 +1,6 @@
 //! What must hold for any network in any format, and for any damaged file.
 
-#[path = "../../fuzz/mutation.rs"]
-mod mutation;
+use overlaysim_input::mutation;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

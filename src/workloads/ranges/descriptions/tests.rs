@@ -211,13 +211,17 @@ proptest! {
 #[ignore = "long"]
 fn fuzz_campaign() {
     for sample in [TURTLE, XML, CSV] {
-        crate::mutation::feed(sample.as_bytes(), crate::mutation::campaign(), |bytes| {
-            assert!(
-                read(bytes)
-                    .iter()
-                    .all(|catalogue| !cells(catalogue).is_empty())
-            );
-        });
+        overlaysim_input::mutation::feed(
+            sample.as_bytes(),
+            overlaysim_input::mutation::campaign(),
+            |bytes| {
+                assert!(
+                    read(bytes)
+                        .iter()
+                        .all(|catalogue| !cells(catalogue).is_empty())
+                );
+            },
+        );
     }
 }
 
