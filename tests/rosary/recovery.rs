@@ -36,8 +36,6 @@ fn chaos() -> Chaos {
     ];
     Chaos::new(variants.map(|parameters| format!("kind = 'rosary'\n{parameters}")))
         .bounded()
-        // With jitter as large as a group's radius, the roots' neighbourhoods never come to rest.
-        .replacing("jitter = \"20ms\"", "jitter = \"2ms\"")
 }
 
 #[test]
