@@ -34,8 +34,7 @@ fn chaos() -> Chaos {
         "max_group = 4\nneighbours = 2\nleaf_set = 4",
         "group_rtt = '1s'\nb = 2",
     ];
-    Chaos::new(variants.map(|parameters| format!("kind = 'rosary'\n{parameters}")))
-        .bounded()
+    Chaos::new(variants.map(|parameters| format!("kind = 'rosary'\n{parameters}"))).bounded()
 }
 
 #[test]

@@ -40,6 +40,12 @@ impl Trail {
         }
     }
 
+    /// Whether it has gone round more silent hops than a storm allows.
+    #[inline]
+    pub fn is_astray(self) -> bool {
+        self.detours > MOST_DETOURS
+    }
+
     /// Whether it is a marked copy of a message that set out more than `patience` ago.
     #[inline]
     pub fn is_overdue(self, now: Time, patience: Time) -> bool {
@@ -152,7 +158,7 @@ impl StormGuard {
     pub fn stops<A: Agent>(&mut self, context: &Context<'_, A>, trail: Trail) -> bool {
         match trail.is_overdue(context.now(), context.setup().request_timeout()) {
             true => self.drops_forks || self.acts(context),
-            false => trail.detours > MOST_DETOURS && self.acts(context),
+            false => trail.is_astray() && self.acts(context),
         }
     }
 

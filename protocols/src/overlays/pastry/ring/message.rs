@@ -40,11 +40,12 @@ impl<P> Route<P> {
 }
 
 impl<P: Message> Route<P> {
-    /// Whether it has met silence, and is too late to be of use: its user has stopped waiting, or
-    /// it is a seek, which is repeated anyway.
+    /// Whether it has met silence, and is too late to be of use or, under heavy loss, has met it so
+    /// often that other copies are likely under way. Only requests are given up, and seeks, which
+    /// are repeated anyway.
     #[inline]
-    pub fn is_abandoned(&self, now: Time, timeout: Time) -> bool {
-        self.trail.is_overdue(now, timeout)
+    pub fn is_abandoned(&self, now: Time, timeout: Time, is_loss_heavy: bool) -> bool {
+        (self.trail.is_overdue(now, timeout) || (is_loss_heavy && self.trail.is_astray()))
             && match &self.cargo {
                 Cargo::Payload(payload) => payload.query().is_some(),
                 Cargo::Seek(_) => true,

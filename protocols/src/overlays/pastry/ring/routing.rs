@@ -55,7 +55,8 @@ impl<L: Level> Ring<L> {
     }
 
     pub(super) fn forward(&mut self, context: &mut Holder<'_, L>, mut route: Route<L::Payload>) {
-        if route.is_abandoned(context.now(), context.setup().request_timeout()) {
+        let timeout = context.setup().request_timeout();
+        if route.is_abandoned(context.now(), timeout, context.is_loss_heavy()) {
             return;
         }
         let was_closing = route.is_closing;
