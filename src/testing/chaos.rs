@@ -42,7 +42,6 @@ pub struct Chaos {
     calm: Time,
     workload: Option<WorkloadKind>,
     is_bounded: bool,
-    replacement: Option<(String, String)>,
 }
 
 impl Chaos {
@@ -56,7 +55,6 @@ impl Chaos {
             calm: Time::from_secs(600),
             workload: None,
             is_bounded: false,
-            replacement: None,
         }
     }
 
@@ -90,17 +88,6 @@ impl Chaos {
     pub fn bounded(self) -> Self {
         Self {
             is_bounded: true,
-            ..self
-        }
-    }
-
-    /// Has the stricter test draw `new` where it would draw `old` for links, stores or TCP.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn replacing(self, old: &str, new: &str) -> Self {
-        let replacement = Some((old.to_owned(), new.to_owned()));
-        Self {
-            replacement,
             ..self
         }
     }
@@ -216,11 +203,9 @@ impl Chaos {
     fn equipment(&self, seed: u64) -> String {
         let kind = self.kind(self.variant(seed));
         let handles_nat = kind.is_some_and(|kind| kind.handles_nat);
-        let tables = equipment::tables(&mut random::stream(seed, "equipment", 0), handles_nat);
-        match &self.replacement {
-            _ if !self.is_bounded => String::new(),
-            Some((old, new)) => tables.replace(old, new),
-            None => tables,
+        match self.is_bounded {
+            true => equipment::tables(&mut random::stream(seed, "equipment", 0), handles_nat),
+            false => String::new(),
         }
     }
 
