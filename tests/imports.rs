@@ -100,8 +100,8 @@ fn bad_input_gets_exit_code_2_and_loses_nothing() {
         ),
         ("links.csv --export ./links.csv", "is the file being read"),
         (
-            "links.csv --export out.csv --plot out.pdf",
-            "must end in .png or .svg",
+            "links.csv --export out.csv --plot out.gif",
+            "must end in .png",
         ),
         ("links.csv --format gml", "links.csv:"),
         ("links.csv --column dealy=x", "the roles are a, b, delay"),
