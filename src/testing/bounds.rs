@@ -87,28 +87,54 @@ impl Level {
     }
 }
 
-/// The levels of a run without failures.
-pub(super) struct Calm(Level);
+/// A run without failures.
+pub(super) struct Calm {
+    level: Level,
+    trial: Trial,
+    /// From the start of [`CALM`], as far as the run has been needed.
+    samples: Vec<Sample>,
+}
 
 impl Calm {
     pub(super) fn measure(mut trial: Trial) -> Self {
         let seconds = CALM.start..=CALM.end;
         let samples = seconds.map(|second| Sample::of(trial.run_until(Time::from_secs(second))));
-        let mut level = Level::over(&samples.collect::<Vec<_>>(), &trial);
+        let samples: Vec<Sample> = samples.collect();
+        let mut level = Level::over(&samples, &trial);
         let content = &trial.settings().content;
         level.copies = level
             .copies
             .max(f64::from(content.objects * content.copies));
-        Self(level)
+        Self {
+            level,
+            trial,
+            samples,
+        }
+    }
+
+    /// Caches and popular objects add copies with time, failures or none. So the level of copies
+    /// is raised to what this run has in the minute before `second`.
+    fn follow_copies(&mut self, second: u64) {
+        for next in CALM.start + self.samples.len() as u64..=second {
+            let trial = self.trial.run_until(Time::from_secs(next));
+            self.samples.push(Sample::of(trial));
+        }
+        let minute = &self.samples[self.samples.len() - WINDOW_SECONDS - 1..];
+        self.level.copies = Level::over(minute, &self.trial)
+            .copies
+            .max(self.level.copies);
     }
 
     /// Runs through the storm, and stops at the first bound that is broken.
-    pub(super) fn watch_storm(&self, trial: &mut Trial) -> Result<(), String> {
+    pub(super) fn watch_storm(&mut self, trial: &mut Trial) -> Result<(), String> {
         let mut samples = Vec::new();
         for second in STORM.start..=STORM.end {
             samples.push(Sample::of(trial.run_until(Time::from_secs(second))));
             if let Some(start) = samples.len().checked_sub(WINDOW_SECONDS + 1) {
                 let level = Level::over(&samples[start..], trial);
+                if self.check(&level, sides(trial)).is_err() {
+                    self.follow_copies(second);
+                }
                 self.check(&level, sides(trial))
                     .map_err(|cause| format!("in the minute before {second} s: {cause}"))?;
             }
@@ -120,11 +146,11 @@ impl Calm {
         let copies = (
             "copies on the peers online",
             level.copies,
-            self.0.copies,
+            self.level.copies,
             sides + SPARE_SETS,
         );
         let others = BOUNDS.iter().map(|bound| {
-            let calm = (bound.of)(&self.0).max(bound.least_calm);
+            let calm = (bound.of)(&self.level).max(bound.least_calm);
             (bound.name, (bound.of)(level), calm, bound.times_calm)
         });
         for (name, value, calm, times) in others.chain([copies]) {
