@@ -43,6 +43,13 @@ fn it_recovers_from_random_failures() {
 }
 
 #[test]
+fn groups_at_the_edge_of_the_radius_come_to_rest() {
+    for seed in [104, 236, 446, 450, 871] {
+        chaos().check(seed..seed + 1);
+    }
+}
+
+#[test]
 #[ignore = "long"]
 fn it_recovers_from_a_thousand_random_failures() {
     chaos().check(0..1000);

@@ -43,6 +43,7 @@ use group::{Group, Root};
 use holdings::Holdings;
 use join::Joining;
 use message::RosaryMessage;
+use neighbourhood::Mergers;
 use payload::Wish;
 use term::{Candidate, Term};
 use timer::Timer;
@@ -64,6 +65,7 @@ pub struct RosaryAgent {
     holdings: Holdings,
     /// Requests made while it moves from one group to another.
     waiting: Vec<Wish>,
+    mergers: Mergers,
 }
 
 impl RosaryAgent {
@@ -93,6 +95,7 @@ impl RosaryAgent {
             root: None,
             holdings: Holdings::default(),
             waiting: Vec::new(),
+            mergers: Mergers::default(),
         }
     }
 

@@ -16,6 +16,32 @@ const STRANGERS: usize = 4;
 /// Roots through which a new root tries to join the Inter ring.
 const SEEDS: usize = 4;
 
+/// A peer whose groups have dissolved this often in a row keeps the next.
+const MOST_MERGERS_IN_A_ROW: u8 = 3;
+/// Mergers are in a row if at most this many refreshes lie between them.
+const ROW_IN_REFRESHES: u64 = 5;
+
+/// How often this peer has dissolved its group. Near the edge of the radius, or after a takeover,
+/// it can be too far to join the other group, and would found and dissolve its own for ever.
+#[derive(Default)]
+pub(super) struct Mergers {
+    in_a_row: u8,
+    last: Time,
+}
+
+impl Mergers {
+    /// Whether there may be one more, which is then counted.
+    fn allow(&mut self, now: Time, refresh: Time) -> bool {
+        if self.in_a_row == MOST_MERGERS_IN_A_ROW {
+            return false;
+        }
+        let is_in_row = now - self.last <= refresh * ROW_IN_REFRESHES;
+        self.in_a_row = if is_in_row { self.in_a_row + 1 } else { 1 };
+        self.last = now;
+        true
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Neighbourhood {
     /// Nearest first.
@@ -186,7 +212,8 @@ impl RosaryAgent {
         let is_smaller = (root.members(), own_id) < (landmark.members, other.id);
         let fits = root.members() + landmark.members <= self.config.max_group;
         let is_near = round_trip + self.config.merge_margin <= self.config.group_rtt();
-        if is_near && is_smaller && fits {
+        let refresh = self.config.neighbour_interval;
+        if is_near && is_smaller && fits && self.mergers.allow(context.now(), refresh) {
             return self.disband(context, other.address);
         }
         root.neighbourhood
