@@ -3,6 +3,7 @@
 //! Scenarios choose and configure them. Their agents are public so that tests can inspect them.
 
 pub mod chord;
+mod contact;
 pub mod dks;
 pub mod floodsub;
 mod forks;

@@ -6,8 +6,8 @@ use overlaysim_units::Time;
 use overlaysim_units::random::{self, Stream};
 use rand::RngExt;
 
-use super::table::Contact;
 use super::{KademliaAgent, KademliaConfig};
+use crate::overlays::contact::Contact;
 use crate::{Id, Oracle};
 
 pub(super) fn agents(config: &Arc<KademliaConfig>, oracle: &Oracle<'_>) -> Vec<KademliaAgent> {

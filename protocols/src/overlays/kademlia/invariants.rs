@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::converge::bucket_ranges;
-use super::table::Contact;
 use super::{KademliaAgent, KademliaConfig};
+use crate::overlays::contact::Contact;
 use crate::{Member, Members, Object};
 
 /// These hold once every peer has refreshed its buckets and republished its objects in calm.

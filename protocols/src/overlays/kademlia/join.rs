@@ -4,9 +4,9 @@ use overlaysim_units::Time;
 
 use super::lookup::Purpose;
 use super::message::{Body, Call, Timer};
-use super::table::Contact;
 use super::{Context, KademliaAgent};
 use crate::PeerId;
+use crate::overlays::contact::Contact;
 
 /// A newcomer looks itself up again after this long, to meet those that joined at the same time.
 const SECOND_LOOK: Time = Time::from_secs(10);

@@ -2,8 +2,8 @@
 
 use super::message::{Body, Call, Timer};
 use super::shortlist::{Shortlist, Status};
-use super::table::Contact;
 use super::{Context, KademliaAgent};
+use crate::overlays::contact::Contact;
 use crate::{Answer, Id, Object, ObjectId, PeerId, QueryId};
 
 /// What a lookup is for.

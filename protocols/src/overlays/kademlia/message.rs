@@ -2,12 +2,9 @@
 
 use std::sync::Arc;
 
-use super::table::Contact;
+use crate::overlays::contact::{ADDRESS_BYTES, Contact, ID_BYTES};
 use crate::{Class, Id, Message, Object, ObjectId, PeerId, QueryId};
 
-const ID_BYTES: u64 = 20;
-/// An IPv4 address and a port.
-const ADDRESS_BYTES: u64 = 6;
 /// The length of a list of contacts.
 const COUNT_BYTES: u64 = 1;
 
@@ -73,9 +70,7 @@ impl Message for KademliaMessage {
         let body = match &self.body {
             Body::Ping | Body::Pong | Body::Holding | Body::Full => 0,
             Body::Find { .. } => ID_BYTES,
-            Body::Nodes(contacts) => {
-                COUNT_BYTES + contacts.len() as u64 * (ID_BYTES + ADDRESS_BYTES)
-            }
+            Body::Nodes(contacts) => COUNT_BYTES + contacts.len() as u64 * Contact::WIRE_BYTES,
             Body::Store { .. } => Object::WIRE_BYTES + ADDRESS_BYTES,
         };
         ID_BYTES + body

@@ -17,12 +17,13 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
+use crate::overlays::contact::Contact;
 use crate::{Agent, NoReply, Object, ObjectId, PeerId, Reply, Request, Setup, TransferEvent};
 pub(crate) use config::KademliaConfig;
 use lookup::{Lookup, Purpose};
 use message::{Body, Call, KademliaMessage, Sender, Timer};
 use shortlist::Status;
-use table::{Contact, Table};
+use table::Table;
 
 type Context<'a> = crate::Context<'a, KademliaAgent>;
 
@@ -54,10 +55,7 @@ pub struct KademliaAgent {
 impl KademliaAgent {
     fn new(config: Arc<KademliaConfig>, setup: &Setup) -> Self {
         Self {
-            me: Contact {
-                id: setup.id,
-                address: setup.address,
-            },
+            me: Contact::of(setup),
             sender: Sender {
                 id: setup.id,
                 is_client: !setup.reachable,

@@ -2,9 +2,10 @@
 
 use super::lookup::Purpose;
 use super::message::{Body, Call, Timer};
-use super::table::{Contact, Heard};
+use super::table::Heard;
 use super::{Context, KademliaAgent};
 use crate::Id;
+use crate::overlays::contact::Contact;
 
 impl KademliaAgent {
     pub(super) fn refresh(&mut self, context: &mut Context<'_>, depth: usize, purpose: Purpose) {

@@ -1,6 +1,6 @@
 //! The peers that one lookup has heard of, and how far it has got with each.
 
-use super::table::Contact;
+use crate::overlays::contact::Contact;
 use crate::{Id, PeerId};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,10 +125,7 @@ mod tests {
 
     fn shortlist_of(values: std::ops::Range<u32>) -> Shortlist {
         let mut shortlist = Shortlist::new(Id::ZERO);
-        let contacts = values.map(|value| Contact {
-            id: Id::from_value(value.into(), 8),
-            address: PeerId(value),
-        });
+        let contacts = values.map(|value| Contact::numbered(value, 8));
         shortlist.add_referrals(contacts, 1);
         shortlist
     }

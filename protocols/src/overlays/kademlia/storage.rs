@@ -5,8 +5,8 @@ use overlaysim_units::Time;
 use super::lookup::Purpose;
 use super::message::{Body, Call, Timer};
 use super::shortlist::Shortlist;
-use super::table::Contact;
 use super::{Context, KademliaAgent};
+use crate::overlays::contact::Contact;
 use crate::{Object, ObjectId, PeerId};
 
 /// The pause before another attempt to place an object that the origin offered.

@@ -2,17 +2,11 @@
 
 use overlaysim_units::Time;
 
-use crate::{Id, PeerId};
+use crate::Id;
+use crate::overlays::contact::Contact;
 
 /// The contacts that wait for a place in a full bucket.
 const REPLACEMENTS: usize = 3;
-
-/// A peer as others know it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Contact {
-    pub(super) id: Id,
-    pub(super) address: PeerId,
-}
 
 #[derive(Debug, Clone, Copy)]
 struct Entry {
@@ -213,10 +207,7 @@ mod tests {
     const PATIENCE: Time = Time::from_secs(100);
 
     fn contact(value: u8) -> Contact {
-        Contact {
-            id: Id::from_value(value.into(), 8),
-            address: PeerId(value.into()),
-        }
+        Contact::numbered(value.into(), 8)
     }
 
     #[test]

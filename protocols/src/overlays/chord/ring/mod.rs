@@ -9,15 +9,14 @@
 //! 3. After [`RingEvent::Lost`] or [`Ring::forget`], the overlay drops the peer from its own tables
 //!    and offers the rest of them to [`Ring::recover`].
 
-mod contact;
 mod join;
 mod message;
 mod upkeep;
 
 use smallvec::SmallVec;
 
+pub(crate) use crate::overlays::contact::{ADDRESS_BYTES, Contact, ID_BYTES};
 use crate::{Agent, Context, Member, PeerId};
-pub(crate) use contact::{ADDRESS_BYTES, Contact, ID_BYTES};
 use join::Joining;
 pub(crate) use message::{Neighbours, RingCall, RingMessage, RingTimer};
 

@@ -1,4 +1,4 @@
-//! A peer as others know it.
+//! A peer as others know it, in the overlays whose ids have the full width.
 
 use crate::{Id, PeerId, Setup};
 
