@@ -1,19 +1,8 @@
 //! The end of a user's request: finding, among the holders that a lookup named, one that can serve it.
 
-use super::message::{Call, ChordMessage, Found};
-use super::ring::Contact;
+use super::message::{Call, ChordMessage, Confirmation, Found};
 use super::{ChordAgent, Context};
 use crate::{Answer, ObjectId, PeerId, QueryId};
-
-/// A request whose holders are being asked in turn.
-#[derive(Debug)]
-pub struct Confirmation {
-    query: QueryId,
-    object: Option<ObjectId>,
-    hops: u32,
-    /// Those not yet asked, the next last.
-    holders: Vec<Contact>,
-}
 
 /// Whether this peer can serve a request for `object`, or else for a key.
 pub(super) fn can_serve(context: &Context<'_>, object: Option<ObjectId>) -> bool {

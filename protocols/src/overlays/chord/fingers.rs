@@ -107,11 +107,11 @@ impl Fingers {
 mod tests {
     use super::*;
 
-    /// Node 8's table in figure 4 of Stoica et al.: 14, 14, 14, 21, 32, 42.
     fn contact(number: u32) -> Contact {
         Contact::numbered(number, 6)
     }
 
+    /// Node 8's table in figure 4 of Stoica et al.: 14, 14, 14, 21, 32, 42.
     #[test]
     fn four_lookups_fill_the_table_in_the_chord_paper() {
         let (me, mut fingers) = (contact(8).id, Fingers::default());

@@ -1,26 +1,12 @@
 //! Iterative lookups: the asker goes from peer to peer itself.
 
-use super::message::{Call, ChordMessage, Lookup};
+use super::message::{Call, ChordMessage, Lookup, Walk};
 use super::ring::Contact;
 use super::{ChordAgent, Context};
 use crate::PeerId;
 
 /// The next hops in one referral, so that a dead one seldom costs another question.
 const REFERRED: usize = 3;
-
-/// An iterative lookup, as its asker remembers it during one step.
-#[derive(Debug)]
-pub struct Walk {
-    lookup: Lookup,
-    /// The peer being asked, unless only its address is known.
-    asked: Option<Contact>,
-    /// The peers that have referred it on, in order.
-    path: Vec<PeerId>,
-    /// What is left of the last referral, the best last.
-    spares: Vec<Contact>,
-    /// Whether it began at a contact, and so cannot fall back on the asker's table.
-    is_foreign: bool,
-}
 
 impl Walk {
     fn new(lookup: Lookup, is_foreign: bool) -> Box<Self> {

@@ -1,8 +1,6 @@
 //! What Chord peers send each other, and what they remember meanwhile.
 
-use super::confirm::Confirmation;
 use super::fingers::Level;
-use super::iterative::Walk;
 use super::ring::{ADDRESS_BYTES, Contact, ID_BYTES, RingCall, RingMessage, RingTimer};
 use super::route::Seconds;
 use crate::overlays::forks::Trail;
@@ -164,6 +162,30 @@ impl Message for ChordMessage {
             _ => None,
         }
     }
+}
+
+/// An iterative lookup, as its asker remembers it during one step.
+#[derive(Debug)]
+pub struct Walk {
+    pub(super) lookup: Lookup,
+    /// The peer being asked, unless only its address is known.
+    pub(super) asked: Option<Contact>,
+    /// The peers that have referred it on, in order.
+    pub(super) path: Vec<PeerId>,
+    /// What is left of the last referral, the best last.
+    pub(super) spares: Vec<Contact>,
+    /// Whether it began at a contact, and so cannot fall back on the asker's table.
+    pub(super) is_foreign: bool,
+}
+
+/// A request whose holders are being asked in turn.
+#[derive(Debug)]
+pub struct Confirmation {
+    pub(super) query: QueryId,
+    pub(super) object: Option<ObjectId>,
+    pub(super) hops: u32,
+    /// Those not yet asked, the next last.
+    pub(super) holders: Vec<Contact>,
 }
 
 /// What becomes of a peer's own copies of the objects that it offers, once their owner stores them.

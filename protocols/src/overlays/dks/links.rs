@@ -1,7 +1,6 @@
 //! The routing table: link j points 2^j peers ahead.
 
 use super::Context;
-use super::message::Report;
 use crate::chord::ring::{Contact, Ring};
 use crate::{Id, PeerId};
 
@@ -24,6 +23,14 @@ impl Link {
     pub(super) fn if_working(self) -> Option<Contact> {
         (!self.is_broken).then_some(self.peer)
     }
+}
+
+/// The answer to a probe.
+#[derive(Debug, Clone, Copy)]
+pub struct Report {
+    pub(super) link: Option<Link>,
+    /// The next link below it that is not known to be broken.
+    pub(super) nearer: Option<Contact>,
 }
 
 #[derive(Debug)]

@@ -1,8 +1,7 @@
 //! What DKS peers send each other, and what they remember meanwhile.
 
 use super::leave_rate::Evidence;
-use super::links::Link;
-use super::round::Occasion;
+use super::links::Report;
 use crate::chord::ring::{Contact, ID_BYTES, RingCall, RingMessage, RingTimer};
 use crate::overlays::forks::Trail;
 use crate::{Class, Id, Message, PeerId, QueryId};
@@ -31,6 +30,14 @@ pub enum DksMessage {
     Rate(Evidence),
 }
 
+/// Why a round of probes runs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Occasion {
+    /// A newcomer learns its links.
+    Join,
+    Recovery,
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Lookup {
     pub(super) key: Id,
@@ -48,14 +55,6 @@ pub struct Found {
     pub(super) predecessor: Contact,
     /// The key's owner first.
     pub(super) successors: Vec<Contact>,
-}
-
-/// The answer to a probe.
-#[derive(Debug, Clone, Copy)]
-pub struct Report {
-    pub(super) link: Option<Link>,
-    /// The next link below it that is not known to be broken.
-    pub(super) nearer: Option<Contact>,
 }
 
 #[derive(Debug)]

@@ -3,8 +3,7 @@
 use overlaysim_units::Time;
 use rand::RngExt;
 
-use super::message::Timer;
-use super::round::Occasion;
+use super::message::{Occasion, Timer};
 use super::{Context, DksAgent};
 
 impl DksAgent {

@@ -3,18 +3,11 @@
 //! A probe asks link j for its own link j, which is what link j + 1 should be. A newcomer learns
 //! its links by the same means, in a round that starts with link 0 alone.
 
-use super::message::{Call, DksMessage, Report};
+use super::links::Report;
+use super::message::{Call, DksMessage, Occasion};
 use super::metrics::{LINKS_REPAIRED, RECOVERY_MESSAGES};
 use super::{Context, DksAgent};
 use crate::chord::ring::Contact;
-
-/// Why a round runs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Occasion {
-    /// A newcomer learns its links.
-    Join,
-    Recovery,
-}
 
 impl Occasion {
     /// Adds probes or their replies to the cost of recovery, unless they are part of joining.

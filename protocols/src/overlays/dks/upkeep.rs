@@ -2,8 +2,7 @@
 
 use super::config::Gossip;
 use super::leave_rate::LeaveRate;
-use super::message::{DksMessage, Timer};
-use super::round::Occasion;
+use super::message::{DksMessage, Occasion, Timer};
 use super::{Context, DksAgent};
 use crate::PeerId;
 use crate::chord::ring::{Ring, RingEvent, RingMessage};
