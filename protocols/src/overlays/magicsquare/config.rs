@@ -5,19 +5,12 @@ use std::sync::Arc;
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{MagicSquareAgent, converge, invariants};
+use super::{
+    ENTRIES_MOVED, MagicSquareAgent, PLAIN, R_NODE, RING_SMOOTHINGS, S_NODE, STRETCH_SMOOTHINGS,
+    converge, invariants,
+};
 use crate::range::Property;
 use crate::{Id, Members, Oracle, Overlay, Setup, WorkloadKind};
-
-/// Entries that smoothing has sent to another peer.
-pub(super) const ENTRIES_MOVED: &str = "entries_moved_per_s";
-/// Rounds of smoothing within one stretch.
-pub(super) const STRETCH_SMOOTHINGS: &str = "stretch_smoothings_per_s";
-/// Rounds of smoothing between stretches.
-pub(super) const RING_SMOOTHINGS: &str = "ring_smoothings_per_s";
-pub(super) const R_NODE: &str = "r-node";
-pub(super) const S_NODE: &str = "s-node";
-pub(super) const PLAIN: &str = "plain";
 
 const GREATEST_HEIGHT: u8 = 32;
 /// Capability beyond this adds no height, or with a wide spread many would share the top level.

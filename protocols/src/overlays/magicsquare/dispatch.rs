@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::message::Message;
 use super::step::Topic;
-use super::{Call, Context, MagicSquareAgent, Timer, config};
+use super::{Call, Context, MagicSquareAgent, PLAIN, R_NODE, S_NODE, Timer};
 use crate::range::Item;
 use crate::{Agent, Answer, ConnectionId, Description, LinkEvent, NoReply, PeerId, Reply, Request};
 
@@ -184,9 +184,9 @@ impl Agent for MagicSquareAgent {
         let has_joined = self.join_deadline.is_none();
         let is_r_node = has_joined && self.indexes.iter().any(|index| index.slice.is_first);
         let role = match (is_r_node, self.is_tall(self.me())) {
-            (true, _) => config::R_NODE,
-            (false, true) => config::S_NODE,
-            (false, false) => config::PLAIN,
+            (true, _) => R_NODE,
+            (false, true) => S_NODE,
+            (false, false) => PLAIN,
         };
         Description {
             role: Some(role),

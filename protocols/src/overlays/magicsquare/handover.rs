@@ -4,8 +4,8 @@ use overlaysim_units::Time;
 
 use super::entries::Entry;
 use super::links::{Contact, Side};
-use super::living::Living;
 use super::message::Message;
+use super::payload::Living;
 use super::slice::{Slice, Span};
 use super::{Call, Context, MagicSquareAgent, Timer, outbox};
 use crate::PeerId;

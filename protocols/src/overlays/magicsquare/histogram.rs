@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 
 use overlaysim_units::Time;
 
-use super::message::{ADDRESS_BYTES, ID_BYTES, SMALL_BYTES};
+use super::SMALL_BYTES;
+use crate::overlays::contact::{ADDRESS_BYTES, ID_BYTES};
 use crate::{Id, PeerId};
 
 const COUNT_BYTES: u64 = 4;

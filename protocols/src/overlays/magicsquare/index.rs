@@ -4,11 +4,10 @@ use std::collections::BTreeSet;
 
 use super::entries::{Entries, Entry};
 use super::links::{Contact, Side};
-use super::message::{ADDRESS_BYTES, SMALL_BYTES};
+use super::payload::Advert;
 use super::round::Rounds;
-use super::slice::{Axis, Cut, Key, Slice};
+use super::slice::{Axis, Key, Slice};
 use super::smoothing::Histograms;
-use super::step::Commit;
 use super::{Context, MagicSquareAgent};
 use crate::PeerId;
 use crate::range::Property;
@@ -48,20 +47,6 @@ impl Index {
             rounds: Rounds::default(),
         }
     }
-}
-
-/// What a living message says about one index.
-#[derive(Debug, Clone, Copy)]
-pub struct Advert {
-    pub slice: Slice,
-    /// The head of the sender's stretch.
-    pub head: Option<PeerId>,
-    pub commit: Option<Commit>,
-}
-
-impl Advert {
-    pub const WIRE_BYTES: u64 =
-        2 * Cut::WIRE_BYTES + SMALL_BYTES + ADDRESS_BYTES + Commit::WIRE_BYTES;
 }
 
 impl MagicSquareAgent {

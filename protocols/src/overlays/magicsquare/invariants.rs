@@ -1,7 +1,8 @@
 //! What must hold after calm, and what the judge measures.
 
 use super::histogram::limit;
-use super::links::{Contact, Place};
+use super::links::Contact;
+use super::place::Place;
 use super::slice::Key;
 use super::{MagicSquareAgent, MagicSquareConfig, converge};
 use crate::Members;

@@ -3,9 +3,8 @@
 use overlaysim_units::Time;
 
 use super::links::{Contact, Side};
-use super::living::Living;
 use super::message::Message;
-use super::routing::{Errand, Routed};
+use super::payload::{Errand, Living, Routed};
 use super::{Call, Context, MagicSquareAgent};
 use crate::{Id, PeerId};
 

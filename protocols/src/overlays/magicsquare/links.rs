@@ -3,8 +3,9 @@
 use overlaysim_units::Time;
 use smallvec::SmallVec;
 
-use super::message::{ADDRESS_BYTES, ID_BYTES, SMALL_BYTES};
+use super::SMALL_BYTES;
 use super::slice::Span;
+use crate::overlays::contact::{ADDRESS_BYTES, ID_BYTES};
 use crate::{Id, PeerId};
 
 /// How to reach a peer, and where it stands.
@@ -148,39 +149,6 @@ impl Links {
         let contacts = self.trusted().map(|link| link.contact);
         let short_of_key = contacts.filter(|contact| distance(contact.id) <= distance(key));
         short_of_key.max_by_key(|contact| distance(contact.id))
-    }
-}
-
-/// The ids of the peers between which this one is in charge. A nearer neighbour narrows it at once,
-/// but it widens only when the farther one agrees that nobody lies between them: a peer that has
-/// just lost a neighbour may know of no other for half the ring.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Place {
-    pub before: Id,
-    pub me: Id,
-    pub after: Id,
-}
-
-impl Place {
-    pub fn alone(me: Id) -> Self {
-        Self {
-            before: me,
-            me,
-            after: me,
-        }
-    }
-
-    pub fn owns(self, key: Id) -> bool {
-        key.is_within(self.before, self.me)
-    }
-
-    pub fn narrow(&mut self, neighbour: Id) {
-        if neighbour.is_between(self.before, self.me) {
-            self.before = neighbour;
-        }
-        if neighbour.is_between(self.me, self.after) {
-            self.after = neighbour;
-        }
     }
 }
 

@@ -1,34 +1,16 @@
 //! Living messages, which find crashes and keep the skip list and the boundaries in order.
 
 use overlaysim_units::Time;
-use smallvec::SmallVec;
 
-use super::index::Advert;
-use super::links::{Contact, Place, Side};
-use super::message::{ADDRESS_BYTES, Message};
+use super::links::{Contact, Side};
+use super::message::Message;
+use super::payload::Living;
+use super::place::Place;
 use super::{Call, Context, MagicSquareAgent, Timer};
 use crate::PeerId;
 
 /// Changes within this time are announced together.
 const ANNOUNCE_DELAY: Time = Time::from_millis(10);
-
-/// What a peer tells its links about itself.
-#[derive(Debug, Clone)]
-pub struct Living {
-    pub sender: Contact,
-    pub predecessor: Option<PeerId>,
-    pub successor: Option<PeerId>,
-    /// Its links, and for its predecessor also the peers beyond its successor.
-    pub named: Vec<Contact>,
-    pub adverts: SmallVec<[Advert; 1]>,
-}
-
-impl Living {
-    pub fn wire_bytes(&self) -> u64 {
-        let contacts = Contact::WIRE_BYTES * (1 + self.named.len() as u64);
-        contacts + 2 * ADDRESS_BYTES + Advert::WIRE_BYTES * self.adverts.len() as u64
-    }
-}
 
 /// What has changed since the last announcement.
 #[derive(Debug, Default)]

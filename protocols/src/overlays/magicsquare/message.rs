@@ -5,22 +5,12 @@
 use super::entries::{self, Entry};
 use super::histogram::Report;
 use super::links::Contact;
-use super::living::Living;
-use super::offer::Offer;
-use super::replica::Summary;
-use super::routing::{Errand, Routed};
-use super::search::{Matches, Search};
+use super::payload::{Errand, Living, Matches, Offer, Routed, Search, Summary};
 use super::slice::{Cut, Key, Slice};
 use super::step::{PlanId, Step};
+use super::{QUERY_BYTES, SMALL_BYTES};
+use crate::overlays::contact::{ADDRESS_BYTES, ID_BYTES};
 use crate::{Class, Id, PeerId, QueryId};
-
-/// An IPv4 address and a port.
-pub const ADDRESS_BYTES: u64 = 6;
-pub const ID_BYTES: u64 = 20;
-/// The asker's address and its number for the request.
-pub const QUERY_BYTES: u64 = ADDRESS_BYTES + 4;
-/// An index's number, a level, a count of hops or some flags.
-pub const SMALL_BYTES: u64 = 1;
 
 #[derive(Debug, Clone)]
 pub enum Message {

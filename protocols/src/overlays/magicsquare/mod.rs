@@ -21,7 +21,9 @@ mod living;
 mod message;
 mod offer;
 mod outbox;
+mod payload;
 mod pieces;
+mod place;
 mod replica;
 mod round;
 mod routing;
@@ -35,18 +37,36 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
+use crate::overlays::contact::ADDRESS_BYTES;
 use crate::overlays::forks::Forks;
 use crate::range::Property;
 use crate::{Id, PeerId, QueryId, Setup};
 pub(crate) use config::MagicSquareConfig;
 use index::Index;
-use links::{Contact, Links, Place};
+use links::{Contact, Links};
 use living::News;
 use message::{Call, Timer};
 use outbox::Outbox;
+use place::Place;
 use replica::Replicas;
 use search::Searching;
 use slice::Key;
+
+/// Entries that smoothing has sent to another peer.
+const ENTRIES_MOVED: &str = "entries_moved_per_s";
+/// Rounds of smoothing within one stretch.
+const STRETCH_SMOOTHINGS: &str = "stretch_smoothings_per_s";
+/// Rounds of smoothing between stretches.
+const RING_SMOOTHINGS: &str = "ring_smoothings_per_s";
+
+const R_NODE: &str = "r-node";
+const S_NODE: &str = "s-node";
+const PLAIN: &str = "plain";
+
+/// The asker's address and its number for the request.
+const QUERY_BYTES: u64 = ADDRESS_BYTES + 4;
+/// An index's number, a level, a count of hops or some flags.
+const SMALL_BYTES: u64 = 1;
 
 type Context<'a> = crate::Context<'a, MagicSquareAgent>;
 

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use super::message::{ADDRESS_BYTES, Message, SMALL_BYTES};
+use super::message::Message;
+use super::payload::Offer;
 use super::slice::{Key, Span};
 use super::steer::{Bracket, Course};
 use super::{Call, Context, MagicSquareAgent, Timer};
@@ -20,22 +21,6 @@ const OFFERS_AT_ONCE: usize = 5;
 const BETWEEN_BURSTS: Time = Time::from_millis(500);
 /// Long enough for an offer to be routed, and the entry to be sent and replicated.
 const BETWEEN_PASSES: Time = Time::from_secs(3);
-
-/// Keys on their way to their owners. It splits where their routes part.
-#[derive(Debug, Clone)]
-pub struct Offer {
-    origin: PeerId,
-    index: usize,
-    keys: Vec<Key>,
-    bracket: Bracket,
-}
-
-impl Offer {
-    pub fn wire_bytes(&self) -> u64 {
-        let keys = Key::WIRE_BYTES * self.keys.len() as u64;
-        ADDRESS_BYTES + SMALL_BYTES + Bracket::WIRE_BYTES + keys
-    }
-}
 
 impl MagicSquareAgent {
     pub(super) fn publish(&mut self, context: &mut Context<'_>, items: &[Arc<Item>]) {

@@ -3,12 +3,11 @@
 
 use overlaysim_units::Time;
 
-use super::config::ENTRIES_MOVED;
 use super::entries::Entry;
 use super::histogram::{Share, scale};
 use super::slice::{Key, Span};
 use super::step::{Commit, PlanId, Step, Tier, Topic};
-use super::{Context, MagicSquareAgent};
+use super::{Context, ENTRIES_MOVED, MagicSquareAgent};
 use crate::PeerId;
 
 #[derive(Debug)]

@@ -10,25 +10,13 @@ use overlaysim_units::Time;
 use super::entries::{Entries, Entry};
 use super::links::{Contact, Side};
 use super::message::Message;
+use super::payload::Summary;
 use super::slice::Span;
 use super::{Call, Context, MagicSquareAgent};
 use crate::PeerId;
 
 /// A replica's peer is taken for dead after this many living periods of silence.
 const LIFETIME_IN_PERIODS: f64 = 2.0;
-const DIGEST_BYTES: u64 = 8;
-
-/// What the replica of one index should be.
-#[derive(Debug, Clone, Copy)]
-pub struct Summary {
-    span: Span,
-    /// None while entries are on their way.
-    digest: Option<u64>,
-}
-
-impl Summary {
-    pub const WIRE_BYTES: u64 = Span::WIRE_BYTES + DIGEST_BYTES;
-}
 
 /// Another peer's entries, for each index.
 #[derive(Debug)]

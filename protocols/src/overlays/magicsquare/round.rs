@@ -9,8 +9,8 @@
 use overlaysim_units::Time;
 
 use super::histogram::Share;
-use super::index::Advert;
 use super::message::Message;
+use super::payload::Advert;
 use super::pieces::{Giving, Staged};
 use super::step::{Commit, PlanId, Step, Tier, Topic};
 use super::{Context, MagicSquareAgent};

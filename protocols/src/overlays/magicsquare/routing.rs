@@ -2,11 +2,10 @@
 
 use overlaysim_units::Time;
 
-use super::histogram::Report;
 use super::links::{Contact, Side};
-use super::message::{ID_BYTES, Message, QUERY_BYTES, SMALL_BYTES};
+use super::message::Message;
+use super::payload::{Errand, Routed};
 use super::{Call, Context, MagicSquareAgent, Timer};
-use crate::overlays::forks::Trail;
 use crate::{Answer, Id, QueryId};
 
 /// How long a message with nowhere to go waits for links or boundaries to settle.
@@ -19,53 +18,6 @@ const REPEAT_AFTER: f64 = 0.5;
 
 /// An errand of upkeep that has met silence is dropped at this age, since it has been repeated.
 const UPKEEP_PATIENCE: Time = Time::from_secs(10);
-
-/// What the owner of a key is to do.
-#[derive(Debug, Clone)]
-pub enum Errand {
-    Lookup(QueryId),
-    Join(Contact),
-    /// Link to this member, if that has not been done.
-    Check(Contact),
-    /// From an S_Node to the R_Node.
-    Report {
-        index: usize,
-        report: Report,
-    },
-}
-
-#[derive(Debug, Clone)]
-pub struct Routed {
-    key: Id,
-    /// The shorter way round, chosen at the first peer.
-    side: Option<Side>,
-    pub hops: u32,
-    setbacks: u8,
-    trail: Trail,
-    pub errand: Errand,
-}
-
-impl Routed {
-    pub fn new(key: Id, errand: Errand) -> Box<Self> {
-        Box::new(Self {
-            key,
-            side: None,
-            hops: 0,
-            setbacks: 0,
-            trail: Trail::default(),
-            errand,
-        })
-    }
-
-    pub fn wire_bytes(&self) -> u64 {
-        let errand = match &self.errand {
-            Errand::Lookup(_) => QUERY_BYTES,
-            Errand::Join(_) | Errand::Check(_) => Contact::WIRE_BYTES,
-            Errand::Report { report, .. } => SMALL_BYTES + report.wire_bytes(),
-        };
-        ID_BYTES + 3 * SMALL_BYTES + Trail::WIRE_BYTES + errand
-    }
-}
 
 impl MagicSquareAgent {
     pub(super) fn look_up(&mut self, context: &mut Context<'_>, query: QueryId, key: Id) {

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use super::message::{ADDRESS_BYTES, ID_BYTES, Message, QUERY_BYTES, SMALL_BYTES};
+use super::message::Message;
+use super::payload::{Matches, Search};
 use super::routing::{MOST_SETBACKS, PAUSE};
 use super::slice::{Key, Span};
 use super::steer::{Bracket, Course};
@@ -13,45 +14,8 @@ use crate::overlays::forks::Trail;
 use crate::range::{RangeQuery, RangeResult};
 use crate::{Answer, PeerId, QueryId};
 
-/// A match names the value, the file's key and the peer that shares it.
-const MATCH_BYTES: u64 = Key::WIRE_BYTES + ID_BYTES + ADDRESS_BYTES;
 /// A search is repeated after a third of the user's timeout with no progress, or this if it is less.
 const LONGEST_SILENCE: Time = Time::from_secs(5);
-
-#[derive(Debug, Clone)]
-pub struct Search {
-    pub query: QueryId,
-    index: usize,
-    wanted: Arc<RangeQuery>,
-    /// The keys still to be searched.
-    rest: Span,
-    bracket: Bracket,
-    pub hops: u32,
-    setbacks: u8,
-    trail: Trail,
-}
-
-impl Search {
-    pub fn wire_bytes(&self) -> u64 {
-        let route = Span::WIRE_BYTES + Bracket::WIRE_BYTES + Trail::WIRE_BYTES + 3 * SMALL_BYTES;
-        QUERY_BYTES + route + self.wanted.wire_bytes()
-    }
-}
-
-/// One peer's answer, sent straight to the asker.
-#[derive(Debug, Clone)]
-pub struct Matches {
-    pub query: QueryId,
-    searched: Span,
-    items: Vec<u32>,
-    hops: u32,
-}
-
-impl Matches {
-    pub fn wire_bytes(&self) -> u64 {
-        QUERY_BYTES + Span::WIRE_BYTES + SMALL_BYTES + MATCH_BYTES * self.items.len() as u64
-    }
-}
 
 /// A search of this peer's own user.
 #[derive(Debug)]

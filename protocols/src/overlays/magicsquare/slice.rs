@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::ops::{Range, RangeInclusive};
 
-use super::links::Place;
+use super::place::Place;
 use crate::Id;
 use crate::range::Property;
 

@@ -1,13 +1,12 @@
 //! Deciding to smooth: reports go to the S_Node and from there to the R_Node, and each starts a
 //! round when its histogram is uneven.
 
-use super::config::{RING_SMOOTHINGS, STRETCH_SMOOTHINGS};
 use super::histogram::{Histogram, Report, Survey};
 use super::links::Side;
 use super::message::Message;
-use super::routing::{Errand, Routed};
+use super::payload::{Errand, Routed};
 use super::step::Tier;
-use super::{Call, Context, MagicSquareAgent};
+use super::{Call, Context, MagicSquareAgent, RING_SMOOTHINGS, STRETCH_SMOOTHINGS};
 use crate::Id;
 
 /// A report counts for this many smoothing periods.

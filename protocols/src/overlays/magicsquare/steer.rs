@@ -2,8 +2,8 @@
 
 use super::MagicSquareAgent;
 use super::links::Link;
-use super::message::ID_BYTES;
 use super::slice::Key;
+use crate::overlays::contact::ID_BYTES;
 use crate::{Id, PeerId};
 
 /// The positions between which the holder must lie. Every hop narrows it, so a message ends

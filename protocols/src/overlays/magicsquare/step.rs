@@ -2,11 +2,12 @@
 
 use overlaysim_units::Time;
 
+use super::SMALL_BYTES;
 use super::entries::{self, Entry};
 use super::histogram::Share;
-use super::message::{ADDRESS_BYTES, SMALL_BYTES};
 use super::slice::Span;
 use crate::PeerId;
+use crate::overlays::contact::ADDRESS_BYTES;
 
 const ROUND_BYTES: u64 = 4;
 const TIME_BYTES: u64 = 8;
