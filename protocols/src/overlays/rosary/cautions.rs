@@ -2,11 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::radius::LEAST_MEAN_GROUP;
 use super::{Push, RosaryAgent, RosaryConfig};
 use crate::{Caution, Members};
-
-/// In groups that average fewer members, each member holds over a third of all content.
-pub(super) const LEAST_MEAN_GROUP: usize = 3;
 
 pub(super) fn about_groups(
     config: &RosaryConfig,

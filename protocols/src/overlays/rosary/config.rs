@@ -7,15 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use super::radius::{self, Radius};
 use super::rendezvous::Rendezvous;
-use super::{LEAF, ROOT, RosaryAgent, cautions, converge, invariants};
+use super::{
+    LEAF, MERGERS, MULTICASTS, ROOT, RosaryAgent, TAKEOVERS, cautions, converge, invariants,
+};
 use crate::harness::Survey;
 use crate::pastry::PastryConfig;
 use crate::pastry::ring::{Digits, ID_BITS, Shape, validate_periods, validate_shape};
 use crate::{Caution, Members, Oracle, Overlay, Ownership, Server, Setup, WorkloadKind};
-
-pub(super) const TAKEOVERS: &str = "takeovers_per_s";
-pub(super) const MERGERS: &str = "mergers_per_s";
-pub(super) const MULTICASTS: &str = "popular_multicasts_per_s";
 
 /// What suits the default underlay.
 const USUAL_GROUP_RTT: Time = Time::from_millis(20);

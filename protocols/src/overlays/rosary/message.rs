@@ -2,17 +2,13 @@
 
 use std::sync::Arc;
 
+use super::FIELD_BYTES;
 use super::catalogue::Digest;
-use super::payload::{Branch, Errand, InterPayload, IntraPayload, Wish};
+use super::payload::{Branch, CREDIT_BYTES, Errand, InterPayload, IntraPayload, Wish};
 use super::term::{CacheList, Candidate, Term};
 use crate::pastry::ring::{ADDRESS_BYTES, ID_BYTES, RingMessage, Span, ring_kind};
 use crate::pastry::{ANSWER_BYTES, QUERY_BYTES};
 use crate::{Class, Id, Message, Object, PeerId, QueryId, Via};
-
-/// A count, a version or a few flags.
-pub(super) const FIELD_BYTES: u64 = 4;
-/// A branch's share of a search.
-pub(super) const CREDIT_BYTES: u64 = 8;
 
 /// A root's answer to a probe.
 #[derive(Debug, Clone)]

@@ -14,6 +14,7 @@ mod holdings;
 mod invariants;
 mod join;
 mod lookup;
+mod merger;
 mod message;
 mod neighbourhood;
 mod payload;
@@ -22,6 +23,7 @@ mod push;
 mod radius;
 mod reconcile;
 mod rendezvous;
+mod reports;
 mod restore;
 mod rings;
 mod search;
@@ -42,14 +44,21 @@ use dispatch::Call;
 use group::{Group, Root};
 use holdings::Holdings;
 use join::Joining;
+use merger::Mergers;
 use message::RosaryMessage;
-use neighbourhood::Mergers;
 use payload::Wish;
 use term::{Candidate, Term};
 use timer::Timer;
 
 const ROOT: &str = "root";
 const LEAF: &str = "leaf";
+
+const TAKEOVERS: &str = "takeovers_per_s";
+const MERGERS: &str = "mergers_per_s";
+const MULTICASTS: &str = "popular_multicasts_per_s";
+
+/// A count, a version or a few flags.
+const FIELD_BYTES: u64 = 4;
 
 type Context<'a> = crate::Context<'a, RosaryAgent>;
 

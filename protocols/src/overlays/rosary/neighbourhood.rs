@@ -1,10 +1,8 @@
-//! A root among the other roots: the rendezvous point, the nearest few, and merging with one that
-//! is within a group's reach.
+//! A root among the other roots: the list from the rendezvous point, and the nearest few.
 
 use overlaysim_units::Time;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::config::MERGERS;
 use super::message::{Landmark, RosaryMessage};
 use super::term::Term;
 use super::{Call, Context, RosaryAgent};
@@ -15,32 +13,6 @@ use crate::pastry::ring::{Node, Span};
 const STRANGERS: usize = 4;
 /// Roots through which a new root tries to join the Inter ring.
 const SEEDS: usize = 4;
-
-/// A peer whose groups have dissolved this often in a row keeps the next.
-const MOST_MERGERS_IN_A_ROW: u8 = 3;
-/// Mergers are in a row if at most this many refreshes lie between them.
-const ROW_IN_REFRESHES: u64 = 5;
-
-/// How often this peer has dissolved its group. Near the edge of the radius, or after a takeover,
-/// it can be too far to join the other group, and would found and dissolve its own for ever.
-#[derive(Default)]
-pub(super) struct Mergers {
-    in_a_row: u8,
-    last: Time,
-}
-
-impl Mergers {
-    /// Whether there may be one more, which is then counted.
-    fn allow(&mut self, now: Time, refresh: Time) -> bool {
-        if self.in_a_row == MOST_MERGERS_IN_A_ROW {
-            return false;
-        }
-        let is_in_row = now - self.last <= refresh * ROW_IN_REFRESHES;
-        self.in_a_row = if is_in_row { self.in_a_row + 1 } else { 1 };
-        self.last = now;
-        true
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Neighbourhood {
@@ -202,22 +174,16 @@ impl RosaryAgent {
     ) {
         self.learn_term(context, landmark.term);
         let other = landmark.term.node();
-        let Some(root) = &mut self.root else {
-            return;
-        };
-        let own_id = root.inter.me().id;
-        if own_id == other.id {
+        if self.inter().is_none_or(|inter| inter.me().id == other.id) {
             return;
         }
-        let is_smaller = (root.members(), own_id) < (landmark.members, other.id);
-        let fits = root.members() + landmark.members <= self.config.max_group;
-        let is_near = round_trip + self.config.merge_margin <= self.config.group_rtt();
-        let refresh = self.config.neighbour_interval;
-        if is_near && is_smaller && fits && self.mergers.allow(context.now(), refresh) {
+        if self.decide_to_merge(context.now(), landmark, round_trip) {
             return self.disband(context, other.address);
         }
-        root.neighbourhood
-            .offer(other, round_trip, self.config.neighbours);
+        if let Some(root) = &mut self.root {
+            let size = self.config.neighbours;
+            root.neighbourhood.offer(other, round_trip, size);
+        }
         if !self.partners().contains(&other.address) {
             return;
         }
@@ -250,22 +216,5 @@ impl RosaryAgent {
                 context.call(other, RosaryMessage::NewNeighbour(new, false), Call::Notice);
             }
         }
-    }
-
-    /// Peers that joined side by side, or during a failure, can found two groups in one place.
-    /// The smaller dissolves into the larger.
-    fn disband(&mut self, context: &mut Context<'_>, into: PeerId) {
-        let Some(root) = &self.root else {
-            return;
-        };
-        for &leaf in root.leaves.keys() {
-            context.call(leaf, RosaryMessage::Disband(into), Call::Notice);
-        }
-        root.inter.leave(context);
-        let rendezvous = context.setup().rendezvous();
-        context.call(rendezvous, RosaryMessage::Goodbye, Call::Notice);
-        context.count(MERGERS, 1);
-        self.send_catalogue(context, into);
-        self.look_for_group(context, Some(into));
     }
 }

@@ -1,9 +1,12 @@
 //! Requests and errands, and the forms in which they travel on the two rings.
 
-use super::message::{CREDIT_BYTES, FIELD_BYTES};
+use super::FIELD_BYTES;
 use crate::pastry::QUERY_BYTES;
 use crate::pastry::ring::{ADDRESS_BYTES, ID_BYTES};
 use crate::{Class, Message, Object, PeerId, QueryId};
+
+/// A branch's share of a search.
+pub(super) const CREDIT_BYTES: u64 = 8;
 
 /// A user's request.
 #[derive(Debug, Clone, Copy)]

@@ -1,10 +1,9 @@
 //! Sending objects out before they are asked for: new ones from root to root and into the groups,
 //! and popular ones to every leaf.
 
-use super::config::MULTICASTS;
 use super::message::{RosaryMessage, Spread};
 use super::payload::{Errand, InterPayload, IntraPayload};
-use super::{Call, Context, Push, RosaryAgent};
+use super::{Call, Context, MULTICASTS, Push, RosaryAgent};
 use crate::{Object, PeerId};
 
 /// Each peer of a multicast tree passes the object to this many.

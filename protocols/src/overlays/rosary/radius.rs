@@ -5,11 +5,12 @@ use overlaysim_units::{Time, random};
 use rand::seq::index;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::cautions::LEAST_MEAN_GROUP;
 use crate::PeerId;
 use crate::harness::Survey;
 
 const AUTO: &str = "auto";
+/// In groups that average fewer members, each member holds over a third of all content.
+pub(super) const LEAST_MEAN_GROUP: usize = 3;
 /// The most hosts that are pinged from each other.
 const SAMPLED_HOSTS: usize = 600;
 /// Round trips count from this far below the shortest, so that neither a delay that all paths

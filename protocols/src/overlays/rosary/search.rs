@@ -7,7 +7,6 @@ use std::collections::{BTreeMap, VecDeque};
 
 use overlaysim_units::Time;
 
-use super::group::Root;
 use super::message::RosaryMessage;
 use super::payload::{Branch, Errand, InterPayload, IntraPayload, Wish};
 use super::{Context, RosaryAgent, Timer};
@@ -116,7 +115,7 @@ impl RosaryAgent {
     }
 
     pub(super) fn on_search_timeout(&mut self, context: &mut Context<'_>, query: QueryId) {
-        if let Some(Root { searches, .. }) = self.root.as_deref_mut()
+        if let Some(searches) = self.root.as_mut().map(|root| &mut root.searches)
             && searches.own.contains_key(&query)
         {
             let began = context.now() - self.config.search_timeout;

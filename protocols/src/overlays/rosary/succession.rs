@@ -1,34 +1,15 @@
 //! Replacing a root: the best live leaf of the cache list takes over, and the later term wins.
 
-use super::config::TAKEOVERS;
-use super::group::Root;
+use super::group::{Election, Root, Watch};
 use super::message::RosaryMessage;
 use super::rings::Inter;
 use super::term::Term;
-use super::{Call, Context, RosaryAgent};
-use crate::PeerId;
+use super::{Call, Context, RosaryAgent, TAKEOVERS};
 use crate::pastry::ring::Ring;
 
 /// The heirs asked at first. Each later round asks twice as many, so that a leaf soon finds out if
 /// most of its group has died.
 const FIRST_ROUND: usize = 2;
-
-/// What a leaf thinks of its root.
-pub(super) enum Watch {
-    Trusting,
-    /// One call has failed, here or at another leaf, which loss could explain.
-    Doubting,
-    Electing(Election),
-}
-
-/// A leaf's search for a live heir above itself.
-pub(super) struct Election {
-    serial: u32,
-    /// Those not yet asked, best first.
-    betters: Vec<PeerId>,
-    round: usize,
-    unanswered: usize,
-}
 
 impl RosaryAgent {
     pub(super) fn is_electing(&self) -> bool {

@@ -4,7 +4,7 @@ use ordered_float::OrderedFloat;
 use overlaysim_units::random::Stream;
 use rand::RngExt;
 
-use super::message::FIELD_BYTES;
+use super::FIELD_BYTES;
 use crate::pastry::ring::{ADDRESS_BYTES, ID_BITS, ID_BYTES, Node, Span};
 use crate::{Id, PeerId, Setup};
 
