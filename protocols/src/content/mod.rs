@@ -1,14 +1,16 @@
 //! Objects, and the disk that a peer keeps them on.
 
 mod bound;
+mod occupancy;
 mod store;
 
 use overlaysim_units::Size;
 
 use crate::Id;
 pub use bound::{Eviction, Storage};
+pub(crate) use occupancy::{cautions, fill};
 pub use store::Store;
-pub(crate) use store::{EVICTIONS, REFUSALS, Stowage, cautions, fill};
+pub(crate) use store::{EVICTIONS, REFUSALS, Stowage};
 
 /// An object's number in the run's catalogue.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

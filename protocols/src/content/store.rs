@@ -12,7 +12,6 @@ use overlaysim_units::Size;
 use super::bound::{Bound, Storage};
 use super::{Object, ObjectId};
 use crate::harness::Record;
-use crate::{Agent, Caution, Members};
 
 pub(crate) const EVICTIONS: &str = "evictions_per_s";
 pub(crate) const REFUSALS: &str = "refused_copies_per_s";
@@ -115,6 +114,19 @@ impl Store {
         self.limits
             .as_ref()
             .is_some_and(|limits| limits.turned_away.is_some())
+    }
+
+    /// The most that it holds, unless it is boundless.
+    pub(super) fn capacity(&self) -> Option<Size> {
+        self.limits.as_ref().map(|limits| limits.bound.size())
+    }
+
+    /// Whether there is still no room for the last copy that it turned away.
+    pub(super) fn is_short_of_room(&self) -> bool {
+        self.limits.as_ref().is_some_and(|limits| {
+            let is_too_large = |object: Object| !limits.bound.admits(object.size, false);
+            limits.turned_away.is_some_and(is_too_large)
+        })
     }
 
     /// Whether the overlay's copy would be taken. A refusal is noted.
@@ -224,32 +236,4 @@ impl Store {
             host.report(Record::Discarded(id));
         }
     }
-}
-
-/// The share of the members' bounded stores that is in use, if there are any.
-pub(crate) fn fill<A: Agent>(members: &Members<'_, A>) -> Option<f64> {
-    let (mut held, mut room) = (0.0, 0.0);
-    for member in members.iter() {
-        if let Some(limits) = &member.store.limits {
-            held += member.store.bytes() as f64;
-            room += limits.bound.size().bytes() as f64;
-        }
-    }
-    (room > 0.0).then(|| held / room)
-}
-
-/// Says so if the content does not fit where the overlay puts it.
-pub(crate) fn cautions<A: Agent>(members: &Members<'_, A>) -> Option<Caution> {
-    let short = members.iter().filter_map(|member| {
-        let limits = member.store.limits.as_ref()?;
-        let object = limits.turned_away?;
-        (!limits.bound.admits(object.size, false)).then(|| limits.bound.size())
-    });
-    let sizes: Vec<Size> = short.collect();
-    let (count, all, largest) = (sizes.len(), members.iter().count(), sizes.iter().max()?);
-    let detail = format!(
-        "{count} of {all} peers have no room for all the copies that the overlay puts on them, in \
-         stores of up to {largest}. Unless that is what you study, raise `storage`."
-    );
-    Some(Caution::new("full-stores", detail))
 }
