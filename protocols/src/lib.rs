@@ -19,6 +19,7 @@ mod agent;
 mod broadcast;
 mod content;
 mod context;
+mod given_up;
 #[doc(hidden)]
 pub mod harness;
 mod id;

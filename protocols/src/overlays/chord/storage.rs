@@ -32,14 +32,23 @@ fn offer(
     objects: &[Object],
     copies: Copies,
 ) {
-    for objects in objects.chunks(OBJECTS_PER_OFFER) {
-        let offer = Offer {
+    for part in in_packets(source, objects, false) {
+        context.call(to, part, Call::Offer(copies));
+    }
+}
+
+fn in_packets(
+    source: PeerId,
+    objects: &[Object],
+    is_relayed: bool,
+) -> impl Iterator<Item = ChordMessage> {
+    objects.chunks(OBJECTS_PER_OFFER).map(move |objects| {
+        ChordMessage::Offer(Box::new(Offer {
             source,
             objects: objects.to_vec(),
-            is_relayed: false,
-        };
-        context.call(to, ChordMessage::Offer(offer.into()), Call::Offer(copies));
-    }
+            is_relayed,
+        }))
+    })
 }
 
 impl ChordAgent {
@@ -106,13 +115,7 @@ impl ChordAgent {
     /// Has the successors that keep copies take those that their owner has no room for.
     fn relay(&self, context: &mut Context<'_>, source: PeerId, objects: &[Object]) {
         for replica in self.replicas(context).filter(|peer| peer.address != source) {
-            for objects in objects.chunks(OBJECTS_PER_OFFER) {
-                let offer = Offer {
-                    source,
-                    objects: objects.to_vec(),
-                    is_relayed: true,
-                };
-                let message = ChordMessage::Offer(offer.into());
+            for message in in_packets(source, objects, true) {
                 context.call(replica.address, message, Call::Offer(Copies::Kept));
             }
         }

@@ -42,6 +42,20 @@ impl RosaryAgent {
         self.holdings.pulls.entry(object.id).or_default()
     }
 
+    /// Pulls an object to pass it on in a multicast. A popular one may displace other copies.
+    pub(super) fn pull_to_spread(
+        &mut self,
+        context: &mut Context<'_>,
+        source: PeerId,
+        spread: Spread,
+    ) {
+        let (object, is_popular) = (spread.object, spread.is_popular);
+        self.pull(context, source, object).spread = Some(spread);
+        if is_popular {
+            context.let_displace(object.id);
+        }
+    }
+
     /// Adds a request to the pull of its object, and tells the asker that a holder has been found.
     pub(super) fn await_copy(
         &mut self,
@@ -101,8 +115,7 @@ impl RosaryAgent {
             Errand::Restore => self.pull(context, source, object).is_restore = true,
             Errand::Multicast => {
                 let spread = self.to_all_leaves(object, true);
-                self.pull(context, source, object).spread = Some(spread);
-                context.let_displace(object.id);
+                self.pull_to_spread(context, source, spread);
             }
         }
     }
@@ -126,12 +139,17 @@ impl RosaryAgent {
         }
     }
 
+    fn turn_away(&mut self, context: &mut Context<'_>, requests: Vec<(QueryId, u32)>) {
+        for (query, _) in requests {
+            self.post(context, query.peer, RosaryMessage::NotFound(query));
+        }
+    }
+
     /// Those who waited for a copy that does not fit here must get it elsewhere.
     pub(super) fn on_refused(&mut self, context: &mut Context<'_>, source: PeerId, object: Object) {
         if let Some(pull) = self.holdings.pulls.get_mut(&object.id) {
-            for (query, _) in std::mem::take(&mut pull.requests) {
-                self.post(context, query.peer, RosaryMessage::NotFound(query));
-            }
+            let requests = std::mem::take(&mut pull.requests);
+            self.turn_away(context, requests);
         }
         self.on_pulled(context, source, object);
     }
@@ -148,9 +166,7 @@ impl RosaryAgent {
         };
         let origin = context.setup().origin();
         if source == origin || !context.setup().origin_fallback() {
-            for (query, _) in std::mem::take(&mut pull.requests) {
-                self.post(context, query.peer, RosaryMessage::NotFound(query));
-            }
+            self.turn_away(context, std::mem::take(&mut pull.requests));
         }
         pull.is_restore &= self.config.restore_from_origin;
         if !pull.requests.is_empty() {

@@ -119,10 +119,6 @@ impl RosaryAgent {
         } else if let Some(group) = &mut self.group {
             group.popular.insert(object);
         }
-        let is_popular = spread.is_popular;
-        self.pull(context, from, object).spread = Some(spread);
-        if is_popular {
-            context.let_displace(object.id);
-        }
+        self.pull_to_spread(context, from, spread);
     }
 }

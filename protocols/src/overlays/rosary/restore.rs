@@ -37,6 +37,7 @@ impl RosaryAgent {
             .iter()
             .find(|&&one| !context.store().has_room_for(one))
         {
+            // Asking counts the refusal, and marks the store as overflowed.
             context.accepts(large);
             missing.retain(|&object| context.store().has_room_for(object));
         }

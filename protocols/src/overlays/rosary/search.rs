@@ -10,6 +10,7 @@ use overlaysim_units::Time;
 use super::message::RosaryMessage;
 use super::payload::{Branch, Errand, InterPayload, IntraPayload, Wish};
 use super::{Context, RosaryAgent, Timer};
+use crate::given_up::GivenUp;
 use crate::{PeerId, QueryId, Via};
 
 /// Enough to give every branch a share at the largest TTL and neighbourhood.
@@ -26,8 +27,8 @@ pub(super) struct Searches {
     seen: BTreeMap<QueryId, bool>,
     /// The same, each with when to forget it, in that order.
     expiry: VecDeque<(Time, QueryId)>,
-    /// The last of its own that ran out of time, latest first, each with when it began.
-    timed_out: VecDeque<(QueryId, Time)>,
+    /// The last of its own that ran out of time.
+    timed_out: GivenUp<QueryId, WATCHED_SEARCHES>,
 }
 
 struct Search {
@@ -105,12 +106,10 @@ impl RosaryAgent {
             let errand = Errand::Request(query, hops);
             let supply = RosaryMessage::Supply(wish.object, holder, errand);
             self.post(context, leaf, supply);
-        } else if let Some(root) = &mut self.root {
-            let timed_out = &mut root.searches.timed_out;
-            let place = timed_out.iter().position(|&(other, _)| other == query);
-            if let Some((_, began)) = place.and_then(|place| timed_out.remove(place)) {
-                context.answered_late(context.now() - began);
-            }
+        } else if let Some(root) = &mut self.root
+            && let Some(began) = root.searches.timed_out.take(query)
+        {
+            context.answered_late(context.now() - began);
         }
     }
 
@@ -119,8 +118,7 @@ impl RosaryAgent {
             && searches.own.contains_key(&query)
         {
             let began = context.now() - self.config.search_timeout;
-            searches.timed_out.truncate(WATCHED_SEARCHES - 1);
-            searches.timed_out.push_front((query, began));
+            searches.timed_out.note(query, began);
         }
         self.give_up(context, query);
     }
