@@ -256,6 +256,13 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_trial_can_go_on_in_another_thread() {
+        let mut trial = Trial::new("peers.count = 2\noverlay = [{ kind = 'pastry' }]");
+        let thread = std::thread::spawn(move || trial.run_until(Time::SECOND).now());
+        assert_eq!(thread.join().unwrap(), Time::SECOND);
+    }
+
+    #[test]
     #[should_panic(expected = "the peers do not run")]
     fn the_members_of_another_overlay_are_not_an_empty_list() {
         Trial::new("peers.count = 2\noverlay = [{ kind = 'pastry' }]").members::<ChordAgent>();

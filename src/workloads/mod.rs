@@ -43,7 +43,7 @@ const KINDS: &[Kind] = &[
 /// What users do must not depend on what the overlay answers, so that all overlays of a replication
 /// meet the same. They act up to a second ahead of what is [heard](Self::hear).
 #[allow(unused_variables)]
-pub trait Workload: Any {
+pub trait Workload: Any + Send {
     /// What the rest of the run must know beforehand.
     fn outline(&self) -> &Outline;
 
