@@ -25,6 +25,7 @@ mod settings;
 mod simulation;
 mod study;
 pub mod testing;
+mod validation;
 mod workloads;
 
 pub use overlaysim_protocols as protocols;

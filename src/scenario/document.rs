@@ -1,17 +1,17 @@
 //! A scenario as plain TOML, with the command line's changes made.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use overlaysim_input::{InputError, Text};
 use overlaysim_units::Invalid;
 use toml::{Table, Value};
 
 use super::blame::{Amendment, Sources};
-use super::classes;
 use super::keys::{self, below, is_within, overlap};
 use super::overlays::{self, OVERLAY};
 use super::sweep::{self, SWEEP};
-use super::wording::syntax_error;
+use super::wording::{self, syntax_error};
+use super::{DIRECTORY, classes};
 
 /// Thousands of times the size of any real scenario.
 const MOST_BYTES: usize = 8 << 20;
@@ -114,6 +114,20 @@ impl Document {
     /// Whether `path` was typed on the command line, and so starts at the current folder.
     pub(super) fn was_typed(&self, path: &Path) -> bool {
         self.typed.iter().any(|text| path == text)
+    }
+
+    /// The absolute folder at which the scenario's paths start.
+    pub(super) fn directory(&self) -> Result<PathBuf, Invalid> {
+        let stated = self.root.get(DIRECTORY).cloned();
+        let is_stated = stated.is_some();
+        let stated: PathBuf = wording::read(stated.unwrap_or("".into()), &[])
+            .map_err(|fault| fault.inside(DIRECTORY))?;
+        let directory = match self.sources.text.path().parent() {
+            Some(folder) if !(is_stated && self.was_typed(&stated)) => folder.join(stated),
+            _ => stated,
+        };
+        std::path::absolute(Path::new(".").join(directory))
+            .map_err(|error| Invalid::new("", format!("the current folder is unusable: {error}")))
     }
 
     fn sweep_mut(&mut self) -> &mut Table {

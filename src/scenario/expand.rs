@@ -11,7 +11,7 @@ use toml::Table;
 use super::document::Document;
 use super::overlays::{self, NamedOverlay, OVERLAY};
 use super::sweep::{self, Axis, Choice, SWEEP};
-use super::{Case, DIRECTORY, NOT_SETTINGS, Point, REPLICATIONS, Scenario, figures, wording};
+use super::{Case, NOT_SETTINGS, Point, REPLICATIONS, Scenario, figures, wording};
 use crate::settings::{SERVER_ROLES, Settings};
 
 /// An overlay with its swept parameters set.
@@ -30,8 +30,8 @@ struct Expansion<'a> {
 
 pub(super) fn expand(document: Document, registry: &Registry) -> Result<Scenario, InputError> {
     let blame = |fault| document.sources.blame(&fault, &[]);
-    let axes = sweep::axes(&document).map_err(blame)?;
-    let directory = directory(&document).map_err(blame)?;
+    let axes = sweep::axes(document.sweep(), |key| document.targets(key)).map_err(blame)?;
+    let directory = document.directory().map_err(blame)?;
     let expansion = Expansion {
         document: &document,
         axes: &axes,
@@ -58,20 +58,6 @@ pub(super) fn expand(document: Document, registry: &Registry) -> Result<Scenario
         directory,
         sources: document.sources,
     })
-}
-
-/// The absolute folder at which the scenario's paths start.
-pub(super) fn directory(document: &Document) -> Result<PathBuf, Invalid> {
-    let stated = document.root.get(DIRECTORY).cloned();
-    let is_stated = stated.is_some();
-    let stated: PathBuf =
-        wording::read(stated.unwrap_or("".into()), &[]).map_err(|fault| fault.inside(DIRECTORY))?;
-    let directory = match document.sources.text.path().parent() {
-        Some(folder) if !(is_stated && document.was_typed(&stated)) => folder.join(stated),
-        _ => stated,
-    };
-    std::path::absolute(Path::new(".").join(directory))
-        .map_err(|error| Invalid::new("", format!("the current folder is unusable: {error}")))
 }
 
 /// A fault for a role that no overlay has would silently strike nobody.

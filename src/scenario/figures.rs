@@ -8,7 +8,6 @@ use overlaysim_units::Invalid;
 use toml::Value;
 
 use super::document::Document;
-use super::expand::directory;
 use super::{FIGURE, FONT, wording};
 
 /// The figures that the scenario in `file` asks for, and their font. It needs neither the overlays
@@ -30,7 +29,7 @@ pub(super) fn font(document: &Document) -> Result<Option<String>, InputError> {
     }
     let path = match document.was_typed(Path::new(&name)) {
         true => std::path::absolute(&name).unwrap_or_else(|_| name.into()),
-        false => directory(document).map_err(blame)?.join(name),
+        false => document.directory().map_err(blame)?.join(name),
     };
     Ok(Some(path.to_string_lossy().into_owned()))
 }

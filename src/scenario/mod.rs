@@ -33,7 +33,8 @@ pub(crate) use self::overlays::NamedOverlay;
 use self::sweep::{Axis, Choice};
 pub(crate) use self::wording::advice;
 use crate::settings::Settings;
-use crate::simulation::{Inputs, LoadError};
+use crate::simulation::Inputs;
+use crate::workloads::LoadError;
 
 const FIGURE: &str = "figure";
 const FONT: &str = "font";

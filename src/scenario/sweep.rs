@@ -7,7 +7,6 @@ use overlaysim_traces::SweptValue;
 use overlaysim_units::Invalid;
 use toml::{Table, Value};
 
-use super::document::Document;
 use super::keys::{self, below, is_within, label, overlap};
 use super::overlays::{IDENTITY, OVERLAY};
 use super::{NOT_SETTINGS, REPLICATIONS};
@@ -56,14 +55,16 @@ fn flatten_into(flat: &mut Table, prefix: &str, table: Table) -> Result<(), Inva
     Ok(())
 }
 
-/// The swept keys of a scenario.
-pub(super) fn axes(document: &Document) -> Result<Vec<Axis>, Invalid> {
-    let sweep = document.sweep();
+/// The keys of the flat `sweep`. `targets` gives the keys that one of them stands for.
+pub(super) fn axes(
+    sweep: &Table,
+    targets: impl Fn(&str) -> Result<Vec<String>, Invalid>,
+) -> Result<Vec<Axis>, Invalid> {
     let too_many = format!("has more than the limit of {MOST_KEYS} keys");
     Invalid::unless(sweep.len() <= MOST_KEYS, SWEEP, too_many)?;
     let mut axes: Vec<Axis> = Vec::new();
     for (key, values) in sweep {
-        let axis = Axis::read(key, values, document).map_err(|fault| fault.inside(SWEEP))?;
+        let axis = Axis::read(key, values, &targets).map_err(|fault| fault.inside(SWEEP))?;
         if let Some(other) = axes.iter().find(|other| other.touches(&axis.targets)) {
             let cause = format!("overlaps the swept key {}", other.key);
             return Err(Invalid::new(key, cause).inside(SWEEP));
@@ -74,7 +75,11 @@ pub(super) fn axes(document: &Document) -> Result<Vec<Axis>, Invalid> {
 }
 
 impl Axis {
-    fn read(key: &str, values: &Value, document: &Document) -> Result<Self, Invalid> {
+    fn read(
+        key: &str,
+        values: &Value,
+        targets: impl Fn(&str) -> Result<Vec<String>, Invalid>,
+    ) -> Result<Self, Invalid> {
         let Some(values) = values.as_array().filter(|values| !values.is_empty()) else {
             let cause = "must be a list of one or more values, such as [250, 500]";
             return Err(Invalid::new(key, cause));
@@ -83,7 +88,7 @@ impl Axis {
         if let Some(value) = values.iter().find(|value| !seen.insert(label(value))) {
             return Err(Invalid::new(key, format!("lists {value} twice")));
         }
-        let targets = document.targets(key)?;
+        let targets = targets(key)?;
         let is_identity = |target: &String| {
             let parameter = below(target, OVERLAY).map(|rest| rest.split('.').nth(1));
             parameter.is_some_and(|parameter| parameter.is_none_or(|p| IDENTITY.contains(&p)))

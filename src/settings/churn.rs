@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use overlaysim_units::{Distribution, Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{inside, validate_recurring, validate_share};
+use super::inside;
 use crate::recorded::AvailabilityFormat;
+use crate::validation::{validate_recurring, validate_share};
 
 /// New rates from a set time on. What it leaves out stays as it was.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -3,7 +3,7 @@
 use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
-use super::validate_share;
+use crate::validation::validate_share;
 
 /// The roles that name a server.
 pub const SERVER_ROLES: [&str; 3] = ["bootstrap", "origin", "rendezvous"];

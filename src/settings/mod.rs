@@ -22,9 +22,7 @@ pub use fault::{Fault, FaultKind, SERVER_ROLES, Unit};
 pub use peers::{Peers, Start};
 pub use trace::Trace;
 
-use crate::workloads::{
-    ContentSettings, Tables, WorkloadSettings, validate_recurring, validate_share,
-};
+use crate::workloads::{ContentSettings, Tables, WorkloadSettings};
 
 /// How long after publishing the requests start, unless the scenario says.
 const SETTLING: Time = Time::from_secs(100);

@@ -11,7 +11,6 @@ use super::flows::FlowFile;
 use super::{population, run_seed};
 use crate::recorded::Availability;
 use crate::settings::Settings;
-use crate::study::memory::Extent;
 use crate::workloads::{LoadError, Loaded};
 
 #[derive(Debug)]
@@ -19,7 +18,7 @@ pub struct Inputs {
     pub(super) blueprint: Blueprint,
     pub(super) flows: Option<FlowFile>,
     pub(super) availability: Option<Arc<Availability>>,
-    pub(super) workload: Loaded,
+    pub workload: Loaded,
     has_peers: bool,
     unused_keys: Vec<String>,
 }
@@ -82,15 +81,9 @@ impl Inputs {
         Ok(())
     }
 
-    /// How large the things are that a run keeps in memory.
-    pub fn extent(&self, settings: &Settings) -> Extent {
-        let (routers, links) = self.blueprint.size(self.peers(settings));
-        Extent {
-            routers,
-            links,
-            logged_objects: self.workload.logged_objects,
-            logged_requests: self.workload.logged_requests,
-        }
+    /// How many routers and links the underlay has.
+    pub fn underlay_size(&self, settings: &Settings) -> (u64, u64) {
+        self.blueprint.size(self.peers(settings))
     }
 
     fn peers(&self, settings: &Settings) -> u32 {

@@ -24,7 +24,6 @@ use overlaysim_traces::{Caution, RunMetrics, RunShape, WriteError};
 use overlaysim_units::{Invalid, Time, random};
 
 use crate::settings::Settings;
-pub use crate::workloads::{LoadError, Want};
 pub use inputs::Inputs;
 pub use run::Run;
 

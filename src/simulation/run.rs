@@ -15,7 +15,8 @@ use super::flows::PlacedFlow;
 use super::observers::Observers;
 use super::peers::Peers;
 use super::users::{Stage, Users};
-use super::{RunError, RunOutcome, RunSpec, Want, final_tables};
+use super::{RunError, RunOutcome, RunSpec, final_tables};
+use crate::workloads::Want;
 
 pub struct Run {
     shape: RunShape,

@@ -9,6 +9,7 @@ use std::{env, thread};
 
 use super::attempt::{Attempt, Mishap, News};
 use super::console::{command_line, note};
+use super::contents::SCENARIO;
 use super::cores::{Cores, Threads};
 use super::folder::Folder;
 use super::memory::{Limit, in_words};
@@ -218,7 +219,7 @@ pub(super) fn repeat_command(dir: &Path, name: &str) -> String {
     command_line(&[
         &program,
         "run".as_ref(),
-        Folder::scenario_file(dir).as_ref(),
+        dir.join(SCENARIO).as_ref(),
         "--out".as_ref(),
         dir.as_ref(),
         "--only".as_ref(),

@@ -1,37 +1,14 @@
-//! A results folder: who may change it, and where things are in it.
+//! A results folder in the hands of a command: who may change it, and its runs.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use overlaysim_traces::{Ledger, RunInfo, Study};
 
+use super::contents::{FIGURES, INDEX, PARTIAL, SCENARIO, entries, folders, is_trace, table_names};
 use super::lock::{Hold, LOCK, Lock};
 use super::name::is_run_name;
-use super::{Failure, scenario_file, tables, unrecorded};
-
-pub(super) const SCENARIO: &str = "scenario.toml";
-pub(super) const INDEX: &str = "plan.csv";
-const FIGURES: [&str; 2] = ["report.html", "plots"];
-/// Holds runs while they are written.
-const PARTIAL: &str = ".partial";
-/// The tables that a run may write.
-const TRACES: &[&str] = &[
-    "broadcasts",
-    "debug",
-    "deliveries",
-    "flows",
-    "items",
-    "links",
-    "messages",
-    "metrics",
-    "packets",
-    "peers",
-    "queries",
-    "ranges",
-    "run_metrics",
-    "timeseries",
-    "topology",
-];
+use super::{Failure, scenario_file, unrecorded};
 
 /// A results folder, locked for as long as this lives.
 #[derive(Debug)]
@@ -96,11 +73,6 @@ impl Folder {
         unrecorded::ledger_of_study(&self.path)
     }
 
-    /// Where a results folder at `path` has its scenario.
-    pub(crate) fn scenario_file(path: &Path) -> PathBuf {
-        path.join(SCENARIO)
-    }
-
     /// Where the run called `name` is, once it has finished.
     pub(super) fn run_dir(&self, name: &str) -> PathBuf {
         self.path.join(Study::RUNS_DIR).join(name)
@@ -144,38 +116,6 @@ impl Folder {
     }
 }
 
-/// The name and path of everything in `dir`, if that can be read.
-pub(super) fn entries(dir: &Path) -> Vec<(String, PathBuf)> {
-    let entries = fs::read_dir(dir).into_iter().flatten().flatten();
-    let named = |entry: fs::DirEntry| (entry.file_name().to_string_lossy().into(), entry.path());
-    entries.map(named).collect()
-}
-
-/// Whether `path` is a folder, and not a link to one.
-pub(super) fn is_real_folder(path: &Path) -> bool {
-    path.symlink_metadata().is_ok_and(|found| found.is_dir())
-}
-
-fn folders(dir: &Path) -> impl Iterator<Item = (String, PathBuf)> + use<> {
-    let entries = entries(dir).into_iter();
-    entries.filter(|(_, path)| is_real_folder(path))
-}
-
-/// Whether `name` is that of a peer's packet capture.
-pub(super) fn is_capture(name: &str) -> bool {
-    let peer = || name.strip_prefix("peer-")?.strip_suffix(".pcap");
-    peer().is_some_and(|peer| peer.parse::<u32>().is_ok())
-}
-
-/// Whether a run writes a file called `name`.
-fn is_trace(name: &str) -> bool {
-    let name = name.strip_prefix(".overlaysim-writes-").unwrap_or(name);
-    let is_table = |table| TRACES.contains(&table);
-    name.strip_suffix(".csv").is_some_and(is_table)
-        || is_capture(name)
-        || [RunInfo::FILE, Ledger::FILE, "run.json.partial"].contains(&name)
-}
-
 /// A folder that holds someone else's results is not a study's, even if their names are free.
 fn refuse_foreign_folder(path: &Path) -> Result<(), Failure> {
     if path.exists() && !path.is_dir() {
@@ -192,7 +132,7 @@ fn refuse_foreign_folder(path: &Path) -> Result<(), Failure> {
         Err(_) => path.join(name).symlink_metadata().is_ok(),
     };
     let names = [SCENARIO, INDEX, PARTIAL, Study::RUNS_DIR].into_iter();
-    match names.chain(FIGURES).chain(tables::names()).find(is_used) {
+    match names.chain(FIGURES).chain(table_names()).find(is_used) {
         Some(name) => Err(Failure::input(
             path,
             format!("holds `{name}`, but is not overlaysim's folder; choose another --out"),

@@ -6,6 +6,7 @@
 mod apart;
 mod attempt;
 pub(crate) mod console;
+mod contents;
 mod cores;
 mod execute;
 mod failure;
@@ -15,6 +16,7 @@ mod index;
 mod lock;
 pub(crate) mod memory;
 mod name;
+mod options;
 mod plan;
 mod progress;
 mod resume;
@@ -37,52 +39,12 @@ use self::console::{abridged, counted, note, warn};
 use self::execute::Batch;
 pub(crate) use self::failure::Failure;
 pub(crate) use self::folder::Folder;
-use self::memory::Memory;
+pub(crate) use self::options::Options;
 pub(crate) use self::plan::Plan;
 use self::resume::Adoption;
 pub(crate) use self::tables::{Gathered, gather};
 pub(crate) use self::unrecorded::ledger_of_paper;
 use crate::scenario;
-
-/// How a study is carried out. None of it changes a CSV file.
-#[derive(Debug, Clone)]
-pub(crate) struct Options {
-    /// The runs side by side. Unset, as many as the cores allow.
-    pub(crate) jobs: Option<usize>,
-    /// The threads inside a run. Unset, one, and any spare cores where they pay.
-    pub(crate) threads: Option<usize>,
-    /// The memory of each run, in place of the estimate.
-    pub(crate) memory: Option<Memory>,
-    /// The only runs to carry out. Empty, all of them.
-    pub(crate) only: Vec<String>,
-    /// Whether to discard the folder's results first.
-    pub(crate) force: bool,
-    /// Whether runs of another build of the program count as finished.
-    pub(crate) mix_builds: bool,
-    pub(crate) plots: bool,
-    pub(crate) quiet: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            jobs: None,
-            threads: None,
-            memory: None,
-            only: Vec::new(),
-            force: false,
-            mix_builds: false,
-            plots: true,
-            quiet: false,
-        }
-    }
-}
-
-impl Options {
-    fn wants(&self, run: &String) -> bool {
-        self.only.is_empty() || self.only.contains(run)
-    }
-}
 
 /// Starts hashing the executable, so that no run waits for that and a rebuild comes too late.
 pub(crate) fn identify_program() {
@@ -156,7 +118,7 @@ pub(crate) fn summarise(folder: &Folder, options: &Options) -> Result<Gathered, 
 
 /// Draws the folder's figures, with those that its scenario asks for, and its report.
 pub(crate) fn draw(folder: &Folder) -> Result<(), Failure> {
-    let file = Folder::scenario_file(folder.path());
+    let file = folder.path().join(contents::SCENARIO);
     let (figures, font) = match file.exists() {
         true => scenario::figures_in(&file)?,
         false => Default::default(),

@@ -8,8 +8,8 @@ use overlaysim_input::InputError;
 use overlaysim_protocols::Registry;
 use overlaysim_traces::digest;
 
+use super::contents::SCENARIO;
 use super::fingerprint::{self, FileDigests, PROGRAM_VERSION};
-use super::folder::Folder;
 use super::memory::{self, Extent, Limit};
 use super::name::run_name;
 use crate::scenario::{Case, Scenario};
@@ -84,7 +84,7 @@ impl Plan {
         numbers: &[usize],
         registry: &Registry,
     ) -> Result<Self, InputError> {
-        let mut plan = Self::new(Scenario::open(&Folder::scenario_file(dir), &[], registry)?)?;
+        let mut plan = Self::new(Scenario::open(&dir.join(SCENARIO), &[], registry)?)?;
         if plan.stamp() != stamp || numbers.iter().any(|&number| number >= plan.runs.len()) {
             let cause =
                 "the scenario, an input file or the program has changed since the study began";
@@ -110,7 +110,13 @@ impl Plan {
 
     fn read_inputs(&mut self, point: usize) -> Result<Arc<Inputs>, InputError> {
         let inputs = Arc::new(self.scenario.load_inputs(point)?);
-        let extent = inputs.extent(&self.scenario.points[point].settings);
+        let (routers, links) = inputs.underlay_size(&self.scenario.points[point].settings);
+        let extent = Extent {
+            routers,
+            links,
+            logged_objects: inputs.workload.logged_objects,
+            logged_requests: inputs.workload.logged_requests,
+        };
         self.extents.insert(point, extent);
         if self.inputs.len() < KEPT_INPUTS {
             self.inputs.insert(point, Arc::clone(&inputs));

@@ -10,8 +10,9 @@ use overlaysim_protocols::Registry;
 use overlaysim_traces::{Ledger, RunInfo};
 
 use super::console::{counted, warn};
+use super::contents::{INDEX, SCENARIO, is_real_folder, table_names};
 use super::fingerprint::PROGRAM_VERSION;
-use super::folder::{Folder, INDEX, SCENARIO, is_real_folder};
+use super::folder::Folder;
 use super::plan::{Plan, PlannedRun};
 use super::run_folder::{self, Discard};
 use super::{Failure, Options, index, scenario_file, tables};
@@ -60,7 +61,7 @@ impl<'p> Adoption<'p> {
         adoption.update_files(folder, plan, registry)?;
         adoption.outdates_tables |= adoption.missing.iter().any(|run| options.wants(&run.name));
         if adoption.outdates_tables {
-            let mut names = tables::names().into_iter();
+            let mut names = table_names().into_iter();
             names.try_for_each(|name| adoption.require_ours(folder, name))?;
         }
         Ok(adoption)
@@ -71,7 +72,7 @@ impl<'p> Adoption<'p> {
         folder.keep();
         folder.clear_partial();
         if self.outdates_tables {
-            self.ledger.remove(&tables::names())?;
+            self.ledger.remove(&table_names())?;
             self.ledger.remove(&[tables::LATEX])?;
             overlaysim_plots::erase(folder.path())?;
         }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use overlaysim_traces::{Ledger, RunInfo, Standing};
 use serde_json::{Map, Value};
 
-use super::folder::{entries, is_real_folder};
+use super::contents::{entries, is_real_folder};
 use super::{Failure, unrecorded};
 
 /// The traces that nearly every run has. If a file of the user's had one of these names, the next

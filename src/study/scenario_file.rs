@@ -6,7 +6,7 @@ use std::path::Path;
 use overlaysim_protocols::Registry;
 use toml::{Table, Value};
 
-use super::folder::Folder;
+use super::contents::SCENARIO;
 use super::plan::Plan;
 use crate::scenario::Scenario;
 
@@ -23,7 +23,7 @@ pub(super) fn text(plan: &Plan) -> String {
 }
 
 fn read(dir: &Path) -> String {
-    fs::read_to_string(Folder::scenario_file(dir)).unwrap_or_default()
+    fs::read_to_string(dir.join(SCENARIO)).unwrap_or_default()
 }
 
 /// Whether the file in `dir` began as this program's.
@@ -48,7 +48,7 @@ pub(super) fn looks_unedited(dir: &Path) -> bool {
 
 /// Whether the file in `dir`, however it is worded, has the runs of `plan` and at least its figures.
 pub(super) fn says_the_same(dir: &Path, plan: &Plan, registry: &Registry) -> bool {
-    let Ok(mut theirs) = Scenario::open(&Folder::scenario_file(dir), &[], registry) else {
+    let Ok(mut theirs) = Scenario::open(&dir.join(SCENARIO), &[], registry) else {
         return false;
     };
     let figures = &plan.scenario.figures;

@@ -9,7 +9,8 @@ use overlaysim_plots::Summary;
 use overlaysim_traces::{Ledger, Run, Study};
 
 use super::console::warn;
-use super::folder::{Folder, INDEX};
+use super::contents::{INDEX, table_names};
+use super::folder::Folder;
 use super::{Failure, index, unrecorded};
 
 /// The closing table for LaTeX. Users restyle it, so an edited one never stands in a command's way.
@@ -24,16 +25,10 @@ pub(crate) struct Gathered {
     pub(crate) missing: Vec<String>,
 }
 
-/// The tables' files. The first lists the runs.
-pub(super) fn names() -> Vec<&'static str> {
-    let tables = Study::default().tables();
-    tables.into_iter().map(|(name, _)| name).collect()
-}
-
 /// Whether the tables have been written, and none has gone since.
 pub(crate) fn are_present(folder: &Folder) -> Result<bool, Failure> {
     let recorded = folder.ledger()?.names();
-    let mut names = names().into_iter().enumerate();
+    let mut names = table_names().into_iter().enumerate();
     Ok(names.all(|(place, name)| {
         let is_due = place == 0 || recorded.iter().any(|recorded| recorded == name);
         !is_due || folder.path().join(name).exists()

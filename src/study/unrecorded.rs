@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use overlaysim_traces::{Ledger, RunInfo};
 
-use super::folder::{INDEX, SCENARIO, entries, is_capture};
+use super::contents::{INDEX, SCENARIO, entries, is_capture};
 use super::{Failure, scenario_file};
 
 const LONGEST_HEADER: u64 = 1 << 16;

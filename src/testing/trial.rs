@@ -15,7 +15,8 @@ use tempfile::TempDir;
 
 use crate::scenario::Scenario;
 use crate::settings::Settings;
-use crate::simulation::{Run, RunSpec, Want, run_seed};
+use crate::simulation::{Run, RunSpec, run_seed};
+use crate::workloads::Want;
 use crate::workloads::broadcast::Broadcasts;
 
 /// The first run of a scenario: its first overlay, point of the sweep and replication.

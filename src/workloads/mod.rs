@@ -27,7 +27,7 @@ pub use self::content::log::{LogFormat, RequestLog};
 use self::kind::Kind;
 pub use self::kind::{LoadError, Loaded, Plan, Tables};
 pub use self::outline::{Habit, Outline};
-pub use self::settings::{WorkloadSettings, validate_recurring, validate_share};
+pub use self::settings::WorkloadSettings;
 pub use self::truth::Truth;
 
 const KINDS: &[Kind] = &[

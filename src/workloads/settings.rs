@@ -8,9 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::broadcast::BroadcastSettings;
 use super::{content, ranges};
-
-/// The least mean of a time that is drawn again and again, so that a run cannot stall.
-const LEAST_MEAN: Time = Time::from_micros(100);
+use crate::validation::{validate_recurring, validate_share};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -85,16 +83,4 @@ impl WorkloadSettings {
             "only the trace and ranges workloads read a file",
         )
     }
-}
-
-pub fn validate_share(key: &str, share: f64) -> Result<(), Invalid> {
-    Invalid::unless_within(key, share, 0.0, 1.0)
-}
-
-pub fn validate_recurring(key: &str, time: &Distribution<Time>) -> Result<(), Invalid> {
-    Invalid::unless(
-        time.mean() >= LEAST_MEAN,
-        key,
-        format!("must average at least {LEAST_MEAN}"),
-    )
 }

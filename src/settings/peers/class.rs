@@ -6,10 +6,10 @@ use overlaysim_underlay::{AccessLink, Discipline, QueueLimit};
 use overlaysim_units::{Bandwidth, Distribution, Invalid, Size, Time};
 use serde::{Deserialize, Serialize};
 
-use super::validate_processing;
-use crate::settings::validate_share;
+use crate::validation::validate_share;
 
 const MOST_CLASSES: usize = 100;
+const LONGEST_PROCESSING: Time = Time::from_secs(60);
 const LONGEST_NAME: usize = 30;
 /// By how much the shares may miss 1, so that 0.333 can stand for a third.
 const SLACK: f64 = 0.0015;
@@ -113,6 +113,11 @@ pub(super) fn validate(classes: &[Class]) -> Result<(), Invalid> {
         "class",
         cause,
     )
+}
+
+pub(super) fn validate_processing(processing: Option<Distribution<Time>>) -> Result<(), Invalid> {
+    let mean = processing.map_or(Time::ZERO, |time| time.mean());
+    Invalid::unless_within("processing", mean, Time::ZERO, LONGEST_PROCESSING)
 }
 
 fn stated_total(classes: &[Class]) -> f64 {

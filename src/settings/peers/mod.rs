@@ -12,8 +12,6 @@ use serde::{Deserialize, Serialize};
 use super::Settings;
 use class::Class;
 
-const LONGEST_PROCESSING: Time = Time::from_secs(60);
-
 /// How the overlay comes to be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -95,7 +93,7 @@ impl Peers {
             limits::DURATION,
         )?;
         Invalid::unless_within("capability_spread", self.capability_spread, 0.0, 10.0)?;
-        validate_processing(self.processing)?;
+        class::validate_processing(self.processing)?;
         class::validate(&self.class)
     }
 
@@ -186,9 +184,4 @@ impl Peers {
             format!("peers.class.{name} has no peers, as its share of {count} rounds to 0")
         })
     }
-}
-
-fn validate_processing(processing: Option<Distribution<Time>>) -> Result<(), Invalid> {
-    let mean = processing.map_or(Time::ZERO, |time| time.mean());
-    Invalid::unless_within("processing", mean, Time::ZERO, LONGEST_PROCESSING)
 }

@@ -3,7 +3,7 @@
 use overlaysim_units::{Distribution, Invalid, Size, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::workloads::validate_recurring;
+use crate::validation::validate_recurring;
 
 pub(super) const LARGEST_MESSAGE: Size = Size::from_bytes(1_000_000_000);
 const MOST_MESSAGES: u32 = 100_000_000;

@@ -27,6 +27,7 @@ use super::{
     Claim, Deed, Kind, LoadError, Loaded, Moved, Outline, Plan, Tables, Truth, Want, Workload,
     lookups,
 };
+use crate::validation::validate_share;
 
 pub(super) const PEER_BEHAVIOUR: Kind = Kind {
     name: WorkloadKind::PeerBehaviour,
@@ -37,7 +38,7 @@ pub(super) const PEER_BEHAVIOUR: Kind = Kind {
         "workload.interval",
     ],
     warms_up: false,
-    validate: settings::validate,
+    validate: validate_behaviour,
     validate_for: |_, _| Ok(()),
     load: |_| Ok(Loaded::new(|plan, _| Content::drawn(plan))),
 };
@@ -50,6 +51,36 @@ pub(super) const TRACE: Kind = Kind {
     validate_for: |_, _| Ok(()),
     load: load_trace,
 };
+
+fn validate_behaviour(Tables { content, workload }: Tables<'_>) -> Result<(), Invalid> {
+    content
+        .validate()
+        .map_err(|invalid| invalid.inside("content"))?;
+    let is_chosen = workload.kind == WorkloadKind::PeerBehaviour;
+    let unused = format!(
+        "applies to the peer-behaviour workload, not to {}",
+        workload.kind
+    );
+    for (key, class) in [
+        ("workload.sharers", &workload.sharers),
+        ("workload.free_riders", &workload.free_riders),
+    ] {
+        class.validate().map_err(|invalid| invalid.inside(key))?;
+        Invalid::unless(is_chosen || *class == UserClass::default(), key, &unused)?;
+    }
+    let Some(crowd) = &workload.flash_crowd else {
+        return Ok(());
+    };
+    Invalid::unless(is_chosen, "workload.flash_crowd", unused)?;
+    validate_share("workload.flash_crowd.fraction", crowd.fraction)?;
+    let object = crowd.object.unwrap_or(0);
+    Invalid::unless_within(
+        "workload.flash_crowd.object",
+        object,
+        0,
+        content.objects - 1,
+    )
+}
 
 fn validate_trace(Tables { workload, .. }: Tables<'_>) -> Result<(), Invalid> {
     Invalid::unless(

@@ -1,10 +1,10 @@
 //! The `[content]` table, and the tables of `[workload]` that only `peer-behaviour` reads.
 
-use overlaysim_protocols::WorkloadKind;
 use overlaysim_units::{Distribution, Invalid, Size, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::workloads::{Habit, Tables, validate_recurring, validate_share};
+use crate::validation::{validate_recurring, validate_share};
+use crate::workloads::Habit;
 
 const MOST_OBJECTS: u32 = 10_000_000;
 const MOST_COPIES: u32 = 1_000;
@@ -35,7 +35,7 @@ impl Default for ContentSettings {
 }
 
 impl ContentSettings {
-    fn validate(&self) -> Result<(), Invalid> {
+    pub(super) fn validate(&self) -> Result<(), Invalid> {
         Invalid::unless_within("objects", self.objects, 1, MOST_OBJECTS)?;
         Invalid::unless_within(
             "size",
@@ -82,7 +82,7 @@ impl UserClass {
         }
     }
 
-    fn validate(&self) -> Result<(), Invalid> {
+    pub(super) fn validate(&self) -> Result<(), Invalid> {
         self.interval
             .iter()
             .try_for_each(|interval| validate_recurring("interval", interval))?;
@@ -113,34 +113,4 @@ impl Default for FlashCrowd {
             object: None,
         }
     }
-}
-
-pub(super) fn validate(Tables { content, workload }: Tables<'_>) -> Result<(), Invalid> {
-    content
-        .validate()
-        .map_err(|invalid| invalid.inside("content"))?;
-    let is_chosen = workload.kind == WorkloadKind::PeerBehaviour;
-    let unused = format!(
-        "applies to the peer-behaviour workload, not to {}",
-        workload.kind
-    );
-    for (key, class) in [
-        ("workload.sharers", &workload.sharers),
-        ("workload.free_riders", &workload.free_riders),
-    ] {
-        class.validate().map_err(|invalid| invalid.inside(key))?;
-        Invalid::unless(is_chosen || *class == UserClass::default(), key, &unused)?;
-    }
-    let Some(crowd) = &workload.flash_crowd else {
-        return Ok(());
-    };
-    Invalid::unless(is_chosen, "workload.flash_crowd", unused)?;
-    validate_share("workload.flash_crowd.fraction", crowd.fraction)?;
-    let object = crowd.object.unwrap_or(0);
-    Invalid::unless_within(
-        "workload.flash_crowd.object",
-        object,
-        0,
-        content.objects - 1,
-    )
 }

@@ -8,11 +8,9 @@ use oxrdf::{NamedNode, Term, Triple, vocab};
 use oxttl::TurtleParser;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::vocabulary::{aliases, is_list, number};
+use super::vocabulary::{BASE, aliases, is_list, number};
 use super::{Catalogue, Spellings, next_item, states, xml};
 
-/// Relative IRIs are resolved against this, and shown without it.
-pub(super) const BASE: &str = "file:///";
 /// Predicates that give a readable name to a person, a licence or the like.
 const LABELS: [&str; 3] = ["name", "label", "value"];
 /// Predicates that are not read, but whose objects are people or bodies, and so no files.

@@ -6,6 +6,9 @@ use overlaysim_units::Size;
 
 use crate::recorded::date;
 
+/// Relative IRIs are resolved against this, and shown without it.
+pub(super) const BASE: &str = "file:///";
+
 /// Whether a file can have several values of it.
 pub(super) fn is_list(property: Property) -> bool {
     matches!(

@@ -4,7 +4,7 @@ use overlaysim_input::{InputError, Text, limits};
 use oxrdf::Triple;
 use oxrdfxml::RdfXmlParser;
 
-use super::rdf::BASE;
+use super::vocabulary::BASE;
 
 /// How the parts of a document that hold no tags open and close.
 const OPAQUE: [(&str, &str); 3] = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
