@@ -115,8 +115,8 @@ impl Scenario {
                 .iter()
                 .filter_map(|font| ChosenFont::find(font).err()),
         );
-        let points = self.points.iter();
-        warnings.extend(points.flat_map(|point| point.late_events(self.has_peers())));
+        let settings = self.points.iter().map(|point| &point.settings);
+        warnings.extend(settings.flat_map(|settings| settings.warnings(self.has_peers())));
         warnings
     }
 
@@ -151,22 +151,6 @@ impl Point {
         let mut settings = self.settings.clone();
         let paths = settings.paths_mut().into_iter();
         paths.map(|path| path.clone()).collect()
-    }
-
-    /// A warning for each thing that is to begin when the run has ended.
-    fn late_events(&self, has_peers: bool) -> Vec<String> {
-        let settings = &self.settings;
-        let requests = has_peers.then(|| ("no request is made", settings.requests_start()));
-        let crowd = settings.workload.flash_crowd.iter();
-        let crowd = crowd.map(|crowd| ("the flash crowd never comes", crowd.at));
-        let faults = settings.fault.iter();
-        let faults = faults.map(|fault| ("a fault never strikes", fault.at));
-        let events = requests.into_iter().chain(crowd).chain(faults);
-        let end = settings.duration;
-        let late = events.filter(|&(_, start)| start >= end);
-        let warning =
-            |(loss, start)| format!("{loss}: the start is at {start}, but the duration is {end}");
-        late.map(warning).collect()
     }
 
     fn table(&self) -> Table {

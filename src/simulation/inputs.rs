@@ -20,14 +20,12 @@ pub struct Inputs {
     pub(super) availability: Option<Arc<Availability>>,
     pub workload: Loaded,
     has_peers: bool,
-    unused_keys: Vec<String>,
 }
 
 impl Inputs {
     /// `has_peers` is false where the flows of `[traffic]` run alone.
     pub fn load(settings: &Settings, has_peers: bool) -> Result<Self, LoadError> {
         let inputs = Self {
-            unused_keys: settings.unused_keys(),
             blueprint: settings.underlay.load()?,
             flows: read_flows(settings)?,
             availability: read_availability(settings)?,
@@ -108,7 +106,6 @@ impl Inputs {
     /// What had to be assumed about the files.
     pub fn warnings(&self) -> Vec<String> {
         let lists = [
-            Some(&self.unused_keys[..]),
             Some(self.blueprint.warnings()),
             self.has_peers.then_some(self.blueprint.host_warnings()),
             self.flows.as_ref().map(|flows| &flows.warnings[..]),

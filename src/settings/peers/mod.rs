@@ -9,8 +9,7 @@ use overlaysim_units::{Distribution, Invalid, Size, Time, random};
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
-use class::Class;
+pub(super) use class::Class;
 
 /// How the overlay comes to be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -132,50 +131,8 @@ impl Peers {
         classes
     }
 
-    /// A warning for each key that nothing reads, and each class that rounding leaves empty.
-    pub(super) fn unused_keys(&self, settings: &Settings) -> Vec<String> {
-        let replaced = settings
-            .underlay
-            .replaced_access_keys(&self.links())
-            .into_iter();
-        let mut keys: Vec<String> = replaced
-            .map(|key| format!("underlay.access.{key}"))
-            .collect();
-        let mut note =
-            |is_unused: bool, key: &str| keys.extend(is_unused.then(|| format!("peers.{key}")));
-        let has_spread = self.capability_spread != Self::default().capability_spread;
-        note(
-            has_spread && !self.capability.is_random(),
-            "capability_spread",
-        );
-        let moves_content = settings.workload.moves_content();
-        let all = |has: fn(&Class) -> bool| !self.class.is_empty() && self.class.iter().all(has);
-        note(
-            self.processing.is_some() && all(|class| class.processing.is_some()),
-            "processing",
-        );
-        let is_unread = !moves_content || all(|class| class.storage.is_some());
-        note(self.storage.is_some() && is_unread, "storage");
-        let filled = self.classes();
-        let is_bounded = |class: &Class| moves_content && class.storage.is_some();
-        let is_unread = !filled.iter().any(is_bounded) || all(|class| class.eviction.is_some());
-        note(self.eviction.is_some() && is_unread, "eviction");
-        for (class, filled) in self.class.iter().zip(&filled) {
-            let key = |key: &str| format!("class.{}.{key}", class.name);
-            note(class.storage.is_some() && !moves_content, &key("storage"));
-            note(
-                class.eviction.is_some() && !is_bounded(filled),
-                &key("eviction"),
-            );
-        }
-        let in_vain = |key| format!("{key} has no effect in this scenario");
-        keys.into_iter()
-            .map(in_vain)
-            .chain(self.empty_classes())
-            .collect()
-    }
-
-    fn empty_classes(&self) -> impl Iterator<Item = String> {
+    /// A warning for each class that rounding leaves empty.
+    pub(super) fn empty_classes(&self) -> impl Iterator<Item = String> {
         let sizes = class::sizes(&self.classes(), self.count);
         let empty = self.class.iter().zip(sizes).filter(|&(_, size)| size == 0);
         let unmeant = empty.filter(|(class, _)| class.share.is_some_and(|share| share > 0.0));
