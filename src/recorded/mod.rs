@@ -1,4 +1,4 @@
-//! Availability traces, and the times and columns that request logs have in common with them.
+//! Availability traces, and the times, dates and columns that workloads' files share with them.
 
 mod availability;
 pub mod clock;

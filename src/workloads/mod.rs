@@ -22,8 +22,6 @@ use overlaysim_units::Time;
 use overlaysim_units::random::Stream;
 
 pub use self::content::ContentSettings;
-#[cfg(test)]
-pub use self::content::log::{LogFormat, RequestLog};
 use self::kind::Kind;
 pub use self::kind::{LoadError, Loaded, Plan, Tables};
 pub use self::outline::{Habit, Outline};

@@ -2,6 +2,8 @@
 
 mod access_log;
 mod requests;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 
@@ -128,7 +130,7 @@ impl LogFormat {
         self.parse(&read_text(path)?)
     }
 
-    pub fn parse(&self, text: &Text) -> Result<RequestLog, InputError> {
+    fn parse(&self, text: &Text) -> Result<RequestLog, InputError> {
         let mut recording = if access_log::is_likely(text) {
             self.read_access_log(text)?
         } else if is_headerless(text) {
