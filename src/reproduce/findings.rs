@@ -189,8 +189,5 @@ pub(super) fn refuse_foreign_files(paper: &Paper, dir: &Path) -> Result<(), Fail
         let cause = format!("holds a `{name}` that is not this paper's; choose another --out");
         return Err(Failure::input(dir, cause));
     }
-    let objection = standing.objection();
-    objection.map_or(Ok(()), |objection| {
-        Err(Failure::in_the_way(dir.join(CLAIMS), objection))
-    })
+    Failure::unless_replaceable(&dir.join(CLAIMS), standing)
 }

@@ -47,13 +47,16 @@ pub(super) fn gain(group: &Group<'_>, baseline: &Group<'_>, metric: &str) -> Opt
     Estimate::relative_gain(&group.pairs(baseline, metric))
 }
 
-/// `metric` against the swept `key`, whose values are numbers, or times that count as seconds.
+/// The value of a swept number, or of a swept time in seconds.
+pub(super) fn swept(group: &Group<'_>, key: &str) -> f64 {
+    let value = group.value(key).unwrap_or_default();
+    let seconds = || Some(value.parse::<Time>().ok()?.secs_f64());
+    let number = value.parse().ok().or_else(seconds);
+    number.unwrap_or_else(|| panic!("{key} is swept over numbers or times"))
+}
+
+/// `metric` against the [`swept`] `key`.
 pub(super) fn curve(groups: &[Group<'_>], key: &str, metric: &str) -> Vec<Point> {
-    let point = |group: &Group<'_>| {
-        let value = group.value(key)?;
-        let seconds = || Some(value.parse::<Time>().ok()?.secs_f64());
-        let x = value.parse().ok().or_else(seconds)?;
-        Some(Point::estimated(x, group.estimate(metric)))
-    };
-    groups.iter().filter_map(point).collect()
+    let point = |group: &Group<'_>| Point::estimated(swept(group, key), group.estimate(metric));
+    groups.iter().map(point).collect()
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use overlaysim_input::InputError;
 use overlaysim_plots::PlotError;
-use overlaysim_traces::WriteError;
+use overlaysim_traces::{Standing, WriteError};
 
 /// What ends a command early.
 #[derive(Debug, thiserror::Error)]
@@ -29,6 +29,14 @@ impl Failure {
     pub(crate) fn in_the_way(path: impl AsRef<Path>, objection: &str) -> Self {
         let cause = format!("{objection}, and would be lost; move it, rename it or remove it");
         Self::input(path, cause)
+    }
+
+    /// Fails if the file at `path`, which has this `standing`, must stay.
+    pub(crate) fn unless_replaceable(path: &Path, standing: Standing) -> Result<(), Self> {
+        match standing.objection() {
+            Some(objection) => Err(Self::in_the_way(path, objection)),
+            None => Ok(()),
+        }
     }
 
     /// For `map_err`, where changing `path` failed.

@@ -101,7 +101,7 @@ impl<'p> Adoption<'p> {
     }
 
     fn require_ours(&mut self, folder: &Folder, name: &str) -> Result<(), Failure> {
-        run_folder::refuse(&folder.path().join(name), self.ledger.standing(name))
+        Failure::unless_replaceable(&folder.path().join(name), self.ledger.standing(name))
     }
 
     /// The fingerprint of each run that was ever planned here and may still be there.

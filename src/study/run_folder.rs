@@ -70,21 +70,13 @@ pub(super) fn require_plain_info(dir: &Path, info: &RunInfo) -> Result<(), Failu
     let is_known = |key: &String| key == "format_version" || known.get(key).is_some();
     match fields.keys().all(is_known) && !file.is_symlink() {
         true => Ok(()),
-        false => refuse(&file, Standing::Changed),
+        false => Failure::unless_replaceable(&file, Standing::Changed),
     }
 }
 
 fn require_unchanged(dir: &Path, ledger: &mut Ledger) -> Result<(), Failure> {
     let mut names = (ledger.names().into_iter()).chain(USUAL_TRACES.map(String::from));
-    names.try_for_each(|name| refuse(&dir.join(&name), ledger.standing(&name)))
-}
-
-/// Fails if a file with this `standing` must stay.
-pub(super) fn refuse(path: &Path, standing: Standing) -> Result<(), Failure> {
-    match standing.objection() {
-        Some(objection) => Err(Failure::in_the_way(path, objection)),
-        None => Ok(()),
-    }
+    names.try_for_each(|name| Failure::unless_replaceable(&dir.join(&name), ledger.standing(&name)))
 }
 
 /// A run, or what is left of one, whose files have been checked and may go.

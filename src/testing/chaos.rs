@@ -80,10 +80,12 @@ impl Chaos {
     }
 
     /// Makes the test stricter. Seeds also draw classes of links, bounded stores, TCP settings and,
-    /// if the overlay handles NAT, peers behind it. Loss goes up to 70%, and during the storm the overlay must stay
-    /// within a multiple of what the same run needs without failures: 25 times the messages, 8 times
-    /// the queries for each request, 10 times the open calls, timers and transfers, and 3 times the
-    /// copies. That is one set of copies and two to spare; each partition doubles the one.
+    /// if the overlay handles NAT, peers behind it. Loss goes up to 70%.
+    ///
+    /// During the storm the overlay must stay within a multiple of what the same run needs without
+    /// failures: 25 times the messages, 8 times the queries for each request, 10 times the open
+    /// calls, timers and transfers, and 3 times the copies. That is one set of copies and two to
+    /// spare; each partition doubles the one.
     #[must_use]
     pub fn bounded(self) -> Self {
         Self {

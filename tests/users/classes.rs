@@ -29,6 +29,14 @@ fn converged_pastry(count: u32, classes: &str, rest: &str) -> Trial {
     trial
 }
 
+fn rosary_groups(trial: &Trial) -> usize {
+    let members = trial.members::<RosaryAgent>();
+    members
+        .iter()
+        .filter(|member| member.agent.is_root())
+        .count()
+}
+
 fn capabilities(trial: &Trial) -> Vec<(f64, f64)> {
     let members = trial.members::<PastryAgent>();
     let setups = members.iter().map(|member| member.setup);
@@ -228,13 +236,7 @@ fn rosarys_radius_allows_for_jitter_and_processing() {
         for start in ["join_window = '60s'", "start = 'converged'"] {
             let (peers, rest) = (format!("count = 100, {start}"), format!("{IDLE}\n{rest}"));
             let mut trial = trial("kind = 'rosary'", &peers, classes, &rest);
-            let members = trial
-                .run_until(Time::from_secs(90))
-                .members::<RosaryAgent>();
-            let groups = members
-                .iter()
-                .filter(|member| member.agent.is_root())
-                .count();
+            let groups = rosary_groups(trial.run_until(Time::from_secs(90)));
             assert!(
                 (12..=most).contains(&groups),
                 "{classes}, {start}: {groups}"
@@ -253,13 +255,7 @@ fn a_few_very_slow_peers_do_not_put_the_others_into_one_of_rosarys_groups() {
         classes,
         &rest,
     );
-    let members = trial
-        .run_until(Time::from_secs(90))
-        .members::<RosaryAgent>();
-    let groups = members
-        .iter()
-        .filter(|member| member.agent.is_root())
-        .count();
+    let groups = rosary_groups(trial.run_until(Time::from_secs(90)));
     assert!(
         (6..=20).contains(&groups),
         "{groups}, where the root of 100 is meant"

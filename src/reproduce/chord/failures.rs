@@ -4,9 +4,9 @@ use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, Point, Series};
 use overlaysim_traces::{Estimate, Run};
 
-use super::{estimate, failed_share, swept, timeouts_per_lookup};
+use super::{estimate, failed_share, timeouts_per_lookup};
 use crate::reproduce::claim::{Claim, Published};
-use crate::reproduce::results::Results;
+use crate::reproduce::results::{Results, swept};
 use crate::reproduce::{Experiment, Findings, Paper};
 
 const FAILED: &str = "fault.0.fraction";

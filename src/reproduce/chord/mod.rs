@@ -6,7 +6,6 @@ mod reactive;
 
 use overlaysim_input::InputError;
 use overlaysim_traces::{Estimate, Group, Run};
-use overlaysim_units::Time;
 
 use super::Paper;
 
@@ -22,14 +21,6 @@ fn each_run<T>(
     measure: impl Fn(&Run) -> Result<T, InputError>,
 ) -> Result<Vec<T>, InputError> {
     group.runs.iter().map(|run| measure(run)).collect()
-}
-
-/// The value of a swept number, or of a swept time in seconds.
-fn swept(group: &Group<'_>, key: &str) -> f64 {
-    let value = group.value(key).unwrap_or_default();
-    let seconds = || Some(value.parse::<Time>().ok()?.secs_f64());
-    let number = value.parse().ok().or_else(seconds);
-    number.unwrap_or_else(|| panic!("{key} is swept over numbers or times"))
 }
 
 /// The unanswered calls for each request made after the warm-up.

@@ -5,7 +5,6 @@ use std::ops::Range;
 use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
 use overlaysim_traces::Estimate;
-use overlaysim_units::Time;
 
 use super::samples::Scheme;
 use super::{
@@ -13,7 +12,7 @@ use super::{
     RECOVERY_MESSAGES, REPAIRED, SUCCESS, WHOLE_LOG, with_papers_gossip,
 };
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
-use crate::reproduce::results::Results;
+use crate::reproduce::results::{Results, swept};
 use crate::reproduce::{Experiment, Findings};
 
 const NAME: &str = "periods";
@@ -42,9 +41,7 @@ impl<'a> Sweep<'a> {
         let key = format!("overlay.{scheme}.period");
         let mut points = Vec::new();
         for group in results.groups(NAME, scheme, &[]) {
-            let period = group.value(&key).and_then(|text| text.parse::<Time>().ok());
-            let period = period.expect("the period is swept").secs_f64();
-            points.push((period, Scheme::read(&group)?));
+            points.push((swept(&group, &key), Scheme::read(&group)?));
         }
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(Self { scheme, points })

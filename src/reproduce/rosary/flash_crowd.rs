@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use overlaysim_input::InputError;
 use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
 use overlaysim_traces::{Estimate, Group, Outcome, Run, Via};
-use overlaysim_units::Time;
 
 use super::ROSARY;
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
+use crate::reproduce::results::swept;
 use crate::reproduce::{Experiment, Findings, Results};
 
 const EXPERIMENT: &str = "flash-crowd";
@@ -144,10 +144,9 @@ fn tabulate(
                 cell(|crowd| Some(crowd.from_origin.into()), ""),
                 quantity(group.estimate("distribution_bytes"), "B"),
             ]);
-            let seconds = window.parse::<Time>().map_or(f64::NAN, Time::secs_f64);
             let completion = estimate(&crowds, Crowd::mean_completion);
             means.extend(completion.map(|completion| completion.mean));
-            points.push(Point::estimated(seconds, completion));
+            points.push(Point::estimated(swept(&group, WINDOW), completion));
         }
         curves.push(Series::joined(overlay, points));
     }

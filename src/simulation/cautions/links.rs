@@ -8,14 +8,12 @@ use overlaysim_traces::Caution;
 use overlaysim_underlay::{NodeKind, PortId, Underlay};
 use overlaysim_units::Time;
 
-use super::percent;
+use super::{BUSY_SHARE, percent};
 use crate::settings::Settings;
 use crate::workloads::Outline;
 
 /// Upkeep that takes this share of a link at least doubles the time of all else.
 const UPKEEP_SHARE: f64 = 0.5;
-/// A link that is busy for this share of the time has a standing queue.
-const BUSY_SHARE: f64 = 0.9;
 
 /// The engine's counts at one moment.
 struct Counts {

@@ -22,6 +22,9 @@ pub(super) use self::settling::Unsettled;
 use crate::settings::Settings;
 use crate::workloads::Outline;
 
+/// A link or a peer that is busy for this share of the time has a standing queue.
+const BUSY_SHARE: f64 = 0.9;
+
 /// What is watched as a run goes, in memory that does not grow with simulated time.
 pub(super) struct Watch {
     /// When the requests that count are made.

@@ -7,10 +7,7 @@ use overlaysim_sim::{ProcessingCounters, Simulation};
 use overlaysim_traces::Caution;
 use overlaysim_units::Time;
 
-use super::percent;
-
-/// A peer that is busy for this share of the time has a standing queue.
-const BUSY_SHARE: f64 = 0.9;
+use super::{BUSY_SHARE, percent};
 
 /// The counts of the peers that take time over messages.
 fn counts(simulation: &Simulation) -> Vec<(PeerId, ProcessingCounters)> {

@@ -23,7 +23,7 @@ use super::folder::Folder;
 use super::lock::Hold;
 use super::plan::Plan;
 use super::resume::Adoption;
-use super::{Failure, Gathered, Options, run_folder, summarise};
+use super::{Failure, Gathered, Options, summarise};
 
 /// The folder of the jobs' output, inside the results folder.
 const LOGS: &str = "slurm";
@@ -93,7 +93,7 @@ impl Jobs {
             let cause = "is in the way of the folder for the jobs' output; move it";
             return Err(Failure::input(logs, cause));
         }
-        run_folder::refuse(&dir.join(CLUSTER), folder.ledger()?.standing(CLUSTER))?;
+        Failure::unless_replaceable(&dir.join(CLUSTER), folder.ledger()?.standing(CLUSTER))?;
         let dir = dir.canonicalize().map_err(Failure::writing(dir))?;
         let digest = digest(dir.as_os_str().as_encoded_bytes());
         Ok(Self {

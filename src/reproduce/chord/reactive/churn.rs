@@ -5,8 +5,8 @@ use overlaysim_traces::{Group, Run};
 
 use super::{BARS, MODES};
 use crate::reproduce::Findings;
-use crate::reproduce::chord::{estimate, failed_share, swept, timeouts_per_lookup};
-use crate::reproduce::results::Results;
+use crate::reproduce::chord::{estimate, failed_share, timeouts_per_lookup};
+use crate::reproduce::results::{Results, swept};
 
 const UPTIME: &str = "churn.uptime.mean";
 

@@ -7,9 +7,9 @@ use overlaysim_traces::Estimate;
 use super::counts::ModeCosts;
 use super::{BARS, IMPROVED, LISTS, PERIOD, PERIODIC, REACTIVE, change};
 use crate::reproduce::Findings;
-use crate::reproduce::chord::{PEERS, swept};
+use crate::reproduce::chord::PEERS;
 use crate::reproduce::claim::{Claim, Published, RELATIVE};
-use crate::reproduce::results::Results;
+use crate::reproduce::results::{Results, swept};
 
 const SOURCE: &str = "figure 5";
 /// The paper's messages a second at one peer, with 1,000 peers and a period of 1 s.

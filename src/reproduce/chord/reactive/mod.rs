@@ -9,8 +9,7 @@ mod responses;
 use overlaysim_input::InputError;
 use overlaysim_traces::{Estimate, Group};
 
-use super::swept;
-use crate::reproduce::results::Results;
+use crate::reproduce::results::{Results, swept};
 use crate::reproduce::{Experiment, Findings, Paper};
 
 /// The names of overlays in the scenarios.
