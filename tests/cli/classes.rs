@@ -1,7 +1,7 @@
 //! Results by class of peers.
 
-use crate::broadcast::{assert_metric, mean, numbers};
 use crate::desk::{Desk, Row};
+use crate::numbers::{assert_metric, mean, numbers};
 
 #[test]
 fn the_metrics_of_a_class_are_those_of_its_peers_rows() {

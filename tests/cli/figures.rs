@@ -1,7 +1,7 @@
 //! What goes into a paper: the table for LaTeX, the font, and the diagram of a query.
 
-use crate::broadcast::numbers;
 use crate::desk::Desk;
+use crate::numbers::numbers;
 
 const LOOKUPS: &str = "duration = '30s'
     replications = 1

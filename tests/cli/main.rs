@@ -12,6 +12,7 @@ mod figures;
 #[cfg(unix)]
 mod limits;
 mod manual;
+mod numbers;
 #[cfg(unix)]
 mod ownership;
 mod resume;
