@@ -69,6 +69,19 @@ fn names_stay_plain_text() {
 }
 
 #[test]
+fn long_names_that_differ_in_the_middle_stay_apart_in_the_legend() {
+    let name = |time| format!("overlay.pastry.heartbeat_interval = {time}, underlay.stub.loss = 0");
+    let names = [name("10s"), name("30s"), "endless ".repeat(500)];
+    let series = names.iter().map(|name| Series::line(name, points(&[1.0])));
+    let texts = texts(&Figure::new(Chart::new(Axis::new("x"), Axis::new("y"), series)).picture());
+    assert!(
+        texts.join(" ").starts_with(&names[..2].join(" ")),
+        "{texts:?}"
+    );
+    assert_eq!(texts.iter().filter(|t| t.contains("endless")).count(), 4);
+}
+
+#[test]
 fn a_logarithmic_axis_says_when_it_hides_values() {
     for (values, hides) in [([0.0, 1.0], true), ([1.0, 2.0], false)] {
         let series = Series::line("", points(&values));
