@@ -18,6 +18,8 @@ const CLOSING: &str = r"\hline
 ";
 /// LaTeX knows these, but its default font encoding lacks them.
 const NEED_T1: &str = "ĄąĘęĮįŲųǪǫÐðĐđŊŋÞþ«»‹›„‚˛";
+/// A column's head is not broken into lines of fewer letters.
+const NARROWEST_HEAD: usize = 12;
 
 fn symbol(character: char) -> Option<&'static str> {
     Some(match character {
@@ -86,22 +88,46 @@ fn line(row: &[String], columns: usize) -> String {
     Vec::from_iter(row.iter().map(cell)).join(" & ") + " \\\\\n"
 }
 
+/// The head of a column on `side`, broken at spaces into lines of about `width` letters, so that a
+/// long name does not shrink the whole table.
+fn head(text: &str, width: usize, side: char) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < width => {
+                *line += &format!(" {word}");
+            }
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    let text = Vec::from_iter(lines.iter().map(|line| escaped(line))).join(r"\\");
+    match lines.len() {
+        1 => text,
+        _ => format!(r"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"),
+    }
+}
+
 /// A `tabular` of `rows`, of which the first is the header and one of a single cell heads a section.
 /// The columns after the first `labels` are set to the right. `comments` open the file.
 pub fn table(rows: &[Vec<String>], labels: usize, comments: &[String]) -> String {
     let columns = rows.first().map_or(1, Vec::len);
     let comment = |text: &String| format!("% {}\n", text.replace(char::is_control, " "));
     let mut text: String = comments.iter().map(comment).collect();
-    let sides = (0..columns).map(|column| if column < labels { 'l' } else { 'r' });
+    let side = |column| if column < labels { 'l' } else { 'r' };
     text += &format!(
         "{OPENING}\\begin{{tabular}}{{{}}}\n\\hline\n",
-        String::from_iter(sides)
+        String::from_iter((0..columns).map(side))
     );
-    for (index, row) in rows.iter().enumerate() {
-        text += &line(row, columns);
-        if index == 0 {
-            text += "\\hline\n";
-        }
+    if let Some((header, body)) = rows.split_first() {
+        let width = |column: usize| {
+            let cells = body.iter().filter_map(|row| row.get(column));
+            let widths = cells.map(|cell| cell.chars().count());
+            widths.fold(NARROWEST_HEAD, usize::max)
+        };
+        let heads = header.iter().enumerate();
+        let heads = heads.map(|(column, text)| head(text, width(column), side(column)));
+        text += &(Vec::from_iter(heads).join(" & ") + " \\\\\n\\hline\n");
+        text.extend(body.iter().map(|row| line(row, columns)));
     }
     text + CLOSING
 }
@@ -127,5 +153,17 @@ mod tests {
         }
         let text = table(&[], 1, &["one\n\\two".to_owned()]);
         assert!(text.starts_with("% one \\two\n"));
+    }
+
+    #[test]
+    fn a_head_is_no_wider_than_its_column_needs() {
+        let rows = [
+            ["A head that just fits", "Mean response [all] time"],
+            ["twenty-one characters", "1 ms"],
+        ];
+        let text = table(&rows.map(|row| row.map(String::from).to_vec()), 1, &[]);
+        let broken = r"\begin{tabular}[b]{@{}r@{}}Mean\\response\\{[}all] time\end{tabular}";
+        let header = format!("A head that just fits & {broken} \\\\\n\\hline\n");
+        assert!(text.contains(&header), "{text}");
     }
 }
