@@ -9,14 +9,15 @@ use crate::scale::decimal;
 use crate::style::{LABEL, MARGIN, NOTE, Pen, THIN, TICK};
 
 const ROW_HEIGHT: f64 = 13.0;
-const COLUMN_WIDTH: f64 = 36.0;
+/// Wide enough for times of up to 1,000 s.
+const COLUMN_WIDTH: f64 = 42.0;
 const HEAD_LENGTH: f64 = 4.5;
 const HEAD_WIDTH: f64 = 1.8;
 const CROSS: f64 = 2.5;
 const LIFELINE: RGBColor = RGBColor(205, 205, 205);
 const HEADINGS: [&str; 3] = ["Sent", "Arrived", "Queued"];
 
-/// One message. Times count from the first message.
+/// One message, or one lost packet. Times count from the first message.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Arrow {
     pub from: u32,

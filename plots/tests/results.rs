@@ -159,6 +159,28 @@ fn each_swept_key_gets_figures_with_the_others_held() {
 }
 
 #[test]
+fn a_diagram_names_its_overlay_and_keeps_the_order_of_sending() {
+    let dir = tempfile::tempdir().unwrap();
+    let dir = dir.path();
+    let run = run(dir, "Größe", &[("mode", "near")], 0);
+    let steps = "time_s,event,peer,other,link_from,link_to,queue_delay_s,detail
+1,send,0,2,,,,far
+1,enqueue,0,2,a,r,0,first
+1,send,0,1,,,,near
+1,enqueue,0,1,a,r,0.001,second
+1.01,receive,1,0,,,,near
+1.05,receive,2,0,,,,far
+";
+    fs::write(run.dir.join("debug.csv"), steps).unwrap();
+    plot(dir, vec![run], &[]);
+    let diagram = words(dir, "follow_run-0");
+    let rows = "0.00 50.00 0.00 first 0.00 10.00 1.00 second";
+    let name = "Replication 0 of Größe, with mode = near.";
+    assert!(diagram.contains(&format!("{rows} {name}")), "{diagram}");
+    assert!(words(dir, "topology").contains(name));
+}
+
+#[test]
 fn flows_alone_get_figures_of_flows_and_links() {
     let dir = tempfile::tempdir().unwrap();
     let (_, figures) = plot(dir.path(), vec![run(dir.path(), "", &[], 0)], &[]);

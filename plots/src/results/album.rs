@@ -291,7 +291,8 @@ impl<'a> Album<'a> {
             let Some(run) = line.runs().next() else {
                 continue;
             };
-            if !run.dir.join(sources::DEBUG).exists() || run.is_too_large(sources::DEBUG) {
+            let is_traced = run.dir.join(sources::DEBUG).exists();
+            if run.info.shape.broadcast || !is_traced || run.is_too_large(sources::DEBUG) {
                 continue;
             }
             match follow::sequence(run)? {

@@ -37,6 +37,16 @@ pub(super) fn describe_point<'a>(sweep: impl IntoIterator<Item = &'a SweptValue>
     parts.join(", ")
 }
 
+/// A run in the user's own words, which its folder's name may have lost.
+pub(super) fn describe_run(run: &Run) -> String {
+    let overlay = overlay_name(&run.info.overlay);
+    let replication = format!("Replication {} of {overlay}", run.info.replication);
+    match describe_point(&run.info.sweep).as_str() {
+        "" => replication,
+        point => format!("{replication}, with {point}"),
+    }
+}
+
 impl<'a> Selection<'a> {
     /// A series for each overlay and each value of the swept keys other than `x_keys`, holding as
     /// many of those keys as it takes, last first, to keep the series few.

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use overlaysim_input::InputError;
 use overlaysim_traces::{Rows, Run, Study};
 
+use super::selection::describe_run;
 use super::sources;
 use crate::network::{Network, Node};
 use crate::picture::{Picture, PrintSize};
@@ -37,7 +38,7 @@ fn can_be_drawn(run: &Run) -> bool {
 }
 
 fn note(run: &Run, groups: usize) -> String {
-    let mut note = format!("Run {}.", run.info.run);
+    let mut note = format!("{}.", describe_run(run));
     if groups > 0 {
         note += &format!(" A peer's colour and shape show its group; there are {groups}.");
     }

@@ -8,6 +8,7 @@ use overlaysim_input::InputError;
 use overlaysim_traces::Run;
 
 use self::route::Route;
+use super::selection::describe_run;
 use crate::sequence::{Arrow, Sequence};
 
 /// What fits on a page.
@@ -24,22 +25,29 @@ pub(super) enum Followed {
     Unknown,
 }
 
-pub(super) fn sequence(run: &Run) -> Result<Followed, InputError> {
-    let (mut routes, mut arrows) = (BTreeMap::<_, Route>::new(), Vec::new());
-    let mut has_rows = false;
+/// The messages and lost packets of `run` in order of sending, and the rows of its `debug.csv`.
+fn read_arrows(run: &Run) -> Result<(Vec<Arrow>, usize), InputError> {
+    let (mut routes, mut rows) = (BTreeMap::new(), 0);
     run.steps(|step| {
-        has_rows = true;
-        let (from, to) = match (step.event, step.other) {
+        rows += 1;
+        let ends = match (step.event, step.other) {
             ("receive", Some(other)) => (other, step.peer),
             (_, other) => (step.peer, other.unwrap_or(step.peer)),
         };
-        if from != to {
-            arrows.extend(routes.entry((from, to)).or_default().take(step, from, to));
+        if ends.0 != ends.1 {
+            let route = routes.entry(ends).or_insert_with(|| Route::between(ends));
+            route.take(rows, step);
         }
     })?;
-    arrows.sort_by_key(|arrow| arrow.sent);
+    let mut arrows = Vec::from_iter(routes.into_values().flat_map(Route::arrows));
+    arrows.sort_by_key(|(row, arrow)| (arrow.sent, *row));
+    Ok((arrows.into_iter().map(|(_, arrow)| arrow).collect(), rows))
+}
+
+pub(super) fn sequence(run: &Run) -> Result<Followed, InputError> {
+    let (mut arrows, rows) = read_arrows(run)?;
     let Some(start) = arrows.first().map(|first| first.sent) else {
-        return Ok(if has_rows {
+        return Ok(if rows > 0 {
             Followed::Unknown
         } else {
             Followed::Silent
@@ -53,15 +61,19 @@ pub(super) fn sequence(run: &Run) -> Result<Followed, InputError> {
     }
     let drawn = worth_drawing(&arrows);
     let mut note = format!(
-        "Run {}. Times count from the first message, at {:.3} s. Rows are in order of sending, and \
-         not to scale. Queued: the wait in the queues of all links on the way.",
-        run.info.run,
+        "{}. Times count from the first message, at {:.3} s. Rows are in order of sending, and \
+         not to scale. Queued: the wait of a message's last packet in the queues of all links on \
+         the way.",
+        describe_run(run),
         start.secs_f64()
     );
+    if drawn.iter().any(|&place| arrows[place].arrival.is_err()) {
+        note += " A lost packet has a row of its own, even if TCP then delivers its message.";
+    }
     if drawn.len() < arrows.len() {
         let (drawn, all) = (drawn.len(), arrows.len());
         note += &format!(
-            " These are {drawn} of {all} messages: those that led to the first replies, and the earliest."
+            " These are {drawn} of {all} rows: those that led to the first replies, and the earliest."
         );
     }
     let hosts = hosts(&arrows, &drawn).into_iter();
