@@ -48,6 +48,7 @@ mod pcap;
 mod population;
 mod reader;
 mod records;
+mod requests;
 mod run;
 mod seconds;
 mod shape;

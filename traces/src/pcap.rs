@@ -116,13 +116,8 @@ impl PcapWriter {
         })
     }
 
-    /// Adds a packet, with its lengths and checksums filled in.
-    pub fn packet(&mut self, packet: &CapturedPacket<'_>) {
-        self.packet_with_options(packet, &[]);
-    }
-
-    /// The same, with up to 40 bytes of options for its TCP header.
-    #[doc(hidden)]
+    /// Adds a packet, with its lengths and checksums filled in. A TCP header takes up to 40 bytes
+    /// of options.
     pub fn packet_with_options(&mut self, packet: &CapturedPacket<'_>, tcp_options: &[u8]) {
         let Ok(file) = &mut self.file else { return };
         let bytes = &mut self.encoded;

@@ -1,7 +1,8 @@
 //! The metrics that can be had for any set of peers: for all, or for a class.
 
 use crate::records::{DeliveryRecord, Outcome, PeerRecord, QueryRecord};
-use crate::tallies::{Mean, Percentiles, Requests, ratio};
+use crate::requests::Requests;
+use crate::tallies::{Mean, Percentiles, ratio};
 
 #[derive(Debug, Default)]
 pub(crate) struct Population {

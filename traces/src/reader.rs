@@ -7,7 +7,19 @@ use overlaysim_units::Time;
 
 use crate::cell::TEXT_MARK;
 use crate::nanos::NANOS_PER_SECOND;
-use crate::records::LATER_COLUMNS;
+
+/// The columns that results of earlier releases lack.
+const LATER_COLUMNS: &[&str] = &[
+    "located_s",
+    "located_holder",
+    "download_s",
+    "located_mean_s",
+    "download_bytes",
+    "offered_bytes",
+    "settled",
+    "class",
+    "site",
+];
 
 /// Passes each row of the file at `path` to `visit`. It must have all of `columns` that the first
 /// release wrote.

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use overlaysim_units::Time;
 
 use crate::records::{NetworkSecond, Outcome, QueryRecord, Second};
-use crate::tallies::Requests;
+use crate::requests::Requests;
 
 /// The seconds that still wait for their requests to end, or for the clock to pass them.
 #[derive(Debug, Default)]

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::caution::Caution;
 use crate::classes::split_class_metric;
 use crate::estimate::Estimate;
 use crate::info::SweptValue;
@@ -154,6 +155,35 @@ impl Study {
             .any(|run| run.metrics.get(metric).is_some());
         let whole_run = metric.strip_prefix("active_").filter(|_| !is_defined);
         whole_run.unwrap_or(metric)
+    }
+
+    /// Every caution with its run, in the order of the runs.
+    pub fn cautions(&self) -> impl Iterator<Item = (&Run, &Caution)> {
+        let runs = self.runs().iter();
+        runs.flat_map(|run| run.info.cautions.iter().map(move |caution| (run, caution)))
+    }
+
+    /// A sentence for each kind of caution in each overlay, with the first run that raised it.
+    #[doc(hidden)]
+    pub fn cautions_in_brief(&self) -> Vec<String> {
+        let mut seen = BTreeSet::new();
+        let mut lines = Vec::new();
+        for (run, caution) in self.cautions() {
+            let kind = (&run.info.overlay, &caution.name);
+            if !seen.insert(kind) {
+                continue;
+            }
+            let is_alike =
+                |(run, caution): &(&Run, &Caution)| (&run.info.overlay, &caution.name) == kind;
+            let others = match self.cautions().filter(is_alike).count() - 1 {
+                0 => String::new(),
+                1 => " and 1 more run".to_owned(),
+                more => format!(" and {more} more runs"),
+            };
+            let Caution { name, detail } = caution;
+            lines.push(format!("{name}, in {}{others}: {detail}", run.info.run));
+        }
+        lines
     }
 
     /// The runs, gathered by overlay and point of the sweep.

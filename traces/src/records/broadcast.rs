@@ -116,7 +116,7 @@ impl BroadcastRecord {
 }
 
 /// One message at one peer that should get it: a row of `deliveries.csv`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct DeliveryRecord {
     /// The message's number.

@@ -1,7 +1,7 @@
 //! The rows of a run's files. An empty text, like `None`, is an empty cell.
 //!
 //! Each record lists its columns in `TABLE`, writes them in `cells` and parses them in `read`.
-//! Stored results must still open, so a column that is added goes into [`LATER_COLUMNS`].
+//! Stored results must still open, so a column that is added goes into the reader's `LATER_COLUMNS`.
 
 mod broadcast;
 mod packet;
@@ -22,19 +22,6 @@ pub use traffic::{FlowRecord, MessageRecord};
 pub use underlay::{LinkRecord, NodeRecord};
 
 use crate::table::Table;
-
-/// The columns that results of earlier releases lack.
-pub(crate) const LATER_COLUMNS: &[&str] = &[
-    "located_s",
-    "located_holder",
-    "download_s",
-    "located_mean_s",
-    "download_bytes",
-    "offered_bytes",
-    "settled",
-    "class",
-    "site",
-];
 
 /// What an overlay reports about itself.
 pub(crate) const OVERLAY_METRICS: Table = Table {

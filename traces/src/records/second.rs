@@ -120,7 +120,7 @@ impl Second {
             network.packet_hops.into(),
             self.located_mean.map(Time::from_secs_f64).into(),
             self.download_bytes.into(),
-            Some(self.download_time).into(),
+            self.download_time.into(),
             network.offered_bytes.into(),
             network.is_settled.map(u64::from).into(),
         ]
