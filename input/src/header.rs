@@ -1,7 +1,7 @@
 //! Finding a table's header row, and with it the delimiter.
 
 use crate::cells::{self, BLANKS};
-use crate::{InputError, Text, is_comment, name_key, nearest, quoted};
+use crate::{InputError, Text, heading_key, is_comment, nearest, quoted};
 
 /// In order of preference.
 const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', BLANKS];
@@ -280,49 +280,4 @@ fn uncommented(line: &str) -> Option<&str> {
     let is_label = |word: &str| LABELS.iter().any(|l| word.trim().eq_ignore_ascii_case(l));
     let labelled = rest.split_once(':').filter(|(word, _)| is_label(word));
     is_marked.then(|| labelled.map_or(rest, |(_, rest)| rest))
-}
-
-/// What is left of a heading or an attribute's name to compare: its letters and digits in lower
-/// case, and whatever else states a unit.
-#[doc(hidden)]
-pub fn heading_key(heading: &str) -> String {
-    let heading = &spell_out_bytes(&name_key(heading));
-    let mut key = String::new();
-    for character in heading.chars() {
-        match character {
-            '\u{b5}' | '\u{3bc}' => key.push('u'),
-            // In front of a heading it opens a comment.
-            '%' if !key.is_empty() => key.push_str("percent"),
-            _ if character.is_alphanumeric() => key.extend(character.to_lowercase()),
-            _ => {}
-        }
-    }
-    // `delays` is a plural and states no unit, but `mbits` can only be `mbit_s`.
-    if ends_in_seconds(heading) && !key.ends_with("bits") {
-        key.push('_');
-    }
-    key
-}
-
-/// Only its case tells `MBps` from `Mbps`.
-fn spell_out_bytes(heading: &str) -> String {
-    let mut spelt = heading.to_owned();
-    if ["Bps", "B/s"].iter().any(|unit| heading.contains(unit)) {
-        for prefix in ['k', 'K', 'M', 'G'] {
-            for unit in ["Bps", "B/s"] {
-                spelt = spelt.replace(&format!("{prefix}{unit}"), &format!("{prefix}byte/s"));
-            }
-        }
-    }
-    spelt
-}
-
-/// Whether the last word is `s`, as in `delay_s`, `Delay (s)` and `delayS`.
-fn ends_in_seconds(heading: &str) -> bool {
-    let mut backwards = heading.chars().rev().skip_while(|c| !c.is_alphanumeric());
-    match (backwards.next(), backwards.next()) {
-        (Some('s'), Some(before)) => !before.is_alphanumeric(),
-        (Some('S'), Some(before)) => !before.is_alphanumeric() || before.is_lowercase(),
-        _ => false,
-    }
 }

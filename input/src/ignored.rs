@@ -1,4 +1,4 @@
-//! Naming what a reader found and did not use.
+//! Naming what a reader left out or assumed.
 
 use crate::quoted;
 
@@ -68,4 +68,9 @@ pub fn listed(items: impl IntoIterator<Item = String>) -> String {
     let shown: Vec<String> = items.by_ref().take(MOST_NAMED).collect();
     let more = items.next().map_or("", |_| " and more");
     shown.join(", ") + more
+}
+
+/// The note that `rule` was applied to `count` of `what`, unless there were none.
+pub fn counted(count: usize, what: &str, rule: &str) -> Option<String> {
+    (count > 0).then(|| format!("{what} ({count}): {rule}"))
 }

@@ -36,7 +36,7 @@ mod table;
 mod text;
 
 pub use error::{InputError, lookalikes, nearest, quoted};
-pub use header::{Column, heading_key};
+pub use header::Column;
 pub use number::Notation;
 pub use row::Row;
 pub use table::Table;
@@ -44,6 +44,6 @@ pub use text::{Text, read_text};
 #[doc(hidden)]
 pub use {
     cells::{is_comment, is_error_value, is_missing},
-    ignored::{Ignored, listed},
-    names::{Numbering, name_key},
+    ignored::{Ignored, counted, listed},
+    names::{Numbering, heading_key, name_key},
 };

@@ -1,4 +1,4 @@
-//! Comparing and numbering the names in a file.
+//! Comparing and numbering the names and headings in a file.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -12,6 +12,50 @@ pub fn name_key(name: &str) -> Cow<'_, str> {
         Cow::Borrowed(name)
     } else {
         Cow::Owned(name.nfc().collect())
+    }
+}
+
+/// What is left of a heading or an attribute's name to compare: its letters and digits in lower
+/// case, and whatever else states a unit.
+pub fn heading_key(heading: &str) -> String {
+    let heading = &spell_out_bytes(&name_key(heading));
+    let mut key = String::new();
+    for character in heading.chars() {
+        match character {
+            '\u{b5}' | '\u{3bc}' => key.push('u'),
+            // In front of a heading it opens a comment.
+            '%' if !key.is_empty() => key.push_str("percent"),
+            _ if character.is_alphanumeric() => key.extend(character.to_lowercase()),
+            _ => {}
+        }
+    }
+    // `delays` is a plural and states no unit, but `mbits` can only be `mbit_s`.
+    if ends_in_seconds(heading) && !key.ends_with("bits") {
+        key.push('_');
+    }
+    key
+}
+
+/// Only its case tells `MBps` from `Mbps`.
+fn spell_out_bytes(heading: &str) -> String {
+    let mut spelt = heading.to_owned();
+    if ["Bps", "B/s"].iter().any(|unit| heading.contains(unit)) {
+        for prefix in ['k', 'K', 'M', 'G'] {
+            for unit in ["Bps", "B/s"] {
+                spelt = spelt.replace(&format!("{prefix}{unit}"), &format!("{prefix}byte/s"));
+            }
+        }
+    }
+    spelt
+}
+
+/// Whether the last word is `s`, as in `delay_s`, `Delay (s)` and `delayS`.
+fn ends_in_seconds(heading: &str) -> bool {
+    let mut backwards = heading.chars().rev().skip_while(|c| !c.is_alphanumeric());
+    match (backwards.next(), backwards.next()) {
+        (Some('s'), Some(before)) => !before.is_alphanumeric(),
+        (Some('S'), Some(before)) => !before.is_alphanumeric() || before.is_lowercase(),
+        _ => false,
     }
 }
 

@@ -3,7 +3,8 @@
 use overlaysim_units::random::Stream;
 use overlaysim_units::{Bandwidth, Distribution, Invalid, Time};
 
-use crate::tier::{GREATEST_BANDWIDTH, Given, LEAST_BANDWIDTH, Tier, usable};
+use crate::bounds::{GREATEST_BANDWIDTH, LEAST_BANDWIDTH, usable};
+use crate::tier::{Given, Tier};
 use crate::{Discipline, QueueLimit, UnderlayConfig};
 
 /// How the access links of a class of peers differ from `[underlay.access]`.

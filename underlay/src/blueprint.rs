@@ -9,7 +9,8 @@ use crate::components::Components;
 use crate::config::UnderlayKind;
 use crate::generate::{space, transit_stub};
 use crate::hosts::{self, Places};
-use crate::import::{self, Content, Matrix, Network, Spec};
+use crate::import::{self, Content, Matrix, Spec};
+use crate::network::Network;
 use crate::{AccessLink, Underlay, UnderlayConfig};
 
 /// What errors name in the place of a file.

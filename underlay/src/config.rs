@@ -7,12 +7,26 @@ use overlaysim_input::{heading_key, limits, quoted};
 use overlaysim_units::{Bandwidth, Invalid, Quantity, Time};
 use serde::{Deserialize, Serialize};
 
+use crate::bounds::GREATEST_DELAY;
 use crate::generate::edges::EdgeRules;
 use crate::generate::transit_stub;
-use crate::import::ROLES;
-use crate::tier::{self, GREATEST_DELAY, Tier};
+use crate::tier::{self, Tier};
 use crate::weights::Weights;
 use crate::{Format, Routing};
+
+/// What `underlay.columns` can name.
+const ROLES: [&str; 10] = [
+    "a",
+    "b",
+    "delay",
+    "bandwidth",
+    "queue",
+    "loss",
+    "discipline",
+    "jitter",
+    "length",
+    "weight",
+];
 
 /// Where the routers come from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,8 +2,8 @@
 
 use overlaysim_units::Time;
 
-use crate::import::Network;
-use crate::{Channel, Discipline, NodeId, NodeKind, PortId, QueueLimit};
+use crate::network::Network;
+use crate::{Channel, Discipline, NodeId, NodeKind, PortId};
 
 /// A spreadsheet shows a cell that starts with this as text.
 const TEXT_MARK: char = '\'';
@@ -54,7 +54,11 @@ fn link_keys(network: &Network) -> Vec<LinkKey> {
         false => ("queue_packets", "long"),
     };
     add(name, graphml_type, |network, port| {
-        QueueLimit::text_of(network.underlay.channel(port))
+        let channel = network.underlay.channel(port);
+        match channel.queue_bytes {
+            Some(size) => format!("{}B", size.bytes()),
+            None => channel.queue.to_string(),
+        }
     });
     add("loss", "double", |network, port| {
         network.underlay.channel(port).loss.to_string()

@@ -8,7 +8,6 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use crate::tier::Tier;
-use crate::weights::Weighted;
 use crate::{AccessLink, Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
 
 /// With `hosts_per_router` unset, routers have from this many hosts to twice as many.
@@ -95,6 +94,33 @@ impl Places {
     /// All the routers of a connected network.
     pub fn all(underlay: &Underlay) -> Self {
         Self::among(underlay, underlay.graph.node_indices().collect())
+    }
+}
+
+/// The routers that have peers, in the order of their ids, each with a weight above 0.
+#[derive(Debug, Clone)]
+pub(crate) struct Weighted(pub Vec<(NodeId, f64)>);
+
+impl Weighted {
+    /// The routers of `count` peers, in random order. By systematic sampling, each router has its
+    /// share of them, rounded up or down at random so that no router is favoured.
+    fn place(&self, count: u32, random: &mut Stream) -> Vec<NodeId> {
+        let mut sites = self.0.clone();
+        sites.shuffle(random);
+        let mut total = 0.0;
+        for (_, weight) in &mut sites {
+            total += *weight;
+            *weight = total;
+        }
+        let offset: f64 = random.random();
+        let router = |peer: u32| {
+            let point = (f64::from(peer) + offset) / f64::from(count) * total;
+            let place = sites.partition_point(|&(_, end)| end <= point);
+            sites[place.min(sites.len() - 1)].0
+        };
+        let mut routers: Vec<NodeId> = (0..count).map(router).collect();
+        routers.shuffle(random);
+        routers
     }
 }
 

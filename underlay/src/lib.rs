@@ -22,6 +22,7 @@
 
 mod access;
 mod blueprint;
+mod bounds;
 mod components;
 mod config;
 mod export;
@@ -30,6 +31,7 @@ mod graph;
 mod hosts;
 mod import;
 mod mesh;
+mod network;
 mod queue;
 mod routes;
 mod tier;

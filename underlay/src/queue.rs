@@ -6,8 +6,7 @@ use overlaysim_input::{heading_key, quoted};
 use overlaysim_units::{Bandwidth, Quantity, Size, Time};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use crate::Channel;
-use crate::tier::GREATEST_DELAY;
+use crate::bounds::GREATEST_DELAY;
 
 const MOST_PACKETS: u32 = 1_000_000_000;
 /// A queue that is given as a time holds at least this, however slow its link.
@@ -86,7 +85,7 @@ impl QueueLimit {
         }
     }
 
-    /// [`Channel::queue`] and [`Channel::queue_bytes`] for a link of this `bandwidth`.
+    /// The packets and the bytes that may wait at a link of this `bandwidth`.
     pub(crate) fn at(self, bandwidth: Bandwidth) -> (u32, Option<Size>) {
         match self {
             Self::Packets(count) => (count, None),
@@ -97,14 +96,6 @@ impl QueueLimit {
                 let size = Size::from_bytes(bytes.round() as u64);
                 (MOST_PACKETS, Some(size.max(FULL_PACKET)))
             }
-        }
-    }
-
-    /// The limit of `channel`, as a file would state it.
-    pub(crate) fn text_of(channel: &Channel) -> String {
-        match channel.queue_bytes {
-            Some(size) => format!("{}B", size.bytes()),
-            None => channel.queue.to_string(),
         }
     }
 }

@@ -4,17 +4,10 @@ use overlaysim_units::random::Stream;
 use overlaysim_units::{Bandwidth, Distribution, Invalid, Time};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use crate::bounds::{GREATEST_BANDWIDTH, GREATEST_DELAY, LEAST_BANDWIDTH};
 use crate::{Channel, Discipline, QueueLimit};
 
-pub(crate) const LEAST_BANDWIDTH: Bandwidth = Bandwidth::from_bps(1);
-pub(crate) const GREATEST_BANDWIDTH: Bandwidth = Bandwidth::from_mbps(1_000_000);
-pub(crate) const GREATEST_DELAY: Time = Time::from_secs(3_600);
 const GIGABIT: Bandwidth = Bandwidth::from_mbps(1_000);
-
-/// The nearest rate that a link can have.
-pub(crate) fn usable(bandwidth: Bandwidth) -> Bandwidth {
-    bandwidth.clamp(LEAST_BANDWIDTH, GREATEST_BANDWIDTH)
-}
 
 /// One of the tables `[underlay.access]`, `[underlay.stub]` and so on.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]

@@ -3,12 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use overlaysim_input::{InputError, Text, name_key, nearest, quoted};
+use overlaysim_input::{InputError, Text, name_key, quoted};
 use overlaysim_units::Time;
 use rustc_hash::FxHashSet;
 
 use crate::components::Components;
-use crate::import::{self, Content, Matrix, Network};
+use crate::import::{self, Content, Matrix};
+use crate::network::Network;
 use crate::{Format, Mesh, NodeId, PortId, Underlay, UnderlayConfig, export};
 
 /// Looks up the delay from one site of a matrix to another.
@@ -150,15 +151,11 @@ impl Topology {
                 underlay.name(first),
                 underlay.name(second)
             ))),
-            _ => Err(self.unknown_node(name)),
+            _ => {
+                let hint = self.network.hint(name);
+                Err(self.error(format!("has no node {}{hint}", quoted(name))))
+            }
         }
-    }
-
-    fn unknown_node(&self, name: &str) -> InputError {
-        let near = nearest(name, self.network.names());
-        let hint = near.map(|near| format!("; did you mean {}?", quoted(near)));
-        let hint = hint.unwrap_or_default();
-        self.error(format!("has no node {}{hint}", quoted(name)))
     }
 
     /// The path between two named nodes, or `None` if they are not connected.

@@ -4,17 +4,15 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use overlaysim_input::{Column, Ignored, InputError, Table, name_key, nearest, quoted, read_text};
+use overlaysim_input::{Column, Ignored, InputError, Table, counted, name_key, quoted, read_text};
 use overlaysim_units::Invalid;
-use overlaysim_units::random::Stream;
-use rand::RngExt;
-use rand::seq::SliceRandom;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::NodeId;
 use crate::export::unmarked;
-use crate::import::Network;
+use crate::hosts::Weighted;
+use crate::network::Network;
 
 /// Sums of such weights stay finite.
 const GREATEST: f64 = 1e18;
@@ -39,10 +37,6 @@ pub(crate) enum Weights {
     /// In a table with a row for each site.
     File(PathBuf),
 }
-
-/// The routers that have peers, in the order of their ids, each with a weight above 0.
-#[derive(Debug, Clone)]
-pub(crate) struct Weighted(Vec<(NodeId, f64)>);
 
 impl Weights {
     pub fn validate(&self) -> Result<(), Invalid> {
@@ -150,13 +144,8 @@ impl<'a> Sites<'a> {
     }
 
     fn unknown(&self, name: &str) -> String {
-        let near = nearest(name, self.network.names());
-        let hint = near.map(|near| format!("; did you mean {}?", quoted(near)));
-        format!(
-            "there is no site {}{}",
-            quoted(name),
-            hint.unwrap_or_default()
-        )
+        let hint = self.network.hint(name);
+        format!("there is no site {}{hint}", quoted(name))
     }
 
     fn weigh(&mut self, node: NodeId, name: &str, weight: f64) -> Result<(), String> {
@@ -197,10 +186,8 @@ impl<'a> Sites<'a> {
             .connected
             .iter()
             .filter(|node| !self.weights.contains_key(node));
-        match unlisted.count() {
-            0 => {}
-            count => notes.push(format!("sites without a row ({count}): they have no peers")),
-        }
+        let what = "sites without a row";
+        notes.extend(counted(unlisted.count(), what, "they have no peers"));
         warnings.extend_from_slice(text.warnings());
         warnings.extend(table.warnings());
         warnings.extend(
@@ -209,29 +196,6 @@ impl<'a> Sites<'a> {
                 .map(|note| text.error(None, note).to_string()),
         );
         Ok(())
-    }
-}
-
-impl Weighted {
-    /// The routers of `count` peers, in random order. By systematic sampling, each router has its
-    /// share of them, rounded up or down at random so that no router is favoured.
-    pub fn place(&self, count: u32, random: &mut Stream) -> Vec<NodeId> {
-        let mut sites = self.0.clone();
-        sites.shuffle(random);
-        let mut total = 0.0;
-        for (_, weight) in &mut sites {
-            total += *weight;
-            *weight = total;
-        }
-        let offset: f64 = random.random();
-        let router = |peer: u32| {
-            let point = (f64::from(peer) + offset) / f64::from(count) * total;
-            let place = sites.partition_point(|&(_, end)| end <= point);
-            sites[place.min(sites.len() - 1)].0
-        };
-        let mut routers: Vec<NodeId> = (0..count).map(router).collect();
-        routers.shuffle(random);
-        routers
     }
 }
 

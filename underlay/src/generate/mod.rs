@@ -10,7 +10,8 @@ use overlaysim_units::Time;
 use overlaysim_units::random::Stream;
 
 use crate::Link;
-use crate::tier::{GREATEST_DELAY, Tier};
+use crate::bounds::GREATEST_DELAY;
+use crate::tier::Tier;
 
 /// A link of `tier`. Its delay comes from its length if a delay per length is set.
 fn link(tier: &Tier, length: f64, per_length: Option<Time>, random: &mut Stream) -> Link {

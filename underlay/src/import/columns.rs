@@ -6,20 +6,6 @@ use overlaysim_input::{Column, heading_key};
 
 use crate::UnderlayConfig;
 
-/// What `underlay.columns` can name.
-pub(crate) const ROLES: [&str; 10] = [
-    "a",
-    "b",
-    "delay",
-    "bandwidth",
-    "queue",
-    "loss",
-    "discipline",
-    "jitter",
-    "length",
-    "weight",
-];
-
 pub(super) const FROM: &[&str] = &[
     "source",
     "src",

@@ -3,7 +3,7 @@
 use overlaysim_input::{Ignored, Numbering, is_error_value, limits, quoted};
 use overlaysim_units::{Bandwidth, Time};
 
-use crate::tier::GREATEST_DELAY;
+use crate::bounds::GREATEST_DELAY;
 use crate::{Discipline, NodeKind, QueueLimit, WithinSite};
 
 /// Light in fibre covers 200,000 km a second.

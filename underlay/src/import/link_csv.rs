@@ -1,6 +1,6 @@
 //! A table with a row for each link.
 
-use overlaysim_input::{Column, InputError, Row, Table, Text, is_missing, lookalikes};
+use overlaysim_input::{Column, InputError, Row, Table, Text, counted, is_missing, lookalikes};
 use overlaysim_units::{Bandwidth, Quantity, Time};
 use rustc_hash::FxHashSet;
 
@@ -73,11 +73,8 @@ pub(super) fn read(text: &Text, config: &UnderlayConfig) -> Result<Draft, InputE
     let node_names = draft.nodes.iter().map(|node| &*node.name);
     draft.notes.extend(lookalikes(node_names));
     // Under the header `a,b`, such a row may have been meant as a link.
-    let repeats = table.header_repeats();
-    if repeats > 0 {
-        let note = format!("rows that repeat the header ({repeats}): left out");
-        draft.notes.push(note);
-    }
+    let (repeats, what) = (table.header_repeats(), "rows that repeat the header");
+    draft.notes.extend(counted(repeats, what, "left out"));
     if looks_like_pings(text, &table, &draft, config) {
         let note = "is read as links, over which routes take detours; if its rows are \
                     measurements between sites, set underlay.format = \"pings\"";

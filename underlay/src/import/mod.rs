@@ -29,13 +29,12 @@ mod values;
 use overlaysim_input::{Ignored, InputError, Text};
 
 use crate::UnderlayConfig;
-pub(crate) use columns::ROLES;
+use crate::network::Network;
 pub use format::Format;
 use graphs::{gexf, gml, graphml, node_link, sndlib};
 pub(crate) use gtitm_spec::Spec;
 pub(crate) use matrices::Matrix;
 use matrices::{king, pings};
-pub(crate) use tidy::Network;
 
 /// What a file holds.
 #[derive(Debug)]

@@ -1,6 +1,6 @@
 //! Rocketfuel's router maps (`.cch`) and its lists of latencies or weights (`.intra`).
 
-use overlaysim_input::{InputError, Text, quoted};
+use overlaysim_input::{InputError, Text, counted, quoted};
 
 use super::draft::{Draft, DraftLink};
 use super::{edge_list, fields, values};
@@ -24,10 +24,8 @@ pub(super) fn read_map(text: &Text) -> Result<Draft, InputError> {
     draft.ignored.name("fields", "place");
     draft.ignored.name("fields", "name");
     let externals = text.data_lines().filter(is_external).count();
-    if externals > 0 {
-        let note = format!("routers of other networks ({externals}): left out");
-        draft.notes.push(note);
-    }
+    let what = "routers of other networks";
+    draft.notes.extend(counted(externals, what, "left out"));
     Ok(draft)
 }
 

@@ -1,11 +1,11 @@
 //! The warnings that say which rules for untidy files were applied, and how often.
 
-use overlaysim_input::name_key;
+use overlaysim_input::{counted, name_key};
 use overlaysim_units::{Bandwidth, Time};
 use rustc_hash::FxHashSet;
 
 use super::draft::Draft;
-use crate::tier::{GREATEST_BANDWIDTH, LEAST_BANDWIDTH};
+use crate::bounds::{GREATEST_BANDWIDTH, LEAST_BANDWIDTH};
 use crate::{NodeKind, UnderlayConfig};
 
 /// Below this, one full packet holds a link for over a second.
@@ -79,11 +79,7 @@ impl Tally {
         let per =
             |unit: &str| format!("assumed {per_length} per {unit} (underlay.delay_per_length)");
         let mut warnings = Vec::new();
-        let mut warn = |count: usize, what: &str, rule: &str| {
-            if count > 0 {
-                warnings.push(format!("{what} ({count}): {rule}"));
-            }
-        };
+        let mut warn = |count, what: &str, rule: &str| warnings.extend(counted(count, what, rule));
         warn(self.self_loops, "self-loops", "left out");
         let rule = "of each set, the one with the least delay is kept";
         warn(self.parallel, "parallel links", rule);

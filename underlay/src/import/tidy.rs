@@ -10,52 +10,15 @@ use rustc_hash::FxHashMap;
 use super::draft::{Draft, DraftLink, GREATEST_WEIGHT, Place};
 use super::geography;
 use super::tally::{Assumed, DelaySource, Tally};
+use crate::bounds::{GREATEST_DELAY, usable};
 use crate::components::Components;
 use crate::hosts::Places;
-use crate::tier::{GREATEST_DELAY, Given, Tier, usable};
+use crate::network::Network;
+use crate::tier::{Given, Tier};
 use crate::{Channel, Link, Node, NodeId, NodeKind, Underlay, UnderlayConfig};
 
 /// The weight of a link for which the file gives none.
 const USUAL_WEIGHT: f64 = 1.0;
-
-/// The routers and links of a file.
-#[derive(Debug)]
-pub(crate) struct Network {
-    pub underlay: Underlay,
-    pub places: Places,
-    /// What each node is called besides its name.
-    labels: Vec<Option<Box<str>>>,
-    /// What the file's weights were multiplied by, if it has any.
-    pub weight_scale: Option<f64>,
-    /// Whether positions are longitude and latitude.
-    pub is_geographic: bool,
-    /// Says where hosts go, if that is not everywhere.
-    pub host_note: Option<String>,
-}
-
-impl Network {
-    /// A network whose nodes have no labels.
-    pub fn plain(underlay: Underlay, weight_scale: Option<f64>) -> Self {
-        Self {
-            places: Places::all(&underlay),
-            underlay,
-            labels: Vec::new(),
-            weight_scale,
-            is_geographic: false,
-            host_note: None,
-        }
-    }
-
-    pub fn label(&self, node: NodeId) -> Option<&str> {
-        self.labels.get(node.index())?.as_deref()
-    }
-
-    /// Every name that a node has, and then every label.
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        let names = self.underlay.graph.node_weights().map(|node| &node.name);
-        names.chain(&self.labels).filter_map(Option::as_deref)
-    }
-}
 
 /// One record of the file, with what it lacks filled in.
 #[derive(Debug, Clone, Copy)]

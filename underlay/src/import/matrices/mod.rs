@@ -8,7 +8,9 @@ mod pairing;
 pub(super) mod pings;
 mod scale;
 
-use overlaysim_input::{Ignored, InputError, Numbering, Text, limits, listed, lookalikes, quoted};
+use overlaysim_input::{
+    Ignored, InputError, Numbering, Text, counted, limits, listed, lookalikes, quoted,
+};
 use overlaysim_units::Time;
 
 use super::json;
@@ -187,26 +189,16 @@ impl Matrix {
         let unmeasured = sites * (sites - 1) / 2 - measured;
         let one_way =
             self.cells.iter().filter(|&&cell| cell == MISSING).count() - sites - 2 * unmeasured;
-        for (count, what, rule) in [
-            (
-                self.replaced,
-                "delays that are given twice",
-                "the last is used",
-            ),
-            (
-                one_way,
-                "delays that are missing, zero or negative",
-                "assumed that of the other direction",
-            ),
-            (
-                unmeasured,
-                "pairs of sites with no delay either way",
-                "assumed the median of all delays",
-            ),
-        ] {
-            self.notes
-                .extend((count > 0).then(|| format!("{what} ({count}): {rule}")));
-        }
+        let mut note = |count, what, rule| self.notes.extend(counted(count, what, rule));
+        note(
+            self.replaced,
+            "delays that are given twice",
+            "the last is used",
+        );
+        let what = "delays that are missing, zero or negative";
+        note(one_way, what, "assumed that of the other direction");
+        let what = "pairs of sites with no delay either way";
+        note(unmeasured, what, "assumed the median of all delays");
         let is_odd = |&site: &usize| {
             let farthest = (0..sites)
                 .filter_map(|other| self.either_way(site, other))

@@ -1,6 +1,6 @@
 //! A table with a row for each measurement between two sites.
 
-use overlaysim_input::{Column, InputError, Numbering, Row, Table, Text};
+use overlaysim_input::{Column, InputError, Numbering, Row, Table, Text, counted};
 use overlaysim_units::Time;
 
 use super::Matrix;
@@ -122,22 +122,12 @@ impl Pings {
             let (.., above) = repeats[repeats.len() / 2];
             matrix.set(from as usize, to as usize, Some((below + above) / 2));
         }
-        for (count, what, rule) in [
-            (
-                self.failed,
-                "pings that are missing, zero or negative",
-                "left out",
-            ),
-            (
-                matrix.mirror(),
-                "pairs measured in one direction only",
-                "the way back is the same",
-            ),
-        ] {
-            matrix
-                .notes
-                .extend((count > 0).then(|| format!("{what} ({count}): {rule}")));
-        }
+        let mirrored = matrix.mirror();
+        let mut note = |count, what, rule| matrix.notes.extend(counted(count, what, rule));
+        let what = "pings that are missing, zero or negative";
+        note(self.failed, what, "left out");
+        let what = "pairs measured in one direction only";
+        note(mirrored, what, "the way back is the same");
         matrix.unstated = self.scale.unstated(text);
         matrix.warnings = self.warnings;
         Ok(matrix)

@@ -3,8 +3,8 @@
 use overlaysim_input::{InputError, Text};
 use overlaysim_units::Time;
 
+use crate::bounds::GREATEST_DELAY;
 use crate::import::values;
-use crate::tier::GREATEST_DELAY;
 
 /// What programs and people write where they have no delay.
 const MISSING: [&str; 8] = [

@@ -4,8 +4,7 @@ use overlaysim_input::quoted;
 use overlaysim_units::{Bandwidth, Time};
 use rustc_hash::FxHashMap;
 
-use super::script::Value;
-use super::tcl;
+use super::tcl::{self, Value};
 use crate::import::draft::{Draft, DraftLink};
 use crate::import::{fields, values};
 use crate::{Discipline, QueueLimit};

@@ -4,7 +4,7 @@ use overlaysim_input::{Text, limits, quoted};
 use rustc_hash::FxHashMap;
 
 use super::network::{Network, builds};
-use super::tcl::{self, bare};
+use super::tcl::{self, Value, bare};
 use super::variables::Variables;
 
 /// The bytes of commands that a script may run, for each byte that it has, and in any case.
@@ -15,8 +15,6 @@ const WITHOUT_EFFECT: [&str; 3] = ["puts", "flush", "return"];
 /// Commands that change the variable that follows them.
 const ASSIGNMENTS: [&str; 5] = ["set", "incr", "append", "lappend", "unset"];
 
-/// What a word stands for, unless that depends on something outside the script.
-pub(super) type Value = Option<String>;
 /// A cause, and the words of the script that are to blame.
 pub(super) type Fault<'a> = (&'a str, String);
 

@@ -1,5 +1,7 @@
 //! Tcl's rules for parting a script into commands and words.
 
+/// What a word stands for, unless that depends on something outside the script.
+pub(super) type Value = Option<String>;
 /// The words of one command, each with its braces or quotes.
 pub(super) type Command<'a> = Vec<&'a str>;
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::script::Value;
+use super::tcl::Value;
 
 /// The variables of the script itself, or of one call.
 #[derive(Default)]
