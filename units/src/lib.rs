@@ -18,6 +18,7 @@ mod invalid;
 mod quantity;
 pub mod random;
 mod size;
+mod text;
 mod time;
 
 pub use bandwidth::Bandwidth;
