@@ -163,12 +163,17 @@ impl Measure {
     pub fn of(name: &str) -> Self {
         let key = heading_key(name);
         let starts_word = |word: &str| endings(name).any(|end| heading_key(end).starts_with(word));
+        // `avgrtt` has it, but `port_to_port` and `transportTime` do not.
+        let has_rtt = words(name).any(|word| heading_key(word).contains("rtt"));
         Self {
             delay_unit: unit(name, DELAY_UNITS),
             bandwidth_unit: unit(name, BANDWIDTH_UNITS),
             size_unit: unit(name, SIZE_UNITS),
-            is_round_trip: key.contains("rtt") || key.contains("roundtrip") || starts_word("ping"),
-            is_percentage: key.contains("percent") || starts_word("pct"),
+            is_round_trip: has_rtt
+                || key.contains("roundtrip")
+                || starts_word("rtt")
+                || starts_word("ping"),
+            is_percentage: key.replace("percentile", "").contains("percent") || starts_word("pct"),
         }
     }
 
@@ -193,6 +198,13 @@ fn endings(name: &str) -> impl Iterator<Item = &str> {
     let characters = name.char_indices().zip(before);
     let starts = characters.filter(move |&((_, first), before)| starts_word(before, first));
     starts.map(|((at, _), _)| &name[at..])
+}
+
+/// The words of `name`, each with the marks that follow it.
+fn words(name: &str) -> impl Iterator<Item = &str> {
+    let rests = endings(name).skip(1).chain([""]);
+    let word = |(ending, rest): (_, &str)| str::strip_suffix(ending, rest);
+    endings(name).zip(rests).filter_map(word)
 }
 
 fn unit(name: &str, units: &Units) -> Option<&'static str> {

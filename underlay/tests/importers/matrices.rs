@@ -191,6 +191,26 @@ fn a_heading_that_the_user_names_keeps_its_unit() {
 }
 
 #[test]
+fn letters_that_meet_by_chance_in_a_heading_scale_nothing() {
+    let channel = |role: &str, heading: &str, cell: &str| {
+        let settings = format!("columns.{role} = '{heading}'");
+        first_channel(&parse(&format!("a,b,{heading}\nx,y,{cell}\n"), &settings).unwrap())
+    };
+    for (heading, millis) in [
+        ("port_to_port_ms", 10),
+        ("transportTimeMs", 10),
+        ("avgrtt_ms", 5),
+        ("minRTT (ms)", 5),
+        ("R.T.T. (ms)", 5),
+    ] {
+        let delay = channel("delay", heading, "10").delay;
+        assert_eq!(delay, Time::from_millis(millis), "{heading}");
+    }
+    assert_eq!(channel("loss", "loss_95th_percentile", "0.5").loss, 0.5);
+    assert_eq!(channel("loss", "loss_percentage", "0.5").loss, 0.005);
+}
+
+#[test]
 fn one_site_alone_is_an_underlay() {
     for (content, settings) in [
         ("site,x\nx,60\n", RTT),
