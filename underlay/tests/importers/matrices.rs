@@ -117,6 +117,20 @@ fn every_layout_gives_the_same_matrix() {
 }
 
 #[test]
+fn three_rows_of_three_numbers_are_told_from_three_links() {
+    for (content, format) in [
+        ("1 40 90\n42 1 60\n95 61 2\n", Format::Matrix),
+        ("0.3\t40\t90\n42\t0.4\t60\n95\t61\t0\n", Format::Matrix),
+        ("20 10 90\n10 20 60\n90 60 5\n", Format::Matrix),
+        ("1 2 5\n3 2 5\n3 4 1\n", Format::RocketfuelIntra),
+        ("1 2 3\n2 3 4\n3 4 5\n", Format::RocketfuelIntra),
+        ("1 2 5\n3 4 5\n4 5 1\n", Format::RocketfuelIntra),
+    ] {
+        assert_eq!(parse(content, "").unwrap().format(), format, "{content}");
+    }
+}
+
+#[test]
 fn an_unpaired_row_and_column_that_cross_are_two_sites() {
     let topology = parse("to,x,y,u\nx,,30,20\ny,30,,10\nv,28,23,6\n", ONE_WAY).unwrap();
     assert_eq!(direct(&topology, "v", "u"), Time::from_millis(6));

@@ -1,12 +1,13 @@
 //! Reading a table of delays, and telling it from a table of links.
 
-use overlaysim_input::{InputError, Notation, Text, quoted};
+use overlaysim_input::{InputError, Notation, Numbering, Text, quoted};
 
 use super::Matrix;
 pub(in crate::import) use super::outline::Grid;
 use super::outline::filled;
 use super::scale::{Scale, is_missing, number_and_unit};
 use crate::UnderlayConfig;
+use crate::components::Components;
 
 /// A list of links has two ends and a value.
 const WIDEST_LIST: usize = 3;
@@ -92,16 +93,36 @@ impl<'a> Grid<'a> {
             let may_be_links = !self.is_named && self.misfit().is_none() && !self.has_diagonal();
             return !self.has_header() || (self.rows.len() <= 2 * width && !may_be_links);
         }
-        let is_symmetric =
-            || (0..width).all(|a| (0..a).all(|b| self.cell(a, b) == self.cell(b, a)));
         let is_zero = self.has_zero_diagonal(&self.rows, self.is_named.into());
         width > 1
             && width == self.rows.len()
             && self.misfit().is_none()
-            && (is_zero
-                || (width == WIDEST_LIST
-                    && is_symmetric()
-                    && (0..width).all(|site| self.is_least(site))))
+            && (is_zero || (width == WIDEST_LIST && self.is_more_than_three_links()))
+    }
+
+    /// Three rows of three numbers may be links with their weights. Any one sign of a matrix can
+    /// arise there by chance, so it takes two.
+    fn is_more_than_three_links(&self) -> bool {
+        let sites = || 0..WIDEST_LIST;
+        let is_symmetric = sites().all(|a| (0..a).all(|b| self.cell(a, b) == self.cell(b, a)));
+        let has_least_diagonal = sites().all(|site| self.is_least(site));
+        let signs = [
+            is_symmetric,
+            has_least_diagonal,
+            self.falls_apart_as_links(),
+        ];
+        signs.into_iter().filter(|&sign| sign).count() >= 2
+    }
+
+    /// Whether the first two values of the rows, taken for the ends of links, give several networks.
+    fn falls_apart_as_links(&self) -> bool {
+        let mut nodes = Numbering::default();
+        let link = |&(_, row): &(usize, &'a str)| {
+            let mut ends = self.values(row).map(|end| nodes.number(end) as usize);
+            ends.next().zip(ends.next())
+        };
+        let links: Vec<(usize, usize)> = self.rows.iter().filter_map(link).collect();
+        Components::new(nodes.names().len(), links.into_iter()).count > 1
     }
 
     /// Whether it is about square, and has names, a diagonal or a row of the wrong length.
