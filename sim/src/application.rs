@@ -60,6 +60,10 @@ pub trait Application: Any + Send {
     /// Every packet of a datagram has arrived.
     fn on_datagram(&mut self, context: &mut Context<'_>, from: PeerId, message: Box<dyn Message>) {}
 
+    /// A datagram is about to arrive, so that what it will need may be fetched. It changes nothing.
+    #[doc(hidden)]
+    fn expect_datagram(&self) {}
+
     /// A packet that carries only the time of its sending has arrived.
     fn on_stamp(&mut self, context: &mut Context<'_>, sent: Time) {}
 

@@ -54,7 +54,7 @@ impl Context<'_> {
     pub(crate) fn schedule(&mut self, time: Time, kind: Kind, token: u64) {
         if time != Time::MAX {
             let make = || self.host.timer(time, kind, token);
-            self.network.queue.push_at(time, make);
+            self.network.queue.push_at(time, kind, make);
         }
     }
 

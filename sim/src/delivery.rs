@@ -20,7 +20,7 @@ impl Delivery<'_> {
             network.totals.unreachable_drops += u64::from(cause == DropCause::Unreachable);
             return network.drop_packet(event, None, cause);
         }
-        let packet = network.packets.remove(event.slot);
+        let mut packet = network.packets.remove(event.slot);
         network.totals.packets_delivered += 1;
         host.counters.bytes_received += u64::from(event.size);
         if let Some(tap) = &mut network.tap {
@@ -39,7 +39,7 @@ impl Delivery<'_> {
                     self.pass(from, Input::Datagram(message));
                 }
             }
-            Body::Segment(mut segment) => self.on_segment(from, &mut segment),
+            Body::Segment(ref mut segment) => self.on_segment(from, segment),
         }
     }
 

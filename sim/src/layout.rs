@@ -74,7 +74,16 @@ impl Layout<'_> {
                 region.network.downlinks = Arc::clone(&downlinks);
             }
         }
+        for region in &mut regions {
+            region.let_routers_go_ahead(self.shortest_delay());
+        }
         (regions, port_places)
+    }
+
+    fn shortest_delay(&self) -> Time {
+        let links = self.routes.underlay().graph.edge_weights();
+        let delays = links.map(|link| link.forward.delay.min(link.backward.delay));
+        delays.min().unwrap_or_default()
     }
 
     fn directory(&self) -> Arc<[Location]> {
@@ -93,13 +102,9 @@ impl Layout<'_> {
     }
 
     fn empty_network(&self, region: u8, directory: &Arc<[Location]>) -> Network {
-        let links = self.routes.underlay().graph.edge_weights();
-        let shortest = links
-            .map(|link| link.forward.delay.min(link.backward.delay))
-            .min();
         Network {
             now: self.now,
-            queue: EventQueue::new(shortest.unwrap_or_default(), self.now),
+            queue: EventQueue::new(self.shortest_delay(), self.now),
             region,
             routers: Vec::new(),
             ports: Vec::new(),

@@ -61,6 +61,8 @@ pub use flow::{Flow, FlowKind, FlowResult};
 pub use message::{Class, Message, QueryId};
 pub use network::Partition;
 pub use packet::{DropCause, TCP_HEADER_BYTES, UDP_HEADER_BYTES};
+#[doc(hidden)]
+pub use prefetch::prefetch;
 pub use region::{ApplicationPanic, Report};
 pub use simulation::{Endpoint, Options, Simulation};
 pub use tap::{Capture, Observation, PacketEvent, Step, TcpHeader, Watch};

@@ -1,5 +1,6 @@
 //! Forwarding: the routers, ports and packets in flight of one region.
 
+use std::hint::select_unpredictable;
 use std::sync::Arc;
 
 use overlaysim_underlay::{Access, Routes};
@@ -211,11 +212,9 @@ impl Network {
     pub fn exit(&self, event: &Event) -> Option<u32> {
         let router = self.routers[event.place as usize];
         let access = self.directory[event.target as usize].access;
-        let exit = if access.router == router.number {
-            access.is_leaf().then_some(access.exit)
-        } else {
-            self.routes.exit(router.number, access.router)
-        };
+        let onward = self.routes.exit(router.number, access.router);
+        let last = access.is_leaf().then_some(access.exit);
+        let exit = select_unpredictable(access.router == router.number, last, onward);
         exit.map(|exit| router.first_port + exit)
     }
 
@@ -317,13 +316,13 @@ impl Network {
             (Err(cause), _) => return self.drop_packet(event, Some(index), cause),
         };
         let next = match port.far_router {
-            LEAF => (
-                Kind::Delivery,
-                self.directory[event.target as usize].place,
-                port.far_region,
-            ),
             MESH => self.after_mesh(event.target),
-            router => (Kind::Hop, router, port.far_region),
+            far => {
+                let host = self.directory[event.target as usize].place;
+                let kind = select_unpredictable(far == LEAF, Kind::Delivery, Kind::Hop);
+                let place = select_unpredictable(far == LEAF, host, far);
+                (kind, place, port.far_region)
+            }
         };
         self.pass(&event, time, next);
     }
@@ -338,7 +337,7 @@ impl Network {
             ..*event
         };
         if region == self.region {
-            self.queue.push_at(time, next);
+            self.queue.push_at(time, kind, next);
         } else {
             let packet = self.packets.remove(event.slot);
             self.outboxes[usize::from(region)].push((next(), packet));

@@ -12,7 +12,7 @@ const HEAD_BYTES: usize = 3 * CACHE_LINE;
 
 /// Starts to bring `value` into the cache. It changes no result.
 #[inline(always)]
-pub(crate) fn prefetch<T: ?Sized>(value: &T) {
+pub fn prefetch<T: ?Sized>(value: &T) {
     prefetch_bytes(
         std::ptr::from_ref(value).cast(),
         size_of_val(value).min(MOST_BYTES),

@@ -68,21 +68,29 @@ pub(crate) fn prepare(network: &mut Network, stations: &[Station], batch: Range<
     for event in downlinks.iter().map(|place| &events[place]) {
         prefetch(&network.ports[event.place as usize]);
         prefetch(&network.directory[event.target as usize]);
+        // Its delivery often follows within the slot, too late for a batch.
+        network.packets.prefetch(event.slot);
     }
     for place in hops.iter().map(|place| batch.start + place) {
-        if let Some(port) = network.exit(&network.queue.current()[place]) {
-            prefetch(&network.ports[port as usize]);
+        if let Some(port) = exit(network, &network.queue.current()[place]) {
             let event = &mut network.queue.current_mut()[place];
             (event.kind, event.place) = (Kind::Exit, port);
         }
     }
     let events = &network.queue.current()[batch];
-    let mut acknowledged = [None; BATCH];
+    let (mut acknowledged, mut datagrams) = ([None; BATCH], Picked::NONE);
     for (place, connection) in deliveries.iter().zip(&mut acknowledged) {
-        *connection = for_packet(network, stations, &events[place]);
+        let body = &network.packets.get(events[place].slot).body;
+        datagrams.add_if(matches!(body, Body::Datagram { .. }), place);
+        *connection = for_packet(network, &stations[events[place].place as usize], body);
     }
     for place in timers.iter() {
         for_timer(network, stations, &events[place]);
+    }
+    for place in datagrams.iter() {
+        stations[events[place].place as usize]
+            .application
+            .expect_datagram();
     }
     for connection in acknowledged[..deliveries.count].iter().flatten() {
         if let Some(message) = connection.oldest_message() {
@@ -91,15 +99,18 @@ pub(crate) fn prepare(network: &mut Network, stations: &[Station], batch: Range<
     }
 }
 
+/// The port by which a packet will leave the router that it reaches.
+#[inline(always)]
+pub(crate) fn exit(network: &Network, event: &Event) -> Option<u32> {
+    let port = network.exit(event)?;
+    prefetch(&network.ports[port as usize]);
+    Some(port)
+}
+
 /// Returns the connection, if the packet is a bare acknowledgement.
 #[inline(always)]
-fn for_packet<'a>(
-    network: &Network,
-    stations: &'a [Station],
-    event: &Event,
-) -> Option<&'a Connection> {
-    let station = &stations[event.place as usize];
-    match &network.packets.get(event.slot).body {
+fn for_packet<'a>(network: &Network, station: &'a Station, body: &Body) -> Option<&'a Connection> {
+    match body {
         Body::Segment(segment) => {
             let connection = station.host.connections.likely(segment.connection)?;
             prefetch(connection);

@@ -10,7 +10,8 @@ use slab::Slab;
 use crate::delivery::Delivery;
 use crate::event::{Event, Kind};
 use crate::host::Host;
-use crate::network::Network;
+use crate::network::{Location, Network};
+use crate::port::Port;
 use crate::prepare;
 use crate::{Application, ConnectionId, Context, PeerId};
 
@@ -68,6 +69,8 @@ pub(crate) struct Region {
     pub network: Network,
     pub stations: Vec<Station>,
     pub commands: Slab<Box<dyn Any + Send>>,
+    /// Room for a slot's packets that reach routers, if they can be handled apart.
+    hops: Option<Vec<Event>>,
     /// The host that was last handed an event.
     active: PeerId,
 }
@@ -78,8 +81,20 @@ impl Region {
             network,
             stations: Vec::new(),
             commands: Slab::new(),
+            hops: None,
             active: PeerId(0),
         }
+    }
+
+    /// Routers may go through a slot ahead of hosts if nothing that either does in it can reach the
+    /// other, or another router, before it ends. That takes links of at least a slot's delay, no
+    /// host on a router, and no port that sets itself events.
+    pub fn let_routers_go_ahead(&mut self, shortest_delay: Time) {
+        let is_on_leaf = |location: &Location| location.access.is_leaf();
+        let is_safe = shortest_delay >= self.network.queue.slot_width()
+            && self.network.directory.iter().all(is_on_leaf)
+            && !self.network.ports.iter().any(Port::is_managed);
+        self.hops = is_safe.then(Vec::new);
     }
 
     pub fn schedule(&mut self, time: Time, place: u32, command: Box<dyn Any + Send>) {
@@ -112,6 +127,14 @@ impl Region {
         loop {
             while let Some(place) = self.network.queue.pop_from_batch() {
                 self.handle(self.network.queue.current()[place]);
+            }
+            while self.network.queue.is_slot_done() {
+                if !self.network.queue.open_next_slot(limit, self.hops.as_mut()) {
+                    return;
+                }
+                if let Some(hops) = self.hops.as_mut().filter(|hops| !hops.is_empty()) {
+                    forward_all(&mut self.network, hops);
+                }
             }
             let batch = self.network.queue.open_batch(limit, prepare::BATCH);
             if !batch.is_empty() {
@@ -175,4 +198,26 @@ impl Region {
     fn deliver(&mut self, event: Event) {
         self.enter(event.time, event.place).on_packet(event);
     }
+}
+
+/// Handles packets that reach routers, and leaves `hops` empty.
+#[inline(never)]
+fn forward_all(network: &mut Network, hops: &mut Vec<Event>) {
+    for batch in hops.chunks_mut(prepare::BATCH) {
+        for event in batch.iter_mut() {
+            if let Some(port) = prepare::exit(network, event) {
+                (event.kind, event.place) = (Kind::Exit, port);
+            }
+        }
+        for event in batch.iter() {
+            if let Some(tap) = &mut network.tap {
+                tap.begin(event);
+            }
+            match event.kind {
+                Kind::Exit => network.leave(event.place, *event),
+                _ => network.forward(*event),
+            }
+        }
+    }
+    hops.clear();
 }

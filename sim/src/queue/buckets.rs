@@ -74,10 +74,9 @@ impl Buckets {
         self.behind.push(NONE);
     }
 
-    /// Replaces the contents of `events` with those of a bucket, which is left empty.
+    /// Moves the contents of a bucket to the end of `events`.
     #[inline]
     pub fn take(&mut self, index: usize, events: &mut Vec<Event>) {
-        events.clear();
         let Bucket {
             mut head,
             mut filled,

@@ -1,7 +1,8 @@
 //! The event queue: a timing wheel of two levels, with a heap for the far future.
 //!
 //! A slot is just narrower than the shortest link delay, so nearly every new event falls in a later
-//! slot and costs one append. A slot is sorted once, when the clock reaches it.
+//! slot and costs one append. A slot is sorted once, when the clock reaches it. It has two lanes,
+//! one for packets that reach routers and one for all else, which can often be handled apart.
 
 mod buckets;
 mod sort;
@@ -12,14 +13,26 @@ use std::ops::Range;
 
 use overlaysim_units::Time;
 
-use crate::event::Event;
+use crate::event::{Event, Kind};
 use buckets::Buckets;
 use sort::Sorter;
 
 /// Slots in one turn of the near wheel, and turns in the far wheel.
 const SLOTS: u64 = 4096;
+/// The near wheel has two buckets for each slot. The far wheel follows, with one for each turn.
+const NEAR_BUCKETS: usize = 2 * SLOTS as usize;
+const BUCKETS: usize = NEAR_BUCKETS + SLOTS as usize;
 /// Slots are from 8 us to 1 ms wide.
 const SLOT_BITS: std::ops::RangeInclusive<u32> = 23..=30;
+
+#[inline(always)]
+fn near_bucket(slot: u64, kind: Kind) -> usize {
+    2 * (slot % SLOTS) as usize + usize::from(kind != Kind::Hop)
+}
+
+fn far_bucket(turn: u64) -> usize {
+    NEAR_BUCKETS + (turn % SLOTS) as usize
+}
 
 pub(crate) struct EventQueue {
     slot_bits: u32,
@@ -31,7 +44,6 @@ pub(crate) struct EventQueue {
     batch_end: usize,
     /// Events pushed for the current slot after it was sorted.
     late: BinaryHeap<Reverse<Event>>,
-    /// The near wheel, then the far wheel.
     buckets: Buckets,
     distant: BinaryHeap<Reverse<Event>>,
     sorter: Sorter,
@@ -49,24 +61,28 @@ impl EventQueue {
             next: 0,
             batch_end: 0,
             late: BinaryHeap::new(),
-            buckets: Buckets::new(2 * SLOTS as usize),
+            buckets: Buckets::new(BUCKETS),
             distant: BinaryHeap::new(),
             sorter: Sorter::default(),
             unsorted: Vec::new(),
         }
     }
 
+    pub fn slot_width(&self) -> Time {
+        Time::from_picos(1 << self.slot_bits)
+    }
+
     pub fn push(&mut self, event: Event) {
-        self.push_at(event.time, || event);
+        self.push_at(event.time, event.kind, || event);
     }
 
     /// Has an event for `time` made where it will wait. Copying one that has just been made stalls
     /// the processor, which cannot forward several small writes to one large read.
     #[inline(always)]
-    pub fn push_at(&mut self, time: Time, make: impl FnOnce() -> Event) {
+    pub fn push_at(&mut self, time: Time, kind: Kind, make: impl FnOnce() -> Event) {
         let slot = time.picos() >> self.slot_bits;
         if slot > self.slot && slot - self.slot < SLOTS {
-            let vacancy = self.buckets.vacancy((slot % SLOTS) as usize);
+            let vacancy = self.buckets.vacancy(near_bucket(slot, kind));
             *vacancy = make();
         } else {
             self.push_outside_near_wheel(slot, make());
@@ -79,7 +95,7 @@ impl EventQueue {
         if slot <= self.slot {
             self.late.push(Reverse(event));
         } else if turn - self.slot / SLOTS < SLOTS {
-            self.buckets.push((SLOTS + turn % SLOTS) as usize, event);
+            self.buckets.push(far_bucket(turn), event);
         } else {
             self.distant.push(Reverse(event));
         }
@@ -97,15 +113,17 @@ impl EventQueue {
         &mut self.current
     }
 
-    /// Once the last batch is used up, makes the next `most` events before `limit` a batch, and
+    #[inline(always)]
+    pub fn is_slot_done(&self) -> bool {
+        self.next == self.current.len() && self.late.is_empty()
+    }
+
+    /// Once the last batch is used up, makes the slot's next `most` events before `limit` a batch, and
     /// returns their places in [`current`](Self::current). All must be taken before another `limit`.
     #[inline]
     pub fn open_batch(&mut self, limit: Time, most: usize) -> Range<usize> {
         if self.next < self.batch_end {
             return 0..0;
-        }
-        if self.next == self.current.len() && self.late.is_empty() {
-            self.open_next_slot(limit.picos() >> self.slot_bits);
         }
         self.batch_end = self.current.len().min(self.next + most);
         let batch = &self.current[self.next..self.batch_end];
@@ -124,9 +142,8 @@ impl EventQueue {
                 .chain(self.distant.drain())
                 .map(|event| event.0),
         );
-        for bucket in 0..2 * SLOTS as usize {
-            self.buckets.take(bucket, &mut self.unsorted);
-            events.append(&mut self.unsorted);
+        for bucket in 0..BUCKETS {
+            self.buckets.take(bucket, &mut events);
         }
         events
     }
@@ -141,11 +158,8 @@ impl EventQueue {
         Some(self.next - 1)
     }
 
-    /// Takes the earliest event, if it is before `limit`.
+    /// Takes the slot's earliest event, if it is before `limit`.
     pub fn pop_before(&mut self, limit: Time) -> Option<Event> {
-        if self.next == self.current.len() && self.late.is_empty() {
-            self.open_next_slot(limit.picos() >> self.slot_bits);
-        }
         let sorted = self.current.get(self.next).copied();
         match self.late.peek() {
             Some(&Reverse(late)) if sorted.is_none_or(|sorted| late < sorted) => {
@@ -161,30 +175,46 @@ impl EventQueue {
         }
     }
 
-    /// Moves to the next slot that holds events, but not past `last`.
-    fn open_next_slot(&mut self, last: u64) {
-        while self.slot < last {
-            let turn_start = self.slot - self.slot % SLOTS;
-            let after = (self.slot % SLOTS + 1) as usize;
-            let found = self.buckets.first_occupied(after, SLOTS as usize);
-            let slot = turn_start + found.map_or(SLOTS, |bucket| bucket as u64);
-            if slot > last {
-                self.slot = last;
-                return;
-            }
-            self.slot = slot;
-            if found.is_none() {
-                self.start_turn();
-            }
-            self.buckets
-                .take((slot % SLOTS) as usize, &mut self.unsorted);
-            if !self.unsorted.is_empty() {
-                self.sorter
-                    .sort(&mut self.unsorted, &mut self.current, self.slot_bits);
-                (self.next, self.batch_end) = (0, 0);
-                return;
-            }
+    /// Once a slot is done, moves to the next that holds events, if it starts by `limit`.
+    ///
+    /// Given `hops`, a slot that ends before `limit` puts its packets that reach routers there, in
+    /// order. The caller must handle them before the slot's other events.
+    #[inline]
+    pub fn open_next_slot(&mut self, limit: Time, hops: Option<&mut Vec<Event>>) -> bool {
+        let last = limit.picos() >> self.slot_bits;
+        if !self.advance(last) {
+            return false;
         }
+        let bucket = near_bucket(self.slot, Kind::Hop);
+        self.unsorted.clear();
+        self.buckets.take(bucket, &mut self.unsorted);
+        if let Some(hops) = hops.filter(|_| self.slot < last) {
+            self.sorter.sort(&mut self.unsorted, hops, self.slot_bits);
+            self.unsorted.clear();
+        }
+        self.buckets.take(bucket + 1, &mut self.unsorted);
+        self.sorter
+            .sort(&mut self.unsorted, &mut self.current, self.slot_bits);
+        (self.next, self.batch_end) = (0, 0);
+        true
+    }
+
+    /// Moves to the next slot that may hold events, or else to `last`.
+    #[inline]
+    fn advance(&mut self, last: u64) -> bool {
+        let turn_start = self.slot - self.slot % SLOTS;
+        let after = near_bucket(self.slot, Kind::Hop) + 2;
+        let found = self.buckets.first_occupied(after, NEAR_BUCKETS);
+        let slot = turn_start + found.map_or(SLOTS, |bucket| bucket as u64 / 2);
+        if slot > last {
+            self.slot = self.slot.max(last);
+            return false;
+        }
+        self.slot = slot;
+        if found.is_none() {
+            self.start_turn();
+        }
+        true
     }
 
     /// Spreads the events of the turn that starts now over the near wheel.
@@ -193,8 +223,8 @@ impl EventQueue {
         self.late.shrink_to(SLOTS as usize);
         let (turn, bits) = (self.slot / SLOTS, self.slot_bits);
         let slot_of = |event: &Event| event.time.picos() >> bits;
-        self.buckets
-            .take((SLOTS + turn % SLOTS) as usize, &mut self.unsorted);
+        self.unsorted.clear();
+        self.buckets.take(far_bucket(turn), &mut self.unsorted);
         while self
             .distant
             .peek()
@@ -204,7 +234,8 @@ impl EventQueue {
                 .extend(self.distant.pop().map(|event| event.0));
         }
         for event in &self.unsorted {
-            self.buckets.push((slot_of(event) % SLOTS) as usize, *event);
+            self.buckets
+                .push(near_bucket(slot_of(event), event.kind), *event);
         }
     }
 }
@@ -228,6 +259,7 @@ mod tests {
                 let event = Event {
                     time,
                     order: random.random(),
+                    kind: [Kind::Hop, Kind::Timer][random.random_range(0..2)],
                     ..Event::default()
                 };
                 queue.push(event);
@@ -239,6 +271,7 @@ mod tests {
                     .peek()
                     .map(|event| event.0)
                     .filter(|event| event.time < limit);
+                while queue.is_slot_done() && queue.open_next_slot(limit, None) {}
                 assert_eq!(queue.pop_before(limit), expected);
                 now = expected.map_or(limit, |event| event.time);
                 if expected.is_none() {

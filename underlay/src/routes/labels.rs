@@ -185,6 +185,9 @@ impl Labels {
     }
 
     pub fn exit(&self, from: u32, to: u32) -> Option<u32> {
+        if from == to {
+            return None;
+        }
         let (up, down) = self.meet(from, to)?;
         Some(if up.is_empty() {
             down.exit_from_hub
