@@ -7,6 +7,7 @@ use overlaysim_sim::Context as Host;
 use overlaysim_units::Time;
 use overlaysim_units::random::{self, Stream};
 use rand::RngExt;
+use thin_vec::ThinVec;
 
 use super::Alarm;
 use super::subscriber::Subscriber;
@@ -48,14 +49,14 @@ pub(crate) struct Core {
     pub services: Calls<Service, Errand>,
     pub searches: Vec<Search>,
     /// The number and start of the last searches that gave up unanswered, latest first.
-    pub given_up: Vec<(u32, Time)>,
+    pub given_up: ThinVec<(u32, Time)>,
     /// The user's items. They are on disk, and the agent is given them at every join.
-    pub items: Vec<Arc<Item>>,
+    pub items: ThinVec<Arc<Item>>,
     /// Only peers that take part in broadcast have one.
     subscriber: Option<Box<Subscriber>>,
     is_asking: bool,
     may_ask_at: Time,
-    dead_contacts: Vec<PeerId>,
+    dead_contacts: ThinVec<PeerId>,
 }
 
 impl Core {
@@ -68,12 +69,12 @@ impl Core {
             transfers: LazyTransfers::default(),
             services: Calls::new(Alarm::ServiceCall),
             searches: Vec::new(),
-            given_up: Vec::new(),
-            items: Vec::new(),
+            given_up: ThinVec::new(),
+            items: ThinVec::new(),
             subscriber: None,
             is_asking: false,
             may_ask_at: Time::ZERO,
-            dead_contacts: Vec::new(),
+            dead_contacts: ThinVec::new(),
         }
     }
 
@@ -105,7 +106,7 @@ impl Core {
         self.services.reset();
         self.abort_requests(host);
         self.subscriber = None;
-        self.dead_contacts = Vec::new();
+        self.dead_contacts = ThinVec::new();
         self.is_asking = false;
     }
 
@@ -173,7 +174,7 @@ impl Core {
             Service::Hello {
                 is_member,
                 is_reachable: self.setup.reachable,
-                dead,
+                dead: dead.into(),
             },
             Errand::Contacts,
         );

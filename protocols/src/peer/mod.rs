@@ -134,7 +134,7 @@ impl<A: Agent> Peer<A> {
         if !self.core.has_joined() {
             return;
         }
-        let items = self.core.items.clone();
+        let items = self.core.items.to_vec();
         if !items.is_empty() {
             self.tell(host, |agent, context| agent.on_items(context, items));
         }
@@ -326,6 +326,10 @@ impl<A: Agent> Application for Peer<A> {
                 self.tell(host, |agent, context| agent.on_validated(context, delivery));
             }
         }
+    }
+
+    fn expect_datagram(&self) {
+        self.mailbox.calls.expect_datagram();
     }
 
     fn on_datagram(&mut self, host: &mut Host<'_>, from: PeerId, datagram: Box<dyn Message>) {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use overlaysim_sim::Context as Host;
+use overlaysim_sim::{Context as Host, prefetch};
 use overlaysim_units::Time;
 
 use super::{Envelope, Response};
@@ -74,6 +74,14 @@ impl<M: Message + Clone> Answered<M> {
         let response = entry.response.as_deref().cloned();
         ticket.send(host, response.unwrap_or(Response::Acknowledgement));
         true
+    }
+
+    pub fn prefetch(&self) {
+        self.0
+            .front()
+            .into_iter()
+            .chain(self.0.back())
+            .for_each(prefetch);
     }
 
     fn expire(&mut self, now: Time) {

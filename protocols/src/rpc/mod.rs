@@ -6,7 +6,7 @@ mod losses;
 mod round_trips;
 mod settings;
 
-use overlaysim_sim::Context as Host;
+use overlaysim_sim::{Context as Host, prefetch};
 use overlaysim_units::Time;
 
 use crate::peer::Alarm;
@@ -121,6 +121,13 @@ impl<M: Message + Clone, C> Calls<M, C> {
     /// The calls that await an answer.
     pub fn open(&self) -> usize {
         self.pending.len()
+    }
+
+    /// Starts to fetch what a call or a reply will need.
+    pub fn expect_datagram(&self) {
+        self.pending.iter().take(1).for_each(prefetch);
+        self.answered.prefetch();
+        self.round_trips.prefetch();
     }
 
     pub fn round_trip(&self, peer: PeerId) -> Option<Time> {

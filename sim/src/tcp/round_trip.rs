@@ -31,6 +31,22 @@ impl RoundTripEstimate {
         self.variation = self.variation.max(sample / 2);
     }
 
+    /// Its two times, for keeping it in less room.
+    #[doc(hidden)]
+    pub fn to_picos(self) -> [u64; 2] {
+        [self.smoothed, self.variation].map(Time::picos)
+    }
+
+    /// The reverse of [`Self::to_picos`].
+    #[doc(hidden)]
+    pub fn from_picos(picos: [u64; 2]) -> Self {
+        let [smoothed, variation] = picos.map(Time::from_picos);
+        Self {
+            smoothed,
+            variation,
+        }
+    }
+
     /// The smoothed round trip.
     pub fn smoothed(self) -> Time {
         self.smoothed

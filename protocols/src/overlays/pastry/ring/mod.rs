@@ -21,6 +21,7 @@ mod survey;
 use std::collections::VecDeque;
 
 use overlaysim_units::Time;
+use thin_vec::ThinVec;
 
 use crate::overlays::forks::Forks;
 use crate::{Agent, Context, Id, Message, Object, PeerId};
@@ -122,9 +123,9 @@ pub(crate) struct Ring<L: Level> {
     leaves: LeafSet,
     table: RoutingTable,
     /// The peers with which an exchange of leaf sets is under way.
-    exchanging: Vec<Node>,
+    exchanging: ThinVec<Node>,
     /// Peers found dead lately, which others may still name.
-    dead: Vec<(Node, Time)>,
+    dead: ThinVec<(Node, Time)>,
     /// Whether a leaf has gone since the last heartbeat.
     has_lost_leaf: bool,
     forks: Forks<Id>,
@@ -143,8 +144,8 @@ impl<L: Level> Ring<L> {
             survey: None,
             leaves: LeafSet::new(me.id, shape.half, Ids::default()),
             table: RoutingTable::new(me.id, shape.digits, Ids::default()),
-            exchanging: Vec::new(),
-            dead: Vec::new(),
+            exchanging: ThinVec::new(),
+            dead: ThinVec::new(),
             has_lost_leaf: false,
             forks: Forks::default(),
             events: VecDeque::new(),

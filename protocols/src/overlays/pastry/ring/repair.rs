@@ -121,7 +121,7 @@ impl<L: Level> Ring<L> {
     fn end_exchange(&mut self, node: Node) {
         self.exchanging.retain(|&other| other != node);
         if self.exchanging.is_empty() {
-            self.exchanging = Vec::new();
+            self.exchanging.shrink_to_fit();
         }
     }
 
