@@ -187,8 +187,16 @@ fn run_on(network: &str, settings: &str, peers: u32) -> TempDir {
 
 #[test]
 fn a_run_has_the_delay_within_a_site_and_the_loss_of_a_node() {
-    let shadow = include_str!("../underlay/tests/files/shadow_self_loop.gml");
-    let matrix = include_str!("../underlay/tests/files/matrix_diagonal.csv");
+    let shadow = r#"graph [
+  node [ id 0 host_bandwidth_up "100 Mbit" host_bandwidth_down "100 Mbit" ]
+  edge [ source 0 target 0 latency "40 ms" packet_loss 0.0 ]
+]
+"#;
+    let matrix = r#"site,lima,oslo,rome
+lima,60,200,180
+oslo,200,60,90
+rome,180,90,60
+"#;
     let in_milliseconds = ", delay_unit = 'ms', round_trip = true";
     for (dir, expected) in [
         (run_on(shadow, "", 2), 0.084),
@@ -202,7 +210,17 @@ fn a_run_has_the_delay_within_a_site_and_the_loss_of_a_node() {
         assert_eq!(least, Some(expected));
     }
     let lossy = run_on(
-        include_str!("../underlay/tests/files/shadow1_node_loss.graphml"),
+        r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+<key id="p" for="node" attr.name="packetloss" attr.type="double"/>
+<key id="u" for="node" attr.name="bandwidthup" attr.type="int"/>
+<key id="d" for="node" attr.name="bandwidthdown" attr.type="int"/>
+<key id="l" for="edge" attr.name="latency" attr.type="double"/>
+<graph edgedefault="undirected">
+<node id="a"><data key="p">0.2</data><data key="u">1000</data><data key="d">1000</data></node>
+<node id="b"><data key="p">0.2</data><data key="u">1000</data><data key="d">1000</data></node>
+<edge source="a" target="b"><data key="l">30</data></edge>
+</graph></graphml>
+"#,
         "",
         4,
     );

@@ -8,6 +8,7 @@ mod sessions;
 mod tests;
 
 use overlaysim_input::Column;
+pub use overlaysim_input::counted;
 
 pub use availability::{Availability, AvailabilityFormat};
 
@@ -20,9 +21,4 @@ pub fn required<'a>(chosen: &'a Option<String>, usual: &'a [&'a str]) -> Column<
 /// It is required if the user names it.
 pub fn optional<'a>(chosen: &'a Option<String>, usual: &'a [&'a str]) -> Column<'a> {
     Column::optional(usual[0], &usual[1..]).under(chosen.as_deref())
-}
-
-/// A note that says how often a rule was applied, if it ever was.
-pub fn counted(count: usize, what: &str, rule: &str) -> Option<String> {
-    (count > 0).then(|| format!("{what} ({count}): {rule}"))
 }
