@@ -51,7 +51,8 @@ impl Default for FigureSpec {
     }
 }
 
-/// The metrics that a figure can show whatever the overlay.
+/// The metrics that a figure can show whatever the overlay. Those of broadcasts are left out, since
+/// an outside overlay may have a metric of its own that would pass for a slip of one.
 pub(crate) fn metric_names() -> impl Iterator<Item = &'static str> {
     METRIC_NAMES.iter().chain(FLOW_METRIC_NAMES).copied()
 }

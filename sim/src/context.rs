@@ -215,7 +215,7 @@ impl Context<'_> {
     }
 
     /// Lets a connection act, then sends what it produced and sets the timers that it asked for.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn with_connection<T>(
         &mut self,
         id: ConnectionId,
@@ -261,6 +261,7 @@ impl Context<'_> {
         self.launch_segment(to, slot);
     }
 
+    #[inline(always)]
     fn launch_segment(&mut self, to: PeerId, slot: u32) {
         let Body::Segment(segment) = &self.network.packets.get(slot).body else {
             unreachable!("a connection sends only segments");

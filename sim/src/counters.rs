@@ -128,7 +128,7 @@ pub(crate) struct MessageLedger(
 );
 
 impl MessageLedger {
-    #[inline]
+    #[inline(always)]
     pub fn of(&mut self, kind: &'static str) -> &mut MessageCounters {
         let entry = self.0.entry((kind.as_ptr().addr(), kind.len()));
         &mut entry.or_insert((kind, MessageCounters::default())).1

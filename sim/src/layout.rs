@@ -13,7 +13,8 @@ use crate::network::{Location, Network, Router};
 use crate::pool::PacketPool;
 use crate::port::{LEAF, MESH, Port};
 use crate::queue::EventQueue;
-use crate::region::{Region, Station};
+use crate::region::Region;
+use crate::station::Station;
 use crate::tap::Tap;
 
 /// A port's region, and its number there.
@@ -45,6 +46,10 @@ impl Layout<'_> {
         let mut regions: Vec<Region> = (0..self.cut.count as u8)
             .map(|region| Region::new(self.empty_network(region, &directory)))
             .collect();
+        for (region, number) in regions.iter_mut().zip(0..) {
+            let hosts = directory.iter().filter(|at| at.region == number).count();
+            region.stations.reserve_exact(hosts);
+        }
         let router_places = self.number_routers();
         let port_places = self.add_ports(&router_places, port, &mut regions);
         let underlay = self.routes.underlay();

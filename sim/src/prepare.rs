@@ -12,7 +12,7 @@ use crate::host::Entrance;
 use crate::network::Network;
 use crate::packet::Body;
 use crate::prefetch::{prefetch, prefetch_head, prefetch_shared};
-use crate::region::Station;
+use crate::station::Station;
 use crate::tcp::Connection;
 
 /// What so many events touch fits in the first-level cache.

@@ -9,23 +9,11 @@ use slab::Slab;
 
 use crate::delivery::Delivery;
 use crate::event::{Event, Kind};
-use crate::host::Host;
 use crate::network::{Location, Network};
 use crate::port::Port;
 use crate::prepare;
-use crate::{Application, ConnectionId, Context, PeerId};
-
-/// Something that an application told whoever runs the simulation.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Report {
-    /// When.
-    pub time: Time,
-    /// Who.
-    pub peer: PeerId,
-    /// What.
-    pub record: Box<dyn Any + Send>,
-}
+use crate::station::Station;
+use crate::{ConnectionId, Context, PeerId};
 
 /// A panic in an application. The simulation cannot go on after it.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -54,11 +42,6 @@ impl fmt::Display for ApplicationPanic {
 }
 
 impl std::error::Error for ApplicationPanic {}
-
-pub(crate) struct Station {
-    pub host: Host,
-    pub application: Box<dyn Application>,
-}
 
 /// The command that every host gets first.
 pub(crate) struct Boot;

@@ -247,6 +247,37 @@ mod tests {
     use super::*;
 
     #[test]
+    fn hops_come_apart_only_from_a_slot_that_ends_before_the_limit() {
+        let mut queue = EventQueue::new(Time::from_millis(1), Time::ZERO);
+        let width = queue.slot_width().picos();
+        for (picos, kind) in [(9, Kind::Hop), (5, Kind::Timer), (2, Kind::Hop)] {
+            for slot in [1, 2] {
+                let time = Time::from_picos(slot * width + picos);
+                queue.push(Event {
+                    time,
+                    kind,
+                    ..Event::default()
+                });
+            }
+        }
+        let offsets =
+            |events: &[Event]| Vec::from_iter(events.iter().map(|e| e.time.picos() % width));
+        let (limit, mut hops) = (Time::from_picos(2 * width + 7), Vec::new());
+        assert!(queue.open_next_slot(limit, Some(&mut hops)));
+        assert_eq!(
+            [offsets(&hops), offsets(queue.current())],
+            [vec![2, 9], vec![5]]
+        );
+        assert!(queue.pop_before(limit).is_some() && queue.is_slot_done());
+        hops.clear();
+        assert!(queue.open_next_slot(limit, Some(&mut hops)));
+        assert_eq!(
+            [offsets(&hops), offsets(queue.current())],
+            [vec![], vec![2, 5, 9]]
+        );
+    }
+
+    #[test]
     fn pops_in_the_order_of_a_binary_heap() {
         let mut random = overlaysim_units::random::stream(1, "queue", 0);
         let mut queue = EventQueue::new(Time::from_micros(200), Time::ZERO);

@@ -10,14 +10,16 @@ use overlaysim_underlay::{LinkId, NodeId, PortId, Routes};
 use overlaysim_units::{Distribution, Time, random};
 
 use self::threads::Offer;
+use crate::Options;
 use crate::cut::Cut;
 use crate::host::{COUNTER_BITS, Host};
 use crate::layout::{Layout, PortPlace, port_index};
 use crate::port::Port;
 use crate::processor::Processor;
-use crate::region::{Boot, Region, Station};
+use crate::region::{Boot, Region};
+use crate::station::Station;
 use crate::{Application, ApplicationPanic, HostCounters, MessageCounters, Observation, Partition};
-use crate::{PeerId, PortCounters, ProcessingCounters, Report, TcpSettings, Totals, Watch};
+use crate::{PeerId, PortCounters, ProcessingCounters, Report, Totals};
 
 /// The addresses that fit in an event's order, beside the host's counter.
 const MOST_ENDPOINTS: usize = 1 << (u64::BITS - COUNTER_BITS);
@@ -67,20 +69,6 @@ impl Endpoint {
         let application = self.application;
         Station { host, application }
     }
-}
-
-/// How to run a simulation. Only `seed` and `tcp` change its results.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// Seeds loss, jitter and the times of processing.
-    pub seed: u64,
-    /// The most threads to use, up to 255. Zero counts as one.
-    pub threads: usize,
-    /// What to observe.
-    pub watch: Watch,
-    /// How every connection behaves.
-    pub tcp: TcpSettings,
 }
 
 /// A network and the applications on it.

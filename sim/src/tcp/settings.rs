@@ -9,7 +9,7 @@ use super::Congestion;
 const LONGEST_ACKNOWLEDGEMENT_DELAY: Time = Time::from_millis(500);
 
 /// The `[tcp]` table: how every connection of a simulation behaves.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct TcpSettings {

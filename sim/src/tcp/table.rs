@@ -14,7 +14,9 @@ pub(crate) struct Connections {
     /// A byte of each one's hash, which is never 0.
     tags: [[u8; TAGGED / 2]; 2],
     all: Vec<Connection>,
-    places: FxHashMap<ConnectionId, u32>,
+    /// Boxed, since most hosts of a large run have no connection.
+    #[allow(clippy::box_collection)]
+    places: Option<Box<FxHashMap<ConnectionId, u32>>>,
 }
 
 #[inline(always)]
@@ -44,7 +46,7 @@ impl Connections {
 
     #[inline(never)]
     fn look_up(&self, id: ConnectionId) -> Option<usize> {
-        self.places.get(&id).map(|&place| place as usize)
+        self.places.as_ref()?.get(&id).map(|&place| place as usize)
     }
 
     /// Probably the connection, found without reading it.
@@ -85,7 +87,7 @@ impl Connections {
 
     /// Returns whether it was here.
     pub fn remove(&mut self, id: ConnectionId) -> bool {
-        let Some(place) = self.places.remove(&id) else {
+        let Some(place) = self.places.as_mut().and_then(|places| places.remove(&id)) else {
             return false;
         };
         self.all.swap_remove(place as usize);
@@ -100,7 +102,9 @@ impl Connections {
     /// Records what is now at `place`, if anything.
     fn note(&mut self, place: usize) {
         let id = self.all.get(place).map(Connection::id);
-        self.places.extend(id.map(|id| (id, place as u32)));
+        self.places
+            .get_or_insert_default()
+            .extend(id.map(|id| (id, place as u32)));
         if let Some(byte) = self.tags.as_flattened_mut().get_mut(place) {
             *byte = id.map_or(0, tag);
         }
