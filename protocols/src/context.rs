@@ -7,9 +7,9 @@ use overlaysim_units::random::Stream;
 use overlaysim_units::{Size, Time};
 use rand::RngExt;
 
-use crate::harness::Record;
 use crate::peer::{Alarm, Core, Mailbox};
 use crate::range::RangeResult;
+use crate::record::Record;
 use crate::rpc::Response;
 use crate::{
     Agent, Answer, Broadcast, BroadcastId, ConnectionId, Delivery, Object, ObjectId, PeerId,
@@ -313,5 +313,18 @@ impl<A: Agent> Context<'_, A> {
     /// Gives up the overlay's copy. A copy that the user keeps stays.
     pub fn discard(&mut self, object: ObjectId) {
         self.core.store.discard(&mut self.host, object);
+    }
+}
+
+/// What an agent's calls tell it of the strain that it is under.
+impl<A: Agent> Context<'_, A> {
+    /// Whether so many packets are being lost, about a quarter or more, that silence says little.
+    pub(crate) fn is_loss_heavy(&self) -> bool {
+        self.mailbox.calls.is_loss_heavy()
+    }
+
+    /// The calls that await an answer.
+    pub(crate) fn open_calls(&self) -> impl Iterator<Item = &A::Call> {
+        self.mailbox.calls.open_calls()
     }
 }

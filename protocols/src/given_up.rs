@@ -1,14 +1,15 @@
 //! Searches that were given up, so that an answer that comes after all can be told to be late.
 
 use overlaysim_units::Time;
+use thin_vec::ThinVec;
 
 /// The last `MOST` such searches, latest first, each with when it began.
 #[derive(Debug)]
-pub(crate) struct GivenUp<K, const MOST: usize>(Vec<(K, Time)>);
+pub(crate) struct GivenUp<K, const MOST: usize>(ThinVec<(K, Time)>);
 
 impl<K, const MOST: usize> Default for GivenUp<K, MOST> {
     fn default() -> Self {
-        Self(Vec::new())
+        Self(ThinVec::new())
     }
 }
 

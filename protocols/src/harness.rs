@@ -1,96 +1,21 @@
 //! The seam between peers and the `overlaysim` package, which runs and judges them. It is not for
 //! other programs, and may change in any release.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use overlaysim_sim::{Application, Simulation};
-use overlaysim_units::{Bandwidth, Distribution, Size, Time};
+use overlaysim_units::{Size, Time};
 
 use crate::content;
 pub use crate::content::{Eviction, Storage};
+pub use crate::environment::{Environment, Traits};
+pub use crate::overlay::Survey;
 use crate::peer::{Factory, Peer};
-use crate::range::{Item, RangeQuery, RangeResult};
+use crate::range::RangeQuery;
+pub use crate::record::{Command, Failure, Finding, Located, Record};
 use crate::servers::{Bootstrap, Origin};
-use crate::{
-    Agent, Answer, Description, Id, Members, Object, ObjectId, Oracle, Overlay, Ownership,
-};
-use crate::{Broadcast, BroadcastId, Caution, PeerId, QueryId, Request, RpcSettings, Setup, Topic};
-
-/// The configuration that every peer of a run is installed with.
-#[derive(Debug, Clone)]
-pub struct Environment {
-    pub seed: u64,
-    pub bootstrap: PeerId,
-    pub origin: PeerId,
-    pub rendezvous: PeerId,
-    pub origin_bandwidth: Bandwidth,
-    /// Every object, in order of id.
-    pub catalogue: Arc<[Object]>,
-    pub copies: u32,
-    pub origin_fallback: bool,
-    pub request_timeout: Time,
-    pub contact_interval: Time,
-    pub rpc: RpcSettings,
-    /// Every peer's id, by address, once the peers are made. An agent may look up only what a
-    /// message has told it, to save storing it.
-    pub ids: OnceLock<Arc<[Id]>>,
-}
-
-/// What sets one peer's machine and user apart. See [`Setup`].
-#[derive(Debug, Clone, Copy)]
-pub struct Traits {
-    pub capability: f64,
-    pub capability_rank: f64,
-    pub shares: bool,
-    pub reachable: bool,
-    /// Without it the disk is boundless.
-    pub storage: Option<Storage>,
-}
-
-impl Default for Traits {
-    fn default() -> Self {
-        Self {
-            capability: 1.0,
-            capability_rank: 0.5,
-            shares: false,
-            reachable: true,
-            storage: None,
-        }
-    }
-}
-
-impl Environment {
-    pub fn setup(self: &Arc<Self>, address: PeerId, id: Id, traits: Traits) -> Setup {
-        Setup {
-            address,
-            id,
-            capability: traits.capability,
-            capability_rank: traits.capability_rank,
-            shares: traits.shares,
-            reachable: traits.reachable,
-            storage: traits.storage,
-            environment: Arc::clone(self),
-        }
-    }
-}
-
-/// What a user or a fault does to a host.
-#[derive(Debug)]
-pub enum Command {
-    Start,
-    Leave,
-    Crash,
-    Request(Request),
-    Items(Vec<Arc<Item>>),
-    /// It lasts until the peer goes offline.
-    Subscribe {
-        topics: Vec<Topic>,
-        validation: Distribution<Time>,
-    },
-    Broadcast(Broadcast),
-    /// For the origin.
-    Publish(Arc<[Object]>),
-}
+use crate::{Agent, Description, Id, Members, Object, ObjectId, Oracle, Overlay, Ownership};
+use crate::{Broadcast, BroadcastId, Caution, PeerId, QueryId, Request, Setup, Topic};
 
 pub fn object(id: ObjectId, key: Id, size: Size) -> Object {
     Object { id, key, size }
@@ -138,89 +63,10 @@ pub fn members<A: Agent>(simulation: &Simulation, peers: u32) -> Members<'_, A> 
     Members::new(simulation, peers)
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Failure {
-    Miss,
-    Timeout,
-}
-
-/// When the asker heard that a holder had been found, and which.
-#[derive(Debug, Clone, Copy)]
-pub struct Located {
-    pub time: Time,
-    pub holder: PeerId,
-}
-
-/// An answer, with its history.
-#[derive(Debug, Clone, Copy)]
-pub struct Finding {
-    pub answer: Answer,
-    pub time: Time,
-    /// Earlier than the answer if the overlay first had to copy the object.
-    pub located: Located,
-}
-
-/// What a peer tells the judge. `number` is that of one of its requests.
-#[derive(Debug)]
-pub enum Record {
-    Joined,
-    Left,
-    Stored(ObjectId),
-    Discarded(ObjectId),
-    /// Content of this many bytes has arrived that its user did not ask for.
-    Distributed(u64),
-    /// Its user has asked for this many bytes that it does not hold.
-    Wanted(u64),
-    /// This ends a request for a key or range. For an object a later answer may replace it.
-    Answered {
-        number: u32,
-        finding: Finding,
-        range: Option<Box<RangeResult>>,
-    },
-    /// The object is at the asker, so this answer needs no checking.
-    Supplied {
-        number: u32,
-        finding: Finding,
-    },
-    Completed {
-        number: u32,
-        bytes: u64,
-        download: Option<Time>,
-    },
-    /// A search that had given up would have had its answer after this long.
-    AnsweredLate(Time),
-    Failed {
-        number: u32,
-        failure: Failure,
-    },
-    DownloadFailed,
-    Aborted {
-        number: u32,
-    },
-    /// A whole copy of a broadcast has arrived, the first or not.
-    Delivered {
-        message: BroadcastId,
-        hops: u32,
-    },
-    Counted(&'static str, u64),
-}
-
 /// The peers that start online in a converged start, and the round trips between them.
 pub struct Converged<'a> {
     pub peers: &'a [Setup],
     pub round_trip: &'a dyn Fn(PeerId, PeerId) -> Time,
-}
-
-/// What an operator can measure of the underlay before deploying an overlay on it.
-pub struct Survey<'a> {
-    pub peers: u32,
-    /// What a ping between two peers takes on the idle network, if it arrives.
-    pub ping: &'a dyn Fn(PeerId, PeerId) -> Option<Time>,
-    /// The part of a typical ping that is spent sending, not travelling.
-    pub sending_time: Time,
-    /// How much two pings between the same peers can differ, over two of the least steady links.
-    pub jitter: Time,
-    pub seed: u64,
 }
 
 /// What the peers that are online hold, all together.

@@ -19,6 +19,7 @@ mod agent;
 mod broadcast;
 mod content;
 mod context;
+mod environment;
 mod given_up;
 #[doc(hidden)]
 pub mod harness;
@@ -29,6 +30,7 @@ mod overlays;
 mod ownership;
 mod peer;
 pub mod range;
+mod record;
 mod registry;
 mod rpc;
 mod servers;

@@ -8,7 +8,6 @@ use overlaysim_units::{Invalid, Time};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::harness::Survey;
 use crate::peer::Peer;
 use crate::{Agent, Caution, Id, Members, Ownership, PeerId, Setup};
 
@@ -145,5 +144,18 @@ pub struct Oracle<'a> {
     /// The propagation delay between two peers, there and back.
     pub round_trip: &'a dyn Fn(PeerId, PeerId) -> Time,
     /// For [random streams](overlaysim_units::random::stream).
+    pub seed: u64,
+}
+
+/// What an operator can measure of the underlay before deploying an overlay on it.
+#[allow(missing_docs, reason = "it is public only through `harness`")]
+pub struct Survey<'a> {
+    pub peers: u32,
+    /// What a ping between two peers takes on the idle network, if it arrives.
+    pub ping: &'a dyn Fn(PeerId, PeerId) -> Option<Time>,
+    /// The part of a typical ping that is spent sending, not travelling.
+    pub sending_time: Time,
+    /// How much two pings between the same peers can differ, over two of the least steady links.
+    pub jitter: Time,
     pub seed: u64,
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use overlaysim_units::Invalid;
 
-use crate::harness::{Runnable, Survey};
+use crate::harness::Runnable;
+use crate::overlay::Survey;
 use crate::{Id, Overlay, WorkloadKind};
 
 /// An overlay with its parameters set.

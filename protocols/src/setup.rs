@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
-use crate::harness::{Environment, Storage};
+use crate::environment::{Environment, Traits};
+use crate::harness::Storage;
 use crate::{Id, PeerId};
 
 /// A peer's own properties, and the configuration that it was installed with.
@@ -52,5 +53,21 @@ impl Setup {
     /// How long the user waits for an answer.
     pub fn request_timeout(&self) -> Time {
         self.environment.request_timeout
+    }
+}
+
+impl Environment {
+    /// That of one peer of the run.
+    pub fn setup(self: &Arc<Self>, address: PeerId, id: Id, traits: Traits) -> Setup {
+        Setup {
+            address,
+            id,
+            capability: traits.capability,
+            capability_rank: traits.capability_rank,
+            shares: traits.shares,
+            reachable: traits.reachable,
+            storage: traits.storage,
+            environment: Arc::clone(self),
+        }
     }
 }

@@ -9,9 +9,11 @@ use std::sync::Arc;
 use overlaysim_sim::Context as Host;
 use overlaysim_units::Size;
 
+use thin_vec::ThinVec;
+
 use super::bound::{Bound, Storage};
 use super::{Object, ObjectId};
-use crate::harness::Record;
+use crate::record::Record;
 
 pub(crate) const EVICTIONS: &str = "evictions_per_s";
 pub(crate) const REFUSALS: &str = "refused_copies_per_s";
@@ -43,7 +45,7 @@ struct Holding {
 #[derive(Debug)]
 pub struct Store {
     /// In order of id.
-    holdings: Vec<Holding>,
+    holdings: ThinVec<Holding>,
     /// Every object of the run, so that each copy need not repeat its key and size.
     catalogue: Arc<[Object]>,
     /// Unless it is boundless.
@@ -57,7 +59,7 @@ impl Store {
             turned_away: None,
         };
         Self {
-            holdings: Vec::new(),
+            holdings: ThinVec::new(),
             catalogue,
             limits: storage.map(limits).map(Box::new),
         }

@@ -1,14 +1,14 @@
 //! The built-in overlays, a folder each. Nothing in the layer that they stand on names one.
 //!
-//! Scenarios choose and configure them. Their agents are public so that tests can inspect them.
+//! Scenarios choose and configure them. The agents that tests must inspect are public.
 
 pub mod chord;
 mod contact;
 pub mod dks;
-pub mod floodsub;
+mod floodsub;
 mod forks;
 pub mod gnutella;
-pub mod gossipsub;
+mod gossipsub;
 pub mod kademlia;
 pub mod magicsquare;
 pub mod pastry;

@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::core::Core;
 use crate::TransferEvent;
 use crate::content::Stowage;
-use crate::harness::Record;
+use crate::record::Record;
 use crate::transfer::{Ending, Purpose, Transfer};
 
 type Events = SmallVec<[TransferEvent; 2]>;

@@ -12,8 +12,9 @@ use thin_vec::ThinVec;
 use super::Alarm;
 use super::subscriber::Subscriber;
 use super::user::Search;
-use crate::harness::Record;
+use crate::given_up::GivenUp;
 use crate::range::Item;
+use crate::record::Record;
 use crate::rpc::Calls;
 use crate::servers::Service;
 use crate::transfer::LazyTransfers;
@@ -21,6 +22,8 @@ use crate::{Broadcast, BroadcastId, PeerId, Setup, Store};
 
 /// The least time between two questions to the bootstrap server.
 const ASKING_PAUSE: Time = Time::SECOND;
+/// How many searches that it gave up a peer still watches for a late answer.
+const WATCHED_SEARCHES: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Presence {
@@ -47,9 +50,9 @@ pub(crate) struct Core {
     pub store: Store,
     pub transfers: LazyTransfers,
     pub services: Calls<Service, Errand>,
-    pub searches: Vec<Search>,
+    pub searches: ThinVec<Search>,
     /// The number and start of the last searches that gave up unanswered, latest first.
-    pub given_up: ThinVec<(u32, Time)>,
+    pub given_up: GivenUp<u32, WATCHED_SEARCHES>,
     /// The user's items. They are on disk, and the agent is given them at every join.
     pub items: ThinVec<Arc<Item>>,
     /// Only peers that take part in broadcast have one.
@@ -68,8 +71,8 @@ impl Core {
             setup,
             transfers: LazyTransfers::default(),
             services: Calls::new(Alarm::ServiceCall),
-            searches: Vec::new(),
-            given_up: ThinVec::new(),
+            searches: ThinVec::new(),
+            given_up: GivenUp::default(),
             items: ThinVec::new(),
             subscriber: None,
             is_asking: false,

@@ -15,7 +15,7 @@ use slab::Slab;
 
 pub(crate) use self::core::Core;
 use self::core::{Errand, Presence};
-use crate::harness::{Command, Record};
+use crate::record::{Command, Record};
 use crate::rpc::{Calls, Envelope, Incoming, Response};
 use crate::servers::Service;
 use crate::transfer::{self, Ending, Purpose, Transfer};

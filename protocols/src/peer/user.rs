@@ -5,16 +5,14 @@ use overlaysim_units::Time;
 
 use super::Alarm;
 use super::core::{Core, Errand};
-use crate::harness::{Failure, Finding, Located, Record};
 use crate::range::RangeResult;
+use crate::record::{Failure, Finding, Located, Record};
 use crate::servers::Service;
 use crate::transfer::{Purpose, STALL, Transfer};
 use crate::{Answer, PeerId, QueryId, Request, Via};
 
 /// Further answers kept in case a download fails.
 const SPARE_ANSWERS: usize = 8;
-/// How many searches that it gave up a peer still watches for a late answer.
-const WATCHED_SEARCHES: usize = 16;
 
 #[derive(Debug, Clone, Copy)]
 enum Stage {
@@ -174,7 +172,7 @@ impl Core {
     fn take_search(&mut self, index: usize) -> Search {
         let search = self.searches.remove(index);
         if self.searches.is_empty() {
-            self.searches = Vec::new();
+            self.searches.shrink_to_fit();
         }
         search
     }
@@ -226,9 +224,7 @@ impl Core {
     }
 
     fn note_if_late(&mut self, host: &mut Host<'_>, query: QueryId) {
-        let is_it = |&(number, _): &(u32, Time)| number == query.number;
-        if let Some(place) = self.given_up.iter().position(is_it) {
-            let (_, asked) = self.given_up.remove(place);
+        if let Some(asked) = self.given_up.take(query.number) {
             host.report(Record::AnsweredLate(host.now() - asked));
         }
     }
@@ -287,8 +283,7 @@ impl Core {
         let search = &mut self.searches[index];
         let number = search.number();
         if let Stage::Searching = search.stage {
-            self.given_up.truncate(WATCHED_SEARCHES - 1);
-            self.given_up.insert(0, (number, search.asked));
+            self.given_up.note(number, search.asked);
         }
         if search.request.object.is_none() || !self.setup.origin_fallback() {
             return self.fail(host, index, failure);

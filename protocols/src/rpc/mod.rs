@@ -8,9 +8,10 @@ mod settings;
 
 use overlaysim_sim::{Context as Host, prefetch};
 use overlaysim_units::Time;
+use thin_vec::ThinVec;
 
 use crate::peer::Alarm;
-use crate::{Agent, Context, Message, PeerId};
+use crate::{Message, PeerId};
 use answered::{Answered, Ticket};
 pub(crate) use envelope::{Envelope, Response};
 use losses::Losses;
@@ -70,24 +71,10 @@ struct Pending<M, C> {
 pub(crate) struct Calls<M, C> {
     alarm: fn(u32) -> Alarm,
     last_number: u32,
-    pending: Vec<Pending<M, C>>,
+    pending: ThinVec<Pending<M, C>>,
     answered: Answered<M>,
     round_trips: RoundTrips,
     losses: Losses,
-}
-
-/// What an agent's calls tell it of the strain that it is under.
-impl<A: Agent> Context<'_, A> {
-    /// Whether so many packets are being lost, about a quarter or more, that silence says little.
-    pub(crate) fn is_loss_heavy(&self) -> bool {
-        self.mailbox.calls.losses.is_heavy()
-    }
-
-    /// The calls that await an answer.
-    pub(crate) fn open_calls(&self) -> impl Iterator<Item = &A::Call> {
-        let pending = self.mailbox.calls.pending.iter();
-        pending.map(|pending| &pending.call)
-    }
 }
 
 pub(crate) fn notify<M: Message>(host: &mut Host<'_>, to: PeerId, message: M) {
@@ -99,7 +86,7 @@ impl<M: Message + Clone, C> Calls<M, C> {
         Self {
             alarm,
             last_number: 0,
-            pending: Vec::new(),
+            pending: ThinVec::new(),
             answered: Answered::new(),
             round_trips: RoundTrips::default(),
             losses: Losses::default(),
@@ -121,6 +108,14 @@ impl<M: Message + Clone, C> Calls<M, C> {
     /// The calls that await an answer.
     pub fn open(&self) -> usize {
         self.pending.len()
+    }
+
+    pub fn is_loss_heavy(&self) -> bool {
+        self.losses.is_heavy()
+    }
+
+    pub fn open_calls(&self) -> impl Iterator<Item = &C> {
+        self.pending.iter().map(|pending| &pending.call)
     }
 
     /// Starts to fetch what a call or a reply will need.
@@ -195,7 +190,7 @@ impl<M: Message + Clone, C> Calls<M, C> {
         let pending = self.pending.swap_remove(index);
         if self.pending.is_empty() {
             // Most peers await nothing at most times, and a fresh block is likelier to be in the cache.
-            self.pending = Vec::new();
+            self.pending = ThinVec::new();
         }
         Some(pending)
     }

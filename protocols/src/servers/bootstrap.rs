@@ -9,8 +9,9 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::Service;
-use crate::harness::{Command, Environment};
+use crate::environment::Environment;
 use crate::peer::Alarm;
+use crate::record::Command;
 use crate::rpc::{Calls, Incoming, Response};
 use crate::{Message, PeerId};
 

@@ -8,8 +8,9 @@ use overlaysim_sim::{Application, Context as Host, StreamEvent};
 use overlaysim_units::Time;
 
 use super::Service;
-use crate::harness::{Command, Environment};
+use crate::environment::Environment;
 use crate::peer::Alarm;
+use crate::record::Command;
 use crate::rpc::{Calls, Incoming, Response};
 use crate::{ConnectionId, Message, Object, ObjectId, PeerId, transfer};
 

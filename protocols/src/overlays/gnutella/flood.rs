@@ -12,7 +12,7 @@ use super::{Context, GnutellaAgent, LATE_HITS, Timer, qrp};
 use crate::{Answer, ConnectionId, ObjectId, PeerId, QueryId};
 
 /// How many searches that it gave up a peer still watches for a late hit.
-const WATCHED_SEARCHES: usize = 16;
+pub(super) const WATCHED_SEARCHES: usize = 16;
 
 /// The copies of a flooded message come within a second or so, in which few others do.
 const LATEST: usize = 8;
@@ -147,8 +147,8 @@ impl GnutellaAgent {
 
     pub(super) fn give_up(&mut self, context: &mut Context<'_>, id: QueryId) {
         if context.is_searching(id) {
-            self.given_up.insert(0, id);
-            self.given_up.truncate(WATCHED_SEARCHES);
+            self.given_up
+                .note(id, context.now() - self.config.search_timeout);
             context.not_found(id);
         }
     }
@@ -159,8 +159,7 @@ impl GnutellaAgent {
             self.note_push_route(context, from, hit);
         }
         if hit.id.peer == context.me() {
-            if let Some(place) = self.given_up.iter().position(|&id| id == hit.id) {
-                self.given_up.remove(place);
+            if self.given_up.take(hit.id).is_some() {
                 context.count(LATE_HITS, 1);
             }
             let answer = Answer::overlay(hit.holder, hops.into());

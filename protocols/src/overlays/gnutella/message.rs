@@ -72,7 +72,7 @@ pub enum Farewell {
 #[derive(Debug, Clone, Copy)]
 pub struct Query {
     pub id: QueryId,
-    /// Its text is this object's [keyword](wire::keyword).
+    /// Its text is this object's [keyword](super::qrp::keyword).
     pub object: ObjectId,
     /// Its asker is behind NAT.
     pub is_firewalled: bool,

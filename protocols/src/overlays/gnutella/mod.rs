@@ -6,6 +6,7 @@
 //! Scenarios choose it with `kind = "gnutella"`. Its parameters are in
 //! `docs/protocols/gnutella.md`.
 
+mod advertise;
 mod cautions;
 mod config;
 mod flood;
@@ -25,6 +26,7 @@ use std::sync::Arc;
 
 use overlaysim_units::Time;
 
+use crate::given_up::GivenUp;
 use crate::{
     Agent, ConnectionId, Description, LinkEvent, Object, PeerId, QueryId, Request, TransferEvent,
 };
@@ -56,7 +58,7 @@ pub struct GnutellaAgent {
     /// The way to each firewalled holder whose hit for a query has passed.
     push_routes: Seen<(QueryId, PeerId)>,
     /// The last few searches that were given up and have had no hit since.
-    given_up: Vec<QueryId>,
+    given_up: GivenUp<QueryId, { flood::WATCHED_SEARCHES }>,
     pongs: PongCache,
     /// Addresses from the bootstrap server and from refusals, the latest last.
     suggestions: Vec<PeerId>,
@@ -80,7 +82,7 @@ impl GnutellaAgent {
             links: Links::default(),
             seen: Seen::default(),
             push_routes: Seen::default(),
-            given_up: Vec::new(),
+            given_up: GivenUp::default(),
             pongs: PongCache::default(),
             suggestions: Vec::new(),
             tried: Vec::new(),

@@ -1,14 +1,11 @@
 //! The query-routing protocol: a leaf tells its ultrapeers which keywords it may be able to answer.
 
 use std::io::Write;
-use std::sync::Arc;
 
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
-use super::message::GnutellaMessage;
-use super::{Context, GnutellaAgent, wire};
-use crate::{ConnectionId, Object, ObjectId, Store};
+use crate::{ObjectId, Store};
 
 /// The distance that an empty slot holds. A filled one holds 1.
 pub const INFINITY: u8 = 2;
@@ -17,6 +14,16 @@ pub const ENTRY_BITS: u8 = 4;
 const MINUS_ONE: u8 = 0xf;
 const PLUS_ONE: u8 = 1;
 const MULTIPLIER: u32 = 0x4f1b_bcdc;
+pub const KEYWORD_BYTES: usize = 14;
+
+/// The one word of an object's name: `object` and eight hexadecimal digits.
+pub fn keyword(object: ObjectId) -> [u8; KEYWORD_BYTES] {
+    let mut word = *b"object00000000";
+    for (place, digit) in word.iter_mut().rev().take(8).enumerate() {
+        *digit = b"0123456789abcdef"[(object.0 >> (4 * place)) as usize & 0xf];
+    }
+    word
+}
 
 fn hash(keyword: &[u8], bits: u8) -> u32 {
     let folded = keyword.iter().enumerate().fold(0, |folded, (place, byte)| {
@@ -27,7 +34,7 @@ fn hash(keyword: &[u8], bits: u8) -> u32 {
 
 /// The slot of an object's keyword in a table of 2^`bits`.
 pub fn slot(object: ObjectId, bits: u8) -> u32 {
-    hash(&wire::keyword(object), bits)
+    hash(&keyword(object), bits)
 }
 
 /// The filled slots of a table, in order.
@@ -57,6 +64,11 @@ impl Table {
         self.0.sort();
         self.0.dedup();
     }
+
+    /// What makes an empty table into this one.
+    pub fn as_patch(&self, bits: u8) -> Patch {
+        Patch::new(self.0.clone(), false, bits)
+    }
 }
 
 /// Slots that have been filled, or else emptied.
@@ -69,7 +81,7 @@ pub struct Patch {
 }
 
 impl Patch {
-    fn new(slots: Vec<u32>, empties: bool, bits: u8) -> Self {
+    pub fn new(slots: Vec<u32>, empties: bool, bits: u8) -> Self {
         let difference = if empties { PLUS_ONE } else { MINUS_ONE };
         let mut differences = vec![0u8; (1 << bits) / 2];
         for &slot in &slots {
@@ -85,44 +97,6 @@ impl Patch {
             slots,
             empties,
             data,
-        }
-    }
-}
-
-impl GnutellaAgent {
-    /// Sends a new ultrapeer the whole table.
-    pub(super) fn send_table(&self, context: &mut Context<'_>, link: ConnectionId) {
-        let bits = self.config.qrp_bits;
-        context.write(link, GnutellaMessage::QrpReset { bits });
-        let patch = Patch::new(self.own_table.0.clone(), false, bits);
-        context.write(link, GnutellaMessage::QrpPatch(Arc::new(patch)));
-    }
-
-    /// Tells a leaf's ultrapeers of an object that it has gained.
-    pub(super) fn advertise(&mut self, context: &mut Context<'_>, object: ObjectId) {
-        let bits = self.config.qrp_bits;
-        let slot = slot(object, bits);
-        if self.is_leaf && !self.own_table.matches(slot) {
-            self.patch(context, Patch::new(vec![slot], false, bits));
-        }
-    }
-
-    /// Tells them of one that it has lost, unless another has the same slot.
-    pub(super) fn withdraw(&mut self, context: &mut Context<'_>, object: ObjectId) {
-        let bits = self.config.qrp_bits;
-        let freed = slot(object, bits);
-        let is_there = |other: Object| slot(other.id, bits) == freed;
-        if self.is_leaf && !context.store().objects().any(is_there) {
-            self.patch(context, Patch::new(vec![freed], true, bits));
-        }
-    }
-
-    fn patch(&mut self, context: &mut Context<'_>, patch: Patch) {
-        self.own_table.apply(&patch);
-        self.changed_at = context.now();
-        let patch = Arc::new(patch);
-        for link in self.links.open() {
-            context.write(link.id, GnutellaMessage::QrpPatch(Arc::clone(&patch)));
         }
     }
 }

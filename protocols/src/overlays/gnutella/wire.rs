@@ -4,7 +4,8 @@ use std::net::Ipv4Addr;
 
 use super::message::{Farewell, GnutellaMessage, Handshake, Hit, PingId, Pong, Pongs, Push, Query};
 use super::qrp::{ENTRY_BITS, INFINITY, Patch};
-use crate::{ObjectId, PeerId};
+use super::qrp::{KEYWORD_BYTES, keyword};
+use crate::PeerId;
 
 const PORT: u16 = 6346;
 const FIRST_ADDRESS: Ipv4Addr = Ipv4Addr::new(10, 0, 0, 1);
@@ -23,7 +24,6 @@ const QUERY_HIT: u8 = 0x81;
 
 const HEADER_BYTES: usize = 23;
 const PONG_BYTES: usize = HEADER_BYTES + 14;
-const KEYWORD_BYTES: usize = 14;
 /// The minimum speed, and a keyword with its NUL.
 const QUERY_BYTES: usize = HEADER_BYTES + 2 + KEYWORD_BYTES + 1;
 /// The holder's fields and servent id, and one result.
@@ -47,15 +47,6 @@ const QRP_PATCH: u8 = 1;
 const ZLIB: u8 = 1;
 /// The data in one part of a patch.
 const PATCH_PART_BYTES: usize = 1024;
-
-/// The one word of an object's name: `object` and eight hexadecimal digits.
-pub fn keyword(object: ObjectId) -> [u8; KEYWORD_BYTES] {
-    let mut word = *b"object00000000";
-    for (place, digit) in word.iter_mut().rev().take(8).enumerate() {
-        *digit = b"0123456789abcdef"[(object.0 >> (4 * place)) as usize & 0xf];
-    }
-    word
-}
 
 #[inline]
 pub fn size(message: &GnutellaMessage) -> usize {
@@ -271,6 +262,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
+    use crate::ObjectId;
     use crate::QueryId;
 
     const ID: QueryId = QueryId {

@@ -15,6 +15,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use overlaysim_units::Time;
+use thin_vec::ThinVec;
 
 use crate::{Agent, Id, NoReply, Object, ObjectId, PeerId, Reply, Request, TransferEvent};
 pub(crate) use config::PastryConfig;
@@ -51,7 +52,7 @@ pub struct PastryAgent {
     /// When the latest join is given up.
     join_deadline: Time,
     /// Objects taken from the origin that their owners have not yet confirmed.
-    publishing: Vec<Object>,
+    publishing: ThinVec<Object>,
     /// Copies kept from lookup paths.
     cached: BTreeSet<ObjectId>,
     is_rehome_due: bool,
@@ -65,7 +66,7 @@ impl PastryAgent {
             config: Arc::clone(config),
             ring,
             join_deadline: Time::ZERO,
-            publishing: Vec::new(),
+            publishing: ThinVec::new(),
             cached: BTreeSet::new(),
             is_rehome_due: false,
             checks_content: false,

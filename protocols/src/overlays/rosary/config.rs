@@ -10,7 +10,7 @@ use super::rendezvous::Rendezvous;
 use super::{
     LEAF, MERGERS, MULTICASTS, ROOT, RosaryAgent, TAKEOVERS, cautions, converge, invariants,
 };
-use crate::harness::Survey;
+use crate::overlay::Survey;
 use crate::pastry::PastryConfig;
 use crate::pastry::ring::{Digits, ID_BITS, Shape, validate_periods, validate_shape};
 use crate::{Caution, Members, Oracle, Overlay, Ownership, Server, Setup, WorkloadKind};

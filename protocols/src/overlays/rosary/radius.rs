@@ -6,7 +6,7 @@ use rand::seq::index;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::PeerId;
-use crate::harness::Survey;
+use crate::overlay::Survey;
 
 const AUTO: &str = "auto";
 /// In groups that average fewer members, each member holds over a third of all content.

@@ -185,7 +185,7 @@ impl<L: Level> Ring<L> {
         if !matches!(self.phase, Phase::Searching(_)) {
             return;
         }
-        self.phase = Phase::Settling(Vec::new());
+        self.phase = Phase::Settling(thin_vec::ThinVec::new());
         nodes.push(sender);
         nodes.retain(|node| node.address != self.me.address);
         nodes.sort_unstable();

@@ -106,7 +106,7 @@ enum Phase<P> {
     Outside,
     Searching(Box<Search>),
     /// It is introducing itself to its leaves, and holds back what it would have to answer.
-    Settling(Vec<Route<P>>),
+    Settling(ThinVec<Route<P>>),
     Member,
 }
 
