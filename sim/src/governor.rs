@@ -1,6 +1,7 @@
 //! Decides whether threads that are on offer pay. It goes by the wall clock, which is safe because
 //! no result depends on the threads.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use overlaysim_units::Time;
@@ -9,8 +10,9 @@ use overlaysim_units::Time;
 const TRIAL: Duration = Duration::from_millis(250);
 /// Threads are kept if they do this many times the work of the time that they take.
 const WORTHWHILE_GAIN: f64 = 1.2;
-/// After a trial that failed, one thread runs for this many times as long as it took.
-const REST: u32 = 20;
+/// After a trial that failed, one thread runs for a multiple of its time. One failure may be the
+/// machine's noise, so the multiple starts small, and doubles with each failure in a row.
+const REST: RangeInclusive<u32> = 2..=32;
 
 /// What a span of simulated time has cost.
 #[derive(Debug, Clone, Copy, Default)]
@@ -42,6 +44,8 @@ pub(crate) struct Governor {
     patience: Duration,
     /// The seconds of a packet-hop on one thread, when last it ran alone.
     alone: f64,
+    /// The last multiple of [`REST`], or 0 if threads have paid since.
+    rest: u32,
     /// What it took to change the threads, last time.
     pub migration: Duration,
 }
@@ -68,8 +72,12 @@ impl Governor {
         }
         // Work includes the exchange of packets, so threads can be busy and still lose.
         let pays = work >= wall.mul_f64(WORTHWHILE_GAIN) && cost <= self.alone;
+        if threads > 1 && pays {
+            self.rest = 0;
+        }
         if threads > offer || (threads > 1 && !pays) {
-            self.patience = (wall + 2 * self.migration) * REST;
+            self.rest = (2 * self.rest).clamp(*REST.start(), *REST.end());
+            self.patience = (wall + 2 * self.migration) * self.rest;
             Advice::Gather
         } else if threads < offer {
             Advice::Spread { span, hops }

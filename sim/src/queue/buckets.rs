@@ -3,7 +3,7 @@
 
 use crate::event::Event;
 
-const CHUNK: usize = 8;
+const CHUNK: usize = 16;
 const NONE: u32 = u32::MAX;
 const WORD: usize = u64::BITS as usize;
 
@@ -75,7 +75,7 @@ impl Buckets {
     }
 
     /// Moves the contents of a bucket to the end of `events`.
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, index: usize, events: &mut Vec<Event>) {
         let Bucket {
             mut head,
@@ -83,10 +83,7 @@ impl Buckets {
         } = std::mem::replace(&mut self.buckets[index], EMPTY);
         self.occupied[index / WORD] &= !(1 << (index % WORD));
         while head != NONE {
-            // Copying a whole chunk and cutting it back is quicker than a copy of varying length.
-            let length = events.len() + filled as usize;
-            events.extend_from_slice(&self.chunks[head as usize]);
-            events.truncate(length);
+            events.extend_from_slice(&self.chunks[head as usize][..filled as usize]);
             let behind = std::mem::replace(&mut self.behind[head as usize], self.free);
             (self.free, head, filled) = (head, behind, CHUNK as u32);
         }
