@@ -8,10 +8,10 @@ use overlaysim_protocols::{Configured, WorkloadKind};
 
 use crate::settings::{Settings, Start};
 
-/// The program itself, with an empty run.
-const PROGRAM: f64 = 21e6;
+/// The program itself, with an empty run and the unused part of its huge pages.
+const PROGRAM: f64 = 56e6;
 /// A router with its routes. A site of a mesh has none.
-const ROUTER: f64 = 8e3;
+const ROUTER: f64 = 9e3;
 const SITE: f64 = 200.0;
 const LINK: f64 = 300.0;
 /// A peer's host with its link, before there is an agent on it.
@@ -31,7 +31,7 @@ const BESIDES_BUCKETS: f64 = 5.0;
 /// Both ends of a connection that a peer dials.
 const DIAL: f64 = 2_400.0;
 /// For each byte of a broadcast and each copy that a peer sends, as packets in flight.
-const BROADCAST_BYTE: f64 = 0.06;
+const BROADCAST_BYTE: f64 = 0.045;
 /// In a burst, TCP's windows keep the packets of no more messages than this in flight.
 const OVERLAPPING: f64 = 4.0;
 
@@ -40,7 +40,7 @@ type Appetite = [f64; 3];
 
 const APPETITES: [(&str, Appetite); 9] = [
     ("gnutella", [11e3, 300.0, 2e3]),
-    ("pastry", [11e3, 500.0, 2e3]),
+    ("pastry", [8e3, 500.0, 2e3]),
     ("rosary", [12e3, 1_400.0, 2e3]),
     ("chord", [10e3, 600.0, 3e3]),
     ("kademlia", [44e3, 7_000.0, 20e3]),
