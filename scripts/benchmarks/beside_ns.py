@@ -27,13 +27,17 @@ def generate(case: str, seed: int, folder: Path) -> None:
     measure(sys.executable, HERE / "gen_case.py", folder, "--seed", str(seed), *CASES[case][0].split())
 
 
-def ours(program: Path, folder: Path, seconds: int) -> Run:
-    return simulate(
-        program,
+def flows(folder: Path, seconds: int) -> str:
+    """The scenario of a generated case."""
+    return (
         f'duration = "{seconds}s"\n'
         f'underlay = {{ kind = "file", file = "{folder / "links.csv"}" }}\n'
-        f'traffic.file = "{folder / "flows.csv"}"\n',
+        f'traffic.file = "{folder / "flows.csv"}"\n'
     )
+
+
+def ours(program: Path, folder: Path, seconds: int) -> Run:
+    return simulate(program, flows(folder, seconds))
 
 
 def ns2(folder: Path, seconds: int) -> Measurement:

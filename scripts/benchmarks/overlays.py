@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
-"""Measure overlay runs: growth with size, threads, a large underlay, and memory over time."""
+"""Measure overlay runs: their cost, growth with size, threads, a large underlay, and memory over time."""
 
 import argparse
 import tempfile
 from pathlib import Path
 
-from measure import PROGRAM, Run, measure, simulate, spread
+from beside_ns import CASES, flows, generate
+from measure import PROGRAM, Run, built_in, measure, simulate, spread
 
 LOOKUPS = 1_000_000
 SECONDS = 10
@@ -50,6 +51,42 @@ def scale(args: argparse.Namespace) -> None:
     """A converged start and one lookup for each peer, at each size."""
     for peers in args.peers or [1_000, 10_000, 100_000, 1_000_000]:
         describe(args, peers, lookups(args.overlay, peers, count=peers))
+
+
+def hop_cost(program: Path, scenario: str) -> float:
+    """The nanoseconds of a packet-hop, without the set-up."""
+    set_up = simulate(program, set_up_only(scenario)).cost.wall_s
+    run = simulate(program, scenario)
+    return (run.cost.wall_s - set_up) / float(run.metrics["packet_hops"]) * 1e9
+
+
+def growth(args: argparse.Namespace) -> None:
+    """The cost of a packet-hop at two sizes, in turn."""
+    sizes = args.peers or [10_000, 100_000]
+    pairs = [[hop_cost(args.program, lookups(args.overlay, peers, count=peers)) for peers in sizes] for _ in range(5)]
+    for place, peers in enumerate(sizes):
+        print(f"{peers:,} peers: {spread([pair[place] for pair in pairs])} ns")
+    print(f"It grows {spread([pair[-1] / pair[0] for pair in pairs])} times")
+
+
+def costs(args: argparse.Namespace) -> None:
+    """What a packet-hop costs, set-up included, in four kinds of overlay run and with plain flows, in turn."""
+    with tempfile.TemporaryDirectory() as folder:
+        for case in ("udp", "tcp"):
+            generate(case, 1, Path(folder, case))
+        scenarios = {
+            "UDP flows": flows(Path(folder, "udp"), CASES["udp"][1]),
+            "TCP flows": flows(Path(folder, "tcp"), CASES["tcp"][1]),
+            "Gnutella's floods": 'duration = "500s"\n[[overlay]]\nkind = "gnutella"\n',
+            "Chord's upkeep": 'duration = "80s"\npeers = { count = 2000, start = "converged" }\n'
+            'workload.kind = "lookups"\n[[overlay]]\nkind = "chord"\n',
+            "Pastry's joins": lookups("pastry", 5_000, join_s=100, count=5_000),
+            "GossipSub's blocks": built_in("gossipsub-block"),
+        }
+        rounds = [{name: simulate(args.program, text) for name, text in scenarios.items()} for _ in range(3)]
+    for name in scenarios:
+        runs = [each[name] for each in rounds]
+        print(f"{name}: {spread([run.cost.wall_s / float(run.metrics['packet_hops']) * 1e9 for run in runs])} ns")
 
 
 def join(args: argparse.Namespace) -> None:
@@ -119,7 +156,7 @@ def memory(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in [scale, join, routers, threads, cores, memory]}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in [scale, growth, costs, join, routers, threads, cores, memory]}
     parser = argparse.ArgumentParser(description=__doc__)
     about = " ".join(f"{name}: {benchmark.__doc__}" for name, benchmark in benchmarks.items())
     parser.add_argument("benchmark", choices=benchmarks, help=about)
