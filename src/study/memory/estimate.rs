@@ -8,10 +8,10 @@ use overlaysim_protocols::{Configured, WorkloadKind};
 
 use crate::settings::{Settings, Start};
 
-/// The program itself, with an empty run and the unused part of its huge pages.
-const PROGRAM: f64 = 56e6;
+/// The program itself, with an empty run.
+const PROGRAM: f64 = 25e6;
 /// A router with its routes. A site of a mesh has none.
-const ROUTER: f64 = 9e3;
+const ROUTER: f64 = 8e3;
 const SITE: f64 = 200.0;
 const LINK: f64 = 300.0;
 /// A peer's host with its link, before there is an agent on it.
