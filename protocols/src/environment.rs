@@ -29,7 +29,7 @@ pub struct Environment {
     pub ids: OnceLock<Arc<[Id]>>,
 }
 
-/// What sets one peer's machine and user apart. See [`Setup`].
+/// What sets one peer's machine and user apart. See [`Setup`](crate::Setup).
 #[derive(Debug, Clone, Copy)]
 pub struct Traits {
     pub capability: f64,

@@ -8,7 +8,8 @@ use std::str::FromStr;
 #[error("{0}")]
 pub struct QuantityError(pub(crate) String);
 
-/// A [`Time`], [`Bandwidth`] or [`Size`]: what is written as a number and a unit.
+/// A [`Time`](crate::Time), [`Bandwidth`](crate::Bandwidth) or [`Size`](crate::Size): what is written
+/// as a number and a unit.
 ///
 /// It serves as a bound, and cannot be implemented outside this crate.
 pub trait Quantity: Copy + Ord + fmt::Display + FromStr<Err = QuantityError> + Sealed {
