@@ -175,6 +175,8 @@ fn chaos() -> Chaos {
 #[test]
 fn survives_chaos() {
     chaos().check(0..6);
+    // Here copies multiply if a returning peer takes its first contacts for the closest.
+    chaos().check(28..29);
 }
 
 #[test]

@@ -95,6 +95,8 @@ fn check_searches(seeds: Range<u64>) {
 #[test]
 fn lookups_survive_chaos() {
     chaos(WorkloadKind::Lookups).bounded().check(0..10);
+    // Here lookups multiply unless their forks are dropped.
+    chaos(WorkloadKind::Lookups).bounded().check(24..25);
 }
 
 #[test]
