@@ -56,9 +56,9 @@ fn check_prints_the_memory_and_mem_overrides_it() {
     let out = desk.call(&["check", "s.toml"]).succeeds().out;
     let (large, unit) = out.trim_end().rsplit_once(' ').unwrap();
     let large: f64 = large.rsplit_once(' ').unwrap().1.parse().unwrap();
-    // docs/performance.md has 9.3 kB for a peer that joins by messages.
+    // docs/performance.md has 7.5 kB for a peer that joins by messages.
     assert!(
-        unit == "GB" && (9.3 / 2.0..9.3 * 2.0).contains(&large),
+        unit == "GB" && (7.5 / 2.0..7.5 * 2.0).contains(&large),
         "{out}"
     );
     let huge = ["--set", "peers.count=10", "--mem", "900T"];

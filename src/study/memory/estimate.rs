@@ -31,7 +31,7 @@ const BESIDES_BUCKETS: f64 = 5.0;
 /// Both ends of a connection that a peer dials.
 const DIAL: f64 = 2_400.0;
 /// For each byte of a broadcast and each copy that a peer sends, as packets in flight.
-const BROADCAST_BYTE: f64 = 0.045;
+const BROADCAST_BYTE: f64 = 0.06;
 /// In a burst, TCP's windows keep the packets of no more messages than this in flight.
 const OVERLAPPING: f64 = 4.0;
 
@@ -100,8 +100,9 @@ fn of_overlay(settings: &Settings, overlay: &Configured, extent: Extent) -> f64 
                 workload.broadcast.size.mean(),
                 workload.broadcast.gap.mean(),
             );
-            let neighbours = parameter(overlay, "dials").map(|dials| 2.0 * dials);
-            let copies = parameter(overlay, "d").or(neighbours).unwrap_or(1.0);
+            // Of a flood's neighbours, twice the dials, only some are being sent to at a time.
+            let copies = parameter(overlay, "d").or(parameter(overlay, "dials"));
+            let copies = copies.unwrap_or(1.0);
             let at_once = gap.secs_f64().recip().clamp(1.0, OVERLAPPING);
             BROADCAST_BYTE * size.bytes() as f64 * copies * at_once * peers
         }
