@@ -15,6 +15,10 @@ use crate::prepare;
 use crate::station::Station;
 use crate::{ConnectionId, Context, PeerId};
 
+/// The packet-hops between two sweeps for idle backlogs: for each port, and in all.
+const SWEEP_HOPS_PER_PORT: u64 = 16;
+const LEAST_SWEEP_HOPS: u64 = 4_000_000;
+
 /// A panic in an application. The simulation cannot go on after it.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -56,6 +60,8 @@ pub(crate) struct Region {
     hops: Option<Vec<Event>>,
     /// The host that was last handed an event.
     active: PeerId,
+    /// The count of packet-hops at the last sweep.
+    swept: u64,
 }
 
 impl Region {
@@ -66,6 +72,7 @@ impl Region {
             commands: Slab::new(),
             hops: None,
             active: PeerId(0),
+            swept: 0,
         }
     }
 
@@ -94,6 +101,7 @@ impl Region {
 
     /// Handles every event before `limit`.
     pub fn run_until(&mut self, limit: Time) -> Result<(), ApplicationPanic> {
+        self.sweep_backlogs();
         catch_unwind(AssertUnwindSafe(|| self.handle_events(limit))).map_err(|payload| {
             let text = payload.downcast_ref::<&str>().copied();
             let text = text.or(payload.downcast_ref::<String>().map(String::as_str));
@@ -104,6 +112,18 @@ impl Region {
                 message,
             }
         })
+    }
+
+    /// Without it, every port would keep the memory of its longest queue.
+    fn sweep_backlogs(&mut self) {
+        let Network {
+            now, ports, totals, ..
+        } = &mut self.network;
+        let period = LEAST_SWEEP_HOPS.max(SWEEP_HOPS_PER_PORT * ports.len() as u64);
+        if totals.packet_hops >= self.swept + period {
+            self.swept = totals.packet_hops;
+            ports.iter_mut().for_each(|port| port.shed_backlog(*now));
+        }
     }
 
     fn handle_events(&mut self, limit: Time) {

@@ -119,6 +119,15 @@ impl Port {
         })
     }
 
+    /// Frees the backlog of a burst that is over by `now`, unless it has more to remember.
+    pub fn shed_backlog(&mut self, now: Time) {
+        if self.nature == Nature::Plain && self.busy_until <= now {
+            let limit = u32::from(self.small_limit);
+            self.backlog
+                .take_if(|backlog| backlog.queue_drops == 0 && backlog.limit == limit);
+        }
+    }
+
     pub fn set_down(&mut self, down: bool) {
         self.nature = self.nature.max(Nature::Unreliable);
         self.backlog().down = down;
