@@ -2,8 +2,8 @@
 
 use crate::chart::{Chart, Mark};
 use crate::frame::Frame;
-use crate::picture::{Align, Picture, PrintSize, Rect};
-use crate::style::{MARGIN, NOTE, Pen, TITLE};
+use crate::picture::{Align, MARGIN, Picture, PrintSize, Rect};
+use crate::style::{NOTE, Pen, TITLE};
 use crate::{legend, numbers};
 
 const MOST_ACROSS: usize = 4;

@@ -1,7 +1,7 @@
 //! A legend in rows of its own, where it cannot cover data.
 
-use crate::picture::{Align, Picture, Rect};
-use crate::style::{LABEL, MARGIN};
+use crate::picture::{Align, MARGIN, Picture, Rect};
+use crate::style::LABEL;
 
 const KEY_GAP: f64 = 3.5;
 const ENTRY_GAP: f64 = 10.0;

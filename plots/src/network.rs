@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use overlaysim_traces::{Cell, table_bytes};
 use plotters::style::{BLACK, Color, HSLColor, RGBColor};
 
-use crate::picture::{Align, Picture, PrintSize, Rect, Xy};
+use crate::picture::{Align, MARGIN, Picture, PrintSize, Rect, Xy};
 use crate::scale::extent;
-use crate::style::{self, LABEL, MARGIN, NOTE, Pen};
+use crate::style::{self, LABEL, NOTE, Pen};
 use crate::{layout, legend};
 
 const MOST_GROUPS_NAMED: usize = 12;

@@ -7,9 +7,10 @@ use overlaysim_traces::{WriteError, write_atomically};
 use overlaysim_units::Invalid;
 use plotters::style::{RGBAColor, RGBColor};
 
-use crate::font::{self, Glyph};
-use crate::style::MARGIN;
+use crate::font::{self, Glyph, Lettering};
 
+/// The blank border of a picture.
+pub(crate) const MARGIN: f64 = 3.0;
 pub(crate) const POINTS_PER_INCH: f64 = 72.0;
 const COLUMN_INCHES: f64 = 3.5;
 const LEAST_DPI: u32 = 72;
@@ -109,13 +110,6 @@ pub(crate) enum Align {
     End,
     /// The middle, with the text reading upwards.
     Upright,
-}
-
-/// The size and colour of a text.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Lettering {
-    pub size: f64,
-    pub colour: RGBColor,
 }
 
 #[derive(Debug, Clone)]

@@ -4,9 +4,9 @@ use overlaysim_traces::{Cell, table_bytes};
 use overlaysim_units::Time;
 use plotters::style::RGBColor;
 
-use crate::picture::{Align, Picture, PrintSize};
+use crate::picture::{Align, MARGIN, Picture, PrintSize};
 use crate::scale::decimal;
-use crate::style::{LABEL, MARGIN, NOTE, Pen, THIN, TICK};
+use crate::style::{LABEL, NOTE, Pen, THIN, TICK};
 
 const ROW_HEIGHT: f64 = 13.0;
 /// Wide enough for times of up to 1,000 s.

@@ -1,10 +1,11 @@
 //! A `[[figure]]` table of a scenario.
 
-use overlaysim_traces::{FLOW_METRIC_NAMES, METRIC_NAMES, split_class_metric};
+use overlaysim_traces::split_class_metric;
 use overlaysim_units::Invalid;
 use serde::{Deserialize, Serialize};
 
 use crate::picture::PrintSize;
+use crate::results::labels::metric_names;
 use crate::results::measures::time_metric_names;
 
 pub(crate) const TIME: &str = "time";
@@ -49,12 +50,6 @@ impl Default for FigureSpec {
             dpi: PrintSize::ONE_COLUMN.dpi(),
         }
     }
-}
-
-/// The metrics that a figure can show whatever the overlay. Those of broadcasts are left out, since
-/// an outside overlay may have a metric of its own that would pass for a slip of one.
-pub(crate) fn metric_names() -> impl Iterator<Item = &'static str> {
-    METRIC_NAMES.iter().chain(FLOW_METRIC_NAMES).copied()
 }
 
 pub(crate) fn is_name_character(character: char) -> bool {

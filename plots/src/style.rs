@@ -5,10 +5,9 @@ use std::f64::consts::TAU;
 
 use plotters::style::{BLACK, Color, RGBColor, WHITE};
 
-use crate::picture::{Lettering, Picture, Rect, Xy};
+use crate::font::Lettering;
+use crate::picture::{Picture, Rect, Xy};
 
-/// The blank border of a picture.
-pub(crate) const MARGIN: f64 = 3.0;
 pub(crate) const GREY: RGBColor = RGBColor(85, 85, 85);
 pub(crate) const TITLE: Lettering = Lettering {
     size: 9.0,

@@ -65,7 +65,7 @@ pub use counters::{HostCounters, MessageCounters, PortCounters, ProcessingCounte
 pub use flow::{Flow, FlowKind, FlowResult};
 pub use message::{Class, Message, QueryId};
 pub use options::Options;
-pub use packet::{DropCause, TCP_HEADER_BYTES, UDP_HEADER_BYTES};
+pub use packet::{DropCause, UDP_HEADER_BYTES};
 pub use partition::Partition;
 pub use peer_id::PeerId;
 #[doc(hidden)]
@@ -74,4 +74,6 @@ pub use region::ApplicationPanic;
 pub use report::Report;
 pub use simulation::{Endpoint, Simulation};
 pub use tap::{Capture, Observation, PacketEvent, Step, TcpHeader, Watch};
-pub use tcp::{Congestion, ConnectionId, RoundTripEstimate, StreamOptions, TcpSettings};
+pub use tcp::{
+    Congestion, ConnectionId, RoundTripEstimate, StreamOptions, TCP_HEADER_BYTES, TcpSettings,
+};

@@ -7,8 +7,6 @@ use crate::{Message, PeerId};
 
 /// The IP and UDP headers.
 pub const UDP_HEADER_BYTES: u16 = 28;
-/// The IP and TCP headers.
-pub const TCP_HEADER_BYTES: u16 = 40;
 /// The largest packet that a peer sends.
 pub(crate) const MTU: u16 = 1500;
 

@@ -3,11 +3,11 @@
 mod face;
 
 use ab_glyph::{Font, GlyphId};
+use plotters::style::RGBColor;
 use unicode_normalization::UnicodeNormalization;
 
 pub use self::face::ChosenFont;
 pub(crate) use self::face::{BUILT_IN, Face};
-use crate::picture::Lettering;
 
 const LINE_SPACING: f64 = 1.25;
 /// The height of capitals and digits, in ems.
@@ -74,6 +74,13 @@ pub(crate) fn width(glyphs: &[Glyph]) -> f64 {
 fn printable(text: &str) -> String {
     let is_refused = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
     text.replace(is_refused, " ").nfc().collect()
+}
+
+/// The size and colour of a text.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Lettering {
+    pub size: f64,
+    pub colour: RGBColor,
 }
 
 impl Lettering {

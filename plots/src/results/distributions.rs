@@ -1,7 +1,8 @@
 //! Cumulative distributions, pooled over replications.
 
 use overlaysim_input::InputError;
-use overlaysim_traces::{DeliveryRecord, FlowRecord, Outcome, Rows, Run, TraceDetail};
+use overlaysim_traces::{DeliveryRecord, FlowRecord, Outcome, QueryRecord, Rows, Run, TraceDetail};
+use overlaysim_units::Time;
 
 use super::labels::is_widely_spread;
 use super::selection::{Line, Selection};
@@ -33,7 +34,7 @@ pub(super) const RESPONSE_TIME: Distribution = Distribution {
     population: "answered requests",
     file: sources::QUERIES,
     rows: |detail| detail.queries,
-    samples: response_times,
+    samples: |run, take| of_answers(run, take, |query| query.response),
 };
 
 pub(super) const PEER_LOAD: Distribution = Distribution {
@@ -52,7 +53,7 @@ pub(super) const COMPLETION_TIME: Distribution = Distribution {
     caption: "The distribution of times until the content had arrived, after the warm-up.",
     title: "Completion time",
     population: "completed requests",
-    samples: completion_times,
+    samples: |run, take| of_answers(run, take, |query| query.complete),
     ..RESPONSE_TIME
 };
 
@@ -138,19 +139,14 @@ pub(super) const LINK_UTILISATION: Distribution = Distribution {
     samples: |run, take| run.links(|link| take(None, link.utilisation)),
 };
 
-fn response_times(run: &Run, take: Take<'_>) -> Result<(), InputError> {
+/// Takes a time of each request that was made after the warm-up and answered correctly.
+fn of_answers(
+    run: &Run,
+    take: Take<'_>,
+    time: fn(&QueryRecord<'_>) -> Option<Time>,
+) -> Result<(), InputError> {
     run.queries(|query| {
-        if let (Outcome::Ok, Some(time)) = (query.outcome, query.response)
-            && query.time >= run.info.shape.warmup
-        {
-            take(Some(query.peer), time.secs_f64());
-        }
-    })
-}
-
-fn completion_times(run: &Run, take: Take<'_>) -> Result<(), InputError> {
-    run.queries(|query| {
-        if let (Outcome::Ok, Some(time)) = (query.outcome, query.complete)
+        if let (Outcome::Ok, Some(time)) = (query.outcome, time(query))
             && query.time >= run.info.shape.warmup
         {
             take(Some(query.peer), time.secs_f64());

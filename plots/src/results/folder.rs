@@ -5,12 +5,10 @@ use std::path::Path;
 
 use overlaysim_traces::{Ledger, WriteError};
 
+use super::sources::{PLOTS, REPORT};
 use super::unrecorded;
 use crate::page::Page;
 use crate::picture::{Picture, missing_glyphs};
-
-pub(super) const PLOTS: &str = "plots";
-pub(super) const REPORT: &str = "report.html";
 
 /// The record of `dir`'s figures and report. Those called `expected` are about to be drawn.
 fn ledger(dir: &Path, expected: &[&str]) -> Result<Ledger, WriteError> {

@@ -1,10 +1,11 @@
 //! How metrics and their values are written for readers.
 
-use overlaysim_traces::{BROADCAST_METRIC_NAMES, Estimate, split_class_metric};
+use overlaysim_traces::{
+    BROADCAST_METRIC_NAMES, Estimate, FLOW_METRIC_NAMES, METRIC_NAMES, split_class_metric,
+};
 
 use crate::chart::Axis;
 use crate::scale::{decimal, extent, places, prefix};
-use crate::spec::metric_names;
 
 /// Values that differ by more than this factor get a logarithmic axis.
 const LOG_SPREAD: f64 = 30.0;
@@ -89,6 +90,12 @@ pub fn describe_metric(metric: &str) -> (String, &'static str) {
             (title, unit)
         }
     }
+}
+
+/// The metrics that a figure can show whatever the overlay. Those of broadcasts are left out, since
+/// an outside overlay may have a metric of its own that would pass for a slip of one.
+pub(crate) fn metric_names() -> impl Iterator<Item = &'static str> {
+    METRIC_NAMES.iter().chain(FLOW_METRIC_NAMES).copied()
 }
 
 /// The axis for `metric`, which reaches zero.

@@ -7,7 +7,7 @@ use overlaysim_input::{InputError, read_text};
 use overlaysim_traces::{Comparison, Estimate, Group, Study};
 
 use super::album::Plate;
-use super::labels::{describe_metric, overlay_name, quantity};
+use super::labels::{describe_metric, overlay_name, percent, quantity};
 use super::selection::describe_point;
 use super::summary::Summary;
 use crate::page::Page;
@@ -162,14 +162,6 @@ fn add_comparisons(page: &mut Page, study: &Study) {
 }
 
 fn difference(comparison: &Comparison<'_>) -> Vec<String> {
-    let percent = |share: f64| format!("{:+.1}%", 100.0 * share).replace('-', "−");
-    let relative = comparison.relative_gain.map(|gain| match gain.ci {
-        Some((low, high)) => {
-            let [mean, low, high] = [gain.mean, low, high].map(percent);
-            format!("{mean} ({low} to {high})")
-        }
-        None => percent(gain.mean),
-    });
     let significant = match comparison.difference.ci {
         Some((low, high)) if low > 0.0 || high < 0.0 => "yes",
         Some(_) => "no",
@@ -181,7 +173,7 @@ fn difference(comparison: &Comparison<'_>) -> Vec<String> {
             Some(comparison.difference),
             describe_metric(comparison.metric).1,
         ),
-        relative.unwrap_or_else(|| "–".to_owned()),
+        percent(comparison.relative_gain),
         significant.to_owned(),
     ]
 }

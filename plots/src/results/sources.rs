@@ -1,4 +1,7 @@
-//! The trace files that figures are drawn from.
+//! The names in a results folder: where figures go, and the trace files that they are drawn from.
+
+pub(super) const PLOTS: &str = "plots";
+pub(super) const REPORT: &str = "report.html";
 
 pub(super) const BROADCASTS: &str = "broadcasts.csv";
 pub(super) const DEBUG: &str = "debug.csv";

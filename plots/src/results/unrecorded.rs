@@ -5,7 +5,7 @@ use std::path::Path;
 
 use overlaysim_traces::{Ledger, Standing, WriteError};
 
-use super::folder::{PLOTS, REPORT};
+use super::sources::{PLOTS, REPORT};
 use crate::spec::is_name_character;
 use crate::{page, pdf};
 

@@ -21,13 +21,14 @@ pub use congestion::Congestion;
 pub(crate) use connection::Connection;
 pub(crate) use receiver::News;
 pub use round_trip::RoundTripEstimate;
+pub use segment::TCP_HEADER_BYTES;
 pub(crate) use segment::{Contents, Flags, Marks, Segment};
 pub use settings::TcpSettings;
 pub(crate) use table::Connections;
 
+use crate::PeerId;
 use crate::packet::{Body, MTU, Packet};
 use crate::pool::PacketPool;
-use crate::{PeerId, TCP_HEADER_BYTES};
 
 /// Names a connection, the same at both ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -4,7 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{ConnectionId, StreamOptions};
-use crate::{Message, TCP_HEADER_BYTES};
+use crate::Message;
+
+/// The IP and TCP headers.
+pub const TCP_HEADER_BYTES: u16 = 40;
 
 /// A message and the stream offset just past its last byte.
 pub(crate) type Framed = (u64, Arc<dyn Message>);
