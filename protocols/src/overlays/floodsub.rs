@@ -31,8 +31,7 @@ impl Default for FloodSubConfig {
 impl FloodSubConfig {
     fn agent_with(&self, addresses: Vec<PeerId>) -> FloodSubAgent {
         FloodSubAgent {
-            addresses,
-            neighbours: Neighbours::new(self.dials),
+            neighbours: Neighbours::new(self.dials, addresses),
         }
     }
 }
@@ -78,8 +77,6 @@ impl Overlay for FloodSubConfig {
 
 /// A FloodSub peer.
 pub struct FloodSubAgent {
-    /// From a converged start, until they are dialled.
-    addresses: Vec<PeerId>,
     neighbours: Neighbours,
 }
 
@@ -113,14 +110,11 @@ impl Agent for FloodSubAgent {
     }
 
     fn on_timer(&mut self, context: &mut Context<'_, Self>, (): ()) {
-        self.neighbours
-            .dial(context, &std::mem::take(&mut self.addresses));
+        self.neighbours.dial_given(context);
     }
 
     fn on_contacts(&mut self, context: &mut Context<'_, Self>, contacts: &[PeerId]) {
-        if self.addresses.is_empty() {
-            self.neighbours.dial(context, contacts);
-        }
+        self.neighbours.on_contacts(context, contacts);
     }
 
     fn on_link(

@@ -54,8 +54,6 @@ pub enum Timer {
 pub struct GossipSubAgent {
     config: Arc<GossipSubConfig>,
     withholds: bool,
-    /// From a converged start, until they are dialled.
-    addresses: Vec<PeerId>,
     neighbours: Neighbours,
     meshes: BTreeMap<Topic, Mesh>,
     fanouts: BTreeMap<Topic, Fanout>,
@@ -70,8 +68,7 @@ impl GossipSubAgent {
     fn new(config: Arc<GossipSubConfig>, setup: &Setup, addresses: Vec<PeerId>) -> Self {
         Self {
             withholds: setup.id.fraction() < config.withhold_share,
-            addresses,
-            neighbours: Neighbours::new(config.dials),
+            neighbours: Neighbours::new(config.dials, addresses),
             meshes: BTreeMap::new(),
             fanouts: BTreeMap::new(),
             holders: BTreeMap::new(),
@@ -122,16 +119,12 @@ impl Agent for GossipSubAgent {
     }
 
     fn on_contacts(&mut self, context: &mut Context<'_>, contacts: &[PeerId]) {
-        if self.addresses.is_empty() {
-            self.neighbours.dial(context, contacts);
-        }
+        self.neighbours.on_contacts(context, contacts);
     }
 
     fn on_timer(&mut self, context: &mut Context<'_>, timer: Timer) {
         match timer {
-            Timer::Dial => self
-                .neighbours
-                .dial(context, &std::mem::take(&mut self.addresses)),
+            Timer::Dial => self.neighbours.dial_given(context),
             Timer::Heartbeat => self.heartbeat(context),
         }
     }

@@ -26,6 +26,8 @@ pub(crate) enum News {
 /// One connection with each neighbour. It keeps `dials` of its own making, and accepts any number.
 pub(crate) struct Neighbours {
     dials: usize,
+    /// The addresses of a converged start, until they are dialled.
+    given: Vec<PeerId>,
     /// This peer's own topics.
     topics: Vec<Topic>,
     all: BTreeMap<PeerId, Neighbour>,
@@ -34,9 +36,10 @@ pub(crate) struct Neighbours {
 }
 
 impl Neighbours {
-    pub fn new(dials: usize) -> Self {
+    pub fn new(dials: usize, given: Vec<PeerId>) -> Self {
         Self {
             dials,
+            given,
             topics: Vec::new(),
             all: BTreeMap::new(),
             held: Vec::new(),
@@ -109,8 +112,19 @@ impl Neighbours {
         }
     }
 
+    pub fn dial_given<A: Agent>(&mut self, context: &mut Context<'_, A>) {
+        let given = std::mem::take(&mut self.given);
+        self.dial(context, &given);
+    }
+
+    pub fn on_contacts<A: Agent>(&mut self, context: &mut Context<'_, A>, contacts: &[PeerId]) {
+        if self.given.is_empty() {
+            self.dial(context, contacts);
+        }
+    }
+
     /// Dials as many of `addresses` as are needed, and asks for more while that gives new ones.
-    pub fn dial<A: Agent>(&mut self, context: &mut Context<'_, A>, addresses: &[PeerId]) {
+    fn dial<A: Agent>(&mut self, context: &mut Context<'_, A>, addresses: &[PeerId]) {
         let new = addresses.iter().filter(|peer| !self.all.contains_key(peer));
         let new: Vec<PeerId> = new.take(self.missing_dials()).copied().collect();
         for &peer in &new {
