@@ -13,6 +13,12 @@ impl Settings {
             .into_iter()
             .chain(self.unused_keys_of_peers());
         let mut warnings = self.late_events(has_peers);
+        let start = self.requests_start();
+        if let Some(stop) = self.workload.stop.filter(|&stop| stop <= start) {
+            warnings.push(format!(
+                "no request is made: the start is at {start}, but workload.stop is {stop}"
+            ));
+        }
         warnings.extend(unused.map(|key| format!("{key} has no effect in this scenario")));
         warnings.extend(self.peers.empty_classes());
         warnings
@@ -118,5 +124,13 @@ mod tests {
             "churn.change.0 never comes: the start is at 59s, but the duration is 50s",
         ];
         assert_eq!(settings.warnings(true), expected);
+    }
+
+    #[test]
+    fn a_workload_that_stops_before_it_starts_is_warned_of() {
+        let scenario = "workload = { start = '10s', stop = '5s' }";
+        let settings: Settings = toml::from_str(scenario).unwrap();
+        let expected = "no request is made: the start is at 10s, but workload.stop is 5s";
+        assert_eq!(settings.warnings(true), [expected]);
     }
 }

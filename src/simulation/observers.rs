@@ -39,7 +39,7 @@ impl Observers {
         watch.packets = trace.packets;
         watch.query = trace.follow.and_then(|number| query_id(number, peers));
         watch.logged = trace.log.map(PeerId);
-        if watch.query.is_some() || watch.logged.is_some() {
+        if trace.follow.is_some() || trace.log.is_some() {
             writer.table(StepRecord::TABLE);
         }
         let mut captures = BTreeMap::new();
