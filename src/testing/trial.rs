@@ -170,8 +170,7 @@ impl Trial {
 
     /// The rows of the requests made from `time` on that have been answered or have failed.
     pub fn ended_since(&self, time: Time) -> Vec<QueryRecord<'static>> {
-        let has_ended =
-            |row: &QueryRecord<'_>| !matches!(row.outcome, Outcome::Pending | Outcome::Aborted);
+        let has_ended = |row: &QueryRecord<'_>| row.outcome.is_decided();
         self.run
             .queries()
             .filter(|row| row.time >= time && has_ended(row))

@@ -27,7 +27,7 @@ impl Samples {
             samples.extend(value.map(|value| (time.secs(), name.to_owned(), scale * value)));
         })?;
         run.queries(|query| {
-            if !matches!(query.outcome, Outcome::Aborted | Outcome::Pending) {
+            if query.outcome.is_decided() {
                 let success = f64::from(query.outcome == Outcome::Ok);
                 samples.push((query.time.secs(), SUCCESS.to_owned(), success));
             }

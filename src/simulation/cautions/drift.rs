@@ -36,7 +36,7 @@ type Change = (&'static str, &'static str, [f64; 2]);
 const QUANTITIES: [Quantity; 4] = [
     ("`hit_ratio`", "", |row| {
         let is_hit = row.outcome == Outcome::Ok && row.via != Some(Via::Origin);
-        let is_decided = !matches!(row.outcome, Outcome::Aborted | Outcome::Pending);
+        let is_decided = row.outcome.is_decided();
         is_decided.then(|| u8::from(is_hit).into())
     }),
     ("`response_mean_s`", "s", |row| if_ok(row, row.response)),

@@ -35,7 +35,7 @@ impl Stock {
     }
 
     pub fn add(&mut self, row: &QueryRecord<'_>) {
-        self.decided += u64::from(!matches!(row.outcome, Outcome::Aborted | Outcome::Pending));
+        self.decided += u64::from(row.outcome.is_decided());
         if row.outcome == Outcome::Ok {
             self.hits += u64::from(row.via != Some(Via::Origin));
             self.downloads += u64::from(row.via != Some(Via::Local));

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use overlaysim_protocols::harness::{self, Command, Record};
 use overlaysim_protocols::range::{Item, Property, RangeQuery, RangeResult};
 use overlaysim_protocols::{Id, PeerId, QueryId, Request, WorkloadKind};
-use overlaysim_traces::{Caution, Cell, Outcome, QueryRecord, RunWriter, Table};
+use overlaysim_traces::{Caution, Cell, QueryRecord, RunWriter, Table};
 use overlaysim_units::random::{self, Stream};
 use overlaysim_units::{Invalid, Time};
 use rand::seq::SliceRandom;
@@ -265,7 +265,7 @@ impl Workload for Ranges {
             filters.as_str().into(),
         ];
         writer.row(RANGES, &values);
-        let has_ended = !matches!(row.outcome, Outcome::Pending | Outcome::Aborted);
+        let has_ended = row.outcome.is_decided();
         let recall = score.recall().filter(|_| has_ended);
         let visited = result.map(|found| found.peers_visited.into());
         self.means.add(writer, row.time, recall, visited);

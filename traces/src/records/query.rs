@@ -36,6 +36,11 @@ impl Outcome {
         Self::Pending,
     ];
 
+    /// Whether the request ran its course, and so counts towards the ratios.
+    pub const fn is_decided(self) -> bool {
+        !matches!(self, Self::Aborted | Self::Pending)
+    }
+
     /// As written in `queries.csv`.
     pub const fn name(self) -> &'static str {
         match self {
