@@ -325,5 +325,6 @@ fn following_a_number_that_no_query_can_have_shows_no_other_query() {
             .query,
         3
     );
-    assert!(!trial.finish_and_read(|_, dir| dir.join("debug.csv").exists()));
+    let steps = trial.finish_and_read(|_, dir| std::fs::read_to_string(dir.join("debug.csv")));
+    assert_eq!(steps.unwrap().lines().count(), 1, "only the header");
 }
