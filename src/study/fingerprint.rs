@@ -2,14 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::hash::Hasher;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use overlaysim_input::InputError;
 use overlaysim_traces::{digest, digest_of_file};
-use rustc_hash::FxHasher;
 
 use crate::scenario::NamedOverlay;
 use crate::settings::Settings;
@@ -37,13 +35,14 @@ pub(super) fn executable() -> io::Result<PathBuf> {
     }
 }
 
+/// A file's length and checksum. Every start of the program pays for it.
 fn quick_hash(path: &Path) -> io::Result<u64> {
-    let (file, mut chunk, mut hasher) = (File::open(path)?, Vec::new(), FxHasher::default());
+    let (file, mut chunk, mut sum) = (File::open(path)?, Vec::new(), crc32fast::Hasher::new());
     while (&file).take(CHUNK_BYTES).read_to_end(&mut chunk)? > 0 {
-        hasher.write(&chunk);
+        sum.update(&chunk);
         chunk.clear();
     }
-    Ok(hasher.finish())
+    Ok(file.metadata()?.len() << u32::BITS | u64::from(sum.finalize()))
 }
 
 /// The digests of input files, each of which is read once.
