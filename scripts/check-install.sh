@@ -1,6 +1,6 @@
 #!/bin/bash
 # Installs the program from the repository's last commit, and again from the packaged crates alone,
-# and runs its main job in an empty folder. Then builds the example overlay against those crates.
+# and runs its main job in an empty folder. Then compiles their tests, and the example overlay.
 # Usage: scripts/check-install.sh FOLDER     (the program ends up in FOLDER/bin)
 set -euo pipefail
 
@@ -31,6 +31,12 @@ cargo update --quiet --workspace --manifest-path "$top/crates/overlaysim/Cargo.t
 cargo install --quiet --locked --path "$top/crates/overlaysim" --root "$top"
 "$top/bin/overlaysim" run
 test -s results/default/plots/response_time.png
+
+# No crate's tests need a file from outside its package.
+for crate in "$top"/crates/*; do
+    cp "$repository/Cargo.lock" "$crate/"
+    cargo check --quiet --tests --manifest-path "$crate/Cargo.toml"
+done
 
 cp -r "$repository/examples/one-hop" "$top/one-hop"
 cd "$top/one-hop"
