@@ -109,18 +109,12 @@ fn modern_without_loss(case: &str) {
 }
 
 /// Once packets are lost, delayed acknowledgements alone move ns-3's CUBIC by up to 18%.
-fn cubic_with_loss(case: &str) {
+fn modern_with_loss(case: &str) {
+    modern_completion(case, "newreno_sack", 0.15);
     modern_completion(case, "cubic_sack", 0.25);
     modern_completion(case, "cubic_sack_delayed", 0.25);
 }
 
-fn modern_with_loss(case: &str) {
-    modern_completion(case, "newreno_sack", 0.15);
-    cubic_with_loss(case);
-}
-
-/// Recovery here fills the queue to the last place, so a tie decides whether one of these segments
-/// is lost in the first window or the second, and so whether the window is halved once or twice.
 #[test]
 fn m4_long_fat_loses_as_many_segments_with_newreno() {
     let sent = |rows: Rows| Vec::from_iter(rows.iter().map(|row| row["sent_packets"].clone()));
@@ -163,6 +157,6 @@ cases! {
     m1_no_loss: modern_without_loss,
     m2_slow_start_overshoot: modern_with_loss,
     m3_random_loss: modern_with_loss,
-    m4_long_fat: cubic_with_loss,
+    m4_long_fat: modern_with_loss,
     m5_shared_uplink: modern_with_loss,
 }

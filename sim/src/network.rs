@@ -215,7 +215,7 @@ impl Network {
             return self.enqueue(index, Passage { event, beyond });
         }
         let wait = port.wait(event.time);
-        let outcome = port.offer(event.time, event.size);
+        let outcome = port.offer(event.time, event.size, self.tcp.ties());
         if matches!(outcome, Ok(_) | Err(DropCause::Loss)) {
             self.totals.packet_hops += 1;
             if let Some(tap) = &mut self.tap {
@@ -230,7 +230,7 @@ impl Network {
     fn enqueue(&mut self, index: u32, passage: Passage) {
         let (port, event) = (&mut self.ports[index as usize], passage.event);
         let wait = port.wait(event.time);
-        let admission = match port.enqueue(passage) {
+        let admission = match port.enqueue(passage, self.tcp.ties()) {
             Ok(admission) => admission,
             Err(cause) => return self.drop_packet(event, Some(index), cause),
         };

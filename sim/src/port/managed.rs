@@ -9,7 +9,7 @@ use rand::RngExt;
 use smallvec::SmallVec;
 
 use super::codel::Codel;
-use super::{Passage, Port};
+use super::{Passage, Port, Ties};
 use crate::DropCause;
 use crate::event::Event;
 
@@ -59,8 +59,8 @@ impl Managed {
     }
 
     /// Whether a packet fits that finds the wire busy for `wait`.
-    fn has_room(&mut self, now: Time, wait: Time, size: u16) -> bool {
-        while let Some((_, size)) = self.booked.pop_front_if(|(start, _)| *start <= now) {
+    fn has_room(&mut self, freed_by: Time, wait: Time, size: u16) -> bool {
+        while let Some((_, size)) = self.booked.pop_front_if(|(start, _)| *start <= freed_by) {
             self.booked_bytes -= u64::from(size);
         }
         let (mut packets, mut bytes) = (self.booked.len(), self.booked_bytes);
@@ -84,12 +84,12 @@ impl Port {
         managed.expect("the port is managed")
     }
 
-    pub fn enqueue(&mut self, passage: Passage) -> Result<Admission, DropCause> {
+    pub fn enqueue(&mut self, passage: Passage, ties: Ties) -> Result<Admission, DropCause> {
         let (now, size) = (passage.event.time, passage.event.size);
         let wait = self.wait(now);
         if self.backlog().down {
             return Err(DropCause::LinkDown);
-        } else if !self.managed().has_room(now, wait, size) {
+        } else if !self.managed().has_room(ties.freed_by(now), wait, size) {
             self.backlog().queue_drops += 1;
             return Err(DropCause::Queue);
         }

@@ -35,6 +35,29 @@ pub(crate) struct Passage {
     pub beyond: Result<Time, DropCause>,
 }
 
+/// Which comes first when a packet reaches a full queue just as another leaves it. TCP's
+/// acknowledgements make such ties common.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ties {
+    DepartureFirst,
+    /// As in ns-3. Recovery with SACK repeats the burst that filled the queue, and would otherwise
+    /// win a long run of ties of which the least jitter loses one.
+    ArrivalFirst,
+}
+
+impl Ties {
+    /// The latest departure that has freed its place for an arrival at `now`.
+    #[inline(always)]
+    fn freed_by(self, now: Time) -> Time {
+        /// Each link on the way may have rounded a picosecond off either time.
+        const ROUNDING: Time = Time::from_picos(100);
+        match self {
+            Self::DepartureFirst => now,
+            Self::ArrivalFirst => now - ROUNDING,
+        }
+    }
+}
+
 /// How much of its [`Backlog`] a port must consult.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Nature {
@@ -141,13 +164,13 @@ impl Port {
 
     /// Offers a packet at `now`, and returns when it reaches the far end.
     #[inline(always)]
-    pub fn offer(&mut self, now: Time, bytes: u16) -> Result<Time, DropCause> {
+    pub fn offer(&mut self, now: Time, bytes: u16, ties: Ties) -> Result<Time, DropCause> {
         if self.nature != Nature::Plain && self.backlog().down {
             return Err(DropCause::LinkDown);
         }
         if self.busy_until < now {
             (self.busy_until, self.carry) = (now, 0);
-        } else if self.busy_until > now && !self.admit(now) {
+        } else if self.busy_until > now && !self.admit(ties.freed_by(now)) {
             return Err(DropCause::Queue);
         }
         self.send(bytes)
@@ -167,15 +190,14 @@ impl Port {
         Ok(self.busy_until + self.delay)
     }
 
-    /// The queue discipline, drop-tail, for a packet that finds the wire busy. A transmission that
-    /// ends at `now` has already freed its place.
+    /// The queue discipline, drop-tail, for a packet that finds the wire busy.
     #[inline]
-    fn admit(&mut self, now: Time) -> bool {
+    fn admit(&mut self, freed_by: Time) -> bool {
         let last_end = self.busy_until;
         let backlog = self.backlog();
         // Reading the list costs a trip to memory, so it is cleared only when its length matters.
         if backlog.ends.len() >= backlog.ends.capacity().min(backlog.limit as usize) {
-            while backlog.ends.front().is_some_and(|&end| end <= now) {
+            while backlog.ends.front().is_some_and(|&end| end <= freed_by) {
                 backlog.ends.pop_front();
             }
         }

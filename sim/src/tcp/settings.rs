@@ -4,6 +4,7 @@ use overlaysim_units::{Invalid, Time};
 use serde::{Deserialize, Serialize};
 
 use super::Congestion;
+use crate::port::Ties;
 
 /// RFC 5681, 4.2.
 const LONGEST_ACKNOWLEDGEMENT_DELAY: Time = Time::from_millis(500);
@@ -56,6 +57,14 @@ impl TcpSettings {
 
     pub(crate) fn undoes_timeouts(&self) -> bool {
         self.undo_timeouts.unwrap_or(self.sack)
+    }
+
+    #[inline(always)]
+    pub(crate) fn ties(&self) -> Ties {
+        match self.sack {
+            true => Ties::ArrivalFirst,
+            false => Ties::DepartureFirst,
+        }
     }
 
     pub(crate) fn delays_acknowledgements(&self) -> bool {
