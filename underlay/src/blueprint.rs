@@ -11,7 +11,7 @@ use crate::generate::{space, transit_stub};
 use crate::hosts::{self, Places};
 use crate::import::{self, Content, Matrix, Spec};
 use crate::network::Network;
-use crate::{AccessLink, Underlay, UnderlayConfig};
+use crate::{AccessLink, NodeKind, Underlay, UnderlayConfig};
 
 /// What errors name in the place of a file.
 const TABLE: &str = "[underlay]";
@@ -32,6 +32,33 @@ enum Source {
     Ring,
     Plane,
     Fixed(Box<Underlay>, Places),
+}
+
+impl Source {
+    /// Whether `[underlay.stub]`, `.uplink` and `.transit` have links to describe.
+    fn has_tiered_links(&self) -> bool {
+        match self {
+            Self::TransitStub => true,
+            Self::Spec(spec) => !spec.is_flat(),
+            _ => self.links_a(|kind| kind != NodeKind::Router),
+        }
+    }
+
+    /// The same for `[underlay.imported]`.
+    fn has_other_links(&self) -> bool {
+        match self {
+            Self::Spec(spec) => spec.is_flat(),
+            _ => self.links_a(|kind| kind == NodeKind::Router),
+        }
+    }
+
+    /// Whether it is a fixed graph with such a node.
+    fn links_a(&self, is_such: fn(NodeKind) -> bool) -> bool {
+        let Self::Fixed(underlay, _) = self else {
+            return false;
+        };
+        underlay.mesh.is_none() && underlay.graph.node_weights().any(|node| is_such(node.kind))
+    }
 }
 
 impl UnderlayConfig {
@@ -106,6 +133,15 @@ impl UnderlayConfig {
         if !matches!(self.kind, UnderlayKind::Ring | UnderlayKind::Plane) {
             note(self.diameter != usual.diameter, "diameter");
         }
+        let (has_tiers, has_others) = (source.has_tiered_links(), source.has_other_links());
+        note(!has_tiers && self.stub != usual.stub, "stub");
+        note(!has_tiers && self.uplink != usual.uplink, "uplink");
+        note(!has_tiers && self.transit != usual.transit, "transit");
+        note(!has_others && self.imported != usual.imported, "imported");
+        note(
+            !(has_tiers || has_others) && self.delay_per_length.is_some(),
+            "delay_per_length",
+        );
         let has_weights = self.weights.is_some();
         match source {
             Source::Fixed(..) => note(

@@ -39,6 +39,10 @@ impl Spec {
         }
     }
 
+    pub fn is_flat(&self) -> bool {
+        self.flat.is_some()
+    }
+
     /// How many routers take hosts.
     pub fn edge_routers(&self) -> u64 {
         let stub_routers = transit_stub::stub_routers(&self.config);

@@ -271,6 +271,16 @@ fn a_key_of_another_kind_of_underlay_is_warned_of() {
     for (settings, key) in [
         ("delay_unit = 'ms'", "delay_unit"),
         ("diameter = '1s'", "diameter"),
+        ("imported.jitter = '1ms'\nstub.loss = 0.1", "imported"),
+        ("kind = 'plane'\nstub.discipline = 'codel'", "stub"),
+        (
+            "kind = 'ring'\ndelay_per_length = '1ms'",
+            "delay_per_length",
+        ),
+        (
+            "kind = 'sites'\ndelays = [['5ms']]\nimported.jitter = '1ms'",
+            "imported",
+        ),
         (
             "kind = 'ring'\ndiameter = '1s'\nstub_routers = 3",
             "stub_routers",
