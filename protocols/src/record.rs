@@ -82,7 +82,11 @@ pub enum Record {
         number: u32,
         failure: Failure,
     },
-    DownloadFailed,
+    /// A download from `holder` has failed, `lost` after the answer that named it.
+    DownloadFailed {
+        holder: PeerId,
+        lost: Time,
+    },
     Aborted {
         number: u32,
     },

@@ -94,7 +94,12 @@ impl Peers {
         for report in simulation.take_reports() {
             match *report.record.downcast().expect("peers report only records") {
                 Record::Counted(name, amount) => self.metrics.count(name, amount),
-                Record::DownloadFailed => self.metrics.count(FAILED_DOWNLOADS, 1),
+                Record::DownloadFailed { holder, lost } => {
+                    self.metrics.count(FAILED_DOWNLOADS, 1);
+                    if holder.0 < count && self.judge.truth.is_member(holder.0) {
+                        self.watch.download_abandoned(report.time, lost);
+                    }
+                }
                 Record::AnsweredLate(wait) => self.watch.answered_late(report.time, wait),
                 record if report.peer.0 < count => {
                     if let Record::Distributed(bytes) = record {

@@ -102,6 +102,17 @@ fn answers_that_come_after_the_search_gave_up_name_the_timeout_that_was_too_shor
 }
 
 #[test]
+fn downloads_that_stall_behind_a_slow_uplink_are_named_but_those_from_crashed_holders_are_not() {
+    let scenario = format!("{SOUND}\ncontent.size = '200kB'\nworkload.start = '250s'");
+    let slow = "peers.class = [{ name = 'slow', up = '64kbps', queue = 1000 }]";
+    let found = cautions("kind = 'pastry'", &format!("{scenario}\n{slow}"));
+    expect(&found, "stalled-downloads", &["`queue`"]);
+    let churn = "churn = { uptime = { dist = 'exponential', mean = '2min' }, downtime = '1min' }";
+    let found = cautions("kind = 'gnutella'", &format!("{scenario}\n{churn}"));
+    assert!(!names(&found).contains(&"stalled-downloads"), "{found:?}");
+}
+
+#[test]
 fn timeouts_that_no_answer_follows_do_not_ask_for_more_patience() {
     let scenario =
         "duration = '200s'\npeers.count = 100\ncontent.copies = 0\ncontent.origin_fallback = false";

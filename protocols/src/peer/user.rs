@@ -315,7 +315,11 @@ impl Core {
         let Some((index, stage)) = self.find(number) else {
             return;
         };
-        host.report(Record::DownloadFailed);
+        let (holder, lost) = match stage {
+            Stage::Downloading(found) => (found.answer.holder, host.now() - found.time),
+            _ => (self.setup.origin(), Time::ZERO),
+        };
+        host.report(Record::DownloadFailed { holder, lost });
         let spares = &mut self.searches[index].spares;
         if let Stage::DownloadingFromOrigin(_) = stage {
             self.fail(host, index, Failure::Timeout);

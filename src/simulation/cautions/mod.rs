@@ -84,6 +84,13 @@ impl Watch {
         }
     }
 
+    /// A download has failed after `lost`, though its holder is still there.
+    pub fn download_abandoned(&mut self, now: Time, lost: Time) {
+        if now - lost >= self.window.start {
+            self.requests.download_abandoned(lost);
+        }
+    }
+
     /// Takes a request's final row.
     pub fn query(&mut self, row: &QueryRecord<'_>) {
         if row.time >= self.window.start {

@@ -15,6 +15,8 @@ const LEAST_REQUESTS: u64 = 100;
 /// From this share on, the requests left out would have set the 95th percentile.
 const LEFT_OUT: f64 = 0.05;
 const LATE: f64 = 0.02;
+/// The share of all response time that may go to downloads that were abandoned.
+const ABANDONED: f64 = 0.25;
 /// From this share on, the median response is 0.
 const LOCAL: f64 = 0.5;
 /// The parameter with which an overlay gives up before its user does.
@@ -30,6 +32,9 @@ pub(super) struct Requests {
     pending: u64,
     late: u64,
     longest_wait: Time,
+    response_s: f64,
+    abandoned: u64,
+    abandoned_s: f64,
     timeout: Time,
     own_timeout: Option<Time>,
     has_churn: bool,
@@ -55,6 +60,7 @@ impl Requests {
         match row.outcome {
             Outcome::Ok => {
                 self.answered += 1;
+                self.response_s += row.response.unwrap_or_default().secs_f64();
                 self.local += u64::from(row.via == Some(Via::Local));
             }
             Outcome::Timeout => self.timeouts += 1,
@@ -69,6 +75,11 @@ impl Requests {
         self.longest_wait = self.longest_wait.max(wait);
     }
 
+    pub fn download_abandoned(&mut self, lost: Time) {
+        self.abandoned += 1;
+        self.abandoned_s += lost.secs_f64();
+    }
+
     fn decided(&self) -> u64 {
         self.made - self.aborted - self.pending
     }
@@ -77,6 +88,7 @@ impl Requests {
         let findings = [
             ("few-requests", self.too_few(window)),
             ("late-answers", self.late_answers()),
+            ("stalled-downloads", self.stalled_downloads()),
             ("timeouts", self.many_timeouts()),
             ("unfinished", self.unfinished()),
         ];
@@ -113,6 +125,18 @@ impl Requests {
             format!(
                 "{late} of {made} searches were answered only after they had given up, within \
                  {longest}, and count as failures of the overlay. Raise {keys}."
+            )
+        })
+    }
+
+    fn stalled_downloads(&self) -> Option<String> {
+        let (count, lost, all) = (self.abandoned, self.abandoned_s, self.response_s);
+        (lost > ABANDONED * all).then(|| {
+            format!(
+                "Downloads from holders that were still online stalled or broke off, {count} in \
+                 all, and took {lost:.0} s. Response times, which add up to {all:.0} s, include that \
+                 wait, and `download_rate_bps` leaves it out. Give `response_p50_s` beside the mean, \
+                 or look at the links' `up`, `queue` and `loss`."
             )
         })
     }
