@@ -239,7 +239,8 @@ impl Judge {
         row.query = self.number(query.request.query);
         row.time = query.asked;
         row.peer = query.request.query.peer.0;
-        row.object = query.request.object.map(|object| object.id.0.into());
+        let object = query.request.object;
+        row.object = object.map(|object| self.workload.number_of(object.id).into());
         row.outcome = query.outcome;
         if let (Outcome::Ok | Outcome::Wrong, Some(judged)) = (query.outcome, query.judged) {
             let Finding {

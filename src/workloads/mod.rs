@@ -16,7 +16,7 @@ use std::any::Any;
 
 use overlaysim_protocols::harness::{Command, Record};
 use overlaysim_protocols::range::RangeResult;
-use overlaysim_protocols::{Id, PeerId, QueryId, Request};
+use overlaysim_protocols::{Id, ObjectId, PeerId, QueryId, Request};
 use overlaysim_traces::{Caution, QueryRecord, RunWriter};
 use overlaysim_units::Time;
 use overlaysim_units::random::Stream;
@@ -68,6 +68,11 @@ pub trait Workload: Any + Send {
     /// The request of a user, who draws from `random`.
     fn request(&self, query: QueryId, want: Want, random: &mut Stream) -> Request {
         lookups::request(query, want, random)
+    }
+
+    /// What traces call an object that it has asked for.
+    fn number_of(&self, object: ObjectId) -> u32 {
+        object.0
     }
 
     /// Takes in what a peer reported. Records come in order of time.

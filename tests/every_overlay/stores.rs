@@ -1,5 +1,6 @@
 //! Content that does not fit its stores.
 
+use overlaysim::protocols::PeerId;
 use overlaysim::testing::Trial;
 use overlaysim::traces::Via;
 use overlaysim::units::Time;
@@ -69,5 +70,22 @@ fn the_other_holders_take_what_an_owner_has_no_room_for() {
         println!("{overlay:?}: {misses} of {} from the origin", rows.len());
         let one_in = if overlay.contains("pastry") { 15 } else { 50 };
         assert!(misses * one_in < rows.len(), "{overlay}");
+    }
+}
+
+/// Three in ten of the objects fit, and nothing tells an overlay which will be asked for. So of the
+/// 25 most popular about 7 are held, and over 16 less than once in 100,000 times.
+#[test]
+fn scarce_room_does_not_go_to_the_popular_objects() {
+    for overlay in ["kind = 'pastry'", "kind = 'kademlia'", "kind = 'gnutella'"] {
+        let mut trial = start(
+            overlay,
+            "workload.interval = '1000h'\npeers.storage = '1kB'",
+        );
+        trial.run_until(Time::from_secs(300));
+        let rows = Vec::from_iter((0..25).map(|object| trial.fetch(PeerId(0), object)));
+        assert!(rows.iter().map(|row| row.object).eq((0..25).map(Some)));
+        let held = rows.iter().filter(|row| row.via != Some(Via::Origin));
+        assert!((1..=16).contains(&held.count()), "{overlay}");
     }
 }

@@ -12,7 +12,8 @@ pub(crate) use occupancy::{cautions, fill};
 pub use store::Store;
 pub(crate) use store::{EVICTIONS, REFUSALS, Stowage};
 
-/// An object's number in the run's catalogue.
+/// An object's number in the run's catalogue. Where stores are bounded, it is not the `object` of
+/// traces, which would tell agents its popularity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ObjectId(pub u32);
 

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use overlaysim_protocols::harness::{self, Command, Record};
 use overlaysim_protocols::range::RangeResult;
-use overlaysim_protocols::{PeerId, QueryId, Request, WorkloadKind};
+use overlaysim_protocols::{ObjectId, PeerId, QueryId, Request, WorkloadKind};
 use overlaysim_traces::{Caution, QueryRecord, RunWriter};
 use overlaysim_units::random::Stream;
 use overlaysim_units::{Invalid, Time};
@@ -115,7 +115,7 @@ struct Content {
 
 impl Content {
     fn new(plan: &Plan<'_>, log: Option<&RequestLog>, script: Option<Script>) -> Self {
-        let catalogue = Catalogue::new(plan.content, log, plan.bits, plan.seed);
+        let catalogue = Catalogue::new(plan, log);
         Self {
             outline: Outline {
                 objects: Arc::clone(&catalogue.objects),
@@ -183,10 +183,14 @@ impl Workload for Content {
     fn request(&self, query: QueryId, want: Want, random: &mut Stream) -> Request {
         let object = match want {
             Want::Key(_) => return lookups::request(query, want, random),
-            Want::Object(id) => self.catalogue.objects[id as usize],
+            Want::Object(number) => self.catalogue.numbered(number),
             Want::Usual => self.catalogue.draw(random),
         };
         harness::request(query, object.key, Some(object), None)
+    }
+
+    fn number_of(&self, object: ObjectId) -> u32 {
+        self.catalogue.number_of(object)
     }
 
     fn hear(&mut self, time: Time, peer: PeerId, record: &Record) {
