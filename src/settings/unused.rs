@@ -1,7 +1,5 @@
 //! What a scenario sets in vain.
 
-use overlaysim_protocols::WorkloadKind;
-
 use super::peers::Class;
 use super::{Churn, Peers, Settings, Start};
 
@@ -55,8 +53,10 @@ impl Settings {
     fn unused_keys(&self) -> Vec<String> {
         let mut keys = self.of_workloads().unused_keys();
         let mut note = |is_unused: bool, key| keys.extend(is_unused.then_some(key));
-        let is_broadcast = self.workload.kind == WorkloadKind::Broadcast;
-        note(is_broadcast && self.trace.follow.is_some(), "trace.follow");
+        if !self.of_workloads().has_requests() {
+            note(self.trace.follow.is_some(), "trace.follow");
+            note(!self.trace.queries.is_all(), "trace.queries");
+        }
         if let Some(churn) = self.churn.as_ref().filter(|churn| churn.file.is_none()) {
             note(churn.trace != Churn::default().trace, "churn.trace");
         }
@@ -124,6 +124,15 @@ mod tests {
             "churn.change.0 never comes: the start is at 59s, but the duration is 50s",
         ];
         assert_eq!(settings.warnings(true), expected);
+    }
+
+    #[test]
+    fn what_only_requests_and_downloads_heed_is_unused_by_broadcast() {
+        let scenario = "workload = { kind = 'broadcast', free_rider_share = 0.9 }
+            trace = { follow = 1, queries = 5 }";
+        let settings: Settings = toml::from_str(scenario).unwrap();
+        let expected = ["workload.free_rider_share", "trace.follow", "trace.queries"];
+        assert_eq!(settings.unused_keys(), expected);
     }
 
     #[test]

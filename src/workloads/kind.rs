@@ -18,11 +18,26 @@ pub(super) struct Kind {
     pub keys: &'static [&'static str],
     /// Whether the time before `workload.start` is left out of the metrics anyway.
     pub warms_up: bool,
+    /// Whether users make requests, which `[trace]` can then list and follow.
+    pub has_requests: bool,
+    /// The bytes that it adds to a run's peak memory.
+    pub memory: fn(Tables<'_>, Footing) -> f64,
     /// Checks its keys, whichever workload is chosen.
     pub validate: fn(Tables<'_>) -> Result<(), Invalid>,
     /// Checks that an overlay which serves it can do what the keys ask.
     pub validate_for: fn(Tables<'_>, &Configured) -> Result<(), Invalid>,
     pub load: fn(Tables<'_>) -> Result<Loaded, LoadError>,
+}
+
+/// What a workload's memory depends on, besides its own keys.
+#[derive(Clone, Copy)]
+pub struct Footing {
+    pub peers: f64,
+    /// How many neighbours a peer sends to at a time.
+    pub fan_out: f64,
+    /// The bytes that the overlay takes for a copy of an object.
+    pub copy_bytes: f64,
+    pub logged_objects: Option<u64>,
 }
 
 /// A file that cannot be read, or a setting that does not fit it.
@@ -78,6 +93,15 @@ impl Tables<'_> {
             }
         }
         unused
+    }
+
+    pub fn has_requests(self) -> bool {
+        self.kind().has_requests
+    }
+
+    /// The bytes that the workload adds to a run's peak memory.
+    pub fn memory(self, footing: Footing) -> f64 {
+        (self.kind().memory)(self, footing)
     }
 
     /// The warm-up, where the scenario sets none and users begin at `start`.

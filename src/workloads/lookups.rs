@@ -9,6 +9,8 @@ pub(super) const KIND: Kind = Kind {
     name: WorkloadKind::Lookups,
     keys: &["workload.interval"],
     warms_up: false,
+    has_requests: true,
+    memory: |_, _| 0.0,
     validate: |_| Ok(()),
     validate_for: |_, _| Ok(()),
     load: |_| Ok(Loaded::new(|plan, _| Lookups(Outline::of_requests(plan)))),

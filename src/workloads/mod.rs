@@ -23,7 +23,7 @@ use overlaysim_units::random::Stream;
 
 pub use self::content::ContentSettings;
 use self::kind::Kind;
-pub use self::kind::{LoadError, Loaded, Plan, Tables};
+pub use self::kind::{Footing, LoadError, Loaded, Plan, Tables};
 pub use self::outline::{Habit, Outline};
 pub use self::settings::WorkloadSettings;
 pub use self::truth::Truth;

@@ -4,9 +4,10 @@
 
 use std::path::Path;
 
-use overlaysim_protocols::{Configured, WorkloadKind};
+use overlaysim_protocols::Configured;
 
 use crate::settings::{Settings, Start};
+use crate::workloads::Footing;
 
 /// The program itself, with an empty run.
 const PROGRAM: f64 = 25e6;
@@ -16,7 +17,6 @@ const SITE: f64 = 200.0;
 const LINK: f64 = 300.0;
 /// A peer's host with its link, before there is an agent on it.
 const HOST: f64 = 500.0;
-const ITEM: f64 = 1_300.0;
 /// For each byte of an input file, and further for each byte of a file of flows.
 const FILE_BYTE: f64 = 5.0;
 const FLOW_BYTE: f64 = 60.0;
@@ -30,10 +30,6 @@ const BESIDES_BUCKETS: f64 = 5.0;
 
 /// Both ends of a connection that a peer dials.
 const DIAL: f64 = 2_400.0;
-/// For each byte of a broadcast and each copy that a peer sends, as packets in flight.
-const BROADCAST_BYTE: f64 = 0.06;
-/// In a burst, TCP's windows keep the packets of no more messages than this in flight.
-const OVERLAPPING: f64 = 4.0;
 
 /// The bytes that an overlay takes for each peer, each copy of an object and each request a second.
 type Appetite = [f64; 3];
@@ -87,30 +83,19 @@ fn of_files(settings: &Settings) -> f64 {
 }
 
 fn of_overlay(settings: &Settings, overlay: &Configured, extent: Extent) -> f64 {
-    let (peers, workload) = (f64::from(settings.peers.count), &settings.workload);
+    let peers = f64::from(settings.peers.count);
     let [mut peer, object, request] = appetite(overlay, peers);
     if settings.peers.start == Start::Converged {
         peer *= CONVERGED_SHARE;
     }
-    let objects = (extent.logged_objects).unwrap_or(settings.content.objects.into());
-    let stored = match workload.kind {
-        WorkloadKind::Ranges if workload.file.is_none() => ITEM * f64::from(workload.items),
-        WorkloadKind::Broadcast => {
-            let (size, gap) = (
-                workload.broadcast.size.mean(),
-                workload.broadcast.gap.mean(),
-            );
-            // Of a flood's neighbours, twice the dials, only some are being sent to at a time.
-            let copies = parameter(overlay, "d").or(parameter(overlay, "dials"));
-            let copies = copies.unwrap_or(1.0);
-            let at_once = gap.secs_f64().recip().clamp(1.0, OVERLAPPING);
-            BROADCAST_BYTE * size.bytes() as f64 * copies * at_once * peers
-        }
-        _ if workload.moves_content() => {
-            object * objects as f64 * f64::from(settings.content.copies.max(1)).sqrt()
-        }
-        _ => 0.0,
-    };
+    // Of a flood's neighbours, twice the dials, only some are being sent to at a time.
+    let fan_out = parameter(overlay, "d").or(parameter(overlay, "dials"));
+    let stored = settings.of_workloads().memory(Footing {
+        peers,
+        fan_out: fan_out.unwrap_or(1.0),
+        copy_bytes: object,
+        logged_objects: extent.logged_objects,
+    });
     peer * peers + stored + request * requests_a_second(settings, extent)
 }
 

@@ -26,12 +26,14 @@ use self::cautions::Review;
 pub use self::settings::BroadcastSettings;
 use self::settings::LARGEST_MESSAGE;
 use self::spread::Spread;
-use super::{Deed, Kind, Loaded, Moved, Outline, Plan, Workload};
+use super::{Deed, Footing, Kind, Loaded, Moved, Outline, Plan, Tables, Workload};
 
 pub(super) const KIND: Kind = Kind {
     name: WorkloadKind::Broadcast,
     keys: &["workload.broadcast"],
     warms_up: true,
+    has_requests: false,
+    memory,
     validate: |tables| {
         let checked = tables.workload.broadcast.validate();
         checked.map_err(|invalid| invalid.inside("workload.broadcast"))
@@ -39,6 +41,16 @@ pub(super) const KIND: Kind = Kind {
     validate_for: |_, _| Ok(()),
     load: |_| Ok(Loaded::new(Broadcasts::new)),
 };
+
+fn memory(tables: Tables<'_>, Footing { peers, fan_out, .. }: Footing) -> f64 {
+    /// For each byte of a message and each copy that a peer sends, as packets in flight.
+    const IN_FLIGHT: f64 = 0.06;
+    /// In a burst, TCP's windows keep the packets of no more messages than this in flight.
+    const OVERLAPPING: f64 = 4.0;
+    let BroadcastSettings { size, gap, .. } = &tables.workload.broadcast;
+    let at_once = gap.mean().secs_f64().recip().clamp(1.0, OVERLAPPING);
+    IN_FLIGHT * size.mean().bytes() as f64 * fan_out * at_once * peers
+}
 
 /// A copy can come at any time, so messages are followed to the end of the run while they have no
 /// more subscribers than this together, at 16 bytes each.

@@ -24,8 +24,8 @@ use self::script::Script;
 pub use self::settings::{ContentSettings, FlashCrowd, UserClass};
 use self::stock::Stock;
 use super::{
-    Claim, Deed, Kind, LoadError, Loaded, Moved, Outline, Plan, Tables, Truth, Want, Workload,
-    lookups,
+    Claim, Deed, Footing, Kind, LoadError, Loaded, Moved, Outline, Plan, Tables, Truth, Want,
+    Workload, lookups,
 };
 use crate::validation::validate_share;
 
@@ -36,8 +36,11 @@ pub(super) const PEER_BEHAVIOUR: Kind = Kind {
         "content.size",
         "content.zipf",
         "workload.interval",
+        "workload.free_rider_share",
     ],
     warms_up: false,
+    has_requests: true,
+    memory,
     validate: validate_behaviour,
     validate_for: |_, _| Ok(()),
     load: |_| Ok(Loaded::new(|plan, _| Content::drawn(plan))),
@@ -45,12 +48,19 @@ pub(super) const PEER_BEHAVIOUR: Kind = Kind {
 
 pub(super) const TRACE: Kind = Kind {
     name: WorkloadKind::Trace,
-    keys: &["workload.file", "workload.log"],
+    keys: &["workload.file", "workload.log", "workload.free_rider_share"],
     warms_up: false,
+    has_requests: true,
+    memory,
     validate: validate_trace,
     validate_for: |_, _| Ok(()),
     load: load_trace,
 };
+
+fn memory(Tables { content, .. }: Tables<'_>, footing: Footing) -> f64 {
+    let objects = footing.logged_objects.unwrap_or(content.objects.into());
+    footing.copy_bytes * objects as f64 * f64::from(content.copies.max(1)).sqrt()
+}
 
 fn validate_behaviour(Tables { content, workload }: Tables<'_>) -> Result<(), Invalid> {
     content

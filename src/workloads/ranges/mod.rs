@@ -25,6 +25,9 @@ use means::Means;
 use queries::Queries;
 pub use settings::{RangeSettings, Values};
 
+/// The memory of a generated item. Those of a file are reckoned by its size.
+const ITEM_BYTES: f64 = 1_300.0;
+
 pub(super) const KIND: Kind = Kind {
     name: WorkloadKind::Ranges,
     keys: &[
@@ -35,6 +38,11 @@ pub(super) const KIND: Kind = Kind {
         "workload.ranges",
     ],
     warms_up: false,
+    has_requests: true,
+    memory: |Tables { workload, .. }, _| match workload.file {
+        Some(_) => 0.0,
+        None => ITEM_BYTES * f64::from(workload.items),
+    },
     validate,
     validate_for: |tables, overlay| {
         let checked = tables.workload.ranges.validate_for(overlay);
