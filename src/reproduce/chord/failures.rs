@@ -1,8 +1,8 @@
 //! Chord's own table of lookups after a simultaneous failure.
 
 use overlaysim_input::InputError;
-use overlaysim_plots::{Axis, Chart, Figure, Point, Series};
-use overlaysim_traces::{Estimate, Run};
+use overlaysim_plots::{Axis, Chart, Figure, Point, Series, quantity};
+use overlaysim_traces::{Estimate, Group, Run};
 
 use super::{estimate, failed_share, timeouts_per_lookup};
 use crate::reproduce::claim::{Claim, Published};
@@ -10,6 +10,8 @@ use crate::reproduce::results::{Results, swept};
 use crate::reproduce::{Experiment, Findings, Paper};
 
 const FAILED: &str = "fault.0.fraction";
+/// The control for what the check of the holder adds. Its lookups may name a dead one.
+const UNCONFIRMED: &str = "unconfirmed";
 const SOURCE: &str = "failure table";
 /// For 0, 1, 2 and more tenths of the peers failed.
 const PATHS: [f64; 6] = [3.84, 4.03, 4.22, 4.44, 4.69, 5.09];
@@ -17,10 +19,14 @@ const TIMEOUTS: [f64; 6] = [0.0, 0.60, 1.17, 2.02, 3.23, 5.10];
 
 pub(super) fn paper() -> Paper {
     let quick = ["replications=2", "workload.stop=\"3s\""];
+    let experiment = |name| Experiment::built_in(name, "chord-failures").quick(&quick);
     Paper {
         name: "chord",
         title: "Chord: lookups after a simultaneous failure (Stoica et al., 2003)",
-        experiments: vec![Experiment::built_in("failures", "chord-failures").quick(&quick)],
+        experiments: vec![
+            experiment("failures"),
+            experiment(UNCONFIRMED).set(&["overlay.chord.confirm=false"]),
+        ],
         assess,
     }
 }
@@ -56,6 +62,20 @@ fn assess(results: &Results) -> Result<Findings, InputError> {
         Published::Value(0.0),
         Estimate::of(&failed),
     ));
+    let row = |(group, published): (&Group<'_>, f64)| {
+        let ours = quantity(estimate(group, timeouts_per_lookup), "");
+        vec![
+            swept(group, FAILED).to_string(),
+            published.to_string(),
+            ours,
+        ]
+    };
+    let unconfirmed = results.groups(UNCONFIRMED, "chord", &[]);
+    findings.table(
+        "Timeouts per lookup without the check of the holder",
+        &["share failed", "published", "ours"],
+        unconfirmed.iter().zip(TIMEOUTS).map(row).collect(),
+    );
     let figure = Figure::grid(charts, 2).note("Bars: 95% intervals.");
     let caption = "Iterative lookups among 1,000 peers with 20 successors and no repair.";
     findings.figure("failures", caption, &figure);

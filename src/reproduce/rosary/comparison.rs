@@ -18,16 +18,20 @@ const UNREPAIRED: &str = "rosary, no repair";
 /// Our way of letting a root count requests, on which the paper is silent.
 const NOTICE: &str = "rosary-requested";
 const QUERIES: &str = "peer_queries";
+const FULL_LINKS: &str = "full-links";
 const SILENT: &str = "silent-departures";
 /// Figure 11's table, in the order of [`OVERLAYS`].
 const THROUGHPUTS: [f64; 3] = [0.803_278_7, 0.838_383_8, 0.859_375];
 const FEWER_QUERIES: [f64; 2] = [-0.8007, -0.3551];
 /// Table 7: how each of our metrics should differ in Rosary from Gnutella and from Pastry.
-const CHANGES: [(&str, &str, [f64; 2]); 5] = [
+const CHANGES: [(&str, &str, [f64; 2]); 3] = [
     ("response time", "response_mean_s", [-0.1656, -0.0824]),
     ("throughput as hit ratio", "hit_ratio", [0.0698, 0.0250]),
-    ("throughput as goodput", "goodput_bps", [0.0698, 0.0250]),
     ("queries to peers", QUERIES, FEWER_QUERIES),
+];
+/// The readings that only follow demand, which is the same for all, until the links are full.
+const CHANGES_AT_FULL_LOAD: [(&str, &str, [f64; 2]); 2] = [
+    ("throughput as goodput", "goodput_bps", [0.0698, 0.0250]),
     ("queries as answers", "answered", [0.8007, 0.3551]),
 ];
 
@@ -52,6 +56,29 @@ pub(super) fn silent_departures() -> Experiment {
     ])
 }
 
+/// The busiest point of the scenario `saturation`.
+pub(super) fn full_links() -> Experiment {
+    let small = ["replications=2", "peers.count=10", "content.objects=20"];
+    Experiment::built_in(FULL_LINKS, "saturation")
+        .set(&["workload.interval=1s", "figure=[]"])
+        .quick(&small)
+}
+
+fn change(quantity: String, published: f64, ours: Option<Estimate>) -> Claim {
+    Claim::new("table 7", quantity, Published::Change(published), ours).unit(RELATIVE)
+}
+
+fn add_claims_at_full_load(results: &Results, findings: &mut Findings) {
+    let group = |overlay| results.group(FULL_LINKS, overlay, &[]);
+    for (quantity, metric, changes) in CHANGES_AT_FULL_LOAD {
+        for (baseline, published) in [GNUTELLA, PASTRY].into_iter().zip(changes) {
+            let ours = gain(&group(ROSARY), &group(baseline), metric);
+            let quantity = format!("{quantity} on full links, against {baseline}");
+            findings.claim(change(quantity, published, ours));
+        }
+    }
+}
+
 fn add_claims(
     results: &Results,
     experiment: &str,
@@ -67,14 +94,8 @@ fn add_claims(
             group(overlay).estimate("hit_ratio"),
         ));
     }
-    let mut claim_change = |quantity: String, change, ours| {
-        let claim = Claim::new(
-            "table 7",
-            quantity + remark,
-            Published::Change(change),
-            ours,
-        );
-        findings.claim(claim.unit(RELATIVE));
+    let mut claim_change = |quantity: String, published, ours| {
+        findings.claim(change(quantity + remark, published, ours));
     };
     for (rosary, variant) in [(ROSARY, ""), (UNREPAIRED, " without repair")] {
         for (quantity, metric, changes) in CHANGES {
@@ -109,6 +130,7 @@ fn queries_but_notices(run: &Run) -> Result<Option<f64>, InputError> {
 pub(super) fn assess(results: &Results, findings: &mut Findings) -> Result<(), InputError> {
     add_claims(results, EXPERIMENT, "", findings)?;
     add_claims(results, SILENT, " (silent departures)", findings)?;
+    add_claims_at_full_load(results, findings);
 
     let timelines = Timeline::of_all(results, EXPERIMENT)?;
     let mut draw = |name, caption, measures: &[Measure]| {

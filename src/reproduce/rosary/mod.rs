@@ -26,6 +26,7 @@ pub(super) fn papers() -> Vec<Paper> {
         experiments: vec![
             comparison::experiment(),
             comparison::silent_departures(),
+            comparison::full_links(),
             costs::variants(),
             costs::equal_storage(),
             bounded::equal_copies(),
