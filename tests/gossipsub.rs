@@ -43,6 +43,16 @@ fn gossip_makes_up_for_peers_that_withhold() {
 }
 
 #[test]
+fn the_mesh_degree_leaves_out_crashed_peers_that_nobody_has_missed_yet() {
+    let whole = metric(&trial(SETTLED, SMALL, "").finish(), "mesh_degree");
+    let mut struck = trial(SETTLED, SMALL, "");
+    struck.run_until(Time::from_secs(15));
+    (0..140).for_each(|peer| struck.crash(PeerId(peer)));
+    let left = metric(&struck.finish(), "mesh_degree");
+    assert!((0.2..0.5).contains(&(left / whole)), "{left} of {whole}");
+}
+
+#[test]
 fn with_no_mesh_each_peer_asks_for_each_message_once() {
     let mut trial = trial(
         SETTLED,

@@ -141,9 +141,15 @@ impl Overlay for GossipSubConfig {
     }
 
     fn observe(&self, members: &Members<'_, GossipSubAgent>) -> Vec<(&'static str, f64)> {
-        let sizes: Vec<usize> = members.iter().flat_map(|m| m.agent.mesh_sizes()).collect();
-        let links = Graph::new(members, |agent| &agent.neighbours).links();
-        let mut values = vec![("links", links as f64)];
+        let graph = Graph::new(members, |agent| &agent.neighbours);
+        let mut sizes = Vec::new();
+        for member in members.iter() {
+            // A crashed peer stays in a mesh until its connection fails, but carries nothing.
+            let live = Vec::from_iter(graph.linked(member.setup.address));
+            let size = |mesh: &[_]| mesh.iter().filter(|peer| live.contains(peer)).count();
+            sizes.extend(member.agent.meshes().map(size));
+        }
+        let mut values = vec![("links", graph.links() as f64)];
         if !sizes.is_empty() {
             let total: usize = sizes.iter().sum();
             values.push(("mesh_degree", total as f64 / sizes.len() as f64));

@@ -21,7 +21,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The neighbours of `peer` that hold the same connection.
-    fn linked(&self, peer: PeerId) -> impl Iterator<Item = PeerId> {
+    pub fn linked(&self, peer: PeerId) -> impl Iterator<Item = PeerId> {
         let own = self.0[&peer];
         own.open().filter(move |&other| {
             let theirs = self.0.get(&other).and_then(|theirs| theirs.link(peer));

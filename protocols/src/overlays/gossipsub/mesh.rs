@@ -40,8 +40,8 @@ impl GossipSubAgent {
         outsiders
     }
 
-    pub(super) fn mesh_sizes(&self) -> impl Iterator<Item = usize> {
-        self.meshes.values().map(|mesh| mesh.members.len())
+    pub(super) fn meshes(&self) -> impl Iterator<Item = &[PeerId]> {
+        self.meshes.values().map(|mesh| mesh.members.as_slice())
     }
 
     fn mesh(&mut self, topic: Topic) -> &mut Mesh {
