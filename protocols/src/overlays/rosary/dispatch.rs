@@ -81,7 +81,7 @@ impl RosaryAgent {
                 self.search_group(context, IntraPayload::Locate(object, leaf, Errand::Restore));
             }
             M::Supply(object, source, errand) => self.on_supply(context, object, source, errand),
-            M::Requested(object) => self.on_requested(context, object),
+            M::Requested(object, _) => self.on_requested(context, object),
             M::Miss(wish) => self.on_miss(context, from, wish),
             M::Search(branch) => self.on_search(context, *branch),
             M::Absent(branch) => self.flood(context, *branch),

@@ -17,7 +17,7 @@ impl RosaryAgent {
         match (self.config.popular_replication, root == context.me()) {
             (false, _) => {}
             (true, true) => self.on_requested(context, wish.object),
-            (true, false) => context.send(root, RosaryMessage::Requested(wish.object)),
+            (true, false) => context.send(root, RosaryMessage::Requested(wish.object, wish.query)),
         }
     }
 

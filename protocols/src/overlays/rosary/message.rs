@@ -112,7 +112,7 @@ pub enum RosaryMessage {
     Supply(Object, PeerId, Errand),
 
     /// Lets the root count a request.
-    Requested(Object),
+    Requested(Object, QueryId),
     /// The key's owner in the group tells the root that it lacks the object.
     Miss(Wish),
     Search(Box<Branch>),
@@ -172,7 +172,7 @@ impl Message for RosaryMessage {
             Self::Lacking(_) => "rosary-lacking",
             Self::Restore(..) => "rosary-restore",
             Self::Supply(..) => "rosary-supply",
-            Self::Requested(_) => "rosary-requested",
+            Self::Requested(..) => "rosary-requested",
             Self::Miss(_) => "rosary-miss",
             Self::Search(_) => "rosary-search",
             Self::Absent(_) => "rosary-absent",
@@ -208,7 +208,7 @@ impl Message for RosaryMessage {
             }
             Self::CacheList(list) => list.wire_bytes(),
             Self::NewNeighbour(..) | Self::Disband(_) => ADDRESS_BYTES,
-            Self::Publish(_) | Self::News(_) | Self::Lacking(_) | Self::Requested(_) => {
+            Self::Publish(_) | Self::News(_) | Self::Lacking(_) | Self::Requested(..) => {
                 Object::WIRE_BYTES
             }
             Self::Spread(spread) => Object::WIRE_BYTES + list(spread.rest.len(), ADDRESS_BYTES),
@@ -230,7 +230,7 @@ impl Message for RosaryMessage {
         match self {
             Self::Intra(_, message) => message.class(),
             Self::Inter(_, message) => message.class(),
-            Self::Requested(_)
+            Self::Requested(..)
             | Self::Miss(_)
             | Self::Search(_)
             | Self::Absent(_)
@@ -246,6 +246,7 @@ impl Message for RosaryMessage {
             Self::Miss(wish) => Some(wish.query),
             Self::Search(branch) | Self::Absent(branch) => Some(branch.wish.query),
             Self::Supply(.., Errand::Request(query, _))
+            | Self::Requested(_, query)
             | Self::Found(query, _)
             | Self::Exhausted(query, _)
             | Self::Copying(query, ..)
