@@ -11,7 +11,7 @@ const OPENING: &str = r"\begingroup
 /// It is shrunk to the line's width, if it is wider and the document has `graphicx`.
 const CLOSING: &str = r"\hline
 \end{tabular}}%
-\noindent\ifdim\wd2>\linewidth
+\par\noindent\ifdim\wd2>\linewidth
   \ifdefined\resizebox\resizebox{\linewidth}{!}{\box2}\else\box2 \fi
 \else\box2 \fi
 \endgroup
@@ -29,6 +29,8 @@ fn symbol(character: char) -> Option<&'static str> {
         '<' => "$<$",
         '>' => "$>$",
         '|' => "$|$",
+        // In text it would bring in a bitmap font.
+        '$' => r"$\$$",
         '"' => "''",
         // These could be taken for arguments of the line break before them, or form ligatures.
         '[' => "{[}",
@@ -62,7 +64,7 @@ fn escaped(text: &str) -> String {
     let escape = |(at, &character): (usize, &char)| match (character, symbol(character)) {
         ('-', _) if is_minus(at) => "$-$".to_owned(),
         (_, Some(symbol)) => symbol.to_owned(),
-        ('&' | '%' | '$' | '#' | '_' | '{' | '}', _) => format!(r"\{character}"),
+        ('&' | '%' | '#' | '_' | '{' | '}', _) => format!(r"\{character}"),
         _ if character.is_control() || character.is_whitespace() => " ".to_owned(),
         _ if character.is_ascii() => character.to_string(),
         _ if NEED_T1.contains(character) => {
@@ -88,13 +90,26 @@ fn line(row: &[String], columns: usize) -> String {
     Vec::from_iter(row.iter().map(cell)).join(" & ") + " \\\\\n"
 }
 
+/// The letters that `text` takes at most. One beyond the Latin scripts may be printed as `[U+D55C]`.
+fn printed(text: &str) -> usize {
+    let is_known = |letter| letter < '\u{250}' || symbol(letter).is_some();
+    let widths = text.chars().map(|letter| {
+        if is_known(letter) {
+            1
+        } else {
+            "[U+D55C]".len()
+        }
+    });
+    widths.sum()
+}
+
 /// The head of a column on `side`, broken at spaces into lines of about `width` letters, so that a
 /// long name does not shrink the whole table.
 fn head(text: &str, width: usize, side: char) -> String {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split(' ') {
         match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < width => {
+            Some(line) if printed(line) + printed(word) < width => {
                 *line += &format!(" {word}");
             }
             _ => lines.push(word.to_owned()),
@@ -140,7 +155,7 @@ mod tests {
     fn a_name_is_printed_and_never_obeyed() {
         for (name, expected) in [
             (r"\input{a_b}", r"\textbackslash{}input\{a\_b\}"),
-            ("50% & $5 #1", r"50\% \& \$5 \#1"),
+            ("50% & $5 #1", r"50\% \& $\$$5 \#1"),
             (
                 "[x]^^5c~",
                 r"{[}x]\textasciicircum{}\textasciicircum{}5c\textasciitilde{}",
@@ -165,5 +180,6 @@ mod tests {
         let broken = r"\begin{tabular}[b]{@{}r@{}}Mean\\response\\{[}all] time\end{tabular}";
         let header = format!("A head that just fits & {broken} \\\\\n\\hline\n");
         assert!(text.contains(&header), "{text}");
+        assert!(head("로사리 vs 코드", NARROWEST_HEAD, 'r').contains(r"\\vs\\"));
     }
 }

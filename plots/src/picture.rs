@@ -230,8 +230,8 @@ pub fn missing_glyphs<'p>(pictures: impl IntoIterator<Item = &'p Picture>) -> Op
     }
     (!missing.is_empty()).then(|| {
         format!(
-            "no installed font has {names}, so figures show empty boxes; install one, such as Noto \
-             Sans CJK, or name its file in the scenario's `font`, and draw them again"
+            "no installed font has {names}, so figures show empty boxes; install one, such as the Noto \
+             font of that script, or name its file in the scenario's `font`, and draw them again"
         )
     })
 }

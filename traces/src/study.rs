@@ -181,7 +181,13 @@ impl Study {
                 more => format!(" and {more} more runs"),
             };
             let Caution { name, detail } = caution;
-            lines.push(format!("{name}, in {}{others}: {detail}", run.info.run));
+            // A name that does not suit a folder leaves little of itself in that of its runs.
+            let overlay = match run.info.run.starts_with(&run.info.overlay) {
+                true => String::new(),
+                false => format!(" of {}", run.info.overlay),
+            };
+            let run = &run.info.run;
+            lines.push(format!("{name}, in {run}{others}{overlay}: {detail}"));
         }
         lines
     }
