@@ -6,7 +6,7 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use crate::event::Kind;
-use crate::host::Host;
+use crate::host::{Entrance, Host};
 use crate::network::Network;
 use crate::packet::{Body, MTU, Packet};
 use crate::prefetch::prefetch;
@@ -163,6 +163,9 @@ impl Context<'_> {
         if self.host.last_write != self.network.now && all.len() <= FEW_CONNECTIONS {
             self.host.last_write = self.network.now;
             all.iter().for_each(prefetch);
+            if let Entrance::Port(port) = self.host.entrance {
+                self.network.ports[port as usize].expect_burst();
+            }
         }
     }
 
@@ -229,7 +232,6 @@ impl Context<'_> {
         let result = act(connection, &mut wire);
         let Wire {
             now,
-            segments,
             keep_alive,
             acknowledge,
             upkeep_bytes,
@@ -249,9 +251,10 @@ impl Context<'_> {
         if upkeep_bytes > 0 {
             self.count_upkeep(upkeep_bytes.into());
         }
-        for &slot in &segments {
-            self.launch_segment(peer, slot);
+        for turn in 0..self.network.packets.staged.len() {
+            self.launch_segment(peer, self.network.packets.staged[turn]);
         }
+        self.network.packets.staged.clear();
         Some(result)
     }
 

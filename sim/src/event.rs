@@ -34,7 +34,9 @@ pub(crate) enum Kind {
     Command,
 }
 
+/// Aligned, so that none lies across two cache lines.
 #[derive(Debug, Clone, Copy, Default)]
+#[repr(align(32))]
 pub(crate) struct Event {
     pub time: Time,
     /// The originating host and its own counter. A packet keeps it on every hop.

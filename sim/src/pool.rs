@@ -8,6 +8,8 @@ use crate::prefetch::prefetch;
 pub(crate) struct PacketPool {
     slots: Vec<Option<Packet>>,
     free: Vec<u32>,
+    /// The slots of the segments that a connection has just made, until they are sent.
+    pub staged: Vec<u32>,
 }
 
 impl PacketPool {

@@ -17,6 +17,7 @@ pub(crate) use managed::Admission;
 use managed::Managed;
 
 use crate::event::Event;
+use crate::prefetch::prefetch;
 use crate::{DropCause, PortCounters};
 
 const BIT_PICOS_PER_BYTE: u64 = 8 * Time::SECOND.picos();
@@ -149,6 +150,14 @@ impl Port {
             self.backlog
                 .take_if(|backlog| backlog.queue_drops == 0 && backlog.limit == limit);
         }
+    }
+
+    /// Fetches what several packets in a row will need.
+    #[inline(always)]
+    pub fn expect_burst(&self) {
+        self.backlog
+            .as_deref()
+            .inspect(|&backlog| prefetch(backlog));
     }
 
     pub fn set_down(&mut self, down: bool) {

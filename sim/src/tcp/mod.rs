@@ -15,7 +15,6 @@ mod settings;
 mod table;
 
 use overlaysim_units::Time;
-use smallvec::SmallVec;
 
 pub use congestion::Congestion;
 pub(crate) use connection::Connection;
@@ -95,14 +94,13 @@ pub(crate) struct Wire<'a> {
     pub now: Time,
     pub tcp: &'a TcpSettings,
     from: PeerId,
+    /// Its segments are [staged](PacketPool::staged) here.
     packets: &'a mut PacketPool,
-    /// Where its segments wait in the pool to be sent.
-    pub segments: SmallVec<[u32; 4]>,
     /// When to call [`Connection::on_keep_alive_timer`], or [`Time::MAX`].
     pub keep_alive: Time,
     /// The same for [`Connection::on_acknowledgement_timer`].
     pub acknowledge: Time,
-    /// The bytes of delayed acknowledgements, among `segments`, that answer upkeep.
+    /// The bytes of delayed acknowledgements, among its segments, that answer upkeep.
     pub upkeep_bytes: u16,
 }
 
@@ -114,7 +112,6 @@ impl<'a> Wire<'a> {
             tcp,
             from,
             packets,
-            segments: SmallVec::new(),
             keep_alive: Time::MAX,
             acknowledge: Time::MAX,
             upkeep_bytes: 0,
@@ -124,7 +121,7 @@ impl<'a> Wire<'a> {
     #[inline(always)]
     pub fn send(&mut self, segment: Segment) {
         let (from, body) = (self.from, Body::Segment(segment));
-        self.segments
-            .push(self.packets.insert(Packet { from, body }));
+        let slot = self.packets.insert(Packet { from, body });
+        self.packets.staged.push(slot);
     }
 }

@@ -5,11 +5,14 @@ use std::ops::Range;
 
 use crate::tcp::segment::{Contents, Framed};
 
-/// A queue whose first two are inside the connection, since most connections never hold more.
+const NEAR: usize = 4;
+
+/// A queue whose first few are inside the connection, since most connections never hold more.
 #[derive(Debug, Default)]
 pub(super) struct Unacknowledged {
-    first: Option<Framed>,
-    second: Option<Framed>,
+    near: [Option<Framed>; NEAR],
+    /// How many of `near` there are.
+    count: u8,
     #[allow(clippy::box_collection, reason = "it keeps a connection small")]
     rest: Option<Box<VecDeque<Framed>>>,
     /// Saves a look at `rest`, which stays once it has been needed.
@@ -19,15 +22,14 @@ pub(super) struct Unacknowledged {
 impl Unacknowledged {
     #[inline]
     pub fn first(&self) -> Option<&Framed> {
-        self.first.as_ref()
+        self.near[0].as_ref()
     }
 
     #[inline]
     pub fn push(&mut self, framed: Framed) {
-        if self.first.is_none() {
-            self.first = Some(framed);
-        } else if self.second.is_none() {
-            self.second = Some(framed);
+        if let Some(vacancy) = self.near.get_mut(usize::from(self.count)) {
+            *vacancy = Some(framed);
+            self.count += 1;
         } else {
             self.rest.get_or_insert_default().push_back(framed);
             self.has_rest = true;
@@ -37,18 +39,23 @@ impl Unacknowledged {
     #[inline]
     pub fn release(&mut self, acknowledged: u64) {
         while self.first().is_some_and(|(end, _)| *end <= acknowledged) {
-            self.first = self.second.take();
-            if let Some(rest) = self.rest.as_mut().filter(|_| self.has_rest) {
-                self.second = rest.pop_front();
-                self.has_rest = !rest.is_empty();
-            }
+            let next = match self.rest.as_mut().filter(|_| self.has_rest) {
+                Some(rest) => {
+                    self.has_rest = rest.len() > 1;
+                    rest.pop_front()
+                }
+                None => None,
+            };
+            self.count -= u8::from(next.is_none());
+            let shift = |later, place: &mut Option<Framed>| std::mem::replace(place, later);
+            self.near.iter_mut().rev().fold(next, shift);
         }
     }
 
     /// The messages that have a byte in `range`.
     #[inline]
     pub fn within(&self, range: &Range<u64>) -> Contents {
-        for framed in [&self.first, &self.second].into_iter().flatten() {
+        for framed in self.near.iter().flatten() {
             if framed.0 >= range.end {
                 return Contents::Message(framed.clone());
             } else if framed.0 > range.start {
@@ -62,7 +69,7 @@ impl Unacknowledged {
         let is_before = |framed: &Framed| framed.0 <= range.start;
         let rest = self.rest.iter();
         let rest = rest.flat_map(|rest| rest.range(rest.partition_point(is_before)..));
-        let near = self.first.iter().chain(&self.second);
+        let near = self.near.iter().flatten();
         let mut found = Vec::new();
         for framed in near.skip_while(|framed| is_before(framed)).chain(rest) {
             if found.is_empty() && framed.0 >= range.end {
