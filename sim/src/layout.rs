@@ -172,7 +172,8 @@ impl Layout<'_> {
                 let network = &mut regions[usize::from(region)].network;
                 places[port_index(id)] = (region, network.ports.len() as u32);
                 let mut port = make(id);
-                (port.far_router, port.far_region) = (router_places[far], region_of[far]);
+                let is_direct = region_of[far] == region && network.tap.is_none();
+                port.lead_to(router_places[far], region_of[far], is_direct);
                 network.ports.push(port);
                 if let Some(tap) = &mut network.tap {
                     tap.add_port(id);

@@ -54,6 +54,7 @@ mod processor;
 mod queue;
 mod region;
 mod report;
+mod routers;
 mod simulation;
 mod station;
 mod tap;

@@ -210,6 +210,40 @@ impl Network {
     /// `beyond` is the further delay, or the loss, between this link and the next node.
     #[inline(always)]
     fn transmit(&mut self, index: u32, event: Event, beyond: Result<Time, DropCause>) {
+        if beyond != Ok(Time::ZERO) || !self.transmit_directly(index, &event) {
+            self.transmit_in_full(index, event, beyond);
+        }
+    }
+
+    /// The usual case of [`Self::transmit`], which is kept short. Returns whether it applied.
+    #[inline(always)]
+    pub fn transmit_directly(&mut self, index: u32, event: &Event) -> bool {
+        let port = &mut self.ports[index as usize];
+        let Some(time) = port.offer_directly(event.time, event.size, self.tcp.ties()) else {
+            return false;
+        };
+        let far = port.far_router;
+        let (kind, place) = self.arrival_at(far, event.target);
+        self.totals.packet_hops += 1;
+        self.queue.push_at(time, kind, || Event {
+            time,
+            place,
+            kind,
+            ..*event
+        });
+        true
+    }
+
+    /// The event and place of a packet for `target` that reaches `far`, a router or [`LEAF`].
+    #[inline(always)]
+    fn arrival_at(&self, far: u32, target: u32) -> (Kind, u32) {
+        let host = self.directory[target as usize].place;
+        let kind = select_unpredictable(far == LEAF, Kind::Delivery, Kind::Hop);
+        (kind, select_unpredictable(far == LEAF, host, far))
+    }
+
+    #[inline(never)]
+    fn transmit_in_full(&mut self, index: u32, event: Event, beyond: Result<Time, DropCause>) {
         let port = &mut self.ports[index as usize];
         if port.is_managed() {
             return self.enqueue(index, Passage { event, beyond });
@@ -293,9 +327,7 @@ impl Network {
         let next = match port.far_router {
             MESH => self.after_mesh(event.target),
             far => {
-                let host = self.directory[event.target as usize].place;
-                let kind = select_unpredictable(far == LEAF, Kind::Delivery, Kind::Hop);
-                let place = select_unpredictable(far == LEAF, host, far);
+                let (kind, place) = self.arrival_at(far, event.target);
                 (kind, place, port.far_region)
             }
         };

@@ -101,7 +101,7 @@ pub(crate) fn prepare(network: &mut Network, stations: &[Station], batch: Range<
 
 /// The port by which a packet will leave the router that it reaches.
 #[inline(always)]
-pub(crate) fn exit(network: &Network, event: &Event) -> Option<u32> {
+fn exit(network: &Network, event: &Event) -> Option<u32> {
     let port = network.exit(event)?;
     prefetch(&network.ports[port as usize]);
     Some(port)

@@ -3,7 +3,9 @@
 use std::any::Any;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
+use overlaysim_underlay::Routes;
 use overlaysim_units::Time;
 use slab::Slab;
 
@@ -12,6 +14,7 @@ use crate::event::{Event, Kind};
 use crate::network::{Location, Network};
 use crate::port::Port;
 use crate::prepare;
+use crate::routers::Routers;
 use crate::station::Station;
 use crate::{ConnectionId, Context, PeerId};
 
@@ -56,8 +59,8 @@ pub(crate) struct Region {
     pub network: Network,
     pub stations: Vec<Station>,
     pub commands: Slab<Box<dyn Any + Send>>,
-    /// Room for a slot's packets that reach routers, if they can be handled apart.
-    hops: Option<Vec<Event>>,
+    /// If they can be handled apart.
+    routers: Option<Routers>,
     /// The host that was last handed an event.
     active: PeerId,
     /// The count of packet-hops at the last sweep.
@@ -70,7 +73,7 @@ impl Region {
             network,
             stations: Vec::new(),
             commands: Slab::new(),
-            hops: None,
+            routers: None,
             active: PeerId(0),
             swept: 0,
         }
@@ -84,7 +87,12 @@ impl Region {
         let is_safe = shortest_delay >= self.network.queue.slot_width()
             && self.network.directory.iter().all(is_on_leaf)
             && !self.network.ports.iter().any(Port::is_managed);
-        self.hops = is_safe.then(Vec::new);
+        self.routers = is_safe.then(|| Routers::new(&self.network));
+    }
+
+    pub fn reroute(&mut self, routes: Arc<Routes>) {
+        self.network.routes = routes;
+        self.routers.iter_mut().for_each(Routers::forget_routes);
     }
 
     pub fn schedule(&mut self, time: Time, place: u32, command: Box<dyn Any + Send>) {
@@ -132,11 +140,12 @@ impl Region {
                 self.handle(self.network.queue.current()[place]);
             }
             while self.network.queue.is_slot_done() {
-                if !self.network.queue.open_next_slot(limit, self.hops.as_mut()) {
+                let hops = self.routers.as_mut().map(|routers| &mut routers.arrivals);
+                if !self.network.queue.open_next_slot(limit, hops) {
                     return;
                 }
-                if let Some(hops) = self.hops.as_mut().filter(|hops| !hops.is_empty()) {
-                    forward_all(&mut self.network, hops);
+                if let Some(routers) = self.routers.as_mut().filter(|r| !r.arrivals.is_empty()) {
+                    routers.forward(&mut self.network);
                 }
             }
             let batch = self.network.queue.open_batch(limit, prepare::BATCH);
@@ -201,26 +210,4 @@ impl Region {
     fn deliver(&mut self, event: Event) {
         self.enter(event.time, event.place).on_packet(event);
     }
-}
-
-/// Handles packets that reach routers, and leaves `hops` empty.
-#[inline(never)]
-fn forward_all(network: &mut Network, hops: &mut Vec<Event>) {
-    for batch in hops.chunks_mut(prepare::BATCH) {
-        for event in batch.iter_mut() {
-            if let Some(port) = prepare::exit(network, event) {
-                (event.kind, event.place) = (Kind::Exit, port);
-            }
-        }
-        for event in batch.iter() {
-            if let Some(tap) = &mut network.tap {
-                tap.begin(event);
-            }
-            match event.kind {
-                Kind::Exit => network.leave(event.place, *event),
-                _ => network.forward(*event),
-            }
-        }
-    }
-    hops.clear();
 }

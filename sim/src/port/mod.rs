@@ -62,6 +62,8 @@ impl Ties {
 /// How much of its [`Backlog`] a port must consult.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Nature {
+    /// It is plain, nobody watches it, and it leads to a router or host of its own region.
+    Direct,
     Plain,
     /// It is lossy, or has ever been down.
     Unreliable,
@@ -132,6 +134,17 @@ impl Port {
         port
     }
 
+    /// `is_direct` if nobody watches it, and the far end is in its own region.
+    pub fn lead_to(&mut self, far_router: u32, far_region: u8, is_direct: bool) {
+        (self.far_router, self.far_region) = (far_router, far_region);
+        if self.nature <= Nature::Plain {
+            self.nature = match is_direct && far_router != MESH {
+                true => Nature::Direct,
+                false => Nature::Plain,
+            };
+        }
+    }
+
     #[inline]
     fn backlog(&mut self) -> &mut Backlog {
         let limit = self.small_limit.into();
@@ -145,7 +158,7 @@ impl Port {
 
     /// Frees the backlog of a burst that is over by `now`, unless it has more to remember.
     pub fn shed_backlog(&mut self, now: Time) {
-        if self.nature == Nature::Plain && self.busy_until <= now {
+        if self.nature <= Nature::Plain && self.busy_until <= now {
             let limit = u32::from(self.small_limit);
             self.backlog
                 .take_if(|backlog| backlog.queue_drops == 0 && backlog.limit == limit);
@@ -174,33 +187,53 @@ impl Port {
     /// Offers a packet at `now`, and returns when it reaches the far end.
     #[inline(always)]
     pub fn offer(&mut self, now: Time, bytes: u16, ties: Ties) -> Result<Time, DropCause> {
-        if self.nature != Nature::Plain && self.backlog().down {
+        if self.nature > Nature::Plain && self.backlog().down {
             return Err(DropCause::LinkDown);
         }
-        if self.busy_until < now {
-            (self.busy_until, self.carry) = (now, 0);
-        } else if self.busy_until > now && !self.admit(ties.freed_by(now)) {
+        if !self.make_way(now, ties) {
+            self.backlog().queue_drops += 1;
             return Err(DropCause::Queue);
         }
         self.send(bytes)
     }
 
-    /// Puts a packet on the wire at `busy_until`.
+    /// The same in the usual case, where the port is direct and has room. Otherwise it does nothing.
+    #[inline(always)]
+    pub fn offer_directly(&mut self, now: Time, bytes: u16, ties: Ties) -> Option<Time> {
+        (self.nature == Nature::Direct && self.make_way(now, ties)).then(|| self.occupy(bytes))
+    }
+
+    /// Whether a packet that comes at `now` can be sent, at `busy_until`.
+    #[inline(always)]
+    fn make_way(&mut self, now: Time, ties: Ties) -> bool {
+        if self.busy_until < now {
+            (self.busy_until, self.carry) = (now, 0);
+        }
+        self.busy_until == now || self.admit(ties.freed_by(now))
+    }
+
+    /// Puts a packet on the wire at `busy_until`, where it may be lost.
     #[inline(always)]
     fn send(&mut self, bytes: u16) -> Result<Time, DropCause> {
+        let arrival = self.occupy(bytes);
+        if self.nature > Nature::Plain && self.loses() {
+            return Err(DropCause::Loss);
+        }
+        Ok(arrival)
+    }
+
+    #[inline(always)]
+    fn occupy(&mut self, bytes: u16) -> Time {
         let work = u64::from(bytes) * BIT_PICOS_PER_BYTE + self.carry;
         self.busy_until += Time::from_picos(work / self.bits_per_second);
         self.carry = work % self.bits_per_second;
         self.packets += 1;
         self.bytes += u64::from(bytes);
-        if self.nature != Nature::Plain && self.loses() {
-            return Err(DropCause::Loss);
-        }
-        Ok(self.busy_until + self.delay)
+        self.busy_until + self.delay
     }
 
     /// The queue discipline, drop-tail, for a packet that finds the wire busy.
-    #[inline]
+    #[inline(never)]
     fn admit(&mut self, freed_by: Time) -> bool {
         let last_end = self.busy_until;
         let backlog = self.backlog();
@@ -212,7 +245,6 @@ impl Port {
         }
         let waiting = backlog.ends.len();
         if waiting >= backlog.limit as usize {
-            backlog.queue_drops += 1;
             return false;
         }
         backlog.ends.push_back(last_end);

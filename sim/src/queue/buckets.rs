@@ -4,39 +4,33 @@
 use crate::event::Event;
 
 const CHUNK: usize = 16;
-const NONE: u32 = u32::MAX;
 const WORD: usize = u64::BITS as usize;
 
-#[derive(Clone, Copy)]
-struct Bucket {
-    /// The chunk being filled. Those behind it are full.
-    head: u32,
-    /// Events in the head chunk. An empty bucket counts as full, so that a push starts a chunk.
-    filled: u32,
-}
+/// The end of an empty bucket. It is that of a chunk, so that a push starts another.
+const EMPTY: u32 = 0;
 
-const EMPTY: Bucket = Bucket {
-    head: NONE,
-    filled: CHUNK as u32,
-};
-
-pub(super) struct Buckets {
-    buckets: Vec<Bucket>,
+pub(super) struct Buckets<const COUNT: usize> {
+    /// The place in `events` after each bucket's last. The chunks behind that one are full.
+    ends: Box<[u32; COUNT]>,
     occupied: Vec<u64>,
-    chunks: Vec<[Event; CHUNK]>,
-    /// The chunk behind each chunk, in its bucket or in the free list.
+    events: Vec<Event>,
+    /// For each chunk, an end within the one behind it in its bucket or in the free list.
     behind: Vec<u32>,
     free: u32,
 }
 
-impl Buckets {
-    pub fn new(count: usize) -> Self {
+fn chunk_before(end: u32) -> usize {
+    (end as usize - 1) / CHUNK
+}
+
+impl<const COUNT: usize> Buckets<COUNT> {
+    pub fn new() -> Self {
         Self {
-            buckets: vec![EMPTY; count],
-            occupied: vec![0; count.div_ceil(WORD)],
-            chunks: Vec::new(),
+            ends: Box::new([EMPTY; COUNT]),
+            occupied: vec![0; COUNT.div_ceil(WORD)],
+            events: Vec::new(),
             behind: Vec::new(),
-            free: NONE,
+            free: EMPTY,
         }
     }
 
@@ -48,44 +42,43 @@ impl Buckets {
     /// The place of one more event in a bucket, which the caller must fill.
     #[inline(always)]
     pub fn vacancy(&mut self, index: usize) -> &mut Event {
-        if self.buckets[index].filled as usize == CHUNK {
-            self.start_chunk(index);
+        let mut place = self.ends[index];
+        if (place as usize).is_multiple_of(CHUNK) {
+            place = self.start_chunk(index);
         }
-        let bucket = &mut self.buckets[index];
-        bucket.filled += 1;
-        &mut self.chunks[bucket.head as usize][(bucket.filled - 1) as usize % CHUNK]
+        self.ends[index] = place + 1;
+        &mut self.events[place as usize]
     }
 
-    #[inline]
-    fn start_chunk(&mut self, index: usize) {
-        if self.free == NONE {
+    /// Returns its first place.
+    #[inline(never)]
+    fn start_chunk(&mut self, index: usize) -> u32 {
+        if self.free == EMPTY {
             self.grow();
         }
-        let head = self.free;
-        self.free = std::mem::replace(&mut self.behind[head as usize], self.buckets[index].head);
-        self.buckets[index] = Bucket { head, filled: 0 };
+        let chunk = chunk_before(self.free);
+        self.free = std::mem::replace(&mut self.behind[chunk], self.ends[index]);
         self.occupied[index / WORD] |= 1 << (index % WORD);
+        (chunk * CHUNK) as u32
     }
 
     #[cold]
     fn grow(&mut self) {
-        self.free = self.chunks.len() as u32;
-        self.chunks.push([Event::default(); CHUNK]);
-        self.behind.push(NONE);
+        self.events.extend([Event::default(); CHUNK]);
+        self.behind.push(EMPTY);
+        self.free = u32::try_from(self.events.len()).expect("so many events fit in no memory");
     }
 
     /// Moves the contents of a bucket to the end of `events`.
     #[inline(always)]
     pub fn take(&mut self, index: usize, events: &mut Vec<Event>) {
-        let Bucket {
-            mut head,
-            mut filled,
-        } = std::mem::replace(&mut self.buckets[index], EMPTY);
+        let mut end = std::mem::replace(&mut self.ends[index], EMPTY);
         self.occupied[index / WORD] &= !(1 << (index % WORD));
-        while head != NONE {
-            events.extend_from_slice(&self.chunks[head as usize][..filled as usize]);
-            let behind = std::mem::replace(&mut self.behind[head as usize], self.free);
-            (self.free, head, filled) = (head, behind, CHUNK as u32);
+        while end != EMPTY {
+            let chunk = chunk_before(end);
+            events.extend_from_slice(&self.events[chunk * CHUNK..end as usize]);
+            let behind = std::mem::replace(&mut self.behind[chunk], self.free);
+            (self.free, end) = (end, behind);
         }
     }
 

@@ -44,7 +44,7 @@ pub(crate) struct EventQueue {
     batch_end: usize,
     /// Events pushed for the current slot after it was sorted.
     late: BinaryHeap<Reverse<Event>>,
-    buckets: Buckets,
+    buckets: Buckets<BUCKETS>,
     distant: BinaryHeap<Reverse<Event>>,
     sorter: Sorter,
     unsorted: Vec<Event>,
@@ -61,7 +61,7 @@ impl EventQueue {
             next: 0,
             batch_end: 0,
             late: BinaryHeap::new(),
-            buckets: Buckets::new(BUCKETS),
+            buckets: Buckets::new(),
             distant: BinaryHeap::new(),
             sorter: Sorter::default(),
             unsorted: Vec::new(),
@@ -81,7 +81,7 @@ impl EventQueue {
     #[inline(always)]
     pub fn push_at(&mut self, time: Time, kind: Kind, make: impl FnOnce() -> Event) {
         let slot = time.picos() >> self.slot_bits;
-        if slot > self.slot && slot - self.slot < SLOTS {
+        if slot.wrapping_sub(self.slot + 1) < SLOTS - 1 {
             let vacancy = self.buckets.vacancy(near_bucket(slot, kind));
             *vacancy = make();
         } else {

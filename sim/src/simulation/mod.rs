@@ -183,7 +183,7 @@ impl Simulation {
             }
         }
         for region in &mut self.regions {
-            region.network.routes = Arc::clone(&routes);
+            region.reroute(Arc::clone(&routes));
         }
     }
 
