@@ -134,9 +134,9 @@ impl Requests {
         (lost > ABANDONED * all).then(|| {
             format!(
                 "Downloads from holders that were still online stalled or broke off, {count} in \
-                 all, and took {lost:.0} s. Response times, which add up to {all:.0} s, include that \
-                 wait, and `download_rate_bps` leaves it out. Give `response_p50_s` beside the mean, \
-                 or look at the links' `up`, `queue` and `loss`."
+                 all, and took {lost:.0} s, beside {all:.0} s for all responses. That wait counts in \
+                 the response of a request that was then answered, but not in `download_rate_bps`. \
+                 Give `response_p50_s` too, or look at the links' `up`, `queue` and `loss`."
             )
         })
     }
