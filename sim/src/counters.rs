@@ -123,25 +123,40 @@ impl MessageCounters {
 
 /// Counts by message type. Names are told apart by address, which is quicker than by content.
 #[derive(Default)]
-pub(crate) struct MessageLedger(
-    rustc_hash::FxHashMap<(usize, usize), (&'static str, MessageCounters)>,
-);
+pub(crate) struct MessageLedger {
+    counts: Vec<(&'static str, MessageCounters)>,
+    places: rustc_hash::FxHashMap<(usize, usize), usize>,
+    /// The place last asked for, which in a flood is nearly always the next.
+    last: usize,
+}
 
 impl MessageLedger {
     #[inline(always)]
     pub fn of(&mut self, kind: &'static str) -> &mut MessageCounters {
-        let entry = self.0.entry((kind.as_ptr().addr(), kind.len()));
-        &mut entry.or_insert((kind, MessageCounters::default())).1
+        let last = self.counts.get(self.last);
+        if !last.is_some_and(|&(name, _)| std::ptr::eq(name, kind)) {
+            self.find(kind);
+        }
+        &mut self.counts[self.last].1
+    }
+
+    #[inline(never)]
+    fn find(&mut self, kind: &'static str) {
+        let place = self.places.entry((kind.as_ptr().addr(), kind.len()));
+        self.last = *place.or_insert_with(|| {
+            self.counts.push((kind, MessageCounters::default()));
+            self.counts.len() - 1
+        });
     }
 
     pub fn absorb(&mut self, other: &Self) {
-        for (kind, counters) in other.0.values() {
+        for (kind, counters) in &other.counts {
             self.of(kind).add(counters);
         }
     }
 
     pub fn add_to(&self, totals: &mut BTreeMap<&'static str, MessageCounters>) {
-        for (kind, counters) in self.0.values() {
+        for (kind, counters) in &self.counts {
             totals.entry(kind).or_default().add(counters);
         }
     }

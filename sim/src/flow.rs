@@ -76,6 +76,8 @@ impl Flow {
             flow: *self,
             sink: PeerId(first.0 + 1),
             sent: 0,
+            due: self.start,
+            carry: 0,
         };
         [
             Endpoint::new(self.from, Box::new(source)),
@@ -129,24 +131,32 @@ struct Source {
     flow: Flow,
     sink: PeerId,
     sent: u64,
+    /// When the next UDP packet goes.
+    due: Time,
+    /// The part of a picosecond by which that is early, times the rate, so that rounding cannot add up.
+    carry: u64,
 }
 
 impl Source {
-    /// Each packet is timed from its number, so that rounding cannot add up.
-    fn schedule_packet(&self, context: &mut Context<'_>, stop: Time, rate: Bandwidth) {
-        let bits = u128::from(self.sent) * u128::from(self.flow.packet_bytes) * 8;
-        let offset = bits * u128::from(Time::SECOND.picos()) / u128::from(rate.bits_per_second());
-        let due = self.flow.start + Time::from_picos(offset.try_into().unwrap_or(u64::MAX));
-        if due < stop {
-            context.set_timer(due - context.now(), 0);
+    fn schedule_packet(&self, context: &mut Context<'_>, stop: Time) {
+        if self.due < stop {
+            context.set_timer(self.due - context.now(), 0);
         }
+    }
+
+    fn count_packet(&mut self, rate: Bandwidth) {
+        let work = u64::from(self.flow.packet_bytes) * 8 * Time::SECOND.picos();
+        let (work, rate) = (work.saturating_add(self.carry), rate.bits_per_second());
+        self.due += Time::from_picos(work / rate);
+        self.carry = work % rate;
+        self.sent += 1;
     }
 }
 
 impl Application for Source {
     fn on_boot(&mut self, context: &mut Context<'_>) {
         match self.flow.kind {
-            FlowKind::Udp { stop, rate } => self.schedule_packet(context, stop, rate),
+            FlowKind::Udp { stop, .. } => self.schedule_packet(context, stop),
             FlowKind::Tcp { .. } => context.set_timer(self.flow.start, 0),
         }
     }
@@ -155,8 +165,8 @@ impl Application for Source {
         match self.flow.kind {
             FlowKind::Udp { stop, rate } => {
                 context.send_stamp(self.sink, self.flow.packet_bytes);
-                self.sent += 1;
-                self.schedule_packet(context, stop, rate);
+                self.count_packet(rate);
+                self.schedule_packet(context, stop);
             }
             FlowKind::Tcp { bytes } => {
                 let segment_bytes = self.flow.packet_bytes - TCP_HEADER_BYTES;

@@ -56,6 +56,11 @@ pub(crate) struct Connection {
     heard_upkeep: bool,
 }
 
+const _: () = assert!(
+    size_of::<Connection>() <= 5 * 64,
+    "each line is fetched for each segment"
+);
+
 impl Connection {
     pub fn new(id: ConnectionId, peer: PeerId, options: StreamOptions, tcp: &TcpSettings) -> Self {
         Self {

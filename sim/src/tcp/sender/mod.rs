@@ -5,6 +5,7 @@ mod selective;
 mod unacknowledged;
 mod undo;
 
+use std::num::NonZeroU64;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -54,7 +55,7 @@ pub(super) struct Sender {
     scoreboard: Option<Box<Scoreboard>>,
     round_trip: Option<RoundTripEstimate>,
     /// The end of the one segment being timed, and when it was sent.
-    timed: Option<(u64, Time)>,
+    timed: Option<(NonZeroU64, Time)>,
     timeout: Time,
     has_timed_out: bool,
     before_timeout: Option<Box<BeforeTimeout>>,
@@ -218,7 +219,7 @@ impl Sender {
 
     fn on_sent(&mut self, now: Time, range: &Range<u64>) {
         if range.start >= self.highest_sent && self.timed.is_none() {
-            self.timed = Some((range.end, now));
+            self.timed = NonZeroU64::new(range.end).map(|end| (end, now));
         }
         if self.deadline == Time::MAX {
             self.deadline = now + self.timeout;
@@ -253,7 +254,7 @@ impl Sender {
         self.has_timed_out = false;
         self.last_progress = wire.now;
         self.messages.release(acknowledged);
-        if let Some((_, sent)) = self.timed.take_if(|(end, _)| *end <= acknowledged) {
+        if let Some((_, sent)) = self.timed.take_if(|(end, _)| end.get() <= acknowledged) {
             self.measure(wire, wire.now - sent);
         }
         bytes

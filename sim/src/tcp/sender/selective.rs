@@ -40,7 +40,7 @@ impl Sender {
     /// Section 5: this is what counts as a duplicate acknowledgement.
     fn on_new_blocks(&mut self, wire: &Wire) {
         if let Some((end, sent)) = self.timed
-            && self.scoreboard().has_arrived(end - 1)
+            && self.scoreboard().has_arrived(end.get() - 1)
         {
             self.timed = None;
             self.measure(wire, wire.now - sent);
@@ -90,7 +90,8 @@ impl Sender {
         if is_first {
             self.scoreboard().rescue_after = range.end;
         }
-        self.timed.take_if(|(end, _)| range.contains(&(*end - 1)));
+        self.timed
+            .take_if(|(end, _)| range.contains(&(end.get() - 1)));
         // Section 6. Behind a long queue, the timer would expire before this could be acknowledged.
         if range.start == self.unacknowledged {
             self.restart_timer(now);

@@ -5,18 +5,15 @@ use std::ops::Range;
 
 use crate::tcp::segment::{Contents, Framed};
 
-const NEAR: usize = 4;
+/// With one more, a connection would take a sixth cache line.
+const NEAR: usize = 3;
 
 /// A queue whose first few are inside the connection, since most connections never hold more.
 #[derive(Debug, Default)]
 pub(super) struct Unacknowledged {
     near: [Option<Framed>; NEAR],
-    /// How many of `near` there are.
-    count: u8,
     #[allow(clippy::box_collection, reason = "it keeps a connection small")]
     rest: Option<Box<VecDeque<Framed>>>,
-    /// Saves a look at `rest`, which stays once it has been needed.
-    has_rest: bool,
 }
 
 impl Unacknowledged {
@@ -27,26 +24,18 @@ impl Unacknowledged {
 
     #[inline]
     pub fn push(&mut self, framed: Framed) {
-        if let Some(vacancy) = self.near.get_mut(usize::from(self.count)) {
+        if let Some(vacancy) = self.near.iter_mut().find(|place| place.is_none()) {
             *vacancy = Some(framed);
-            self.count += 1;
         } else {
             self.rest.get_or_insert_default().push_back(framed);
-            self.has_rest = true;
         }
     }
 
     #[inline]
     pub fn release(&mut self, acknowledged: u64) {
         while self.first().is_some_and(|(end, _)| *end <= acknowledged) {
-            let next = match self.rest.as_mut().filter(|_| self.has_rest) {
-                Some(rest) => {
-                    self.has_rest = rest.len() > 1;
-                    rest.pop_front()
-                }
-                None => None,
-            };
-            self.count -= u8::from(next.is_none());
+            let rest = self.rest.as_mut().filter(|_| self.near[NEAR - 1].is_some());
+            let next = rest.and_then(|rest| rest.pop_front());
             let shift = |later, place: &mut Option<Framed>| std::mem::replace(place, later);
             self.near.iter_mut().rev().fold(next, shift);
         }

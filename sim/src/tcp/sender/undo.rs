@@ -2,6 +2,8 @@
 //!
 //! Where real timestamps tell which copy of a segment is being acknowledged, one bit in each direction does.
 
+use std::num::NonZeroU64;
+
 use overlaysim_units::Time;
 
 use super::{Recovery, Sender};
@@ -12,7 +14,7 @@ use crate::tcp::congestion::Window;
 #[derive(Debug)]
 pub(super) struct BeforeTimeout {
     window: Window,
-    timed: Option<(u64, Time)>,
+    timed: Option<(NonZeroU64, Time)>,
     recover_until: u64,
 }
 
