@@ -36,7 +36,8 @@ pub(crate) struct Host {
     pub nat: Option<Box<Nat>>,
     pub processor: Option<Box<Processor>>,
     /// From each sender, the datagram now arriving in parts and how many have come.
-    parts: BTreeMap<PeerId, (u32, u32)>,
+    #[allow(clippy::box_collection, reason = "it keeps a host small")]
+    parts: Option<Box<BTreeMap<PeerId, (u32, u32)>>>,
     order: u64,
     /// Numbers connections and split datagrams. It outlives a power cycle, so that an old
     /// connection is never mistaken for a new one.
@@ -57,7 +58,7 @@ impl Host {
             last_write: Time::ZERO,
             nat: None,
             processor: None,
-            parts: BTreeMap::new(),
+            parts: None,
             order: u64::from(id.0) << COUNTER_BITS,
             serial: 0,
         }
@@ -114,18 +115,23 @@ impl Host {
         self.powered = false;
         self.power_cycle = self.power_cycle.wrapping_add(1);
         self.connections = Connections::default();
-        self.parts.clear();
+        self.parts = None;
     }
 
     /// Notes an early part of a datagram. One sender's parts arrive in order or not at all.
     pub fn receive_part(&mut self, from: PeerId, number: u32) {
-        let arriving = self.parts.entry(from).or_insert((number, 0));
+        let arriving = self
+            .parts
+            .get_or_insert_default()
+            .entry(from)
+            .or_insert((number, 0));
         let earlier = if arriving.0 == number { arriving.1 } else { 0 };
         *arriving = (number, earlier + 1);
     }
 
     /// Whether the last of `parts` completes its datagram.
     pub fn completes(&mut self, from: PeerId, number: u32, parts: u32) -> bool {
-        parts == 1 || self.parts.remove(&from) == Some((number, parts - 1))
+        let mut earlier = || self.parts.as_mut()?.remove(&from);
+        parts == 1 || earlier() == Some((number, parts - 1))
     }
 }

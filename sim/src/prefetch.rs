@@ -13,10 +13,12 @@ const HEAD_BYTES: usize = 3 * CACHE_LINE;
 /// Starts to bring `value` into the cache. It changes no result.
 #[inline(always)]
 pub fn prefetch<T: ?Sized>(value: &T) {
-    prefetch_bytes(
-        std::ptr::from_ref(value).cast(),
-        size_of_val(value).min(MOST_BYTES),
-    );
+    let start = std::ptr::from_ref(value).cast::<u8>();
+    let bytes = size_of_val(value).min(MOST_BYTES);
+    prefetch_bytes(start, bytes);
+    if align_of_val(value) < CACHE_LINE {
+        prefetch_line(start.wrapping_add(bytes).wrapping_sub(1));
+    }
 }
 
 /// The same for its first few fields.

@@ -35,7 +35,7 @@ impl Routers {
         self.routes.fill(UNKNOWN);
     }
 
-    /// Passes the arrivals on, and leaves none. A batch's ports are fetched before any is used.
+    /// Passes the arrivals on. A batch's ports are fetched before any is used.
     #[inline(never)]
     pub fn forward(&mut self, network: &mut Network) {
         let mut ports = [NO_PORT; BATCH];
@@ -47,7 +47,6 @@ impl Routers {
                 }
             }
         }
-        self.arrivals.clear();
     }
 }
 

@@ -177,8 +177,8 @@ impl EventQueue {
 
     /// Once a slot is done, moves to the next that holds events, if it starts by `limit`.
     ///
-    /// Given `hops`, a slot that ends before `limit` puts its packets that reach routers there, in
-    /// order. The caller must handle them before the slot's other events.
+    /// Given `hops`, a slot that ends before `limit` replaces them with its packets that reach routers,
+    /// in order, and any other with none. The caller must handle them before the slot's other events.
     #[inline]
     pub fn open_next_slot(&mut self, limit: Time, hops: Option<&mut Vec<Event>>) -> bool {
         let last = limit.picos() >> self.slot_bits;
@@ -188,9 +188,13 @@ impl EventQueue {
         let bucket = near_bucket(self.slot, Kind::Hop);
         self.unsorted.clear();
         self.buckets.take(bucket, &mut self.unsorted);
-        if let Some(hops) = hops.filter(|_| self.slot < last) {
-            self.sorter.sort(&mut self.unsorted, hops, self.slot_bits);
-            self.unsorted.clear();
+        match hops {
+            Some(hops) if self.slot < last => {
+                self.sorter.sort(&mut self.unsorted, hops, self.slot_bits);
+                self.unsorted.clear();
+            }
+            Some(hops) => hops.clear(),
+            None => {}
         }
         self.buckets.take(bucket + 1, &mut self.unsorted);
         self.sorter
@@ -269,7 +273,6 @@ mod tests {
             [vec![2, 9], vec![5]]
         );
         assert!(queue.pop_before(limit).is_some() && queue.is_slot_done());
-        hops.clear();
         assert!(queue.open_next_slot(limit, Some(&mut hops)));
         assert_eq!(
             [offsets(&hops), offsets(queue.current())],
