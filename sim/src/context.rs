@@ -6,9 +6,9 @@ use std::sync::Arc;
 use overlaysim_units::Time;
 
 use crate::event::Kind;
-use crate::host::{Entrance, Host};
+use crate::host::Host;
 use crate::network::Network;
-use crate::packet::{Body, MTU, Packet};
+use crate::packet::{MTU, Packet};
 use crate::prefetch::prefetch;
 use crate::tcp::{Connection, Segment, Wire};
 use crate::{Class, ConnectionId, Message, PeerId, Report, StreamOptions};
@@ -93,7 +93,7 @@ impl Context<'_> {
         let parts = size.div_ceil(PART).max(1);
         let bytes = size + parts * u64::from(UDP_HEADER_BYTES);
         self.network.totals.control_bytes += bytes;
-        self.count_sent(to, &*message, size, bytes);
+        self.count_sent(to, &*message, size, || bytes);
         self.open_nat(to);
         let number = if parts > 1 {
             self.host.next_serial()
@@ -101,23 +101,28 @@ impl Context<'_> {
             0
         };
         for _ in 1..parts {
-            self.network.send(self.host, to, MTU, Body::Part { number });
+            self.send_part(to, number);
         }
         let last = (size - (parts - 1) * PART) as u16 + UDP_HEADER_BYTES;
-        let body = Body::Datagram {
+        let packet = Packet::Datagram {
             message,
             number,
             parts: parts as u32,
         };
-        self.network.send(self.host, to, last, body);
+        self.network.send(self.host, to, last, packet);
+    }
+
+    #[inline(never)]
+    fn send_part(&mut self, to: PeerId, number: u32) {
+        self.network
+            .send(self.host, to, MTU, Packet::Part { number });
     }
 
     /// Sends one packet of `bytes`, headers included, that carries only the present time.
-    #[inline]
     pub fn send_stamp(&mut self, to: PeerId, bytes: u16) {
         self.open_nat(to);
         self.network
-            .send(self.host, to, bytes, Body::Stamp(self.now()));
+            .send(self.host, to, bytes, Packet::Stamp(self.now()));
     }
 
     #[inline]
@@ -139,9 +144,14 @@ impl Context<'_> {
     /// Writes a message to a connection. On one that has closed or failed it does nothing.
     pub fn write(&mut self, id: ConnectionId, message: Arc<dyn Message>) {
         self.expect_writes();
-        let Some(connection) = self.host.connections.get(id).filter(|c| c.is_writable()) else {
+        let Some(place) = self.host.connections.place(id) else {
             return;
         };
+        let connection = self.host.connections.at(place);
+        if !connection.is_writable() {
+            return;
+        }
+        let (peer, segment_bytes) = (connection.peer(), connection.segment_bytes());
         let size = message.size().max(1);
         // Each segment has a header and an acknowledgement. One that is delayed may be shared or
         // ride on data, so it is counted when it is sent.
@@ -150,10 +160,12 @@ impl Context<'_> {
         } else {
             2
         };
-        let headers =
-            size.div_ceil(connection.segment_bytes()) * packets * u64::from(TCP_HEADER_BYTES);
-        self.count_sent(connection.peer(), &*message, size, size + headers);
-        self.with_connection(id, |connection, wire| connection.write(wire, size, message));
+        let with_headers =
+            || size + size.div_ceil(segment_bytes) * packets * u64::from(TCP_HEADER_BYTES);
+        self.count_sent(peer, &*message, size, with_headers);
+        self.with_connection_at(place, |connection, wire| {
+            connection.write(wire, size, message)
+        });
     }
 
     /// A host that writes to one of a few connections tends to write to all of them.
@@ -163,9 +175,6 @@ impl Context<'_> {
         if self.host.last_write != self.network.now && all.len() <= FEW_CONNECTIONS {
             self.host.last_write = self.network.now;
             all.iter().for_each(prefetch);
-            if let Entrance::Port(port) = self.host.entrance {
-                self.network.ports[port as usize].expect_burst();
-            }
         }
     }
 
@@ -218,17 +227,31 @@ impl Context<'_> {
     }
 
     /// Lets a connection act, then sends what it produced and sets the timers that it asked for.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn with_connection<T>(
         &mut self,
         id: ConnectionId,
         act: impl FnOnce(&mut Connection, &mut Wire) -> T,
     ) -> Option<T> {
-        let connection = self.host.connections.get_mut(id)?;
+        let place = self.host.connections.place(id)?;
+        Some(self.with_connection_at(place, act))
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_connection_at<T>(
+        &mut self,
+        place: usize,
+        act: impl FnOnce(&mut Connection, &mut Wire) -> T,
+    ) -> T {
+        let connection = self.host.connections.at(place);
         let Network {
-            now, tcp, packets, ..
+            now,
+            tcp,
+            packets,
+            tap,
+            ..
         } = self.network;
-        let mut wire = Wire::new(*now, tcp, self.host.id, packets);
+        let mut wire = Wire::new(*now, tcp, tap.is_some(), packets);
         let result = act(connection, &mut wire);
         let Wire {
             now,
@@ -237,54 +260,67 @@ impl Context<'_> {
             upkeep_bytes,
             ..
         } = wire;
-        let (peer, retransmit) = (connection.peer(), connection.timer_to_set());
+        let (id, peer, retransmit) = (
+            connection.id(),
+            connection.peer(),
+            connection.timer_to_set(),
+        );
         if connection.is_finished() {
             self.host.connections.remove(id);
         } else {
-            if connection.notice_to_set() {
-                self.schedule(now, Kind::Sent, id.token());
+            let sent = if connection.notice_to_set() {
+                now
+            } else {
+                Time::MAX
+            };
+            let times = [sent, retransmit, keep_alive, acknowledge];
+            if times.iter().any(|&time| time != Time::MAX) {
+                self.set_connection_timers(id, times);
             }
-            self.schedule(retransmit, Kind::Retransmit, id.token());
-            self.schedule(keep_alive, Kind::KeepAlive, id.token());
-            self.schedule(acknowledge, Kind::Acknowledge, id.token());
         }
         if upkeep_bytes > 0 {
             self.count_upkeep(upkeep_bytes.into());
         }
-        for turn in 0..self.network.packets.staged.len() {
-            self.launch_segment(peer, self.network.packets.staged[turn]);
+        if !self.network.packets.staged.is_empty() {
+            self.network.launch_staged(self.host, id, peer);
         }
-        self.network.packets.staged.clear();
-        Some(result)
+        result
+    }
+
+    #[inline(never)]
+    fn set_connection_timers(&mut self, id: ConnectionId, times: [Time; 4]) {
+        let kinds = [
+            Kind::Sent,
+            Kind::Retransmit,
+            Kind::KeepAlive,
+            Kind::Acknowledge,
+        ];
+        for (time, kind) in times.into_iter().zip(kinds) {
+            self.schedule(time, kind, id.token());
+        }
     }
 
     pub(crate) fn send_segment(&mut self, to: PeerId, segment: Segment) {
-        let (from, body) = (self.me(), Body::Segment(segment));
-        let slot = self.network.packets.insert(Packet { from, body });
-        self.launch_segment(to, slot);
+        let id = segment.connection;
+        self.network.packets.stage(segment);
+        self.network.launch_staged(self.host, id, to);
     }
 
     #[inline(always)]
-    fn launch_segment(&mut self, to: PeerId, slot: u32) {
-        let Body::Segment(segment) = &self.network.packets.get(slot).body else {
-            unreachable!("a connection sends only segments");
-        };
-        let size = segment.packet_bytes();
-        self.host.counters.data_segments_sent += u64::from(segment.length > 0);
-        if !segment.options.bulk {
-            self.network.totals.control_bytes += u64::from(size);
-        }
-        self.network.launch(self.host, to, size, slot);
-    }
-
-    fn count_sent(&mut self, to: PeerId, message: &dyn Message, size: u64, with_headers: u64) {
+    fn count_sent(
+        &mut self,
+        to: PeerId,
+        message: &dyn Message,
+        size: u64,
+        with_headers: impl FnOnce() -> u64,
+    ) {
         let counters = self.network.messages.of(message.kind());
         counters.sent += 1;
         counters.bytes += size;
         let class = message.class();
         self.network.totals.messages += u64::from(class != Class::Content);
         if class == Class::Upkeep {
-            self.count_upkeep(with_headers);
+            self.count_upkeep(with_headers());
         }
         if let Some(tap) = &mut self.network.tap {
             tap.message(self.network.now, self.host.id, "send", to, message);
@@ -296,6 +332,7 @@ impl Context<'_> {
         self.host.counters.upkeep_bytes_sent += bytes;
     }
 
+    #[inline(always)]
     pub(crate) fn count_delivered(&mut self, from: PeerId, message: &dyn Message) {
         self.network.messages.of(message.kind()).delivered += 1;
         if message.class() == Class::Query && from != self.host.id {

@@ -1,10 +1,12 @@
 //! From a packet that reaches its host, or a timer of the transport, to the application.
 
+use std::sync::Arc;
+
 use crate::event::{Event, Kind};
-use crate::packet::Body;
+use crate::packet::Packet;
 use crate::processor::Input;
-use crate::tcp::{Connection, News, Segment, Wire};
-use crate::{Application, ConnectionId, Context, DropCause, PeerId, StreamEvent};
+use crate::tcp::{Connection, Contents, News, Segment, Wire};
+use crate::{Application, ConnectionId, Context, DropCause, Message, PeerId, StreamEvent};
 
 /// A host and its application, while they handle one event.
 pub(crate) struct Delivery<'a> {
@@ -16,21 +18,21 @@ impl Delivery<'_> {
     #[inline(always)]
     pub fn on_packet(&mut self, event: Event) {
         let Context { network, host } = &mut self.context;
-        if let Some(cause) = host.refusal(event.time, network.packets.get(event.slot)) {
+        if let Some(cause) = host.refusal(&event, network.packets.get(event.slot)) {
             network.totals.unreachable_drops += u64::from(cause == DropCause::Unreachable);
             return network.drop_packet(event, None, cause);
         }
-        let mut packet = network.packets.remove(event.slot);
+        let packet = network.packets.remove(event.slot);
         network.totals.packets_delivered += 1;
         host.counters.bytes_received += u64::from(event.size);
         if let Some(tap) = &mut network.tap {
             tap.deliver(&event, &packet);
         }
-        let from = packet.from;
-        match packet.body {
-            Body::Stamp(sent) => self.application.on_stamp(&mut self.context, sent),
-            Body::Part { number } => host.receive_part(from, number),
-            Body::Datagram {
+        let from = event.origin();
+        match packet {
+            Packet::Stamp(sent) => self.application.on_stamp(&mut self.context, sent),
+            Packet::Part { number } => host.receive_part(from, number),
+            Packet::Datagram {
                 message,
                 number,
                 parts,
@@ -39,12 +41,37 @@ impl Delivery<'_> {
                     self.pass(from, Input::Datagram(message));
                 }
             }
-            Body::Segment(ref mut segment) => self.on_segment(from, segment),
+            Packet::Segment(segment) => self.on_segment(from, segment),
         }
     }
 
-    #[inline]
-    fn on_segment(&mut self, from: PeerId, segment: &mut Segment) {
+    #[inline(always)]
+    fn on_segment(&mut self, from: PeerId, segment: Segment) {
+        let (id, connections) = (segment.connection, &mut self.context.host.connections);
+        let place = connections.place(id);
+        let Some(place) = place.filter(|&place| connections.at(place).expects(&segment)) else {
+            return self.on_unexpected_segment(from, segment);
+        };
+        self.context.with_connection_at(place, |connection, wire| {
+            connection.receive_expected(wire, &segment)
+        });
+        if segment.length == 0 {
+            return;
+        }
+        let power_cycle = self.context.host.power_cycle;
+        self.pass(
+            from,
+            Input::Event(id, StreamEvent::Bytes(segment.length.into())),
+        );
+        if let Contents::Message((end, message)) = segment.contents
+            && end == segment.sequence + u64::from(segment.length)
+        {
+            self.pass_message(power_cycle, from, id, message);
+        }
+    }
+
+    #[inline(never)]
+    fn on_unexpected_segment(&mut self, from: PeerId, mut segment: Segment) {
         let (id, context) = (segment.connection, &mut self.context);
         if from == context.me() {
             if context.host.connections.remove(id) {
@@ -58,7 +85,7 @@ impl Delivery<'_> {
         }
         let mut news = News::default();
         let receive = |connection: &mut Connection, wire: &mut Wire| {
-            connection.receive(wire, segment, &mut news)
+            connection.receive(wire, &mut segment, &mut news)
         };
         if context.with_connection(id, receive).is_none() {
             if let Some(reset) = segment.reset_in_reply() {
@@ -76,14 +103,26 @@ impl Delivery<'_> {
             self.pass(from, Input::Event(id, StreamEvent::Bytes(news.bytes)));
         }
         for message in news.messages {
-            if is_on(self) {
-                self.pass(from, Input::Message(id, message));
-            } else {
-                self.context.count_delivered(from, &*message);
-            }
+            self.pass_message(power_cycle, from, id, message);
         }
         if let Some(ending) = news.ending.filter(|_| is_on(self)) {
             self.pass(from, Input::Event(id, ending));
+        }
+    }
+
+    /// A message that arrived in `power_cycle` counts, even if that has ended since.
+    #[inline(always)]
+    fn pass_message(
+        &mut self,
+        power_cycle: u16,
+        from: PeerId,
+        id: ConnectionId,
+        message: Arc<dyn Message>,
+    ) {
+        if self.context.host.power_cycle == power_cycle {
+            self.pass(from, Input::Message(id, message));
+        } else {
+            self.context.count_delivered(from, &*message);
         }
     }
 

@@ -4,6 +4,9 @@ use std::cmp::Ordering;
 
 use overlaysim_units::Time;
 
+use crate::PeerId;
+use crate::host::COUNTER_BITS;
+
 /// Those after `Delivery` are a host's own.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
@@ -34,6 +37,10 @@ pub(crate) enum Kind {
     Command,
 }
 
+impl Kind {
+    pub const COUNT: usize = Self::Command as usize + 1;
+}
+
 /// Aligned, so that none lies across two cache lines.
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(align(32))]
@@ -56,9 +63,28 @@ pub(crate) struct Event {
 }
 
 impl Event {
+    /// A packet that is being sent. It has no place or kind yet.
+    #[inline(always)]
+    pub fn departure(time: Time, order: u64, to: PeerId, size: u16, slot: u32) -> Self {
+        Self {
+            time,
+            order,
+            target: to.0,
+            slot,
+            size,
+            ..Self::default()
+        }
+    }
+
     #[inline]
     pub fn key(&self) -> u128 {
         u128::from(self.time.picos()) << u64::BITS | u128::from(self.order)
+    }
+
+    /// The host that made it.
+    #[inline(always)]
+    pub fn origin(&self) -> PeerId {
+        PeerId((self.order >> COUNTER_BITS) as u32)
     }
 
     pub fn token(&self) -> u64 {

@@ -26,6 +26,8 @@ pub(crate) struct Host {
     /// Its number within its region.
     pub place: u32,
     pub entrance: Entrance,
+    /// The routing number of the router that it hangs from, or is on.
+    pub router: u32,
     pub powered: bool,
     /// Timers die with the power cycle in which they were set.
     pub power_cycle: u16,
@@ -45,12 +47,13 @@ pub(crate) struct Host {
 }
 
 impl Host {
-    /// It has its place and entrance once it is laid out.
+    /// It has its place, entrance and router once it is laid out.
     pub fn new(id: PeerId) -> Self {
         Self {
             id,
             place: 0,
             entrance: Entrance::Router(0),
+            router: 0,
             powered: true,
             power_cycle: 0,
             counters: HostCounters::default(),
@@ -92,15 +95,15 @@ impl Host {
 
     /// Why a packet that arrives now is not taken in, if it is not.
     #[inline(always)]
-    pub fn refusal(&mut self, now: Time, packet: &Packet) -> Option<DropCause> {
+    pub fn refusal(&mut self, event: &Event, packet: &Packet) -> Option<DropCause> {
         if !self.powered {
             Some(DropCause::HostDown)
         } else if let Some(nat) = &self.nat
-            && !nat.admits(now, self.id, packet)
+            && !nat.admits(event, packet)
         {
             Some(DropCause::Unreachable)
         } else if let Some(processor) = &mut self.processor
-            && !processor.admits(&packet.body)
+            && !processor.admits(packet)
         {
             Some(DropCause::Overload)
         } else {

@@ -11,7 +11,7 @@ use crate::cut::Cut;
 use crate::host::Entrance;
 use crate::network::{Location, Network, Router};
 use crate::pool::PacketPool;
-use crate::port::{LEAF, MESH, Port};
+use crate::port::{LEAF, MESH, Port, Waits};
 use crate::queue::EventQueue;
 use crate::region::Region;
 use crate::station::Station;
@@ -56,7 +56,7 @@ impl Layout<'_> {
         let uplink = |node| underlay.ports(node).next().expect("a leaf has a link");
         let place_of = |port| port_places[port_index(port)].1;
         for ((mut station, &node), location) in stations.zip(self.nodes).zip(&*directory) {
-            station.host.place = location.place;
+            (station.host.place, station.host.router) = (location.place, location.access.router);
             station.host.entrance = match router_places[node.index()] {
                 LEAF => Entrance::Port(place_of(uplink(node))),
                 place => Entrance::Router(place),
@@ -80,7 +80,7 @@ impl Layout<'_> {
             }
         }
         for region in &mut regions {
-            region.let_routers_go_ahead(self.shortest_delay());
+            region.part_routers_from_hosts(self.shortest_delay());
         }
         (regions, port_places)
     }
@@ -113,6 +113,7 @@ impl Layout<'_> {
             region,
             routers: Vec::new(),
             ports: Vec::new(),
+            waits: Waits::default(),
             packets: PacketPool::default(),
             routes: Arc::clone(self.routes),
             directory: Arc::clone(directory),

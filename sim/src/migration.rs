@@ -29,8 +29,9 @@ pub(crate) fn migrate(
 ) -> (Vec<Region>, Vec<PortPlace>) {
     let directory = Arc::clone(&old[0].network.directory);
     let mut moves = vec![Moves::default(); old.len()];
-    for (moves, region) in moves.iter_mut().zip(&old) {
-        moves.ports = vec![(0, 0); region.network.ports.len()];
+    for (moves, Region { network, .. }) in moves.iter_mut().zip(&mut old) {
+        moves.ports = vec![(0, 0); network.ports.len()];
+        network.waits.hand_over(&mut network.ports, layout.now);
     }
     let mut ports = Vec::from_iter(
         old.iter_mut()

@@ -4,7 +4,8 @@ use overlaysim_units::Time;
 use rustc_hash::FxHashMap;
 
 use crate::PeerId;
-use crate::packet::{Body, Packet};
+use crate::event::Event;
+use crate::packet::Packet;
 
 /// The least that RFC 4787 allows (REQ-5). Only what goes out renews it (REQ-6).
 const UDP_TIMEOUT: Time = Time::from_secs(120);
@@ -26,12 +27,12 @@ impl Nat {
         self.open_until.insert(to, now + UDP_TIMEOUT);
     }
 
-    /// A connection that `host` opened needs no state here: RFC 5382 keeps it for over two idle
+    /// A connection that its host opened needs no state here: RFC 5382 keeps it for over two idle
     /// hours (REQ-5), and keep-alives come every two minutes.
-    pub fn admits(&self, now: Time, host: PeerId, packet: &Packet) -> bool {
-        match &packet.body {
-            Body::Segment(segment) => segment.connection.opener() == host,
-            _ => self.open_until.get(&packet.from) > Some(&now),
+    pub fn admits(&self, event: &Event, packet: &Packet) -> bool {
+        match packet {
+            Packet::Segment(segment) => segment.connection.opener() == PeerId(event.target),
+            _ => self.open_until.get(&event.origin()) > Some(&event.time),
         }
     }
 }

@@ -11,12 +11,12 @@ use rand::RngExt;
 use crate::counters::MessageLedger;
 use crate::event::{Event, Kind};
 use crate::host::{Entrance, Host};
-use crate::packet::{Body, Packet};
-use crate::pool::PacketPool;
-use crate::port::{Admission, LEAF, MESH, Passage, Port};
+use crate::packet::Packet;
+use crate::pool::{PacketPool, Staged};
+use crate::port::{Admission, MESH, Passage, Port, Waits};
 use crate::queue::EventQueue;
 use crate::tap::Tap;
-use crate::{DropCause, Partition, PeerId, Report, TcpSettings, Totals};
+use crate::{ConnectionId, DropCause, Partition, PeerId, Report, TcpSettings, Totals};
 
 /// Where an address is.
 #[derive(Debug, Clone, Copy)]
@@ -44,6 +44,7 @@ pub(crate) struct Network {
     pub region: u8,
     pub routers: Vec<Router>,
     pub ports: Vec<Port>,
+    pub waits: Waits,
     pub packets: PacketPool,
     pub routes: Arc<Routes>,
     pub directory: Arc<[Location]>,
@@ -64,31 +65,55 @@ pub(crate) struct Network {
 
 impl Network {
     /// Sends a packet of `size` bytes, headers included.
-    #[inline]
-    pub fn send(&mut self, host: &mut Host, to: PeerId, size: u16, body: Body) {
-        let from = host.id;
-        let slot = self.packets.insert(Packet { from, body });
+    #[inline(always)]
+    pub fn send(&mut self, host: &mut Host, to: PeerId, size: u16, packet: Packet) {
+        let slot = self.packets.insert(packet);
         self.launch(host, to, size, slot);
     }
 
-    /// The same for a packet that is in the pool already.
-    #[inline]
-    pub fn launch(&mut self, host: &mut Host, to: PeerId, size: u16, slot: u32) {
-        if let Some(tap) = &mut self.tap {
-            tap.capture(self.now, host.id, to, size, self.packets.get(slot));
-        }
-        self.totals.packets_sent += 1;
-        host.counters.bytes_sent += u64::from(size);
-        let event = Event {
-            time: self.now,
-            order: host.next_order(),
-            place: 0,
-            target: to.0,
+    /// Sends the segments that connection `id` has [staged](PacketPool::staged).
+    #[inline(never)]
+    pub fn launch_staged(&mut self, host: &mut Host, id: ConnectionId, to: PeerId) {
+        let mut turn = 0;
+        while let Some(&Staged {
             slot,
             size,
-            kind: Kind::Delivery,
-            spare: 0,
-        };
+            has_data,
+        }) = self.packets.staged.get(turn)
+        {
+            host.counters.data_segments_sent += u64::from(has_data);
+            if !id.is_bulk() {
+                self.totals.control_bytes += u64::from(size);
+            }
+            self.launch(host, to, size, slot);
+            turn += 1;
+        }
+        self.packets.staged.clear();
+    }
+
+    #[inline(always)]
+    fn launch(&mut self, host: &mut Host, to: PeerId, size: u16, slot: u32) {
+        self.totals.packets_sent += 1;
+        host.counters.bytes_sent += u64::from(size);
+        let event = Event::departure(self.now, host.next_order(), to, size, slot);
+        // Most packets leave their site, and nothing stands in their way.
+        if let Entrance::Port(port) = host.entrance
+            && self.directory[to.index()].access.router != host.router
+            && self.partitions.is_empty()
+            && self.loss == 0.0
+            && self.transmit_directly(port, &event)
+        {
+            return;
+        }
+        self.launch_in_full(host, to, size, slot, event.order);
+    }
+
+    #[inline(never)]
+    fn launch_in_full(&mut self, host: &Host, to: PeerId, size: u16, slot: u32, order: u64) {
+        let event = Event::departure(self.now, order, to, size, slot);
+        if let Some(tap) = &mut self.tap {
+            tap.capture(host.id, &event, self.packets.get(slot));
+        }
         if self
             .partitions
             .iter()
@@ -217,13 +242,13 @@ impl Network {
 
     /// The usual case of [`Self::transmit`], which is kept short. Returns whether it applied.
     #[inline(always)]
-    pub fn transmit_directly(&mut self, index: u32, event: &Event) -> bool {
+    fn transmit_directly(&mut self, index: u32, event: &Event) -> bool {
         let port = &mut self.ports[index as usize];
-        let Some(time) = port.offer_directly(event.time, event.size, self.tcp.ties()) else {
+        let Some(time) = port.offer_directly(index, event, &mut self.waits, self.tcp.ties()) else {
             return false;
         };
-        let far = port.far_router;
-        let (kind, place) = self.arrival_at(far, event.target);
+        let host = self.directory[event.target as usize].place;
+        let (kind, place) = port.arrival(host);
         self.totals.packet_hops += 1;
         self.queue.push_at(time, kind, || Event {
             time,
@@ -234,22 +259,17 @@ impl Network {
         true
     }
 
-    /// The event and place of a packet for `target` that reaches `far`, a router or [`LEAF`].
-    #[inline(always)]
-    fn arrival_at(&self, far: u32, target: u32) -> (Kind, u32) {
-        let host = self.directory[target as usize].place;
-        let kind = select_unpredictable(far == LEAF, Kind::Delivery, Kind::Hop);
-        (kind, select_unpredictable(far == LEAF, host, far))
-    }
-
     #[inline(never)]
-    fn transmit_in_full(&mut self, index: u32, event: Event, beyond: Result<Time, DropCause>) {
-        let port = &mut self.ports[index as usize];
-        if port.is_managed() {
+    pub fn transmit_in_full(&mut self, index: u32, event: Event, beyond: Result<Time, DropCause>) {
+        if self.ports[index as usize].is_managed() {
             return self.enqueue(index, Passage { event, beyond });
         }
+        let earliest = self.queue.slot_start();
+        self.waits
+            .expect(&mut self.ports, index, event.time, earliest);
+        let port = &mut self.ports[index as usize];
         let wait = port.wait(event.time);
-        let outcome = port.offer(event.time, event.size, self.tcp.ties());
+        let outcome = port.offer(index, &event, &mut self.waits, self.tcp.ties());
         if matches!(outcome, Ok(_) | Err(DropCause::Loss)) {
             self.totals.packet_hops += 1;
             if let Some(tap) = &mut self.tap {
@@ -326,8 +346,8 @@ impl Network {
         };
         let next = match port.far_router {
             MESH => self.after_mesh(event.target),
-            far => {
-                let (kind, place) = self.arrival_at(far, event.target);
+            _ => {
+                let (kind, place) = port.arrival(self.directory[event.target as usize].place);
                 (kind, place, port.far_region)
             }
         };

@@ -2,21 +2,16 @@
 
 use overlaysim_units::Time;
 
+use crate::Message;
 use crate::tcp::Segment;
-use crate::{Message, PeerId};
 
 /// The IP and UDP headers.
 pub const UDP_HEADER_BYTES: u16 = 28;
 /// The largest packet that a peer sends.
 pub(crate) const MTU: u16 = 1500;
 
-/// It waits in a slab while its event crosses the network.
-pub(crate) struct Packet {
-    pub from: PeerId,
-    pub body: Body,
-}
-
-pub(crate) enum Body {
+/// It waits in a slab while its event crosses the network. The event names both its ends.
+pub(crate) enum Packet {
     Stamp(Time),
     /// A datagram that needs no further packet: a whole one, or the last of `parts`.
     Datagram {

@@ -7,9 +7,6 @@ const CACHE_LINE: usize = 64;
 /// Of a larger value, only this much is fetched.
 const MOST_BYTES: usize = 16 * CACHE_LINE;
 
-/// What [`prefetch_head`] fetches.
-const HEAD_BYTES: usize = 3 * CACHE_LINE;
-
 /// Starts to bring `value` into the cache. It changes no result.
 #[inline(always)]
 pub fn prefetch<T: ?Sized>(value: &T) {
@@ -21,10 +18,16 @@ pub fn prefetch<T: ?Sized>(value: &T) {
     }
 }
 
-/// The same for its first few fields.
+/// The same for the first line of `values[index]`, which need not exist.
 #[inline(always)]
-pub(crate) fn prefetch_head<T: ?Sized>(value: &T) {
-    prefetch_bytes(std::ptr::from_ref(value).cast(), HEAD_BYTES);
+pub(crate) fn prefetch_at<T>(values: &[T], index: usize) {
+    prefetch_line(values.as_ptr().wrapping_add(index).cast());
+}
+
+/// The same for its first `LINES` cache lines.
+#[inline(always)]
+pub(crate) fn prefetch_head<const LINES: usize, T: ?Sized>(value: &T) {
+    prefetch_bytes(std::ptr::from_ref(value).cast(), LINES * CACHE_LINE);
 }
 
 /// The same for the reference count, which lies just before the value, and the value's start.

@@ -10,13 +10,13 @@ use crate::ConnectionId;
 use crate::event::{Event, Kind};
 use crate::host::Entrance;
 use crate::network::Network;
-use crate::packet::Body;
-use crate::prefetch::{prefetch, prefetch_head, prefetch_shared};
+use crate::packet::Packet;
+use crate::prefetch::{prefetch, prefetch_at, prefetch_head, prefetch_shared};
 use crate::station::Station;
 use crate::tcp::Connection;
 
 /// What so many events touch fits in the first-level cache.
-pub(crate) const BATCH: usize = 64;
+pub(crate) const BATCH: usize = 32;
 /// Fewer are not worth the passes.
 const FEWEST: usize = 3;
 
@@ -61,6 +61,7 @@ pub(crate) fn prepare(network: &mut Network, stations: &[Station], batch: Range<
     }
     for place in deliveries.iter() {
         network.packets.prefetch(events[place].slot);
+        prefetch_at(&network.directory, events[place].origin().index());
     }
     for place in deliveries.iter().chain(timers.iter()) {
         prefetch(&stations[events[place].place as usize]);
@@ -80,9 +81,9 @@ pub(crate) fn prepare(network: &mut Network, stations: &[Station], batch: Range<
     let events = &network.queue.current()[batch];
     let (mut acknowledged, mut datagrams) = ([None; BATCH], Picked::NONE);
     for (place, connection) in deliveries.iter().zip(&mut acknowledged) {
-        let body = &network.packets.get(events[place].slot).body;
-        datagrams.add_if(matches!(body, Body::Datagram { .. }), place);
-        *connection = for_packet(network, &stations[events[place].place as usize], body);
+        let packet = network.packets.get(events[place].slot);
+        datagrams.add_if(matches!(packet, Packet::Datagram { .. }), place);
+        *connection = for_packet(network, &stations[events[place].place as usize], packet);
     }
     for place in timers.iter() {
         for_timer(network, stations, &events[place]);
@@ -109,25 +110,34 @@ fn exit(network: &Network, event: &Event) -> Option<u32> {
 
 /// Returns the connection, if the packet is a bare acknowledgement.
 #[inline(always)]
-fn for_packet<'a>(network: &Network, station: &'a Station, body: &Body) -> Option<&'a Connection> {
-    match body {
-        Body::Segment(segment) => {
+fn for_packet<'a>(
+    network: &Network,
+    station: &'a Station,
+    packet: &Packet,
+) -> Option<&'a Connection> {
+    match packet {
+        Packet::Segment(segment) => {
             let connection = station.host.connections.likely(segment.connection)?;
-            prefetch(connection);
-            let Some((_, message)) = segment.messages().first() else {
-                return Some(connection);
-            };
-            prefetch_shared(message);
-            prefetch_head(&*station.application);
             prefetch_uplink(network, station);
+            if segment.length == 0 {
+                prefetch(connection);
+                return Some(connection);
+            }
+            prefetch_head::<2, _>(connection);
+            if let Some((_, message)) = segment.messages().first() {
+                prefetch_shared(message);
+                prefetch_head::<3, _>(&*station.application);
+            } else {
+                prefetch_head::<1, _>(&*station.application);
+            }
         }
-        Body::Datagram { message, .. } => {
+        Packet::Datagram { message, .. } => {
             prefetch(&**message);
             prefetch(&*station.application);
             prefetch_uplink(network, station);
         }
-        Body::Stamp(_) => prefetch(&*station.application),
-        Body::Part { .. } => {}
+        Packet::Stamp(_) => prefetch(&*station.application),
+        Packet::Part { .. } => {}
     }
     None
 }

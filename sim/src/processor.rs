@@ -6,7 +6,7 @@ use std::sync::Arc;
 use overlaysim_units::random::Stream;
 use overlaysim_units::{Distribution, Time};
 
-use crate::packet::Body;
+use crate::packet::Packet;
 use crate::{ConnectionId, Message, PeerId, ProcessingCounters, StreamEvent};
 
 /// With this many datagrams in the queue, their socket is full.
@@ -61,10 +61,10 @@ impl Processor {
     }
 
     /// Whether there is room for what a packet carries. It counts a refusal.
-    pub fn admits(&mut self, body: &Body) -> bool {
-        let is_full = match body {
-            Body::Datagram { .. } => self.datagrams >= MOST_DATAGRAMS,
-            Body::Segment(segment) if segment.length > 0 && !segment.options.bulk => {
+    pub fn admits(&mut self, packet: &Packet) -> bool {
+        let is_full = match packet {
+            Packet::Datagram { .. } => self.datagrams >= MOST_DATAGRAMS,
+            Packet::Segment(segment) if segment.length > 0 && !segment.options.bulk => {
                 self.jobs.len() - self.datagrams >= MOST_STREAM_EVENTS
             }
             _ => false,

@@ -14,6 +14,7 @@ use crate::event::{Event, Kind};
 use crate::network::{Location, Network};
 use crate::port::Port;
 use crate::prepare;
+use crate::queue::Opened;
 use crate::routers::Routers;
 use crate::station::Station;
 use crate::{ConnectionId, Context, PeerId};
@@ -59,8 +60,7 @@ pub(crate) struct Region {
     pub network: Network,
     pub stations: Vec<Station>,
     pub commands: Slab<Box<dyn Any + Send>>,
-    /// If they can be handled apart.
-    routers: Option<Routers>,
+    routers: Routers,
     /// The host that was last handed an event.
     active: PeerId,
     /// The count of packet-hops at the last sweep.
@@ -73,26 +73,35 @@ impl Region {
             network,
             stations: Vec::new(),
             commands: Slab::new(),
-            routers: None,
+            routers: Routers::default(),
             active: PeerId(0),
             swept: 0,
         }
     }
 
-    /// Routers may go through a slot ahead of hosts if nothing that either does in it can reach the
+    /// Routers can be handled apart from hosts if nothing that either does in a slot can reach the
     /// other, or another router, before it ends. That takes links of at least a slot's delay, no
     /// host on a router, and no port that sets itself events.
-    pub fn let_routers_go_ahead(&mut self, shortest_delay: Time) {
+    pub fn part_routers_from_hosts(&mut self, shortest_delay: Time) {
         let is_on_leaf = |location: &Location| location.access.is_leaf();
         let is_safe = shortest_delay >= self.network.queue.slot_width()
             && self.network.directory.iter().all(is_on_leaf)
             && !self.network.ports.iter().any(Port::is_managed);
-        self.routers = is_safe.then(|| Routers::new(&self.network));
+        if is_safe && !self.network.routers.is_empty() {
+            self.routers = Routers::new(&self.network);
+            let to_hosts = self
+                .network
+                .ports
+                .iter()
+                .filter_map(Port::delay_to_host)
+                .min();
+            self.network.queue.part_lanes(to_hosts.unwrap_or(Time::MAX));
+        }
     }
 
     pub fn reroute(&mut self, routes: Arc<Routes>) {
         self.network.routes = routes;
-        self.routers.iter_mut().for_each(Routers::forget_routes);
+        self.routers.forget_routes();
     }
 
     pub fn schedule(&mut self, time: Time, place: u32, command: Box<dyn Any + Send>) {
@@ -136,17 +145,29 @@ impl Region {
 
     fn handle_events(&mut self, limit: Time) {
         loop {
-            while let Some(place) = self.network.queue.pop_from_batch() {
-                self.handle(self.network.queue.current()[place]);
+            self.handle_main_lane(limit);
+            loop {
+                match self
+                    .network
+                    .queue
+                    .open_next(limit, &mut self.routers.arrivals)
+                {
+                    Opened::Main => break,
+                    Opened::Hops(count) => self.routers.forward(&mut self.network, count),
+                    Opened::LastHops(count) => {
+                        return self.routers.forward(&mut self.network, count);
+                    }
+                }
             }
-            while self.network.queue.is_slot_done() {
-                let hops = self.routers.as_mut().map(|routers| &mut routers.arrivals);
-                if !self.network.queue.open_next_slot(limit, hops) {
-                    return;
-                }
-                if let Some(routers) = self.routers.as_mut().filter(|r| !r.arrivals.is_empty()) {
-                    routers.forward(&mut self.network);
-                }
+        }
+    }
+
+    /// Handles the current and late events before `limit`.
+    #[inline(never)]
+    fn handle_main_lane(&mut self, limit: Time) {
+        loop {
+            while let Some(event) = self.network.queue.pop_from_batch() {
+                self.handle(event);
             }
             let batch = self.network.queue.open_batch(limit, prepare::BATCH);
             if !batch.is_empty() {

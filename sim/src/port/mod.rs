@@ -5,8 +5,11 @@
 
 mod codel;
 mod managed;
+mod waits;
 
 use std::collections::VecDeque;
+use std::hint::{cold_path, select_unpredictable};
+use std::num::NonZeroU64;
 
 use overlaysim_underlay::Channel;
 use overlaysim_units::Time;
@@ -15,12 +18,13 @@ use rand::RngExt;
 
 pub(crate) use managed::Admission;
 use managed::Managed;
+pub(crate) use waits::Waits;
 
-use crate::event::Event;
-use crate::prefetch::prefetch;
+use crate::event::{Event, Kind};
 use crate::{DropCause, PortCounters};
 
 const BIT_PICOS_PER_BYTE: u64 = 8 * Time::SECOND.picos();
+const GREATEST_SMALL_LIMIT: u32 = u16::MAX as u32 - 1;
 
 /// Stands for a node that forwards nothing, so that what reaches it is delivered.
 pub(crate) const LEAF: u32 = u32::MAX;
@@ -74,14 +78,26 @@ enum Nature {
 /// What an idle, lossless port never touches.
 #[derive(Default)]
 struct Backlog {
-    /// The end times of the packets ahead of the last one accepted. Some may have passed.
-    ends: VecDeque<Time>,
+    /// When the last packets to wait start to be sent, but for those in [`Waits`]. Some may have started.
+    starts: VecDeque<Time>,
+    /// How often the port's count of packets has wrapped.
+    laps: u32,
     queue_drops: u64,
     loss_drops: u64,
     loss: Option<Box<(f64, Stream)>>,
     down: bool,
     limit: u32,
     managed: Option<Box<Managed>>,
+}
+
+impl Backlog {
+    /// For a packet that has been accepted.
+    fn remember(&mut self, start: Time) {
+        if self.starts.len() >= self.limit as usize {
+            self.starts.pop_front();
+        }
+        self.starts.push_back(start);
+    }
 }
 
 /// It fills exactly one cache line.
@@ -92,16 +108,21 @@ pub(crate) struct Port {
     /// The part of a picosecond by which `busy_until` is early, times the bandwidth. Rounding each
     /// packet's time alone would change which packets a congested queue drops.
     carry: u64,
-    bits_per_second: u64,
+    bits_per_second: NonZeroU64,
     delay: Time,
     bytes: u64,
-    packets: u64,
+    packets: u32,
     backlog: Option<Box<Backlog>>,
     /// The limit for a backlog that is made later. A port with a greater one has its backlog already.
     small_limit: u16,
+    /// The packets that have waited since the wire was last idle. Once it is above `small_limit` the
+    /// port is crowded, and counts no further: it keeps its waits itself.
+    streak: u16,
     /// The router at the far end, numbered within its region, or [`LEAF`] or [`MESH`].
     pub far_router: u32,
     pub far_region: u8,
+    /// The event of a packet that reaches the far end.
+    far_kind: Kind,
     nature: Nature,
 }
 
@@ -113,21 +134,24 @@ impl Port {
         let mut port = Self {
             busy_until: Time::ZERO,
             carry: 0,
-            bits_per_second: channel.bandwidth.bits_per_second(),
+            bits_per_second: NonZeroU64::new(channel.bandwidth.bits_per_second())
+                .expect("a link has bandwidth"),
             delay: channel.delay,
             bytes: 0,
             packets: 0,
             backlog: None,
-            small_limit: channel.queue as u16,
+            small_limit: channel.queue.min(GREATEST_SMALL_LIMIT) as u16,
+            streak: 0,
             far_router: LEAF,
             far_region: 0,
+            far_kind: Kind::Delivery,
             nature: match (&managed, &loss) {
                 (Some(_), _) => Nature::Managed,
                 (_, Some(_)) => Nature::Unreliable,
                 _ => Nature::Plain,
             },
         };
-        if port.nature != Nature::Plain || channel.queue > u16::MAX.into() {
+        if port.nature != Nature::Plain || channel.queue > GREATEST_SMALL_LIMIT {
             let backlog = port.backlog();
             (backlog.limit, backlog.loss, backlog.managed) = (channel.queue, loss, managed);
         }
@@ -137,12 +161,29 @@ impl Port {
     /// `is_direct` if nobody watches it, and the far end is in its own region.
     pub fn lead_to(&mut self, far_router: u32, far_region: u8, is_direct: bool) {
         (self.far_router, self.far_region) = (far_router, far_region);
+        self.far_kind = match far_router {
+            LEAF => Kind::Delivery,
+            MESH => Kind::Downlink,
+            _ => Kind::Hop,
+        };
         if self.nature <= Nature::Plain {
             self.nature = match is_direct && far_router != MESH {
                 true => Nature::Direct,
                 false => Nature::Plain,
             };
         }
+    }
+
+    /// Its delay, if it leads to a host.
+    pub fn delay_to_host(&self) -> Option<Time> {
+        (self.far_router == LEAF).then_some(self.delay)
+    }
+
+    /// The event and place of a packet for `host` that reaches the far end, which is no mesh.
+    #[inline(always)]
+    pub fn arrival(&self, host: u32) -> (Kind, u32) {
+        let place = select_unpredictable(self.far_router == LEAF, host, self.far_router);
+        (self.far_kind, place)
     }
 
     #[inline]
@@ -160,17 +201,10 @@ impl Port {
     pub fn shed_backlog(&mut self, now: Time) {
         if self.nature <= Nature::Plain && self.busy_until <= now {
             let limit = u32::from(self.small_limit);
-            self.backlog
-                .take_if(|backlog| backlog.queue_drops == 0 && backlog.limit == limit);
+            self.backlog.take_if(|backlog| {
+                backlog.queue_drops == 0 && backlog.laps == 0 && backlog.limit == limit
+            });
         }
-    }
-
-    /// Fetches what several packets in a row will need.
-    #[inline(always)]
-    pub fn expect_burst(&self) {
-        self.backlog
-            .as_deref()
-            .inspect(|&backlog| prefetch(backlog));
     }
 
     pub fn set_down(&mut self, down: bool) {
@@ -184,32 +218,66 @@ impl Port {
         self.nature == Nature::Managed
     }
 
-    /// Offers a packet at `now`, and returns when it reaches the far end.
+    /// Offers a packet that `waits` [expects](Waits::expect) at port `index`, which is this one, and
+    /// returns when it reaches the far end.
     #[inline(always)]
-    pub fn offer(&mut self, now: Time, bytes: u16, ties: Ties) -> Result<Time, DropCause> {
+    pub fn offer(
+        &mut self,
+        index: u32,
+        event: &Event,
+        waits: &mut Waits,
+        ties: Ties,
+    ) -> Result<Time, DropCause> {
         if self.nature > Nature::Plain && self.backlog().down {
             return Err(DropCause::LinkDown);
         }
-        if !self.make_way(now, ties) {
+        if !self.make_way(index, event.time, waits, ties) {
             self.backlog().queue_drops += 1;
             return Err(DropCause::Queue);
         }
-        self.send(bytes)
+        self.send(event.size)
     }
 
-    /// The same in the usual case, where the port is direct and has room. Otherwise it does nothing.
+    /// The same in the usual case, where the port is direct and the packet need not be expected.
+    /// Otherwise it does nothing.
     #[inline(always)]
-    pub fn offer_directly(&mut self, now: Time, bytes: u16, ties: Ties) -> Option<Time> {
-        (self.nature == Nature::Direct && self.make_way(now, ties)).then(|| self.occupy(bytes))
+    pub fn offer_directly(
+        &mut self,
+        index: u32,
+        event: &Event,
+        waits: &mut Waits,
+        ties: Ties,
+    ) -> Option<Time> {
+        (self.nature == Nature::Direct && self.make_way(index, event.time, waits, ties))
+            .then(|| self.occupy(event.size))
     }
 
-    /// Whether a packet that comes at `now` can be sent, at `busy_until`.
+    /// Whether a packet that comes at `now` can be sent, at `busy_until`. Whether the wire is busy
+    /// cannot be predicted, so nothing branches on it.
     #[inline(always)]
-    fn make_way(&mut self, now: Time, ties: Ties) -> bool {
-        if self.busy_until < now {
-            (self.busy_until, self.carry) = (now, 0);
+    fn make_way(&mut self, index: u32, now: Time, waits: &mut Waits, ties: Ties) -> bool {
+        let is_busy = now < self.busy_until;
+        let streak = select_unpredictable(is_busy, u32::from(self.streak) + 1, 0);
+        if streak > self.small_limit.into() {
+            cold_path();
+            return self.streak > self.small_limit && self.admit(ties.freed_by(now));
         }
-        self.busy_until == now || self.admit(ties.freed_by(now))
+        if !waits.note(is_busy, index, self.busy_until) {
+            return false;
+        }
+        self.streak = streak as u16;
+        self.carry = select_unpredictable(self.busy_until < now, 0, self.carry);
+        self.busy_until = self.busy_until.max(now);
+        true
+    }
+
+    /// Whether a packet that comes at `now` is the first that may find the queue full. The port must
+    /// then be handed its waits.
+    #[inline(always)]
+    fn becomes_crowded(&mut self, now: Time) -> bool {
+        let does = self.streak == self.small_limit && now < self.busy_until;
+        self.streak += u16::from(does);
+        does
     }
 
     /// Puts a packet on the wire at `busy_until`, where it may be lost.
@@ -227,28 +295,31 @@ impl Port {
         let work = u64::from(bytes) * BIT_PICOS_PER_BYTE + self.carry;
         self.busy_until += Time::from_picos(work / self.bits_per_second);
         self.carry = work % self.bits_per_second;
-        self.packets += 1;
+        self.packets = self.packets.wrapping_add(1);
+        if self.packets == 0 {
+            self.count_lap();
+        }
         self.bytes += u64::from(bytes);
         self.busy_until + self.delay
     }
 
-    /// The queue discipline, drop-tail, for a packet that finds the wire busy.
+    #[cold]
+    fn count_lap(&mut self) {
+        self.backlog().laps += 1;
+    }
+
+    /// The queue discipline, drop-tail, for a packet that finds the port crowded.
     #[inline(never)]
     fn admit(&mut self, freed_by: Time) -> bool {
-        let last_end = self.busy_until;
-        let backlog = self.backlog();
-        // Reading the list costs a trip to memory, so it is cleared only when its length matters.
-        if backlog.ends.len() >= backlog.ends.capacity().min(backlog.limit as usize) {
-            while backlog.ends.front().is_some_and(|&end| end <= freed_by) {
-                backlog.ends.pop_front();
-            }
+        let start = self.busy_until;
+        let Backlog { starts, limit, .. } = self.backlog();
+        // If the first is still waiting, all are.
+        starts.pop_front_if(|first| *first <= freed_by);
+        let has_room = starts.len() < *limit as usize;
+        if has_room {
+            starts.push_back(start);
         }
-        let waiting = backlog.ends.len();
-        if waiting >= backlog.limit as usize {
-            return false;
-        }
-        backlog.ends.push_back(last_end);
-        true
+        has_room
     }
 
     fn loses(&mut self) -> bool {
@@ -268,10 +339,12 @@ impl Port {
 
     pub fn counters(&self, now: Time) -> PortCounters {
         let work = u128::from(self.bytes) * u128::from(BIT_PICOS_PER_BYTE);
-        let accepted = u64::try_from(work / u128::from(self.bits_per_second)).unwrap_or(u64::MAX);
+        let accepted =
+            u64::try_from(work / u128::from(self.bits_per_second.get())).unwrap_or(u64::MAX);
         let backlog = self.backlog.as_deref();
         PortCounters {
-            packets: self.packets,
+            packets: u64::from(backlog.map_or(0, |backlog| backlog.laps)) << u32::BITS
+                | u64::from(self.packets),
             bytes: self.bytes,
             queue_drops: backlog.map_or(0, |backlog| backlog.queue_drops),
             loss_drops: backlog.map_or(0, |backlog| backlog.loss_drops),

@@ -1,7 +1,10 @@
 //! Unordered lists of events that share one pool of small chunks, so that memory follows the
 //! events pending and a freed chunk is reused while it is still in the cache.
 
+use std::ops::Range;
+
 use crate::event::Event;
+use crate::prefetch::prefetch_at;
 
 const CHUNK: usize = 16;
 const WORD: usize = u64::BITS as usize;
@@ -47,10 +50,14 @@ impl<const COUNT: usize> Buckets<COUNT> {
             place = self.start_chunk(index);
         }
         self.ends[index] = place + 1;
-        &mut self.events[place as usize]
+        let vacancy = &mut self.events[place as usize];
+        // Writes wait for memory one after another, and hints do not.
+        prefetch_at(std::slice::from_ref(vacancy), 0);
+        vacancy
     }
 
     /// Returns its first place.
+    #[cold]
     #[inline(never)]
     fn start_chunk(&mut self, index: usize) -> u32 {
         if self.free == EMPTY {
@@ -69,16 +76,32 @@ impl<const COUNT: usize> Buckets<COUNT> {
         self.free = u32::try_from(self.events.len()).expect("so many events fit in no memory");
     }
 
-    /// Moves the contents of a bucket to the end of `events`.
+    /// Empties a bucket, and replaces `runs` with the places of what it held. They can be read in
+    /// [`Self::events`] until the next push.
     #[inline(always)]
-    pub fn take(&mut self, index: usize, events: &mut Vec<Event>) {
+    pub fn take(&mut self, index: usize, runs: &mut Vec<Range<usize>>) {
         let mut end = std::mem::replace(&mut self.ends[index], EMPTY);
         self.occupied[index / WORD] &= !(1 << (index % WORD));
+        runs.clear();
         while end != EMPTY {
             let chunk = chunk_before(end);
-            events.extend_from_slice(&self.events[chunk * CHUNK..end as usize]);
+            runs.push(chunk * CHUNK..end as usize);
             let behind = std::mem::replace(&mut self.behind[chunk], self.free);
             (self.free, end) = (end, behind);
+        }
+    }
+
+    #[inline(always)]
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// Moves the contents of a bucket to the end of `events`.
+    pub fn move_out(&mut self, index: usize, events: &mut Vec<Event>) {
+        let mut runs = Vec::new();
+        self.take(index, &mut runs);
+        for run in runs {
+            events.extend_from_slice(&self.events[run]);
         }
     }
 

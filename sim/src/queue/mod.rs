@@ -1,14 +1,16 @@
 //! The event queue: a timing wheel of two levels, with a heap for the far future.
 //!
 //! A slot is just narrower than the shortest link delay, so nearly every new event falls in a later
-//! slot and costs one append. A slot is sorted once, when the clock reaches it. It has two lanes,
-//! one for packets that reach routers and one for all else, which can often be handled apart.
+//! slot and costs one append. A slot is sorted once, when the clock reaches it. Packets that reach
+//! routers can often be handled apart. They then have a lane of their own, and all else is taken
+//! several slots at a time, ahead of them.
 
 mod buckets;
 mod sort;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::cold_path;
 use std::ops::Range;
 
 use overlaysim_units::Time;
@@ -17,59 +19,107 @@ use crate::event::{Event, Kind};
 use buckets::Buckets;
 use sort::Sorter;
 
-/// Slots in one turn of the near wheel, and turns in the far wheel.
-const SLOTS: u64 = 4096;
-/// The near wheel has two buckets for each slot. The far wheel follows, with one for each turn.
-const NEAR_BUCKETS: usize = 2 * SLOTS as usize;
-const BUCKETS: usize = NEAR_BUCKETS + SLOTS as usize;
+/// The steps in one turn of the near wheel. Each slot has two: the main lane, then the routers'.
+const STEPS: u64 = 8192;
+/// The turns in the far wheel.
+const TURNS: u64 = 4096;
+/// Each step of the near wheel has a bucket, and then each turn of the far wheel.
+const BUCKETS: usize = (STEPS + TURNS) as usize;
 /// Slots are from 8 us to 1 ms wide.
 const SLOT_BITS: std::ops::RangeInclusive<u32> = 23..=30;
 
 #[inline(always)]
-fn near_bucket(slot: u64, kind: Kind) -> usize {
-    2 * (slot % SLOTS) as usize + usize::from(kind != Kind::Hop)
+fn near_bucket(step: u64) -> usize {
+    (step % STEPS) as usize
 }
 
 fn far_bucket(turn: u64) -> usize {
-    NEAR_BUCKETS + (turn % SLOTS) as usize
+    (STEPS + turn % TURNS) as usize
+}
+
+fn bits_within(delay: Time) -> u32 {
+    let bits = delay.picos().max(1).ilog2();
+    bits.clamp(*SLOT_BITS.start(), *SLOT_BITS.end())
+}
+
+/// What [`EventQueue::open_next`] has come to.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Opened {
+    /// The main lane has new [`current`](EventQueue::current) events.
+    Main,
+    /// This many packets reach routers.
+    Hops(usize),
+    /// So do this many, and they are the last events before the limit.
+    LastHops(usize),
 }
 
 pub(crate) struct EventQueue {
-    slot_bits: u32,
-    /// The slot that `current` was taken from.
-    slot: u64,
+    /// Half a slot is this power of two in picoseconds.
+    step_bits: u32,
+    /// The main lane's events are taken for this power of two in picoseconds at a time.
+    main_bits: u32,
+    /// For each kind of event, the bits of a step that it keeps.
+    lanes: [u64; Kind::COUNT],
+    /// The first step that still takes events.
+    step: u64,
+    /// The last turn whose events have been spread over the near wheel.
+    turn: u64,
+    /// The first `count` are in use.
     current: Vec<Event>,
+    count: usize,
     next: usize,
     /// The end of the batch that is being taken from `current`.
     batch_end: usize,
-    /// Events pushed for the current slot after it was sorted.
+    /// Events pushed for a step that had been taken.
     late: BinaryHeap<Reverse<Event>>,
     buckets: Buckets<BUCKETS>,
     distant: BinaryHeap<Reverse<Event>>,
     sorter: Sorter,
-    unsorted: Vec<Event>,
 }
 
 impl EventQueue {
+    /// It has only the main lane.
     pub fn new(shortest_delay: Time, now: Time) -> Self {
-        let bits = shortest_delay.picos().max(1).ilog2();
-        let slot_bits = bits.clamp(*SLOT_BITS.start(), *SLOT_BITS.end());
+        let slot_bits = bits_within(shortest_delay);
+        let step = 2 * (now.picos() >> slot_bits);
         Self {
-            slot_bits,
-            slot: now.picos() >> slot_bits,
+            step_bits: slot_bits - 1,
+            main_bits: slot_bits,
+            lanes: [!1; Kind::COUNT],
+            step,
+            turn: step / STEPS,
             current: Vec::new(),
+            count: 0,
             next: 0,
             batch_end: 0,
             late: BinaryHeap::new(),
             buckets: Buckets::new(),
             distant: BinaryHeap::new(),
-            sorter: Sorter::default(),
-            unsorted: Vec::new(),
+            sorter: Sorter::new(),
         }
     }
 
+    /// Gives routers their lane, before anything is pushed. What they do must take a slot to reach
+    /// a router, and `to_hosts` to reach the main lane.
+    pub fn part_lanes(&mut self, to_hosts: Time) {
+        self.main_bits = bits_within(to_hosts);
+        self.lanes = [u64::MAX << (self.main_bits - self.step_bits); Kind::COUNT];
+        self.lanes[Kind::Hop as usize] = u64::MAX;
+    }
+
     pub fn slot_width(&self) -> Time {
-        Time::from_picos(1 << self.slot_bits)
+        Time::from_picos(2 << self.step_bits)
+    }
+
+    /// No event that is yet to be handled is earlier.
+    #[inline]
+    pub fn slot_start(&self) -> Time {
+        Time::from_picos((self.step & !1) << self.step_bits)
+    }
+
+    #[inline(always)]
+    fn step_of(&self, time: Time, kind: Kind) -> u64 {
+        (time.picos() >> self.step_bits | 1) & self.lanes[kind as usize]
     }
 
     pub fn push(&mut self, event: Event) {
@@ -80,52 +130,63 @@ impl EventQueue {
     /// the processor, which cannot forward several small writes to one large read.
     #[inline(always)]
     pub fn push_at(&mut self, time: Time, kind: Kind, make: impl FnOnce() -> Event) {
-        let slot = time.picos() >> self.slot_bits;
-        if slot.wrapping_sub(self.slot + 1) < SLOTS - 1 {
-            let vacancy = self.buckets.vacancy(near_bucket(slot, kind));
-            *vacancy = make();
-        } else {
-            self.push_outside_near_wheel(slot, make());
+        match self.vacancy(time, kind) {
+            Some(vacancy) => *vacancy = make(),
+            None => self.push_outside_near_wheel(make()),
         }
     }
 
     #[inline(never)]
-    fn push_outside_near_wheel(&mut self, slot: u64, event: Event) {
-        let turn = slot / SLOTS;
-        if slot <= self.slot {
+    pub fn push_all(&mut self, events: &[Event]) {
+        for event in events {
+            if let Some(vacancy) = self.vacancy(event.time, event.kind) {
+                *vacancy = *event;
+            } else {
+                cold_path();
+                self.push_outside_near_wheel(*event);
+            }
+        }
+    }
+
+    /// The place for an event, which the caller must fill, if that is in the near wheel.
+    #[inline(always)]
+    fn vacancy(&mut self, time: Time, kind: Kind) -> Option<&mut Event> {
+        let step = self.step_of(time, kind);
+        (step.wrapping_sub(self.step) < STEPS).then(|| self.buckets.vacancy(near_bucket(step)))
+    }
+
+    #[inline(never)]
+    fn push_outside_near_wheel(&mut self, event: Event) {
+        let step = self.step_of(event.time, event.kind);
+        if step < self.step {
             self.late.push(Reverse(event));
-        } else if turn - self.slot / SLOTS < SLOTS {
-            self.buckets.push(far_bucket(turn), event);
+        } else if step / STEPS - self.turn < TURNS {
+            self.buckets.push(far_bucket(step / STEPS), event);
         } else {
             self.distant.push(Reverse(event));
         }
     }
 
-    /// The sorted events of the slot that the clock is in.
+    /// The sorted events that the main lane has come to.
     #[inline(always)]
     pub fn current(&self) -> &[Event] {
-        &self.current
+        &self.current[..self.count]
     }
 
     /// The same. Their keys must stay as they are.
     #[inline(always)]
     pub fn current_mut(&mut self) -> &mut [Event] {
-        &mut self.current
+        &mut self.current[..self.count]
     }
 
-    #[inline(always)]
-    pub fn is_slot_done(&self) -> bool {
-        self.next == self.current.len() && self.late.is_empty()
-    }
-
-    /// Once the last batch is used up, makes the slot's next `most` events before `limit` a batch, and
+    /// Once the last batch is used up, makes the next `most` current events before `limit` a batch, and
     /// returns their places in [`current`](Self::current). All must be taken before another `limit`.
     #[inline]
     pub fn open_batch(&mut self, limit: Time, most: usize) -> Range<usize> {
         if self.next < self.batch_end {
             return 0..0;
         }
-        self.batch_end = self.current.len().min(self.next + most);
+        self.batch_end = self.count.min(self.next + most);
         let batch = &self.current[self.next..self.batch_end];
         if batch.last().is_some_and(|last| last.time >= limit) {
             self.batch_end = self.next + batch.partition_point(|event| event.time < limit);
@@ -135,7 +196,8 @@ impl EventQueue {
 
     /// Takes every event, in no order.
     pub fn drain(&mut self) -> Vec<Event> {
-        let mut events = self.current.split_off(self.next);
+        let mut events = self.current()[self.next..].to_vec();
+        self.next = self.count;
         events.extend(
             self.late
                 .drain()
@@ -143,24 +205,25 @@ impl EventQueue {
                 .map(|event| event.0),
         );
         for bucket in 0..BUCKETS {
-            self.buckets.take(bucket, &mut events);
+            self.buckets.move_out(bucket, &mut events);
         }
         events
     }
 
-    /// Takes the earliest event if it is surely the batch's next, and returns its place.
+    /// Takes the main lane's earliest event if it is surely the batch's next.
     #[inline(always)]
-    pub fn pop_from_batch(&mut self) -> Option<usize> {
+    pub fn pop_from_batch(&mut self) -> Option<Event> {
         if self.next >= self.batch_end || !self.late.is_empty() {
             return None;
         }
         self.next += 1;
-        Some(self.next - 1)
+        Some(self.current[self.next - 1])
     }
 
-    /// Takes the slot's earliest event, if it is before `limit`.
+    /// Takes the earliest current or late event, if it is before `limit`.
+    #[inline]
     pub fn pop_before(&mut self, limit: Time) -> Option<Event> {
-        let sorted = self.current.get(self.next).copied();
+        let sorted = self.current().get(self.next).copied();
         match self.late.peek() {
             Some(&Reverse(late)) if sorted.is_none_or(|sorted| late < sorted) => {
                 if late.time >= limit {
@@ -175,72 +238,67 @@ impl EventQueue {
         }
     }
 
-    /// Once a slot is done, moves to the next that holds events, if it starts by `limit`.
-    ///
-    /// Given `hops`, a slot that ends before `limit` replaces them with its packets that reach routers,
-    /// in order, and any other with none. The caller must handle them before the slot's other events.
+    /// Once [`Self::pop_before`] has no more, moves to the next step that holds events, if it starts
+    /// by `limit`. The routers' events before `limit` are put in order at the start of `hops`.
     #[inline]
-    pub fn open_next_slot(&mut self, limit: Time, hops: Option<&mut Vec<Event>>) -> bool {
-        let last = limit.picos() >> self.slot_bits;
+    pub fn open_next(&mut self, limit: Time, hops: &mut Vec<Event>) -> Opened {
+        let last = limit.picos() >> self.step_bits | 1;
         if !self.advance(last) {
-            return false;
+            return Opened::LastHops(0);
         }
-        let bucket = near_bucket(self.slot, Kind::Hop);
-        self.unsorted.clear();
-        self.buckets.take(bucket, &mut self.unsorted);
-        match hops {
-            Some(hops) if self.slot < last => {
-                self.sorter.sort(&mut self.unsorted, hops, self.slot_bits);
-                self.unsorted.clear();
-            }
-            Some(hops) => hops.clear(),
-            None => {}
+        let bucket = near_bucket(self.step);
+        self.buckets.take(bucket, &mut self.sorter.runs);
+        let pool = self.buckets.events();
+        if self.step.is_multiple_of(2) {
+            self.count = self.sorter.sort(pool, &mut self.current, self.main_bits);
+            (self.step, self.next, self.batch_end) = (self.step + 1, 0, 0);
+            return Opened::Main;
         }
-        self.buckets.take(bucket + 1, &mut self.unsorted);
-        self.sorter
-            .sort(&mut self.unsorted, &mut self.current, self.slot_bits);
-        (self.next, self.batch_end) = (0, 0);
-        true
+        let count = self.sorter.sort(pool, hops, self.step_bits + 1);
+        if self.step < last {
+            return Opened::Hops(count);
+        }
+        let due = hops[..count].partition_point(|event| event.time < limit);
+        for event in &hops[due..count] {
+            self.buckets.push(bucket, *event);
+        }
+        Opened::LastHops(due)
     }
 
-    /// Moves to the next slot that may hold events, or else to `last`.
+    /// Moves to the next step that holds events, or else to the slot of `last`.
     #[inline]
     fn advance(&mut self, last: u64) -> bool {
-        let turn_start = self.slot - self.slot % SLOTS;
-        let after = near_bucket(self.slot, Kind::Hop) + 2;
-        let found = self.buckets.first_occupied(after, NEAR_BUCKETS);
-        let slot = turn_start + found.map_or(SLOTS, |bucket| bucket as u64 / 2);
-        if slot > last {
-            self.slot = self.slot.max(last);
-            return false;
+        loop {
+            let from = near_bucket(self.step);
+            let found = self.buckets.first_occupied(from, STEPS as usize);
+            let step = self.turn * STEPS + found.map_or(STEPS, |bucket| bucket as u64);
+            if step > last {
+                self.step = self.step.max(last - 1);
+                return false;
+            }
+            self.step = step;
+            match found {
+                Some(_) => return true,
+                None => self.start_turn(),
+            }
         }
-        self.slot = slot;
-        if found.is_none() {
-            self.start_turn();
-        }
-        true
     }
 
     /// Spreads the events of the turn that starts now over the near wheel.
+    #[inline(never)]
     fn start_turn(&mut self) {
         // A run starts with several events for every host in one instant.
-        self.late.shrink_to(SLOTS as usize);
-        let (turn, bits) = (self.slot / SLOTS, self.slot_bits);
-        let slot_of = |event: &Event| event.time.picos() >> bits;
-        self.unsorted.clear();
-        self.buckets.take(far_bucket(turn), &mut self.unsorted);
-        while self
-            .distant
-            .peek()
-            .is_some_and(|event| slot_of(&event.0) / SLOTS == turn)
+        self.late.shrink_to(STEPS as usize);
+        self.turn += 1;
+        let mut events = Vec::new();
+        self.buckets.move_out(far_bucket(self.turn), &mut events);
+        while let Some(&Reverse(event)) = self.distant.peek()
+            && self.step_of(event.time, event.kind) / STEPS == self.turn
         {
-            self.unsorted
-                .extend(self.distant.pop().map(|event| event.0));
+            events.push(event);
+            self.distant.pop();
         }
-        for event in &self.unsorted {
-            self.buckets
-                .push(near_bucket(slot_of(event), event.kind), *event);
-        }
+        events.into_iter().for_each(|event| self.push(event));
     }
 }
 
@@ -250,34 +308,65 @@ mod tests {
 
     use super::*;
 
+    fn event(time: Time, kind: Kind) -> Event {
+        Event {
+            time,
+            kind,
+            ..Event::default()
+        }
+    }
+
     #[test]
-    fn hops_come_apart_only_from_a_slot_that_ends_before_the_limit() {
-        let mut queue = EventQueue::new(Time::from_millis(1), Time::ZERO);
-        let width = queue.slot_width().picos();
-        for (picos, kind) in [(9, Kind::Hop), (5, Kind::Timer), (2, Kind::Hop)] {
-            for slot in [1, 2] {
-                let time = Time::from_picos(slot * width + picos);
-                queue.push(Event {
-                    time,
-                    kind,
-                    ..Event::default()
-                });
+    fn hosts_go_several_slots_ahead_of_routers_and_neither_passes_the_limit() {
+        // Slots of 134 us, and four of them for hosts.
+        let mut queue = EventQueue::new(Time::from_micros(200), Time::ZERO);
+        queue.part_lanes(Time::from_millis(1));
+        for (kind, times) in [
+            (Kind::Hop, [720, 600, 700, 100]),
+            (Kind::Timer, [1_100, 690, 550, 900]),
+        ] {
+            for micros in times {
+                queue.push(event(Time::from_micros(micros), kind));
             }
         }
-        let offsets =
-            |events: &[Event]| Vec::from_iter(events.iter().map(|e| e.time.picos() % width));
-        let (limit, mut hops) = (Time::from_picos(2 * width + 7), Vec::new());
-        assert!(queue.open_next_slot(limit, Some(&mut hops)));
-        assert_eq!(
-            [offsets(&hops), offsets(queue.current())],
-            [vec![2, 9], vec![5]]
-        );
-        assert!(queue.pop_before(limit).is_some() && queue.is_slot_done());
-        assert!(queue.open_next_slot(limit, Some(&mut hops)));
-        assert_eq!(
-            [offsets(&hops), offsets(queue.current())],
-            [vec![], vec![2, 5, 9]]
-        );
+        let mut until = |micros| {
+            let (limit, mut hops, mut taken) = (Time::from_micros(micros), Vec::new(), Vec::new());
+            loop {
+                taken.extend(std::iter::from_fn(|| queue.pop_before(limit)));
+                let opened = queue.open_next(limit, &mut hops);
+                if let Opened::Hops(count) | Opened::LastHops(count) = opened {
+                    taken.extend(&hops[..count]);
+                }
+                if let Opened::LastHops(_) = opened {
+                    return Vec::from_iter(
+                        taken.iter().map(|event| event.time.picos() / 1_000_000),
+                    );
+                }
+            }
+        };
+        assert_eq!(until(710), [100, 550, 690, 600, 700]);
+        assert_eq!(until(2_000), [900, 720, 1_100]);
+    }
+
+    #[test]
+    fn a_slot_is_sorted_however_many_it_holds_and_however_they_bunch() {
+        let mut random = overlaysim_units::random::stream(1, "sort", 0);
+        for count in [1, 5, 6, 16, 17, 1_000, 65_535, 65_536, 70_000] {
+            for spread in [1, 1_000, 1 << 27] {
+                let mut queue = EventQueue::new(Time::from_micros(200), Time::ZERO);
+                let mut events = Vec::from_iter((0..count).map(|_| Event {
+                    order: random.random(),
+                    ..event(
+                        Time::from_picos(random.random_range(0..spread)),
+                        Kind::Timer,
+                    )
+                }));
+                queue.push_all(&events);
+                assert_eq!(queue.open_next(Time::SECOND, &mut Vec::new()), Opened::Main);
+                events.sort();
+                assert!(queue.current() == events, "{count} within {spread} ps");
+            }
+        }
     }
 
     #[test]
@@ -305,8 +394,11 @@ mod tests {
                     .peek()
                     .map(|event| event.0)
                     .filter(|event| event.time < limit);
-                while queue.is_slot_done() && queue.open_next_slot(limit, None) {}
-                assert_eq!(queue.pop_before(limit), expected);
+                let mut found = queue.pop_before(limit);
+                while found.is_none() && queue.open_next(limit, &mut Vec::new()) == Opened::Main {
+                    found = queue.pop_before(limit);
+                }
+                assert_eq!(found, expected);
                 now = expected.map_or(limit, |event| event.time);
                 if expected.is_none() {
                     break;

@@ -1,56 +1,88 @@
 //! Sorts the events of one slot. Their times are spread nearly evenly, so one counting pass on the
 //! leading bits leaves little for an insertion sort to do.
 
+use std::ops::Range;
+
 use crate::event::Event;
 
 /// Up to this many events, an insertion sort alone is quickest.
-const FEW: usize = 6;
+const FEW: usize = 5;
 /// Moving events further than this would make the insertion sort quadratic.
 const FARTHEST: usize = 24;
-const MOST_BIN_BITS: u32 = 18;
+/// Four counts are summed at once, in one word.
+const EACH_COUNT: u64 = 0x0001_0001_0001_0001;
+const BINS: usize = 1 << u16::BITS;
 
-#[derive(Default)]
 pub(super) struct Sorter {
-    starts: Vec<u32>,
+    /// The places of the events to sort.
+    pub runs: Vec<Range<usize>>,
+    counts: Box<[[u8; 2]; BINS]>,
 }
 
 impl Sorter {
-    /// Replaces `sorted` with `events` in order. Their times differ in the low `slot_bits` only.
-    #[inline]
-    pub fn sort(&mut self, events: &mut Vec<Event>, sorted: &mut Vec<Event>, slot_bits: u32) {
-        if events.len() <= FEW {
-            std::mem::swap(events, sorted);
-            insertion_sort(sorted);
-        } else {
-            self.sort_many(events, sorted, slot_bits);
+    pub fn new() -> Self {
+        let counts = vec![[0; 2]; BINS].try_into();
+        Self {
+            runs: Vec::new(),
+            counts: counts.expect("it has that length"),
         }
     }
 
+    /// Puts the [`runs`](Self::runs) of `pool` in order at the start of `sorted`, and returns their
+    /// number. Their times differ in the low `slot_bits` only.
     #[inline(never)]
-    fn sort_many(&mut self, events: &[Event], sorted: &mut Vec<Event>, slot_bits: u32) {
-        let bin_bits = (events.len().ilog2() + 2).min(MOST_BIN_BITS);
-        let mask = (1 << bin_bits) - 1;
-        let bin = |event: &Event| (event.time.picos() >> (slot_bits - bin_bits)) as usize & mask;
-        self.starts.clear();
-        self.starts.resize(mask + 1, 0);
-        let starts = &mut self.starts[..=mask];
-        for event in events {
-            starts[bin(event)] += 1;
+    pub fn sort(&mut self, pool: &[Event], sorted: &mut Vec<Event>, slot_bits: u32) -> usize {
+        let count = self.runs.iter().map(Range::len).sum();
+        if sorted.len() < count {
+            sorted.resize(count, Event::default());
         }
-        let mut total = 0;
-        for start in starts.iter_mut() {
-            total += std::mem::replace(start, total);
+        let sorted = &mut sorted[..count];
+        let runs = self.runs.iter().map(|run| &pool[run.clone()]);
+        if count <= FEW || count >= BINS {
+            sorted
+                .iter_mut()
+                .zip(runs.flatten())
+                .for_each(|(to, from)| *to = *from);
+            if !insertion_sort(sorted) {
+                sorted.sort_unstable();
+            }
+            return count;
         }
-        sorted.resize(events.len(), Event::default());
-        for event in events {
-            let start = &mut starts[bin(event)];
-            sorted[*start as usize] = *event;
-            *start += 1;
+        let bin_bits = (count.ilog2() + 2).min(u16::BITS);
+        let (shift, mask) = (slot_bits - bin_bits, ((1u32 << bin_bits) - 1) as u16);
+        let bin = |event: &Event| usize::from((event.time.picos() >> shift) as u16 & mask);
+        let counts = &mut *self.counts;
+        let mut count_in = |event: &Event| {
+            let before = u16::from_le_bytes(counts[bin(event)]);
+            counts[bin(event)] = (before + 1).to_le_bytes();
+        };
+        runs.clone()
+            .for_each(|run| run.iter().for_each(&mut count_in));
+        accumulate(counts[..=mask.into()].as_flattened_mut());
+        for run in runs {
+            for event in run {
+                let place = u16::from_le_bytes(counts[bin(event)]) - 1;
+                counts[bin(event)] = place.to_le_bytes();
+                sorted[usize::from(place)] = *event;
+            }
         }
+        counts[..=mask.into()].fill([0; 2]);
         if !insertion_sort(sorted) {
             let bins = sorted.chunk_by_mut(|a, b| bin(a) == bin(b));
             bins.for_each(|events| events.sort_unstable());
         }
+        count
+    }
+}
+
+/// Adds to each 16-bit count all those before it.
+#[inline(always)]
+fn accumulate(counts: &mut [u8]) {
+    let mut total = 0;
+    for word in counts.as_chunks_mut().0 {
+        let sums = u64::from_le_bytes(*word).wrapping_mul(EACH_COUNT);
+        *word = (sums + total * EACH_COUNT).to_le_bytes();
+        total += sums >> (u64::BITS - u16::BITS);
     }
 }
 

@@ -1,27 +1,28 @@
 //! The headers and bytes that a packet would have on a real wire.
 
 use super::{Capture, TcpHeader};
-use crate::packet::{Body, Packet};
+use crate::event::Event;
+use crate::packet::Packet;
 use crate::tcp::{Contents, Flags, Segment};
 use crate::{PeerId, UDP_HEADER_BYTES};
 
 impl Capture {
-    /// A packet of `size` bytes for `to`, as the host `at` sees it.
-    pub(super) fn new(at: PeerId, to: PeerId, size: u16, packet: &Packet) -> Self {
-        let (tcp, payload) = match &packet.body {
-            Body::Segment(segment) => (Some(tcp_header(segment)), segment_payload(segment)),
-            body => (
+    /// A packet as the host `at` sees it.
+    pub(super) fn new(at: PeerId, event: &Event, packet: &Packet) -> Self {
+        let (tcp, payload) = match packet {
+            Packet::Segment(segment) => (Some(tcp_header(segment)), segment_payload(segment)),
+            packet => (
                 None,
-                datagram_payload(body, size.saturating_sub(UDP_HEADER_BYTES)),
+                datagram_payload(packet, event.size.saturating_sub(UDP_HEADER_BYTES)),
             ),
         };
         Self {
             at,
-            from: packet.from,
-            to,
+            from: event.origin(),
+            to: PeerId(event.target),
             tcp,
-            tcp_options: match &packet.body {
-                Body::Segment(segment) => tcp_options(segment),
+            tcp_options: match packet {
+                Packet::Segment(segment) => tcp_options(segment),
                 _ => Vec::new(),
             },
             payload,
@@ -82,11 +83,11 @@ fn segment_payload(segment: &Segment) -> Vec<u8> {
     payload
 }
 
-fn datagram_payload(body: &Body, length: u16) -> Vec<u8> {
+fn datagram_payload(packet: &Packet, length: u16) -> Vec<u8> {
     let mut payload = Vec::new();
-    if let Body::Datagram {
+    if let Packet::Datagram {
         message, parts: 1, ..
-    } = body
+    } = packet
     {
         message.encode(&mut payload);
     }

@@ -9,7 +9,7 @@ use overlaysim_units::Time;
 pub use observation::{Capture, Observation, PacketEvent, Step, TcpHeader, Watch};
 
 use crate::event::Event;
-use crate::packet::{Body, Packet};
+use crate::packet::Packet;
 use crate::{DropCause, Message, PeerId};
 
 pub(crate) struct Tap {
@@ -121,25 +121,16 @@ impl Tap {
 
     #[cold]
     pub fn deliver(&mut self, event: &Event, packet: &Packet) {
-        let to = PeerId(event.target);
         self.packet_event(event, packet, None, None);
-        if to != packet.from {
-            self.capture_at(event.time, to, to, event.size, packet);
-        }
+        self.capture(PeerId(event.target), event, packet);
     }
 
-    /// Captures a packet as it is sent.
+    /// Captures a packet at one of its ends.
     #[cold]
-    pub fn capture(&mut self, time: Time, from: PeerId, to: PeerId, size: u16, packet: &Packet) {
-        if to != from {
-            self.capture_at(time, from, to, size, packet);
-        }
-    }
-
-    fn capture_at(&mut self, time: Time, at: PeerId, to: PeerId, size: u16, packet: &Packet) {
-        if self.watch.captured.contains(&at) {
-            let capture = Capture::new(at, to, size, packet);
-            self.see(time, Observation::Capture(capture));
+    pub fn capture(&mut self, at: PeerId, event: &Event, packet: &Packet) {
+        if event.origin().0 != event.target && self.watch.captured.contains(&at) {
+            let capture = Capture::new(at, event, packet);
+            self.see(event.time, Observation::Capture(capture));
         }
     }
 
@@ -152,11 +143,11 @@ impl Tap {
     ) {
         if self.watch.packets {
             let seen = PacketEvent {
-                from: packet.from,
+                from: event.origin(),
                 to: PeerId(event.target),
                 port,
                 dropped,
-                is_tcp: matches!(packet.body, Body::Segment(_)),
+                is_tcp: matches!(packet, Packet::Segment(_)),
                 bytes: event.size,
             };
             self.see(event.time, Observation::Packet(seen));
@@ -170,11 +161,11 @@ impl Tap {
         port: Option<PortId>,
         fate: Result<(&'static str, Option<Time>), DropCause>,
     ) {
-        let followed = match &packet.body {
-            Body::Datagram { message, .. } => {
+        let followed = match packet {
+            Packet::Datagram { message, .. } => {
                 Some(&**message).filter(|message| self.follows(*message))
             }
-            Body::Segment(segment) => {
+            Packet::Segment(segment) => {
                 let mut messages = segment.messages().iter().map(|(_, message)| &**message);
                 messages.find(|message| self.follows(*message))
             }
@@ -189,7 +180,7 @@ impl Tap {
         };
         let step = Step {
             event: name,
-            peer: packet.from,
+            peer: event.origin(),
             other: Some(PeerId(event.target)),
             port,
             queue_delay,

@@ -33,32 +33,33 @@ enum Notice {
     Scheduled,
 }
 
+/// Data that acknowledges nothing new needs only its first two cache lines.
 #[derive(Debug)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub(crate) struct Connection {
     id: ConnectionId,
     peer: PeerId,
     options: StreamOptions,
-    state: State,
-    sender: Sender,
     receiver: Receiver,
     /// When the earliest retransmission event fires. Events cannot be moved, so one that fires
     /// before the deadline sets another.
     timer: Time,
-    /// Keep-alive timers that have fired since anything was heard.
-    silences: u8,
-    notice: Notice,
     /// When a delayed acknowledgement must go, or [`Time::MAX`] if none is owed.
     acknowledge_by: Time,
     /// Whether an event is set for that. Like the retransmission event, it may fire early.
     has_acknowledgement_timer: bool,
     /// With delayed acknowledgements, whether the last data to arrive was upkeep.
     heard_upkeep: bool,
+    state: State,
+    /// Keep-alive timers that have fired since anything was heard.
+    silences: u8,
+    notice: Notice,
+    sender: Sender,
 }
 
 const _: () = assert!(
     size_of::<Connection>() <= 5 * 64,
-    "each line is fetched for each segment"
+    "each line is fetched for each acknowledgement"
 );
 
 impl Connection {
@@ -156,6 +157,7 @@ impl Connection {
         self.transmit(wire);
     }
 
+    #[inline(always)]
     pub fn write(&mut self, wire: &mut Wire, size: u64, message: Arc<dyn Message>) {
         self.sender.write(size, message);
         self.send_data(wire);
@@ -169,6 +171,36 @@ impl Connection {
     pub fn abort(&mut self, wire: &mut Wire) {
         wire.send(self.bare(Flags::Reset));
         self.state = State::Finished;
+    }
+
+    /// Whether it is open, and `segment` is a bare acknowledgement or the next data, with at most one
+    /// message.
+    #[inline(always)]
+    pub fn expects(&self, segment: &Segment) -> bool {
+        let is_usual = segment.length == 0 || self.receiver.is_next(segment);
+        let has_several = matches!(segment.contents, Contents::Messages(_));
+        self.state == State::Established
+            && self.is_writable()
+            && segment.flags == Flags::Ack
+            && is_usual
+            && !has_several
+    }
+
+    /// A short way through [`Self::receive`] for what it [`expects`](Self::expects). All its data is
+    /// news, and nothing else is.
+    #[inline(always)]
+    pub fn receive_expected(&mut self, wire: &mut Wire, segment: &Segment) {
+        self.silences = 0;
+        self.sender.on_acknowledgement(wire, segment);
+        if segment.length > 0 {
+            self.receiver.receive_next(segment);
+            match wire.tcp.delays_acknowledgements() {
+                true => self.owe_acknowledgement(wire, segment),
+                false => self.acknowledge(wire),
+            }
+        }
+        self.send_data(wire);
+        self.acknowledge_if_due(wire);
     }
 
     #[inline]
@@ -234,22 +266,30 @@ impl Connection {
         self.heard_upkeep = last.is_some_and(|(_, message)| message.class() == Class::Upkeep);
     }
 
+    #[inline(always)]
     fn acknowledge_if_due(&mut self, wire: &mut Wire) {
+        if self.acknowledge_by != Time::MAX {
+            self.acknowledge_or_wait(wire);
+        }
+    }
+
+    #[inline(never)]
+    fn acknowledge_or_wait(&mut self, wire: &mut Wire) {
         if self.acknowledge_by <= wire.now {
             self.acknowledge(wire);
             wire.upkeep_bytes += TCP_HEADER_BYTES * u16::from(self.heard_upkeep);
-        } else if self.acknowledge_by != Time::MAX && !self.has_acknowledgement_timer {
+        } else if !self.has_acknowledgement_timer {
             self.has_acknowledgement_timer = true;
             wire.acknowledge = self.acknowledge_by;
         }
     }
 
+    #[inline(always)]
     fn acknowledge(&mut self, wire: &mut Wire) {
-        let mut segment = self.bare(Flags::Ack);
-        if let Some(blocks) = self.receiver.blocks() {
-            segment.contents = blocks;
+        match self.receiver.blocks() {
+            Some(blocks) => wire.send(self.segment(Flags::Ack, blocks)),
+            None => wire.send(self.bare(Flags::Ack)),
         }
-        wire.send(segment);
         self.acknowledge_by = Time::MAX;
     }
 
@@ -308,33 +348,46 @@ impl Connection {
     }
 
     fn send_handshake(&self, wire: &mut Wire, flags: Flags) {
-        let mut segment = self.bare(flags);
-        if wire.tcp.sack {
-            segment.contents = Contents::SackPermitted;
-        }
-        wire.send(segment);
+        wire.send(match wire.tcp.sack {
+            true => self.segment(flags, Contents::SackPermitted),
+            false => self.bare(flags),
+        });
     }
 
+    #[inline(always)]
     fn send_data(&mut self, wire: &mut Wire) {
-        if self.state != State::Established {
-            return;
+        if self.state == State::Established && !self.sender.has_sent_all() {
+            self.send_segments(wire);
         }
+    }
+
+    #[inline(never)]
+    fn send_segments(&mut self, wire: &mut Wire) {
         let sent = self.sender.highest_sent();
         while let Some(range) = self.sender.poll(wire) {
-            let mut segment = self.bare(Flags::Fin);
-            segment.sequence = range.start;
+            let (flags, length, contents) = match self.sender.is_fin(&range) {
+                true => (Flags::Fin, 0, Contents::Nothing),
+                false => (
+                    Flags::Ack,
+                    range.end - range.start,
+                    self.sender.messages_in(wire, &range),
+                ),
+            };
+            let mut segment = self.segment(flags, contents);
+            (segment.sequence, segment.length) = (range.start, length as u16);
             segment.marks = Marks::new(range.start < sent, self.receiver.last_was_resent);
-            if !self.sender.is_fin(&range) {
-                segment.flags = Flags::Ack;
-                segment.length = (range.end - range.start) as u16;
-                segment.contents = self.sender.messages_in(&range);
-            }
             wire.send(segment);
             self.acknowledge_by = Time::MAX;
         }
     }
 
+    #[inline(always)]
     fn bare(&self, flags: Flags) -> Segment {
+        self.segment(flags, Contents::Nothing)
+    }
+
+    #[inline(always)]
+    fn segment(&self, flags: Flags, contents: Contents) -> Segment {
         Segment {
             connection: self.id,
             options: self.options,
@@ -343,7 +396,7 @@ impl Connection {
             length: 0,
             sequence: self.sender.highest_sent(),
             acknowledged: self.receiver.expected,
-            contents: Contents::Nothing,
+            contents,
         }
     }
 }

@@ -26,7 +26,7 @@ pub use settings::TcpSettings;
 pub(crate) use table::Connections;
 
 use crate::PeerId;
-use crate::packet::{Body, MTU, Packet};
+use crate::packet::MTU;
 use crate::pool::PacketPool;
 
 /// Names a connection, the same at both ends.
@@ -93,7 +93,8 @@ impl StreamOptions {
 pub(crate) struct Wire<'a> {
     pub now: Time,
     pub tcp: &'a TcpSettings,
-    from: PeerId,
+    /// Whether a segment must name the messages that go on beyond it, and not only those that end in it.
+    pub shows_all: bool,
     /// Its segments are [staged](PacketPool::staged) here.
     packets: &'a mut PacketPool,
     /// When to call [`Connection::on_keep_alive_timer`], or [`Time::MAX`].
@@ -106,11 +107,16 @@ pub(crate) struct Wire<'a> {
 
 impl<'a> Wire<'a> {
     #[inline]
-    pub fn new(now: Time, tcp: &'a TcpSettings, from: PeerId, packets: &'a mut PacketPool) -> Self {
+    pub fn new(
+        now: Time,
+        tcp: &'a TcpSettings,
+        is_watched: bool,
+        packets: &'a mut PacketPool,
+    ) -> Self {
         Self {
             now,
             tcp,
-            from,
+            shows_all: is_watched || tcp.delays_acknowledgements(),
             packets,
             keep_alive: Time::MAX,
             acknowledge: Time::MAX,
@@ -120,8 +126,6 @@ impl<'a> Wire<'a> {
 
     #[inline(always)]
     pub fn send(&mut self, segment: Segment) {
-        let (from, body) = (self.from, Body::Segment(segment));
-        let slot = self.packets.insert(Packet { from, body });
-        self.packets.staged.push(slot);
+        self.packets.stage(segment);
     }
 }

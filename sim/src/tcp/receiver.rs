@@ -22,11 +22,37 @@ pub(crate) struct News {
     pub ending: Option<StreamEvent<'static>>,
 }
 
+/// A segment, or several in a row of which only the last ends a message.
+#[derive(Debug)]
+struct Piece {
+    end: u64,
+    is_fin: bool,
+    contents: Contents,
+}
+
+impl Piece {
+    fn of(segment: &mut Segment) -> Self {
+        Self {
+            end: segment.numbers().end,
+            is_fin: segment.flags == Flags::Fin,
+            contents: std::mem::replace(&mut segment.contents, Contents::Nothing),
+        }
+    }
+
+    fn ends_nothing(&self) -> bool {
+        match self.contents {
+            Contents::Nothing => !self.is_fin,
+            Contents::Message((end, _)) => end > self.end,
+            _ => false,
+        }
+    }
+}
+
 /// What has arrived beyond a gap.
 #[derive(Debug, Default)]
 struct Early {
-    /// By their first sequence number and length.
-    segments: BTreeMap<(u64, u16), Segment>,
+    /// By their first sequence number.
+    pieces: BTreeMap<u64, Piece>,
     /// With SACK, their sequence numbers.
     numbers: Ranges,
     /// The blocks to report, the one that last grew first (RFC 2018, 4).
@@ -34,6 +60,22 @@ struct Early {
 }
 
 impl Early {
+    fn keep(&mut self, start: u64, piece: Piece) {
+        if let Some(last) = self.pieces.values_mut().next_back()
+            && last.end == start
+            && last.ends_nothing()
+            && !piece.is_fin
+        {
+            *last = piece;
+        } else if self
+            .pieces
+            .get(&start)
+            .is_none_or(|known| known.end < piece.end)
+        {
+            self.pieces.insert(start, piece);
+        }
+    }
+
     fn report(&mut self, arrived: Range<u64>) {
         let start = arrived.start;
         self.numbers.insert(arrived);
@@ -82,9 +124,17 @@ impl Receiver {
     }
 
     /// The SACK option for an acknowledgement sent now.
+    #[inline(always)]
     pub fn blocks(&self) -> Option<Contents> {
         let blocks = &self.early.as_ref()?.blocks;
         (!blocks.is_empty()).then(|| Contents::Blocks(blocks.as_slice().into()))
+    }
+
+    /// For a segment that [is next](Self::is_next).
+    #[inline(always)]
+    pub fn receive_next(&mut self, segment: &Segment) {
+        self.last_was_resent = segment.marks.is_resent();
+        self.expected += u64::from(segment.length);
     }
 
     #[inline]
@@ -94,35 +144,33 @@ impl Receiver {
             if sack {
                 early.report(segment.numbers());
             }
-            let key = (segment.sequence, segment.length);
-            early.segments.insert(key, segment.take());
-            return;
+            return early.keep(segment.sequence, Piece::of(segment));
         }
         self.last_was_resent = segment.marks.is_resent();
-        self.take(segment, news);
+        self.take(Piece::of(segment), news);
         let Some(mut early) = self.early.take() else {
             return;
         };
-        while let Some(first) = early.segments.first_entry()
-            && first.key().0 <= self.expected
+        while let Some(first) = early.pieces.first_entry()
+            && *first.key() <= self.expected
         {
-            self.take(&mut first.remove(), news);
+            self.take(first.remove(), news);
         }
-        if !early.segments.is_empty() {
+        if !early.pieces.is_empty() {
             early.remove_below(self.expected);
             self.early = Some(early);
         }
     }
 
-    /// Takes what is new in a segment that leaves no gap.
+    /// Takes what is new in a piece that leaves no gap.
     #[inline]
-    fn take(&mut self, segment: &mut Segment, news: &mut News) {
-        let end = segment.numbers().end;
-        if segment.flags == Flags::Fin {
+    fn take(&mut self, piece: Piece, news: &mut News) {
+        let end = piece.end;
+        if piece.is_fin {
             (self.finished, self.expected) = (true, end);
         } else if end > self.expected {
             let is_complete = |framed: &Framed| self.expected < framed.0 && framed.0 <= end;
-            match segment.take().contents {
+            match piece.contents {
                 Contents::Message(framed) if is_complete(&framed) => news.messages.push(framed.1),
                 Contents::Messages(all) => {
                     let completed = all.into_iter().filter(is_complete);

@@ -54,7 +54,7 @@ impl Marks {
 #[derive(Debug)]
 pub(crate) enum Contents {
     Nothing,
-    /// The one message that has a byte in it.
+    /// The one message that has a byte in it. It may be left out unless it ends here.
     Message(Framed),
     /// The several that do.
     Messages(Box<[Framed]>),
@@ -116,12 +116,6 @@ impl Segment {
             Contents::Blocks(blocks) => 4 + 8 * blocks.len() as u16,
         };
         TCP_HEADER_BYTES + option + self.length
-    }
-
-    /// Itself, leaving it without its contents.
-    pub fn take(&mut self) -> Self {
-        let contents = std::mem::replace(&mut self.contents, Contents::Nothing);
-        Self { contents, ..*self }
     }
 
     /// What a host that does not know the connection answers.

@@ -39,7 +39,7 @@ impl Connections {
     }
 
     #[inline(always)]
-    fn place(&self, id: ConnectionId) -> Option<usize> {
+    pub fn place(&self, id: ConnectionId) -> Option<usize> {
         let guess = self.guess(id).filter(|&place| self.all[place].id() == id);
         guess.or_else(|| self.look_up(id))
     }
@@ -65,10 +65,10 @@ impl Connections {
         self.all.get(self.place(id)?)
     }
 
+    /// A [`place`](Self::place) holds until a connection is removed.
     #[inline(always)]
-    pub fn get_mut(&mut self, id: ConnectionId) -> Option<&mut Connection> {
-        let place = self.place(id)?;
-        self.all.get_mut(place)
+    pub fn at(&mut self, place: usize) -> &mut Connection {
+        &mut self.all[place]
     }
 
     /// In no particular order.

@@ -6,6 +6,7 @@ use crate::tcp::congestion::DUPLICATE_THRESHOLD;
 
 impl Sender {
     /// `bare` tells whether the segment carried nothing but the acknowledgement.
+    #[inline(always)]
     pub(super) fn on_cumulative(&mut self, wire: &Wire, acknowledged: u64, bare: bool) {
         if acknowledged > self.unacknowledged {
             self.on_new_acknowledgement(wire, acknowledged);

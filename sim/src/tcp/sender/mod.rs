@@ -33,38 +33,41 @@ enum Recovery {
     AfterTimeout,
 }
 
+/// What every segment needs comes first, and fills one cache line.
 #[derive(Debug)]
+#[repr(C)]
 pub(super) struct Sender {
-    window: Window,
-    /// What had been sent when the window last held something back.
-    full_until: u64,
-    messages: Unacknowledged,
     /// The end of the data written.
     written: u64,
-    /// Whether a FIN follows the data, at sequence number `written`.
-    closed: bool,
     unacknowledged: u64,
     /// Without SACK, a timeout takes this back to `unacknowledged`.
     next: u64,
     highest_sent: u64,
+    /// When the retransmission timer expires.
+    pub deadline: Time,
+    scoreboard: Option<Box<Scoreboard>>,
+    before_timeout: Option<Box<BeforeTimeout>>,
+    /// Whether a FIN follows the data, at sequence number `written`.
+    closed: bool,
     duplicates: u8,
     recovery: Recovery,
+    resend_first: bool,
+    has_timed_out: bool,
+    /// Whether a timeout has proved spurious since the last measurement.
+    was_too_hasty: bool,
+
+    window: Window,
+    /// What had been sent when the window last held something back.
+    full_until: u64,
     /// What had been sent when the last recovery began.
     recover_until: u64,
-    resend_first: bool,
-    scoreboard: Option<Box<Scoreboard>>,
+    /// When data was last acknowledged, or first sent after a pause.
+    pub last_progress: Time,
+    timeout: Time,
     round_trip: Option<RoundTripEstimate>,
     /// The end of the one segment being timed, and when it was sent.
     timed: Option<(NonZeroU64, Time)>,
-    timeout: Time,
-    has_timed_out: bool,
-    before_timeout: Option<Box<BeforeTimeout>>,
-    /// Whether a timeout has proved spurious since the last measurement.
-    was_too_hasty: bool,
-    /// When the retransmission timer expires.
-    pub deadline: Time,
-    /// When data was last acknowledged, or first sent after a pause.
-    pub last_progress: Time,
+    messages: Unacknowledged,
 }
 
 impl Sender {
@@ -187,6 +190,12 @@ impl Sender {
         Some(range.start..range.end.min(span.end))
     }
 
+    /// If so, [`Self::poll`] would do nothing.
+    #[inline(always)]
+    pub fn has_sent_all(&self) -> bool {
+        self.next >= self.written && !self.closed && !self.resend_first && self.scoreboard.is_none()
+    }
+
     /// The next segment that may be sent now, which is then taken as sent.
     #[inline]
     pub fn poll(&mut self, wire: &Wire) -> Option<Range<u64>> {
@@ -228,12 +237,12 @@ impl Sender {
         self.highest_sent = self.highest_sent.max(range.end);
     }
 
-    /// The messages that have a byte in `range`.
-    #[inline]
-    pub fn messages_in(&self, range: &Range<u64>) -> Contents {
-        self.messages.within(range)
+    #[inline(always)]
+    pub fn messages_in(&self, wire: &Wire, range: &Range<u64>) -> Contents {
+        self.messages.within(range, wire.shows_all)
     }
 
+    #[inline(always)]
     pub fn on_acknowledgement(&mut self, wire: &Wire, segment: &Segment) {
         if self.before_timeout.is_some() {
             self.undo_if_spurious(segment);

@@ -16,6 +16,15 @@ pub(super) struct Unacknowledged {
     rest: Option<Box<VecDeque<Framed>>>,
 }
 
+/// The contents of a segment that lies within one message. Sharing that costs two atomic operations.
+#[inline(always)]
+fn alone(framed: &Framed, range: &Range<u64>, shows_all: bool) -> Contents {
+    match shows_all || framed.0 == range.end {
+        true => Contents::Message(framed.clone()),
+        false => Contents::Nothing,
+    }
+}
+
 impl Unacknowledged {
     #[inline]
     pub fn first(&self) -> Option<&Framed> {
@@ -41,20 +50,21 @@ impl Unacknowledged {
         }
     }
 
-    /// The messages that have a byte in `range`.
-    #[inline]
-    pub fn within(&self, range: &Range<u64>) -> Contents {
+    /// The messages that have a byte in `range`, if any ends there or it `shows_all`.
+    #[inline(always)]
+    pub fn within(&self, range: &Range<u64>, shows_all: bool) -> Contents {
         for framed in self.near.iter().flatten() {
             if framed.0 >= range.end {
-                return Contents::Message(framed.clone());
+                return alone(framed, range, shows_all);
             } else if framed.0 > range.start {
                 break;
             }
         }
-        self.search(range)
+        self.search(range, shows_all)
     }
 
-    fn search(&self, range: &Range<u64>) -> Contents {
+    #[inline(never)]
+    fn search(&self, range: &Range<u64>, shows_all: bool) -> Contents {
         let is_before = |framed: &Framed| framed.0 <= range.start;
         let rest = self.rest.iter();
         let rest = rest.flat_map(|rest| rest.range(rest.partition_point(is_before)..));
@@ -62,7 +72,7 @@ impl Unacknowledged {
         let mut found = Vec::new();
         for framed in near.skip_while(|framed| is_before(framed)).chain(rest) {
             if found.is_empty() && framed.0 >= range.end {
-                return Contents::Message(framed.clone());
+                return alone(framed, range, shows_all);
             }
             found.push(framed.clone());
             if framed.0 >= range.end {
