@@ -104,7 +104,7 @@ impl Context<'_> {
             self.send_part(to, number);
         }
         let last = (size - (parts - 1) * PART) as u16 + UDP_HEADER_BYTES;
-        let packet = Packet::Datagram {
+        let packet = || Packet::Datagram {
             message,
             number,
             parts: parts as u32,
@@ -115,14 +115,15 @@ impl Context<'_> {
     #[inline(never)]
     fn send_part(&mut self, to: PeerId, number: u32) {
         self.network
-            .send(self.host, to, MTU, Packet::Part { number });
+            .send(self.host, to, MTU, || Packet::Part { number });
     }
 
     /// Sends one packet of `bytes`, headers included, that carries only the present time.
     pub fn send_stamp(&mut self, to: PeerId, bytes: u16) {
         self.open_nat(to);
+        let now = self.now();
         self.network
-            .send(self.host, to, bytes, Packet::Stamp(self.now()));
+            .send(self.host, to, bytes, || Packet::Stamp(now));
     }
 
     #[inline]
@@ -302,7 +303,7 @@ impl Context<'_> {
 
     pub(crate) fn send_segment(&mut self, to: PeerId, segment: Segment) {
         let id = segment.connection;
-        self.network.packets.stage(segment);
+        self.network.packets.stage(|| segment);
         self.network.launch_staged(self.host, id, to);
     }
 

@@ -22,7 +22,7 @@ impl Delivery<'_> {
             network.totals.unreachable_drops += u64::from(cause == DropCause::Unreachable);
             return network.drop_packet(event, None, cause);
         }
-        let packet = network.packets.remove(event.slot);
+        let mut packet = network.packets.remove(event.slot);
         network.totals.packets_delivered += 1;
         host.counters.bytes_received += u64::from(event.size);
         if let Some(tap) = &mut network.tap {
@@ -41,19 +41,19 @@ impl Delivery<'_> {
                     self.pass(from, Input::Datagram(message));
                 }
             }
-            Packet::Segment(segment) => self.on_segment(from, segment),
+            Packet::Segment(ref mut segment) => self.on_segment(from, segment, event.hint),
         }
     }
 
     #[inline(always)]
-    fn on_segment(&mut self, from: PeerId, segment: Segment) {
+    fn on_segment(&mut self, from: PeerId, segment: &mut Segment, hint: u8) {
         let (id, connections) = (segment.connection, &mut self.context.host.connections);
-        let place = connections.place(id);
-        let Some(place) = place.filter(|&place| connections.at(place).expects(&segment)) else {
+        let place = connections.place_near(id, hint);
+        let Some(place) = place.filter(|&place| connections.at(place).expects(segment)) else {
             return self.on_unexpected_segment(from, segment);
         };
         self.context.with_connection_at(place, |connection, wire| {
-            connection.receive_expected(wire, &segment)
+            connection.receive_expected(wire, segment)
         });
         if segment.length == 0 {
             return;
@@ -63,7 +63,8 @@ impl Delivery<'_> {
             from,
             Input::Event(id, StreamEvent::Bytes(segment.length.into())),
         );
-        if let Contents::Message((end, message)) = segment.contents
+        if let Contents::Message((end, message)) =
+            std::mem::replace(&mut segment.contents, Contents::Nothing)
             && end == segment.sequence + u64::from(segment.length)
         {
             self.pass_message(power_cycle, from, id, message);
@@ -71,7 +72,7 @@ impl Delivery<'_> {
     }
 
     #[inline(never)]
-    fn on_unexpected_segment(&mut self, from: PeerId, mut segment: Segment) {
+    fn on_unexpected_segment(&mut self, from: PeerId, segment: &mut Segment) {
         let (id, context) = (segment.connection, &mut self.context);
         if from == context.me() {
             if context.host.connections.remove(id) {
@@ -85,7 +86,7 @@ impl Delivery<'_> {
         }
         let mut news = News::default();
         let receive = |connection: &mut Connection, wire: &mut Wire| {
-            connection.receive(wire, &mut segment, &mut news)
+            connection.receive(wire, segment, &mut news)
         };
         if context.with_connection(id, receive).is_none() {
             if let Some(reset) = segment.reset_in_reply() {

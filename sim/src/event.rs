@@ -57,9 +57,8 @@ pub(crate) struct Event {
     /// A packet's bytes, or the power cycle in which a timer was set.
     pub size: u16,
     pub kind: Kind,
-    /// Without padding, the compiler keeps an event in registers.
-    #[allow(dead_code)]
-    pub spare: u8,
+    /// Once a segment is about to be delivered, the likely place of its connection.
+    pub hint: u8,
 }
 
 impl Event {

@@ -89,7 +89,7 @@ impl Host {
             slot: token as u32,
             size: self.power_cycle,
             kind,
-            spare: 0,
+            hint: 0,
         }
     }
 

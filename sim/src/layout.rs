@@ -109,7 +109,7 @@ impl Layout<'_> {
     fn empty_network(&self, region: u8, directory: &Arc<[Location]>) -> Network {
         Network {
             now: self.now,
-            queue: EventQueue::new(self.shortest_delay(), self.now),
+            queue: EventQueue::new(self.shortest_delay(), None, self.now),
             region,
             routers: Vec::new(),
             ports: Vec::new(),

@@ -66,7 +66,7 @@ pub(crate) fn migrate(
             &mut new[usize::from(to)].network,
         );
         for event in to.ports[place as usize].held_mut() {
-            event.slot = to.packets.insert(from.packets.remove(event.slot));
+            event.slot = to.packets.insert(|| from.packets.remove(event.slot));
         }
     }
     for region in &mut new {
@@ -102,7 +102,7 @@ fn move_events(old: &mut Region, moves: &Moves, new: &mut [Region]) {
             Kind::Hop | Kind::Downlink | Kind::Delivery => new
                 .network
                 .packets
-                .insert(old.network.packets.remove(event.slot)),
+                .insert(|| old.network.packets.remove(event.slot)),
             Kind::Command => {
                 new.commands
                     .insert(old.commands.remove(event.slot as usize)) as u32

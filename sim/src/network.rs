@@ -66,8 +66,8 @@ pub(crate) struct Network {
 impl Network {
     /// Sends a packet of `size` bytes, headers included.
     #[inline(always)]
-    pub fn send(&mut self, host: &mut Host, to: PeerId, size: u16, packet: Packet) {
-        let slot = self.packets.insert(packet);
+    pub fn send(&mut self, host: &mut Host, to: PeerId, size: u16, make: impl FnOnce() -> Packet) {
+        let slot = self.packets.insert(make);
         self.launch(host, to, size, slot);
     }
 
@@ -264,7 +264,7 @@ impl Network {
         if self.ports[index as usize].is_managed() {
             return self.enqueue(index, Passage { event, beyond });
         }
-        let earliest = self.queue.slot_start();
+        let earliest = || self.queue.slot_start();
         self.waits
             .expect(&mut self.ports, index, event.time, earliest);
         let port = &mut self.ports[index as usize];
@@ -381,7 +381,7 @@ impl Network {
 
     /// Takes in a packet from another region.
     pub fn admit(&mut self, (event, packet): Crossing) {
-        let slot = self.packets.insert(packet);
+        let slot = self.packets.insert(|| packet);
         self.queue.push(Event { slot, ..event });
     }
 }

@@ -1,7 +1,7 @@
 //! Where packets wait while their events cross the network.
 
 use crate::packet::Packet;
-use crate::prefetch::prefetch;
+use crate::prefetch::prefetch_at;
 use crate::tcp::Segment;
 
 #[derive(Clone, Copy)]
@@ -27,11 +27,13 @@ pub(crate) struct PacketPool {
 }
 
 impl PacketPool {
+    /// Has a packet made where it will wait, since copying a new one stalls the processor.
     #[inline(always)]
-    pub fn insert(&mut self, packet: Packet) -> u32 {
+    pub fn insert(&mut self, make: impl FnOnce() -> Packet) -> u32 {
         let slot = self.free.pop().unwrap_or_else(|| self.grow());
+        let vacancy = &mut self.slots[slot as usize].0;
         // The slot is empty, so there is nothing to drop.
-        std::mem::forget(self.slots[slot as usize].0.replace(packet));
+        std::mem::forget(vacancy.replace(make()));
         slot
     }
 
@@ -42,9 +44,16 @@ impl PacketPool {
     }
 
     #[inline(always)]
-    pub fn stage(&mut self, segment: Segment) {
-        let (size, has_data) = (segment.packet_bytes(), segment.length > 0);
-        let slot = self.insert(Packet::Segment(segment));
+    pub fn stage(&mut self, make: impl FnOnce() -> Segment) {
+        let (mut size, mut has_data) = (0, false);
+        let slot = self.insert(
+            #[inline(always)]
+            || {
+                let segment = make();
+                (size, has_data) = (segment.packet_bytes(), segment.length > 0);
+                Packet::Segment(segment)
+            },
+        );
         self.staged.push(Staged {
             slot,
             size,
@@ -70,7 +79,7 @@ impl PacketPool {
 
     #[inline(always)]
     pub fn prefetch(&self, slot: u32) {
-        prefetch(&self.slots[slot as usize]);
+        prefetch_at(&self.slots, slot as usize);
     }
 
     pub fn len(&self) -> usize {

@@ -18,10 +18,10 @@ pub fn prefetch<T: ?Sized>(value: &T) {
     }
 }
 
-/// The same for the first line of `values[index]`, which need not exist.
+/// The same for `values[index]`, which need not exist, and must start a cache line or lie within one.
 #[inline(always)]
 pub(crate) fn prefetch_at<T>(values: &[T], index: usize) {
-    prefetch_line(values.as_ptr().wrapping_add(index).cast());
+    prefetch_bytes(values.as_ptr().wrapping_add(index).cast(), size_of::<T>());
 }
 
 /// The same for its first `LINES` cache lines.

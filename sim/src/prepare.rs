@@ -11,37 +11,36 @@ use crate::event::{Event, Kind};
 use crate::host::Entrance;
 use crate::network::Network;
 use crate::packet::Packet;
+use crate::port::Port;
 use crate::prefetch::{prefetch, prefetch_at, prefetch_head, prefetch_shared};
 use crate::station::Station;
-use crate::tcp::Connection;
+use crate::tcp::Segment;
 
 /// What so many events touch fits in the first-level cache.
 pub(crate) const BATCH: usize = 32;
 /// Fewer are not worth the passes.
 const FEWEST: usize = 3;
 
-/// Some of a batch's events, by their place in it.
-struct Picked {
-    places: [u8; BATCH],
-    count: usize,
-}
+/// Some of a batch's events, with a bit for each place in it.
+#[derive(Clone, Copy, Default)]
+struct Picked(u32);
 
 impl Picked {
-    const NONE: Self = Self {
-        places: [0; BATCH],
-        count: 0,
-    };
-
     /// It has no branch, since the kinds of event come in an order that cannot be predicted.
     #[inline(always)]
     fn add_if(&mut self, is_picked: bool, place: usize) {
-        self.places[self.count % BATCH] = place as u8;
-        self.count += usize::from(is_picked);
+        self.0 |= u32::from(is_picked) << place;
     }
+}
+
+impl Iterator for Picked {
+    type Item = usize;
 
     #[inline(always)]
-    fn iter(&self) -> impl Iterator<Item = usize> {
-        self.places[..self.count].iter().map(|&place| place.into())
+    fn next(&mut self) -> Option<usize> {
+        let place = (self.0 != 0).then(|| self.0.trailing_zeros() as usize)?;
+        self.0 &= self.0 - 1;
+        Some(place)
     }
 }
 
@@ -51,114 +50,141 @@ pub(crate) fn prepare(network: &mut Network, stations: &[Station], batch: Range<
     if batch.len() < FEWEST {
         return;
     }
-    let [mut hops, mut downlinks, mut deliveries, mut timers] = [Picked::NONE; 4];
-    let events = &network.queue.current()[batch.clone()];
-    for (place, event) in events.iter().enumerate() {
-        hops.add_if(event.kind == Kind::Hop, place);
-        downlinks.add_if(event.kind == Kind::Downlink, place);
-        deliveries.add_if(event.kind == Kind::Delivery, place);
-        timers.add_if(event.kind > Kind::Delivery, place);
+    let mut kinds = [Picked::default(); Kind::COUNT];
+    for (place, event) in network.queue.current()[batch.clone()].iter().enumerate() {
+        kinds[event.kind as usize].add_if(true, place);
     }
-    for place in deliveries.iter() {
-        network.packets.prefetch(events[place].slot);
-        prefetch_at(&network.directory, events[place].origin().index());
-    }
-    for place in deliveries.iter().chain(timers.iter()) {
-        prefetch(&stations[events[place].place as usize]);
-    }
-    for event in downlinks.iter().map(|place| &events[place]) {
-        prefetch(&network.ports[event.place as usize]);
-        prefetch(&network.directory[event.target as usize]);
-        // Its delivery often follows within the slot, too late for a batch.
-        network.packets.prefetch(event.slot);
-    }
-    for place in hops.iter().map(|place| batch.start + place) {
-        if let Some(port) = exit(network, &network.queue.current()[place]) {
+    let of = |wanted: &[Kind]| {
+        Picked(
+            wanted
+                .iter()
+                .fold(0, |all, &kind| all | kinds[kind as usize].0),
+        )
+    };
+    for place in of(&[Kind::Hop]).map(|place| batch.start + place) {
+        if let Some(port) = network.exit(&network.queue.current()[place]) {
+            prefetch_at(&network.ports, port as usize);
             let event = &mut network.queue.current_mut()[place];
             (event.kind, event.place) = (Kind::Exit, port);
         }
     }
-    let events = &network.queue.current()[batch];
-    let (mut acknowledged, mut datagrams) = ([None; BATCH], Picked::NONE);
-    for (place, connection) in deliveries.iter().zip(&mut acknowledged) {
-        let packet = network.packets.get(events[place].slot);
-        datagrams.add_if(matches!(packet, Packet::Datagram { .. }), place);
-        *connection = for_packet(network, &stations[events[place].place as usize], packet);
+    let Network {
+        queue,
+        packets,
+        ports,
+        directory,
+        ..
+    } = network;
+    let events = &mut queue.current_mut()[batch];
+    let deliveries = of(&[Kind::Delivery]);
+    let alarms = of(&[Kind::Timer, Kind::Command, Kind::Processed]);
+    let timers = of(&[
+        Kind::Retransmit,
+        Kind::KeepAlive,
+        Kind::Acknowledge,
+        Kind::Sent,
+    ]);
+    for event in deliveries.map(|place| &events[place]) {
+        packets.prefetch(event.slot);
+        prefetch_at(stations, event.place as usize);
+        prefetch_at(directory, event.origin().index());
     }
-    for place in timers.iter() {
-        for_timer(network, stations, &events[place]);
+    for place in Picked(alarms.0 | timers.0) {
+        prefetch_at(stations, events[place].place as usize);
     }
-    for place in datagrams.iter() {
-        stations[events[place].place as usize]
-            .application
-            .expect_datagram();
+    for event in of(&[Kind::Downlink]).map(|place| &events[place]) {
+        prefetch_at(ports, event.place as usize);
+        prefetch_at(directory, event.target as usize);
+        // Its delivery often follows within the slot, too late for a batch.
+        packets.prefetch(event.slot);
     }
-    for connection in acknowledged[..deliveries.count].iter().flatten() {
-        if let Some(message) = connection.oldest_message() {
+
+    let [mut data, mut acknowledgements, mut datagrams, mut stamps] = [Picked::default(); 4];
+    for place in deliveries {
+        match packets.get(events[place].slot) {
+            Packet::Segment(segment) => {
+                data.add_if(segment.length > 0, place);
+                acknowledgements.add_if(segment.length == 0, place);
+            }
+            Packet::Datagram { message, .. } => {
+                prefetch(&**message);
+                datagrams.add_if(true, place);
+            }
+            Packet::Stamp(_) => stamps.add_if(true, place),
+            Packet::Part { .. } => {}
+        }
+    }
+    let station_of = |event: &Event| &stations[event.place as usize];
+    let segment_of = |event: &Event| match packets.get(event.slot) {
+        Packet::Segment(segment) => segment,
+        _ => unreachable!("it was picked as a segment"),
+    };
+    for place in acknowledgements {
+        let event = &mut events[place];
+        let station = station_of(event);
+        if let Some((connection, hint)) = station
+            .host
+            .connections
+            .likely(segment_of(event).connection)
+        {
+            event.hint = hint as u8;
+            prefetch(connection);
+            prefetch_uplink(ports, station);
+        }
+    }
+    for place in data {
+        let event = &mut events[place];
+        event.hint = for_data(ports, station_of(event), segment_of(event));
+    }
+    for station in Picked(alarms.0 | datagrams.0).map(|place| station_of(&events[place])) {
+        prefetch(&*station.application);
+        prefetch_uplink(ports, station);
+    }
+    for place in stamps {
+        prefetch_head::<1, _>(&*station_of(&events[place]).application);
+    }
+    for event in timers.map(|place| &events[place]) {
+        let id = ConnectionId::from_token(event.token());
+        if let Some((connection, _)) = station_of(event).host.connections.likely(id) {
+            prefetch_head::<2, _>(connection);
+        }
+    }
+
+    for place in datagrams {
+        station_of(&events[place]).application.expect_datagram();
+    }
+    for event in acknowledgements.map(|place| &events[place]) {
+        let connection = station_of(event)
+            .host
+            .connections
+            .all()
+            .get(usize::from(event.hint));
+        if let Some(message) = connection.and_then(|connection| connection.oldest_message()) {
             prefetch_shared(message);
         }
     }
 }
 
-/// The port by which a packet will leave the router that it reaches.
+/// Returns the likely place of its connection.
 #[inline(always)]
-fn exit(network: &Network, event: &Event) -> Option<u32> {
-    let port = network.exit(event)?;
-    prefetch(&network.ports[port as usize]);
-    Some(port)
-}
-
-/// Returns the connection, if the packet is a bare acknowledgement.
-#[inline(always)]
-fn for_packet<'a>(
-    network: &Network,
-    station: &'a Station,
-    packet: &Packet,
-) -> Option<&'a Connection> {
-    match packet {
-        Packet::Segment(segment) => {
-            let connection = station.host.connections.likely(segment.connection)?;
-            prefetch_uplink(network, station);
-            if segment.length == 0 {
-                prefetch(connection);
-                return Some(connection);
-            }
-            prefetch_head::<2, _>(connection);
-            if let Some((_, message)) = segment.messages().first() {
-                prefetch_shared(message);
-                prefetch_head::<3, _>(&*station.application);
-            } else {
-                prefetch_head::<1, _>(&*station.application);
-            }
-        }
-        Packet::Datagram { message, .. } => {
-            prefetch(&**message);
-            prefetch(&*station.application);
-            prefetch_uplink(network, station);
-        }
-        Packet::Stamp(_) => prefetch(&*station.application),
-        Packet::Part { .. } => {}
-    }
-    None
-}
-
-#[inline(always)]
-fn for_timer(network: &Network, stations: &[Station], event: &Event) {
-    let station = &stations[event.place as usize];
-    if matches!(event.kind, Kind::Timer | Kind::Command | Kind::Processed) {
-        prefetch(&*station.application);
-        prefetch_uplink(network, station);
+fn for_data(ports: &[Port], station: &Station, segment: &Segment) -> u8 {
+    let Some((connection, place)) = station.host.connections.likely(segment.connection) else {
+        return 0;
+    };
+    prefetch_head::<2, _>(connection);
+    prefetch_uplink(ports, station);
+    if let Some((_, message)) = segment.messages().first() {
+        prefetch_shared(message);
+        prefetch_head::<3, _>(&*station.application);
     } else {
-        let id = ConnectionId::from_token(event.token());
-        if let Some(connection) = station.host.connections.likely(id) {
-            prefetch(connection);
-        }
+        prefetch_head::<1, _>(&*station.application);
     }
+    place as u8
 }
 
 #[inline(always)]
-fn prefetch_uplink(network: &Network, station: &Station) {
+fn prefetch_uplink(ports: &[Port], station: &Station) {
     if let Entrance::Port(port) = station.host.entrance {
-        prefetch(&network.ports[port as usize]);
+        prefetch_at(ports, port as usize);
     }
 }

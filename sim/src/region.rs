@@ -14,7 +14,7 @@ use crate::event::{Event, Kind};
 use crate::network::{Location, Network};
 use crate::port::Port;
 use crate::prepare;
-use crate::queue::Opened;
+use crate::queue::{EventQueue, NARROWEST_SLOT, Opened};
 use crate::routers::Routers;
 use crate::station::Station;
 use crate::{ConnectionId, Context, PeerId};
@@ -81,10 +81,10 @@ impl Region {
 
     /// Routers can be handled apart from hosts if nothing that either does in a slot can reach the
     /// other, or another router, before it ends. That takes links of at least a slot's delay, no
-    /// host on a router, and no port that sets itself events.
+    /// host on a router, and no port that sets itself events. The queue must still be empty.
     pub fn part_routers_from_hosts(&mut self, shortest_delay: Time) {
         let is_on_leaf = |location: &Location| location.access.is_leaf();
-        let is_safe = shortest_delay >= self.network.queue.slot_width()
+        let is_safe = shortest_delay >= NARROWEST_SLOT
             && self.network.directory.iter().all(is_on_leaf)
             && !self.network.ports.iter().any(Port::is_managed);
         if is_safe && !self.network.routers.is_empty() {
@@ -95,7 +95,8 @@ impl Region {
                 .iter()
                 .filter_map(Port::delay_to_host)
                 .min();
-            self.network.queue.part_lanes(to_hosts.unwrap_or(Time::MAX));
+            let to_hosts = Some(to_hosts.unwrap_or(Time::MAX));
+            self.network.queue = EventQueue::new(shortest_delay, to_hosts, self.network.now);
         }
     }
 

@@ -35,6 +35,8 @@ type Way = (u32, u32);
 pub(crate) struct Routers {
     /// The packets that reach routers in the slot come first here, in order.
     pub arrivals: Vec<Event>,
+    /// Those of a batch.
+    ways: Vec<Way>,
     homes: Vec<Home>,
     /// For each destination's router, and each router here, the port to take. It is empty if that
     /// would be too many.
@@ -69,6 +71,7 @@ impl Routers {
         };
         Self {
             arrivals: Vec::new(),
+            ways: vec![(NO_PORT, 0); BATCH],
             homes: network.directory.iter().map(home).collect(),
             routes: vec![NO_PORT; width * rows],
         }
@@ -81,9 +84,8 @@ impl Routers {
     /// Passes the first `count` arrivals on. A batch's ports are fetched before any is used.
     #[inline(never)]
     pub fn forward(&mut self, network: &mut Network, count: usize) {
-        let mut ways = [(NO_PORT, 0); BATCH];
         for mut batch in self.arrivals[..count].chunks_mut(BATCH) {
-            let ways = &mut ways[..batch.len()];
+            let ways = &mut self.ways[..batch.len()];
             if self.routes.is_empty() {
                 find_ways(network, batch, ways);
             } else {

@@ -40,11 +40,17 @@ impl Waits {
     /// Gets ready for a packet that comes to `ports[index]` at `now`. None will come to any port
     /// before `earliest`.
     #[inline(always)]
-    pub fn expect(&mut self, ports: &mut [Port], index: u32, now: Time, earliest: Time) {
+    pub fn expect(
+        &mut self,
+        ports: &mut [Port],
+        index: u32,
+        now: Time,
+        earliest: impl Fn() -> Time,
+    ) {
         if ports[index as usize].becomes_crowded(now) {
-            self.hand_over(ports, earliest);
+            self.hand_over(ports, earliest());
         } else if self.count == self.room.len() {
-            self.forget_before(earliest);
+            self.forget_before(earliest());
             let room = LEAST_ROOM.max(SLACK * self.count);
             self.room.resize(room, Wait::default());
             self.room.shrink_to(SLACK * room);

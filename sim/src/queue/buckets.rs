@@ -37,23 +37,21 @@ impl<const COUNT: usize> Buckets<COUNT> {
         }
     }
 
-    #[inline(always)]
     pub fn push(&mut self, index: usize, event: Event) {
-        *self.vacancy(index) = event;
+        let place = self.reserve(index);
+        self.events[place as usize] = event;
     }
 
-    /// The place of one more event in a bucket, which the caller must fill.
+    /// Fetches the place of one more event in a bucket, which the caller must fill.
     #[inline(always)]
-    pub fn vacancy(&mut self, index: usize) -> &mut Event {
+    pub fn reserve(&mut self, index: usize) -> u32 {
         let mut place = self.ends[index];
         if (place as usize).is_multiple_of(CHUNK) {
             place = self.start_chunk(index);
         }
         self.ends[index] = place + 1;
-        let vacancy = &mut self.events[place as usize];
-        // Writes wait for memory one after another, and hints do not.
-        prefetch_at(std::slice::from_ref(vacancy), 0);
-        vacancy
+        prefetch_at(&self.events, place as usize);
+        place
     }
 
     /// Returns its first place.
@@ -94,6 +92,11 @@ impl<const COUNT: usize> Buckets<COUNT> {
     #[inline(always)]
     pub fn events(&self) -> &[Event] {
         &self.events
+    }
+
+    #[inline(always)]
+    pub fn events_mut(&mut self) -> &mut [Event] {
+        &mut self.events
     }
 
     /// Moves the contents of a bucket to the end of `events`.

@@ -1,11 +1,12 @@
 //! The event queue: a timing wheel of two levels, with a heap for the far future.
 //!
-//! A slot is just narrower than the shortest link delay, so nearly every new event falls in a later
+//! A slot is no wider than the shortest link delay, so nearly every new event falls in a later
 //! slot and costs one append. A slot is sorted once, when the clock reaches it. Packets that reach
 //! routers can often be handled apart. They then have a lane of their own, and all else is taken
 //! several slots at a time, ahead of them.
 
 mod buckets;
+mod scale;
 mod sort;
 
 use std::cmp::Reverse;
@@ -17,16 +18,16 @@ use overlaysim_units::Time;
 
 use crate::event::{Event, Kind};
 use buckets::Buckets;
+pub(crate) use scale::NARROWEST_SLOT;
+use scale::Scale;
 use sort::Sorter;
 
-/// The steps in one turn of the near wheel. Each slot has two: the main lane, then the routers'.
+/// The steps in one turn of the near wheel.
 const STEPS: u64 = 8192;
 /// The turns in the far wheel.
 const TURNS: u64 = 4096;
 /// Each step of the near wheel has a bucket, and then each turn of the far wheel.
 const BUCKETS: usize = (STEPS + TURNS) as usize;
-/// Slots are from 8 us to 1 ms wide.
-const SLOT_BITS: std::ops::RangeInclusive<u32> = 23..=30;
 
 #[inline(always)]
 fn near_bucket(step: u64) -> usize {
@@ -35,11 +36,6 @@ fn near_bucket(step: u64) -> usize {
 
 fn far_bucket(turn: u64) -> usize {
     (STEPS + turn % TURNS) as usize
-}
-
-fn bits_within(delay: Time) -> u32 {
-    let bits = delay.picos().max(1).ilog2();
-    bits.clamp(*SLOT_BITS.start(), *SLOT_BITS.end())
 }
 
 /// What [`EventQueue::open_next`] has come to.
@@ -54,12 +50,7 @@ pub(crate) enum Opened {
 }
 
 pub(crate) struct EventQueue {
-    /// Half a slot is this power of two in picoseconds.
-    step_bits: u32,
-    /// The main lane's events are taken for this power of two in picoseconds at a time.
-    main_bits: u32,
-    /// For each kind of event, the bits of a step that it keeps.
-    lanes: [u64; Kind::COUNT],
+    scale: Scale,
     /// The first step that still takes events.
     step: u64,
     /// The last turn whose events have been spread over the near wheel.
@@ -75,17 +66,17 @@ pub(crate) struct EventQueue {
     buckets: Buckets<BUCKETS>,
     distant: BinaryHeap<Reverse<Event>>,
     sorter: Sorter,
+    /// Room for [`Self::push_all`] to work in.
+    places: Vec<u32>,
 }
 
 impl EventQueue {
-    /// It has only the main lane.
-    pub fn new(shortest_delay: Time, now: Time) -> Self {
-        let slot_bits = bits_within(shortest_delay);
-        let step = 2 * (now.picos() >> slot_bits);
+    /// Routers have their lane if it is known how long they take at least to reach a host.
+    pub fn new(shortest_delay: Time, to_hosts: Option<Time>, now: Time) -> Self {
+        let scale = Scale::new(shortest_delay, to_hosts);
+        let step = scale.last_step(now) - 1;
         Self {
-            step_bits: slot_bits - 1,
-            main_bits: slot_bits,
-            lanes: [!1; Kind::COUNT],
+            scale,
             step,
             turn: step / STEPS,
             current: Vec::new(),
@@ -96,30 +87,13 @@ impl EventQueue {
             buckets: Buckets::new(),
             distant: BinaryHeap::new(),
             sorter: Sorter::new(),
+            places: Vec::new(),
         }
     }
 
-    /// Gives routers their lane, before anything is pushed. What they do must take a slot to reach
-    /// a router, and `to_hosts` to reach the main lane.
-    pub fn part_lanes(&mut self, to_hosts: Time) {
-        self.main_bits = bits_within(to_hosts);
-        self.lanes = [u64::MAX << (self.main_bits - self.step_bits); Kind::COUNT];
-        self.lanes[Kind::Hop as usize] = u64::MAX;
-    }
-
-    pub fn slot_width(&self) -> Time {
-        Time::from_picos(2 << self.step_bits)
-    }
-
     /// No event that is yet to be handled is earlier.
-    #[inline]
     pub fn slot_start(&self) -> Time {
-        Time::from_picos((self.step & !1) << self.step_bits)
-    }
-
-    #[inline(always)]
-    fn step_of(&self, time: Time, kind: Kind) -> u64 {
-        (time.picos() >> self.step_bits | 1) & self.lanes[kind as usize]
+        self.scale.start(self.step)
     }
 
     pub fn push(&mut self, event: Event) {
@@ -130,34 +104,46 @@ impl EventQueue {
     /// the processor, which cannot forward several small writes to one large read.
     #[inline(always)]
     pub fn push_at(&mut self, time: Time, kind: Kind, make: impl FnOnce() -> Event) {
-        match self.vacancy(time, kind) {
-            Some(vacancy) => *vacancy = make(),
+        match self.reserve(time, kind) {
+            Some(place) => self.buckets.events_mut()[place as usize] = make(),
             None => self.push_outside_near_wheel(make()),
         }
     }
 
+    /// Writes wait for memory one after another and hints do not, so all places are fetched first.
     #[inline(never)]
     pub fn push_all(&mut self, events: &[Event]) {
-        for event in events {
-            if let Some(vacancy) = self.vacancy(event.time, event.kind) {
-                *vacancy = *event;
-            } else {
+        const PUSHED: u32 = u32::MAX;
+        if self.places.len() < events.len() {
+            self.places.resize(events.len(), PUSHED);
+        }
+        let mut places = std::mem::take(&mut self.places);
+        for (event, place) in events.iter().zip(&mut places) {
+            *place = self.reserve(event.time, event.kind).unwrap_or_else(|| {
                 cold_path();
                 self.push_outside_near_wheel(*event);
+                PUSHED
+            });
+        }
+        let pool = self.buckets.events_mut();
+        for (event, &place) in events.iter().zip(&places) {
+            if let Some(vacancy) = pool.get_mut(place as usize) {
+                *vacancy = *event;
             }
         }
+        self.places = places;
     }
 
     /// The place for an event, which the caller must fill, if that is in the near wheel.
     #[inline(always)]
-    fn vacancy(&mut self, time: Time, kind: Kind) -> Option<&mut Event> {
-        let step = self.step_of(time, kind);
-        (step.wrapping_sub(self.step) < STEPS).then(|| self.buckets.vacancy(near_bucket(step)))
+    fn reserve(&mut self, time: Time, kind: Kind) -> Option<u32> {
+        let step = self.scale.step(time, kind);
+        (step.wrapping_sub(self.step) < STEPS).then(|| self.buckets.reserve(near_bucket(step)))
     }
 
     #[inline(never)]
     fn push_outside_near_wheel(&mut self, event: Event) {
-        let step = self.step_of(event.time, event.kind);
+        let step = self.scale.step(event.time, event.kind);
         if step < self.step {
             self.late.push(Reverse(event));
         } else if step / STEPS - self.turn < TURNS {
@@ -242,19 +228,19 @@ impl EventQueue {
     /// by `limit`. The routers' events before `limit` are put in order at the start of `hops`.
     #[inline]
     pub fn open_next(&mut self, limit: Time, hops: &mut Vec<Event>) -> Opened {
-        let last = limit.picos() >> self.step_bits | 1;
+        let last = self.scale.last_step(limit);
         if !self.advance(last) {
             return Opened::LastHops(0);
         }
         let bucket = near_bucket(self.step);
         self.buckets.take(bucket, &mut self.sorter.runs);
-        let pool = self.buckets.events();
+        let (pool, spread) = (self.buckets.events(), self.scale.spread(self.step));
         if self.step.is_multiple_of(2) {
-            self.count = self.sorter.sort(pool, &mut self.current, self.main_bits);
+            self.count = self.sorter.sort(pool, &mut self.current, spread);
             (self.step, self.next, self.batch_end) = (self.step + 1, 0, 0);
             return Opened::Main;
         }
-        let count = self.sorter.sort(pool, hops, self.step_bits + 1);
+        let count = self.sorter.sort(pool, hops, spread);
         if self.step < last {
             return Opened::Hops(count);
         }
@@ -293,7 +279,7 @@ impl EventQueue {
         let mut events = Vec::new();
         self.buckets.move_out(far_bucket(self.turn), &mut events);
         while let Some(&Reverse(event)) = self.distant.peek()
-            && self.step_of(event.time, event.kind) / STEPS == self.turn
+            && self.scale.step(event.time, event.kind) / STEPS == self.turn
         {
             events.push(event);
             self.distant.pop();
@@ -318,9 +304,9 @@ mod tests {
 
     #[test]
     fn hosts_go_several_slots_ahead_of_routers_and_neither_passes_the_limit() {
-        // Slots of 134 us, and four of them for hosts.
-        let mut queue = EventQueue::new(Time::from_micros(200), Time::ZERO);
-        queue.part_lanes(Time::from_millis(1));
+        // Hosts take four slots at a time.
+        let [slot, to_hosts] = [135, 540].map(Time::from_micros);
+        let mut queue = EventQueue::new(slot, Some(to_hosts), Time::ZERO);
         for (kind, times) in [
             (Kind::Hop, [720, 600, 700, 100]),
             (Kind::Timer, [1_100, 690, 550, 900]),
@@ -353,7 +339,7 @@ mod tests {
         let mut random = overlaysim_units::random::stream(1, "sort", 0);
         for count in [1, 5, 6, 16, 17, 1_000, 65_535, 65_536, 70_000] {
             for spread in [1, 1_000, 1 << 27] {
-                let mut queue = EventQueue::new(Time::from_micros(200), Time::ZERO);
+                let mut queue = EventQueue::new(Time::from_micros(200), None, Time::ZERO);
                 let mut events = Vec::from_iter((0..count).map(|_| Event {
                     order: random.random(),
                     ..event(
@@ -372,7 +358,7 @@ mod tests {
     #[test]
     fn pops_in_the_order_of_a_binary_heap() {
         let mut random = overlaysim_units::random::stream(1, "queue", 0);
-        let mut queue = EventQueue::new(Time::from_micros(200), Time::ZERO);
+        let mut queue = EventQueue::new(Time::from_micros(200), None, Time::ZERO);
         let mut heap = BinaryHeap::new();
         let (mut now, mut popped) = (Time::ZERO, 0);
         for _ in 0..3_000 {

@@ -14,7 +14,7 @@ const EACH_COUNT: u64 = 0x0001_0001_0001_0001;
 const BINS: usize = 1 << u16::BITS;
 
 pub(super) struct Sorter {
-    /// The places of the events to sort.
+    /// The places of the events to sort, the last run to be pushed first.
     pub runs: Vec<Range<usize>>,
     counts: Box<[[u8; 2]; BINS]>,
 }
@@ -29,9 +29,9 @@ impl Sorter {
     }
 
     /// Puts the [`runs`](Self::runs) of `pool` in order at the start of `sorted`, and returns their
-    /// number. Their times differ in the low `slot_bits` only.
+    /// number. Their times, multiplied by `spread` and wrapping, keep their order.
     #[inline(never)]
-    pub fn sort(&mut self, pool: &[Event], sorted: &mut Vec<Event>, slot_bits: u32) -> usize {
+    pub fn sort(&mut self, pool: &[Event], sorted: &mut Vec<Event>, spread: u64) -> usize {
         let count = self.runs.iter().map(Range::len).sum();
         if sorted.len() < count {
             sorted.resize(count, Event::default());
@@ -49,8 +49,8 @@ impl Sorter {
             return count;
         }
         let bin_bits = (count.ilog2() + 2).min(u16::BITS);
-        let (shift, mask) = (slot_bits - bin_bits, ((1u32 << bin_bits) - 1) as u16);
-        let bin = |event: &Event| usize::from((event.time.picos() >> shift) as u16 & mask);
+        let (bins, shift) = (1 << bin_bits, u64::BITS - bin_bits);
+        let bin = |event: &Event| (event.time.picos().wrapping_mul(spread) >> shift) as usize;
         let counts = &mut *self.counts;
         let mut count_in = |event: &Event| {
             let before = u16::from_le_bytes(counts[bin(event)]);
@@ -58,15 +58,16 @@ impl Sorter {
         };
         runs.clone()
             .for_each(|run| run.iter().for_each(&mut count_in));
-        accumulate(counts[..=mask.into()].as_flattened_mut());
+        accumulate(counts[..bins].as_flattened_mut());
         for run in runs {
-            for event in run {
+            // Backwards, so that a bin keeps the order of pushing, which is mostly right.
+            for event in run.iter().rev() {
                 let place = u16::from_le_bytes(counts[bin(event)]) - 1;
                 counts[bin(event)] = place.to_le_bytes();
                 sorted[usize::from(place)] = *event;
             }
         }
-        counts[..=mask.into()].fill([0; 2]);
+        counts[..bins].fill([0; 2]);
         if !insertion_sort(sorted) {
             let bins = sorted.chunk_by_mut(|a, b| bin(a) == bin(b));
             bins.for_each(|events| events.sort_unstable());

@@ -169,7 +169,7 @@ impl Connection {
     }
 
     pub fn abort(&mut self, wire: &mut Wire) {
-        wire.send(self.bare(Flags::Reset));
+        wire.send(|| self.bare(Flags::Reset));
         self.state = State::Finished;
     }
 
@@ -287,8 +287,8 @@ impl Connection {
     #[inline(always)]
     fn acknowledge(&mut self, wire: &mut Wire) {
         match self.receiver.blocks() {
-            Some(blocks) => wire.send(self.segment(Flags::Ack, blocks)),
-            None => wire.send(self.bare(Flags::Ack)),
+            Some(blocks) => wire.send(|| self.segment(Flags::Ack, blocks)),
+            None => wire.send(|| self.bare(Flags::Ack)),
         }
         self.acknowledge_by = Time::MAX;
     }
@@ -323,7 +323,7 @@ impl Connection {
         if self.silences == 1 {
             wire.keep_alive = wire.now + KEEP_ALIVE_PERIOD;
         } else if self.silences <= 1 + KEEP_ALIVE_PROBES {
-            wire.send(self.bare(Flags::KeepAlive));
+            wire.send(|| self.bare(Flags::KeepAlive));
             wire.keep_alive = wire.now + KEEP_ALIVE_RETRY;
         } else {
             return self.give_up();
@@ -348,7 +348,8 @@ impl Connection {
     }
 
     fn send_handshake(&self, wire: &mut Wire, flags: Flags) {
-        wire.send(match wire.tcp.sack {
+        let sack = wire.tcp.sack;
+        wire.send(|| match sack {
             true => self.segment(flags, Contents::SackPermitted),
             false => self.bare(flags),
         });
@@ -365,18 +366,26 @@ impl Connection {
     fn send_segments(&mut self, wire: &mut Wire) {
         let sent = self.sender.highest_sent();
         while let Some(range) = self.sender.poll(wire) {
-            let (flags, length, contents) = match self.sender.is_fin(&range) {
-                true => (Flags::Fin, 0, Contents::Nothing),
-                false => (
-                    Flags::Ack,
-                    range.end - range.start,
-                    self.sender.messages_in(wire, &range),
-                ),
+            let marks = Marks::new(range.start < sent, self.receiver.last_was_resent);
+            let segment = |flags, length, contents| {
+                let mut segment = self.segment(flags, contents);
+                (segment.sequence, segment.length, segment.marks) = (range.start, length, marks);
+                segment
             };
-            let mut segment = self.segment(flags, contents);
-            (segment.sequence, segment.length) = (range.start, length as u16);
-            segment.marks = Marks::new(range.start < sent, self.receiver.last_was_resent);
-            wire.send(segment);
+            let data = |contents| segment(Flags::Ack, (range.end - range.start) as u16, contents);
+            match self.sender.messages().holding(&range) {
+                // Sharing a message costs two atomic operations.
+                Some(framed) if framed.0 > range.end && !wire.shows_all => {
+                    wire.send(|| data(Contents::Nothing))
+                }
+                Some(framed) => wire.send(|| data(Contents::Message(framed.clone()))),
+                None if self.sender.is_fin(&range) => {
+                    wire.send(|| segment(Flags::Fin, 0, Contents::Nothing))
+                }
+                None => {
+                    wire.send(|| data(Contents::Messages(self.sender.messages().within(&range))))
+                }
+            }
             self.acknowledge_by = Time::MAX;
         }
     }

@@ -125,7 +125,7 @@ impl<'a> Wire<'a> {
     }
 
     #[inline(always)]
-    pub fn send(&mut self, segment: Segment) {
-        self.packets.stage(segment);
+    pub fn send(&mut self, make: impl FnOnce() -> Segment) {
+        self.packets.stage(make);
     }
 }

@@ -49,15 +49,28 @@ impl Connections {
         self.places.as_ref()?.get(&id).map(|&place| place as usize)
     }
 
-    /// Probably the connection, found without reading it.
+    /// The same as [`Self::place`], but quicker if that is `hint`.
     #[inline(always)]
-    pub fn likely(&self, id: ConnectionId) -> Option<&Connection> {
-        let is_all_tagged = self.all.len() <= TAGGED;
-        self.all.get(if is_all_tagged {
-            self.guess(id)
-        } else {
-            self.look_up(id)
-        }?)
+    pub fn place_near(&self, id: ConnectionId, hint: u8) -> Option<usize> {
+        match self.all.get(usize::from(hint)) {
+            Some(connection) if connection.id() == id => Some(hint.into()),
+            _ => self.search(id),
+        }
+    }
+
+    #[inline(never)]
+    fn search(&self, id: ConnectionId) -> Option<usize> {
+        self.place(id)
+    }
+
+    /// Probably the connection and its place, found without reading it.
+    #[inline(always)]
+    pub fn likely(&self, id: ConnectionId) -> Option<(&Connection, usize)> {
+        let place = match self.all.len() <= TAGGED {
+            true => self.guess(id),
+            false => self.look_up(id),
+        }?;
+        Some((self.all.get(place)?, place))
     }
 
     #[inline(always)]

@@ -15,7 +15,6 @@ use self::unacknowledged::Unacknowledged;
 use self::undo::BeforeTimeout;
 use super::congestion::{Progress, Window};
 use super::scoreboard::Scoreboard;
-use super::segment::Contents;
 use super::{Congestion, RoundTripEstimate, Segment, Wire};
 use crate::Message;
 
@@ -238,8 +237,8 @@ impl Sender {
     }
 
     #[inline(always)]
-    pub fn messages_in(&self, wire: &Wire, range: &Range<u64>) -> Contents {
-        self.messages.within(range, wire.shows_all)
+    pub fn messages(&self) -> &Unacknowledged {
+        &self.messages
     }
 
     #[inline(always)]

@@ -3,26 +3,17 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::tcp::segment::{Contents, Framed};
+use crate::tcp::segment::Framed;
 
 /// With one more, a connection would take a sixth cache line.
 const NEAR: usize = 3;
 
 /// A queue whose first few are inside the connection, since most connections never hold more.
 #[derive(Debug, Default)]
-pub(super) struct Unacknowledged {
+pub(in crate::tcp) struct Unacknowledged {
     near: [Option<Framed>; NEAR],
     #[allow(clippy::box_collection, reason = "it keeps a connection small")]
     rest: Option<Box<VecDeque<Framed>>>,
-}
-
-/// The contents of a segment that lies within one message. Sharing that costs two atomic operations.
-#[inline(always)]
-fn alone(framed: &Framed, range: &Range<u64>, shows_all: bool) -> Contents {
-    match shows_all || framed.0 == range.end {
-        true => Contents::Message(framed.clone()),
-        false => Contents::Nothing,
-    }
 }
 
 impl Unacknowledged {
@@ -43,6 +34,10 @@ impl Unacknowledged {
     #[inline]
     pub fn release(&mut self, acknowledged: u64) {
         while self.first().is_some_and(|(end, _)| *end <= acknowledged) {
+            if self.near[1].is_none() {
+                self.near[0] = None;
+                return;
+            }
             let rest = self.rest.as_mut().filter(|_| self.near[NEAR - 1].is_some());
             let next = rest.and_then(|rest| rest.pop_front());
             let shift = |later, place: &mut Option<Framed>| std::mem::replace(place, later);
@@ -50,35 +45,34 @@ impl Unacknowledged {
         }
     }
 
-    /// The messages that have a byte in `range`, if any ends there or it `shows_all`.
+    /// The message that holds all of `range`, if one does.
     #[inline(always)]
-    pub fn within(&self, range: &Range<u64>, shows_all: bool) -> Contents {
-        for framed in self.near.iter().flatten() {
-            if framed.0 >= range.end {
-                return alone(framed, range, shows_all);
-            } else if framed.0 > range.start {
-                break;
-            }
-        }
-        self.search(range, shows_all)
+    pub fn holding(&self, range: &Range<u64>) -> Option<&Framed> {
+        let mut near = self.near.iter().flatten();
+        let first = near.find(|framed| framed.0 > range.start);
+        first
+            .or_else(|| self.far_from(range.start).next())
+            .filter(|framed| framed.0 >= range.end)
     }
 
+    /// The messages that have a byte in `range`.
     #[inline(never)]
-    fn search(&self, range: &Range<u64>, shows_all: bool) -> Contents {
-        let is_before = |framed: &Framed| framed.0 <= range.start;
-        let rest = self.rest.iter();
-        let rest = rest.flat_map(|rest| rest.range(rest.partition_point(is_before)..));
+    pub fn within(&self, range: &Range<u64>) -> Box<[Framed]> {
         let near = self.near.iter().flatten();
+        let near = near.skip_while(|framed| framed.0 <= range.start);
         let mut found = Vec::new();
-        for framed in near.skip_while(|framed| is_before(framed)).chain(rest) {
-            if found.is_empty() && framed.0 >= range.end {
-                return alone(framed, range, shows_all);
-            }
+        for framed in near.chain(self.far_from(range.start)) {
             found.push(framed.clone());
             if framed.0 >= range.end {
                 break;
             }
         }
-        Contents::Messages(found.into())
+        found.into()
+    }
+
+    /// Those of the rest that end after `start`.
+    fn far_from(&self, start: u64) -> impl Iterator<Item = &Framed> {
+        let rest = self.rest.iter();
+        rest.flat_map(move |rest| rest.range(rest.partition_point(|framed| framed.0 <= start)..))
     }
 }
