@@ -36,6 +36,7 @@ mod event;
 mod flow;
 mod governor;
 mod host;
+mod launch;
 mod layout;
 mod message;
 mod migration;

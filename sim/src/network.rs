@@ -5,18 +5,15 @@ use std::sync::Arc;
 
 use overlaysim_underlay::{Access, Routes};
 use overlaysim_units::Time;
-use overlaysim_units::random::stream;
-use rand::RngExt;
 
 use crate::counters::MessageLedger;
 use crate::event::{Event, Kind};
-use crate::host::{Entrance, Host};
 use crate::packet::Packet;
-use crate::pool::{PacketPool, Staged};
+use crate::pool::PacketPool;
 use crate::port::{Admission, MESH, Passage, Port, Waits};
 use crate::queue::EventQueue;
 use crate::tap::Tap;
-use crate::{ConnectionId, DropCause, Partition, PeerId, Report, TcpSettings, Totals};
+use crate::{DropCause, Partition, Report, TcpSettings, Totals};
 
 /// Where an address is.
 #[derive(Debug, Clone, Copy)]
@@ -64,113 +61,9 @@ pub(crate) struct Network {
 }
 
 impl Network {
-    /// Sends a packet of `size` bytes, headers included.
-    #[inline(always)]
-    pub fn send(&mut self, host: &mut Host, to: PeerId, size: u16, make: impl FnOnce() -> Packet) {
-        let slot = self.packets.insert(make);
-        self.launch(host, to, size, slot);
-    }
-
-    /// Sends the segments that connection `id` has [staged](PacketPool::staged).
-    #[inline(never)]
-    pub fn launch_staged(&mut self, host: &mut Host, id: ConnectionId, to: PeerId) {
-        let mut turn = 0;
-        while let Some(&Staged {
-            slot,
-            size,
-            has_data,
-        }) = self.packets.staged.get(turn)
-        {
-            host.counters.data_segments_sent += u64::from(has_data);
-            if !id.is_bulk() {
-                self.totals.control_bytes += u64::from(size);
-            }
-            self.launch(host, to, size, slot);
-            turn += 1;
-        }
-        self.packets.staged.clear();
-    }
-
-    #[inline(always)]
-    fn launch(&mut self, host: &mut Host, to: PeerId, size: u16, slot: u32) {
-        self.totals.packets_sent += 1;
-        host.counters.bytes_sent += u64::from(size);
-        let event = Event::departure(self.now, host.next_order(), to, size, slot);
-        // Most packets leave their site, and nothing stands in their way.
-        if let Entrance::Port(port) = host.entrance
-            && self.directory[to.index()].access.router != host.router
-            && self.partitions.is_empty()
-            && self.loss == 0.0
-            && self.transmit_directly(port, &event)
-        {
-            return;
-        }
-        self.launch_in_full(host, to, size, slot, event.order);
-    }
-
-    #[inline(never)]
-    fn launch_in_full(&mut self, host: &Host, to: PeerId, size: u16, slot: u32, order: u64) {
-        let event = Event::departure(self.now, order, to, size, slot);
-        if let Some(tap) = &mut self.tap {
-            tap.capture(host.id, &event, self.packets.get(slot));
-        }
-        if self
-            .partitions
-            .iter()
-            .any(|partition| partition.blocks(host.id, to))
-        {
-            return self.drop_packet(event, None, DropCause::Partition);
-        }
-        if self.loss > 0.0
-            && stream(self.seed, "end-to-end loss", event.order).random_bool(self.loss)
-        {
-            return self.drop_packet(event, None, DropCause::Loss);
-        }
-        match host.entrance {
-            Entrance::Router(MESH) => self.send_from_site(host.id, event),
-            Entrance::Router(place) => self.forward(Event { place, ..event }),
-            Entrance::Port(_) if self.share_node(host.id, to) => self.deliver_here(event),
-            Entrance::Port(port) => {
-                let beyond = self.beyond_uplink(host.id, to, event.order);
-                self.transmit(port, event, beyond);
-            }
-        }
-    }
-
-    /// The time that a packet takes between the access links of two hosts, at one site or on a mesh.
-    #[inline]
-    fn beyond_uplink(&self, from: PeerId, to: PeerId, order: u64) -> Result<Time, DropCause> {
-        let [from, to] = [from, to].map(|end| self.directory[end.index()].access);
-        let Some(site) = self.routes.within_site(from, to) else {
-            return Ok(self.across_mesh(from, to));
-        };
-        if site.loss > 0.0 && stream(self.seed, "site loss", order).random_bool(site.loss) {
-            return Err(DropCause::Loss);
-        }
-        Ok(site.delay)
-    }
-
-    #[inline]
-    fn across_mesh(&self, from: Access, to: Access) -> Time {
-        let mesh = self.routes.underlay().mesh.as_ref();
-        mesh.map_or(Time::ZERO, |mesh| mesh.delay(from.router, to.router))
-    }
-
-    /// Sends from an address that is at a site itself, with no access link.
-    #[inline(never)]
-    fn send_from_site(&mut self, from: PeerId, event: Event) {
-        let target = event.target as usize;
-        let [from, to] = [from.index(), target].map(|end| self.directory[end].access);
-        if from.router == to.router && to.is_leaf() {
-            return self.transmit(self.downlinks[target], event, Ok(Time::ZERO));
-        }
-        let time = event.time + self.across_mesh(from, to);
-        self.pass(&event, time, self.after_mesh(event.target));
-    }
-
     /// The event, place and region of a packet for `target` once it has crossed a mesh.
     #[inline]
-    fn after_mesh(&self, target: u32) -> (Kind, u32, u8) {
+    pub fn after_mesh(&self, target: u32) -> (Kind, u32, u8) {
         let to = self.directory[target as usize];
         if to.access.is_leaf() {
             (Kind::Downlink, self.downlinks[target as usize], to.region)
@@ -186,17 +79,13 @@ impl Network {
     }
 
     #[inline(never)]
-    fn deliver_here(&mut self, event: Event) {
+    pub fn deliver_here(&mut self, event: Event) {
         let place = self.directory[event.target as usize].place;
         self.queue.push(Event {
             place,
             kind: Kind::Delivery,
             ..event
         });
-    }
-
-    fn share_node(&self, a: PeerId, b: PeerId) -> bool {
-        self.directory[a.index()].access == self.directory[b.index()].access
     }
 
     /// Passes on a packet that has reached a router.
@@ -234,7 +123,7 @@ impl Network {
 
     /// `beyond` is the further delay, or the loss, between this link and the next node.
     #[inline(always)]
-    fn transmit(&mut self, index: u32, event: Event, beyond: Result<Time, DropCause>) {
+    pub fn transmit(&mut self, index: u32, event: Event, beyond: Result<Time, DropCause>) {
         if beyond != Ok(Time::ZERO) || !self.transmit_directly(index, &event) {
             self.transmit_in_full(index, event, beyond);
         }
@@ -242,7 +131,7 @@ impl Network {
 
     /// The usual case of [`Self::transmit`], which is kept short. Returns whether it applied.
     #[inline(always)]
-    fn transmit_directly(&mut self, index: u32, event: &Event) -> bool {
+    pub fn transmit_directly(&mut self, index: u32, event: &Event) -> bool {
         let port = &mut self.ports[index as usize];
         let Some(time) = port.offer_directly(index, event, &mut self.waits, self.tcp.ties()) else {
             return false;
@@ -356,7 +245,7 @@ impl Network {
 
     /// Schedules a packet's next event.
     #[inline(always)]
-    fn pass(&mut self, event: &Event, time: Time, (kind, place, region): (Kind, u32, u8)) {
+    pub fn pass(&mut self, event: &Event, time: Time, (kind, place, region): (Kind, u32, u8)) {
         let next = || Event {
             time,
             place,

@@ -352,3 +352,20 @@ impl Port {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use overlaysim_units::{Bandwidth, random};
+
+    use super::*;
+
+    #[test]
+    fn the_count_of_packets_goes_beyond_32_bits_and_outlives_a_sweep() {
+        let channel = Channel::new(Bandwidth::from_mbps(1), Time::ZERO, 10);
+        let mut port = Port::new(&channel, |purpose| random::stream(1, purpose, 0));
+        port.packets = u32::MAX - 1;
+        (0..3).for_each(|_| _ = port.occupy(100));
+        port.shed_backlog(Time::SECOND);
+        assert_eq!(port.counters(Time::SECOND).packets, (1 << 32) + 1);
+    }
+}

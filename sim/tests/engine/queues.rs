@@ -1,9 +1,10 @@
 //! Queues, wires and datagrams.
 
-use overlaysim_sim::UDP_HEADER_BYTES;
+use overlaysim_sim::{Endpoint, Options, PeerId, Simulation, UDP_HEADER_BYTES};
 use overlaysim_units::{Distribution, Time, random};
+use rand::RngExt;
 
-use crate::network::{A, B, Heard, Note, at, channel, heard, puppets};
+use crate::network::{A, B, Heard, Note, Puppet, at, channel, heard, puppets, routes, send_at};
 
 const HEADER: u64 = UDP_HEADER_BYTES as u64;
 
@@ -39,6 +40,67 @@ fn queue_delay_under_poisson_load_is_that_of_m_d_1() {
             (measured / pollaczek_khinchine - 1.0).abs() < 0.03,
             "load {load}: {measured}"
         );
+    }
+}
+
+/// What gets through a drop-tail queue of `limit`, and a link of a microsecond a byte and 1 ms.
+fn drop_tail(mut offered: Vec<(Time, Note)>, limit: u32) -> Vec<(Time, Note)> {
+    offered.sort_by_key(|packet| packet.0);
+    let (mut ends, mut passed) = (Vec::<Time>::new(), Vec::new());
+    for (now, note) in offered {
+        ends.retain(|&end| end > now);
+        if ends.len() <= limit as usize {
+            let end = *ends.last().unwrap_or(&now) + Time::from_micros(note.size + HEADER);
+            ends.push(end);
+            passed.push((end + Time::from_millis(1), note));
+        }
+    }
+    passed
+}
+
+#[test]
+fn bursts_that_merge_lose_what_plain_drop_tail_queues_lose_on_any_threads() {
+    const SENDERS: u32 = 4;
+    for limit in [0, 1, 2, 7, 100, 700] {
+        // The senders hang from one router, and the receiver from the next.
+        let (receiver, near, far) = (SENDERS, SENDERS + 1, SENDERS + 2);
+        let ends = (0..SENDERS).map(|sender| (sender, near));
+        let ends = ends.chain([(near, far), (far, receiver)]);
+        let links = Vec::from_iter(ends.map(|(a, b)| (a, b, channel(1, limit, 0.0))));
+        let hosts = (0..=receiver).map(|node| Endpoint::new(node.into(), Box::new(Puppet)));
+        let mut simulation = Simulation::new(routes(&links), hosts, &Options::default());
+        let (mut random, mut merged, mut number) = (random::stream(1, "bursts", 0), Vec::new(), 0);
+        let (longest, second) = (2 * limit + 4, Time::SECOND.picos());
+        for sender in 0..SENDERS {
+            let (mut now, mut sent) = (Time::ZERO, Vec::new());
+            while sent.len() < 8_000 {
+                now += Time::from_picos(random.random_range(0..second / 200 * u64::from(longest)));
+                for _ in 0..random.random_range(0..longest) {
+                    now += Time::from_picos(random.random_range(1..second / 5_000));
+                    number += 1;
+                    let note = Note {
+                        number,
+                        size: random.random_range(1..1_400),
+                    };
+                    send_at(&mut simulation, now, [sender, receiver].map(PeerId), note);
+                    sent.push((now, note));
+                }
+            }
+            merged.extend(drop_tail(sent, limit));
+        }
+        let expected = drop_tail(drop_tail(merged, limit), limit);
+        assert!((5_000..number as usize - 500).contains(&expected.len()));
+        for step in 1..40 {
+            simulation
+                .run_until(Time::from_micros(step * 777_777))
+                .unwrap();
+            simulation.set_threads(1 + step as usize % 2);
+        }
+        let expected = expected
+            .into_iter()
+            .map(|(time, note)| (time, Heard::Note(note.number)));
+        let heard = heard(&mut simulation, 1_000, PeerId(receiver));
+        assert!(heard.into_iter().eq(expected), "a queue of {limit}");
     }
 }
 
