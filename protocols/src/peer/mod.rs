@@ -152,6 +152,25 @@ impl<A: Agent> Peer<A> {
         }
     }
 
+    #[inline(never)]
+    fn on_transfer_stream(
+        &mut self,
+        host: &mut Host<'_>,
+        connection: ConnectionId,
+        peer: PeerId,
+        event: StreamEvent<'_>,
+    ) {
+        let ended = if let Some(key) = self.core.transfers.claim(host, connection, event) {
+            self.core.transfers.on_stream(host, key, event)
+        } else {
+            let is_online = self.core.is_online();
+            let read = |object| self.core.store.read(object);
+            let pushed = transfer::serve(host, connection, event, read, is_online);
+            pushed.map(|object| (Transfer::new(Purpose::Receive, peer, object), Ending::Moved))
+        };
+        self.on_transfer_ended(host, ended);
+    }
+
     fn on_transfer_ended(&mut self, host: &mut Host<'_>, ended: Option<(Transfer, Ending)>) {
         let Some((transfer, ending)) = ended else {
             return;
@@ -220,6 +239,7 @@ impl<A: Agent> Peer<A> {
         }
     }
 
+    #[inline(never)]
     fn on_link(
         &mut self,
         host: &mut Host<'_>,
@@ -228,7 +248,6 @@ impl<A: Agent> Peer<A> {
         event: StreamEvent<'_>,
     ) {
         let event = match event {
-            StreamEvent::Bytes(_) => return,
             _ if self.agent.is_none() => return host.close(link),
             StreamEvent::Opened => LinkEvent::Opened,
             StreamEvent::Closed => LinkEvent::Closed,
@@ -351,17 +370,10 @@ impl<A: Agent> Application for Peer<A> {
         peer: PeerId,
         event: StreamEvent<'_>,
     ) {
-        if !connection.is_bulk() {
-            return self.on_link(host, connection, peer, event);
+        match event {
+            _ if connection.is_bulk() => self.on_transfer_stream(host, connection, peer, event),
+            StreamEvent::Bytes(_) => {}
+            _ => self.on_link(host, connection, peer, event),
         }
-        let ended = if let Some(key) = self.core.transfers.claim(host, connection, event) {
-            self.core.transfers.on_stream(host, key, event)
-        } else {
-            let is_online = self.core.is_online();
-            let read = |object| self.core.store.read(object);
-            let pushed = transfer::serve(host, connection, event, read, is_online);
-            pushed.map(|object| (Transfer::new(Purpose::Receive, peer, object), Ending::Moved))
-        };
-        self.on_transfer_ended(host, ended);
     }
 }

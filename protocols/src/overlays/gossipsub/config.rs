@@ -145,7 +145,7 @@ impl Overlay for GossipSubConfig {
         let mut sizes = Vec::new();
         for member in members.iter() {
             // A crashed peer stays in a mesh until its connection fails, but carries nothing.
-            let live = Vec::from_iter(graph.linked(member.setup.address));
+            let live = graph.linked(member.setup.address);
             let size = |mesh: &[_]| mesh.iter().filter(|peer| live.contains(peer)).count();
             sizes.extend(member.agent.meshes().map(size));
         }

@@ -10,9 +10,9 @@ use super::Frame;
 use crate::{Agent, Broadcast, ConnectionId, Context, LinkEvent, Oracle, PeerId, Topic};
 
 struct Neighbour {
+    peer: PeerId,
     link: ConnectionId,
     is_open: bool,
-    topics: Vec<Topic>,
 }
 
 /// What is left for the agent to do about an event on a connection.
@@ -30,7 +30,10 @@ pub(crate) struct Neighbours {
     given: Vec<PeerId>,
     /// This peer's own topics.
     topics: Vec<Topic>,
-    all: BTreeMap<PeerId, Neighbour>,
+    /// In order of address.
+    all: Vec<Neighbour>,
+    /// The neighbours that want each topic, in order.
+    subscribers: BTreeMap<Topic, Vec<PeerId>>,
     /// This peer's own messages that no neighbour has subscribed to yet.
     held: Vec<Broadcast>,
 }
@@ -41,7 +44,8 @@ impl Neighbours {
             dials,
             given,
             topics: Vec::new(),
-            all: BTreeMap::new(),
+            all: Vec::new(),
+            subscribers: BTreeMap::new(),
             held: Vec::new(),
         }
     }
@@ -50,15 +54,14 @@ impl Neighbours {
         &self.topics
     }
 
-    /// The neighbours whose connection is open.
-    pub fn open(&self) -> impl Iterator<Item = PeerId> {
-        let open = self.all.iter().filter(|(_, neighbour)| neighbour.is_open);
-        open.map(|(&peer, _)| peer)
+    /// The neighbours whose connection is open, each with that.
+    pub fn open(&self) -> impl Iterator<Item = (PeerId, ConnectionId)> {
+        let open = self.all.iter().filter(|neighbour| neighbour.is_open);
+        open.map(|neighbour| (neighbour.peer, neighbour.link))
     }
 
     pub fn subscribers(&self, topic: Topic) -> impl Iterator<Item = PeerId> {
-        let all = self.all.iter();
-        all.filter_map(move |(&peer, other)| other.topics.contains(&topic).then_some(peer))
+        self.subscribers.get(&topic).into_iter().flatten().copied()
     }
 
     /// libp2p refuses to publish to nobody, and its caller tries again. Returns whether that is so.
@@ -75,8 +78,13 @@ impl Neighbours {
             .collect()
     }
 
+    fn place(&self, peer: PeerId) -> Result<usize, usize> {
+        self.all
+            .binary_search_by_key(&peer, |neighbour| neighbour.peer)
+    }
+
     pub fn link(&self, peer: PeerId) -> Option<ConnectionId> {
-        self.all.get(&peer).map(|neighbour| neighbour.link)
+        self.place(peer).ok().map(|place| self.all[place].link)
     }
 
     /// Whether this peer made the connection.
@@ -85,7 +93,7 @@ impl Neighbours {
     }
 
     fn missing_dials(&self) -> usize {
-        let dialled = self.all.keys().filter(|&&peer| self.was_dialled(peer));
+        let dialled = self.all.iter().filter(|it| it.link.opener() != it.peer);
         self.dials.saturating_sub(dialled.count())
     }
 
@@ -107,8 +115,8 @@ impl Neighbours {
         topic: Topic,
     ) {
         self.topics.push(topic);
-        for peer in self.open() {
-            self.write(context, peer, Frame::Subscribe(topic));
+        for (_, link) in self.open() {
+            context.write(link, Frame::Subscribe(topic));
         }
     }
 
@@ -125,7 +133,7 @@ impl Neighbours {
 
     /// Dials as many of `addresses` as are needed, and asks for more while that gives new ones.
     fn dial<A: Agent>(&mut self, context: &mut Context<'_, A>, addresses: &[PeerId]) {
-        let new = addresses.iter().filter(|peer| !self.all.contains_key(peer));
+        let new = addresses.iter().filter(|&&peer| self.place(peer).is_err());
         let new: Vec<PeerId> = new.take(self.missing_dials()).copied().collect();
         for &peer in &new {
             self.add(peer, context.connect(peer), false);
@@ -138,12 +146,25 @@ impl Neighbours {
     }
 
     fn add(&mut self, peer: PeerId, link: ConnectionId, is_open: bool) {
-        let neighbour = Neighbour {
-            link,
-            is_open,
-            topics: Vec::new(),
-        };
-        self.all.insert(peer, neighbour);
+        self.remove(peer);
+        let (Ok(place) | Err(place)) = self.place(peer);
+        self.all.insert(
+            place,
+            Neighbour {
+                peer,
+                link,
+                is_open,
+            },
+        );
+    }
+
+    fn remove(&mut self, peer: PeerId) {
+        if let Ok(place) = self.place(peer) {
+            self.all.remove(place);
+            for subscribers in self.subscribers.values_mut() {
+                subscribers.retain(|&other| other != peer);
+            }
+        }
     }
 
     pub fn on_link<A: Agent<Message = Frame>>(
@@ -156,11 +177,17 @@ impl Neighbours {
         if let LinkEvent::Opened = event {
             return self.on_opened(context, link, peer);
         }
-        let neighbour = self.all.get_mut(&peer).filter(|it| it.link == link)?;
+        let place = self.place(peer).ok();
+        let neighbour = place
+            .map(|place| &self.all[place])
+            .filter(|it| it.link == link)?;
         match event {
             LinkEvent::Message(frame) => {
                 if let Frame::Subscribe(topic) = frame {
-                    neighbour.topics.push(topic);
+                    let subscribers = self.subscribers.entry(topic).or_default();
+                    if let Err(place) = subscribers.binary_search(&peer) {
+                        subscribers.insert(place, peer);
+                    }
                 }
                 Some(News::Frame(frame))
             }
@@ -168,7 +195,7 @@ impl Neighbours {
                 if !neighbour.is_open {
                     context.report_dead_contact(peer);
                 }
-                self.all.remove(&peer);
+                self.remove(peer);
                 if self.missing_dials() > 0 {
                     context.ask_for_contacts();
                 }
@@ -199,7 +226,7 @@ impl Neighbours {
     }
 
     pub fn close<A: Agent>(&self, context: &mut Context<'_, A>) {
-        for neighbour in self.all.values() {
+        for neighbour in &self.all {
             context.close(neighbour.link);
         }
     }

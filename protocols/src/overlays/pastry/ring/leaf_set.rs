@@ -106,6 +106,7 @@ impl LeafSet {
 
     /// Every member, once.
     pub fn nodes(&self) -> impl Iterator<Item = Node> + '_ {
+        self.leaves.expect_ids();
         let reach = self.reach(Side::After);
         let is_beyond = move |node: &Node| Side::After.distance(self.own, node.id) > reach;
         self.side(Side::After)

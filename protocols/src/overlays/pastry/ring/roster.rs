@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use overlaysim_sim::prefetch;
+
 use super::node::Node;
 use crate::{Id, PeerId, Setup};
 
@@ -70,6 +72,15 @@ impl<T: Copy> Roster<T> {
             Ids::Shared(ids) => ids[address.index()],
         };
         Node { id, address }
+    }
+
+    /// Fetches every node's id, so that the waits for them overlap.
+    #[inline]
+    pub fn expect_ids(&self) {
+        if let Ids::Shared(ids) = &self.ids {
+            let addresses = self.entries.iter().map(|entry| entry.address);
+            addresses.for_each(|address| prefetch(&ids[address.index()]));
+        }
     }
 
     /// It looks the id up only if it must.
