@@ -136,10 +136,7 @@ impl Port {
 
     /// Sends a packet as soon as the wire is free, and returns when it reaches the far end.
     pub fn send_managed(&mut self, now: Time, bytes: u16) -> Result<Time, DropCause> {
-        if self.busy_until < now {
-            (self.busy_until, self.carry) = (now, 0);
-        }
-        let arrival = self.send(bytes)?;
+        let arrival = self.send(now, bytes)?;
         let Some(jitter) = &mut self.managed().jitter else {
             return Ok(arrival);
         };

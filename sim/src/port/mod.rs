@@ -5,11 +5,11 @@
 
 mod codel;
 mod managed;
+mod rate;
 mod waits;
 
 use std::collections::VecDeque;
 use std::hint::{cold_path, select_unpredictable};
-use std::num::NonZeroU64;
 
 use overlaysim_underlay::Channel;
 use overlaysim_units::Time;
@@ -18,12 +18,12 @@ use rand::RngExt;
 
 pub(crate) use managed::Admission;
 use managed::Managed;
+use rate::Rate;
 pub(crate) use waits::Waits;
 
 use crate::event::{Event, Kind};
 use crate::{DropCause, PortCounters};
 
-const BIT_PICOS_PER_BYTE: u64 = 8 * Time::SECOND.picos();
 const GREATEST_SMALL_LIMIT: u32 = u16::MAX as u32 - 1;
 
 /// Stands for a node that forwards nothing, so that what reaches it is delivered.
@@ -105,10 +105,7 @@ impl Backlog {
 pub(crate) struct Port {
     /// When the last packet accepted will have been sent.
     busy_until: Time,
-    /// The part of a picosecond by which `busy_until` is early, times the bandwidth. Rounding each
-    /// packet's time alone would change which packets a congested queue drops.
-    carry: u64,
-    bits_per_second: NonZeroU64,
+    rate: Rate,
     delay: Time,
     bytes: u64,
     packets: u32,
@@ -126,6 +123,8 @@ pub(crate) struct Port {
     nature: Nature,
 }
 
+const _: () = assert!(size_of::<Port>() == 64);
+
 impl Port {
     /// It has its far end once it is laid out.
     pub fn new(channel: &Channel, random: impl Fn(&str) -> Stream) -> Self {
@@ -133,9 +132,7 @@ impl Port {
         let loss = (channel.loss > 0.0).then(|| Box::new((channel.loss, random("loss"))));
         let mut port = Self {
             busy_until: Time::ZERO,
-            carry: 0,
-            bits_per_second: NonZeroU64::new(channel.bandwidth.bits_per_second())
-                .expect("a link has bandwidth"),
+            rate: Rate::new(channel.bandwidth),
             delay: channel.delay,
             bytes: 0,
             packets: 0,
@@ -235,7 +232,7 @@ impl Port {
             self.backlog().queue_drops += 1;
             return Err(DropCause::Queue);
         }
-        self.send(event.size)
+        self.send(event.time, event.size)
     }
 
     /// The same in the usual case, where the port is direct and the packet need not be expected.
@@ -249,10 +246,10 @@ impl Port {
         ties: Ties,
     ) -> Option<Time> {
         (self.nature == Nature::Direct && self.make_way(index, event.time, waits, ties))
-            .then(|| self.occupy(event.size))
+            .then(|| self.occupy(event.time, event.size))
     }
 
-    /// Whether a packet that comes at `now` can be sent, at `busy_until`. Whether the wire is busy
+    /// Whether a packet that comes at `now` can be sent. Whether the wire is busy
     /// cannot be predicted, so nothing branches on it.
     #[inline(always)]
     fn make_way(&mut self, index: u32, now: Time, waits: &mut Waits, ties: Ties) -> bool {
@@ -266,8 +263,6 @@ impl Port {
             return false;
         }
         self.streak = streak as u16;
-        self.carry = select_unpredictable(self.busy_until < now, 0, self.carry);
-        self.busy_until = self.busy_until.max(now);
         true
     }
 
@@ -280,10 +275,10 @@ impl Port {
         does
     }
 
-    /// Puts a packet on the wire at `busy_until`, where it may be lost.
+    /// Puts a packet on the wire as soon as that is free, where it may be lost.
     #[inline(always)]
-    fn send(&mut self, bytes: u16) -> Result<Time, DropCause> {
-        let arrival = self.occupy(bytes);
+    fn send(&mut self, now: Time, bytes: u16) -> Result<Time, DropCause> {
+        let arrival = self.occupy(now, bytes);
         if self.nature > Nature::Plain && self.loses() {
             return Err(DropCause::Loss);
         }
@@ -291,10 +286,9 @@ impl Port {
     }
 
     #[inline(always)]
-    fn occupy(&mut self, bytes: u16) -> Time {
-        let work = u64::from(bytes) * BIT_PICOS_PER_BYTE + self.carry;
-        self.busy_until += Time::from_picos(work / self.bits_per_second);
-        self.carry = work % self.bits_per_second;
+    fn occupy(&mut self, now: Time, bytes: u16) -> Time {
+        let time = self.rate.time_of_next(bytes, self.busy_until < now);
+        self.busy_until = self.busy_until.max(now) + time;
         self.packets = self.packets.wrapping_add(1);
         if self.packets == 0 {
             self.count_lap();
@@ -338,9 +332,6 @@ impl Port {
     }
 
     pub fn counters(&self, now: Time) -> PortCounters {
-        let work = u128::from(self.bytes) * u128::from(BIT_PICOS_PER_BYTE);
-        let accepted =
-            u64::try_from(work / u128::from(self.bits_per_second.get())).unwrap_or(u64::MAX);
         let backlog = self.backlog.as_deref();
         PortCounters {
             packets: u64::from(backlog.map_or(0, |backlog| backlog.laps)) << u32::BITS
@@ -348,7 +339,7 @@ impl Port {
             bytes: self.bytes,
             queue_drops: backlog.map_or(0, |backlog| backlog.queue_drops),
             loss_drops: backlog.map_or(0, |backlog| backlog.loss_drops),
-            busy: (Time::from_picos(accepted) - self.wait(now)).min(now),
+            busy: (self.rate.time_of_all(self.bytes) - self.wait(now)).min(now),
         }
     }
 }
@@ -364,7 +355,7 @@ mod tests {
         let channel = Channel::new(Bandwidth::from_mbps(1), Time::ZERO, 10);
         let mut port = Port::new(&channel, |purpose| random::stream(1, purpose, 0));
         port.packets = u32::MAX - 1;
-        (0..3).for_each(|_| _ = port.occupy(100));
+        (0..3).for_each(|_| _ = port.occupy(Time::ZERO, 100));
         port.shed_backlog(Time::SECOND);
         assert_eq!(port.counters(Time::SECOND).packets, (1 << 32) + 1);
     }
