@@ -54,6 +54,7 @@ pub use {
     network::{Network, Node},
     page::Page,
     picture::{Picture, PrintSize, missing_glyphs},
+    results::draw_on_threads,
     results::folder::{erase, has_figures, replace},
     results::labels::{describe_metric, metric_axis, overlay_name, percent, quantity},
     results::summary::Summary,

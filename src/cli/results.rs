@@ -24,7 +24,7 @@ pub(super) fn analyze(dir: &Path) -> Result<(), Failure> {
 pub(super) fn plot(dir: &Path) -> Result<(), Failure> {
     let folder = open(dir)?;
     if study::tables::are_present(&folder)? {
-        study::draw(&folder)?;
+        study::draw(&folder, None)?;
         if dir.join(study::tables::LATEX).exists() {
             return Ok(());
         }

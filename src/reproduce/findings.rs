@@ -115,7 +115,7 @@ impl Findings {
             &[(LATEX, latex.as_bytes())],
         )?;
         let pictures = Vec::from_iter(self.plates.iter().map(|plate| (plate.name, &plate.picture)));
-        let left = overlaysim_plots::replace(dir, &pictures, &self.page(paper, scale))?;
+        let left = overlaysim_plots::replace(dir, &pictures, &self.page(paper, scale), 1)?;
         left.iter().for_each(|warning| warn(warning));
         Ok(())
     }

@@ -5,8 +5,16 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use super::memory::Limit;
+
 /// How long a run in a process of its own goes by the share that it last read.
 const READ_EVERY: Duration = Duration::from_millis(100);
+
+/// The cores that may be used without being asked for. A user who limits the `jobs` limits these too.
+pub(super) fn usable(limit: &Limit, jobs: Option<usize>) -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    cores.min(jobs.unwrap_or(cores)).min(limit.threads())
+}
 
 /// The threads inside a run.
 #[derive(Clone, Copy)]

@@ -10,7 +10,7 @@ use std::{env, thread};
 use super::attempt::{Attempt, Mishap, News};
 use super::console::{command_line, note};
 use super::contents::SCENARIO;
-use super::cores::{Cores, Threads};
+use super::cores::{Cores, Threads, usable};
 use super::folder::Folder;
 use super::memory::{Limit, in_words};
 use super::plan::{Plan, PlannedRun};
@@ -36,7 +36,7 @@ pub(super) struct Batch<'p> {
     limit: Limit,
     jobs: usize,
     threads: Option<usize>,
-    /// What runs may share if `threads` is not given. A user who limits the jobs limits these too.
+    /// What runs may share if `threads` is not given.
     cores: usize,
     quiet: bool,
 }
@@ -62,7 +62,7 @@ impl<'p> Batch<'p> {
             plan,
             fitting,
             too_large,
-            cores: cores.min(jobs).min(limit.threads()),
+            cores: usable(&limit, Some(jobs)),
             limit,
             jobs,
             threads: options.threads,

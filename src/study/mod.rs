@@ -39,6 +39,7 @@ use self::console::{abridged, counted, note, warn};
 use self::execute::Batch;
 pub(crate) use self::failure::Failure;
 pub(crate) use self::folder::Folder;
+use self::memory::Limit;
 pub(crate) use self::options::Options;
 pub(crate) use self::plan::Plan;
 use self::resume::Adoption;
@@ -111,20 +112,22 @@ pub(crate) fn conduct(
 pub(crate) fn summarise(folder: &Folder, options: &Options) -> Result<Gathered, Failure> {
     let gathered = gather(folder, Run::read)?;
     if options.plots && !gathered.study.runs().is_empty() {
-        draw(folder)?;
+        draw(folder, options.jobs)?;
     }
     Ok(gathered)
 }
 
-/// Draws the folder's figures, with those that its scenario asks for, and its report.
-pub(crate) fn draw(folder: &Folder) -> Result<(), Failure> {
+/// Draws the folder's figures, with those that its scenario asks for, and its report, on no more
+/// cores than `jobs`.
+pub(crate) fn draw(folder: &Folder, jobs: Option<usize>) -> Result<(), Failure> {
     let file = folder.path().join(contents::SCENARIO);
     let (figures, font) = match file.exists() {
         true => scenario::figures_in(&file)?,
         false => Default::default(),
     };
     let font = font.and_then(|name| ChosenFont::find(&name).inspect_err(|why| warn(why)).ok());
-    let draw = || overlaysim_plots::draw(folder.path(), &figures);
+    let threads = cores::usable(&Limit::here(), jobs);
+    let draw = || overlaysim_plots::draw_on_threads(folder.path(), &figures, threads);
     for warning in font.map_or_else(draw, |font| font.during(draw))?.warnings {
         warn(&warning);
     }

@@ -2,6 +2,9 @@
 //! replaced and removed without touching a file of the user's.
 
 use std::path::Path;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
 
 use overlaysim_traces::{Ledger, WriteError};
 
@@ -9,6 +12,9 @@ use super::sources::{PLOTS, REPORT};
 use super::unrecorded;
 use crate::page::Page;
 use crate::picture::{Picture, missing_glyphs};
+
+/// Each needs tens of megabytes for its pixels.
+const MOST_THREADS: usize = 4;
 
 /// The record of `dir`'s figures and report. Those called `expected` are about to be drawn.
 fn ledger(dir: &Path, expected: &[&str]) -> Result<Ledger, WriteError> {
@@ -29,6 +35,30 @@ pub fn erase(dir: &Path) -> Result<(), WriteError> {
     ledger.dissolve()
 }
 
+/// Nearly all the time of drawing goes here.
+fn pngs(pictures: &[(&str, &Picture)], threads: usize) -> Vec<Vec<u8>> {
+    let pngs = Vec::from_iter(pictures.iter().map(|_| OnceLock::new()));
+    let turns = AtomicUsize::new(0);
+    let work = || {
+        while let turn = turns.fetch_add(1, Ordering::Relaxed)
+            && turn < pictures.len()
+        {
+            pngs[turn].get_or_init(|| pictures[turn].1.png());
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 1..threads.min(MOST_THREADS) {
+            // If the system grants fewer threads, those that there are do the work.
+            let _ = thread::Builder::new().spawn_scoped(scope, work);
+        }
+        work();
+    });
+    let drawn = pngs.into_iter().map(OnceLock::into_inner);
+    drawn
+        .map(|png| png.expect("each has had its turn"))
+        .collect()
+}
+
 /// Puts the named `pictures` and the `report` in place of the earlier ones in `dir`. Returns a
 /// warning for each file that is left out because the user has one of that name, and one
 /// for characters that no font has.
@@ -36,11 +66,12 @@ pub fn replace(
     dir: &Path,
     pictures: &[(&str, &Picture)],
     report: &Page,
+    threads: usize,
 ) -> Result<Vec<String>, WriteError> {
     let mut files = Vec::new();
-    for (name, picture) in pictures {
+    for ((name, picture), png) in pictures.iter().zip(pngs(pictures, threads)) {
         let forms = [
-            ("png", picture.png()),
+            ("png", png),
             ("svg", picture.svg().into_bytes()),
             ("pdf", picture.pdf()),
             ("csv", picture.numbers.clone()),

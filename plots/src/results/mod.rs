@@ -50,6 +50,15 @@ pub struct Drawn {
 /// The runs are those that `dir/runs.csv` lists. The figures of an earlier call are removed.
 /// Any other file is left alone, as is one that has been edited, even if it has a figure's name.
 pub fn draw(dir: &Path, asked: &[FigureSpec]) -> Result<Drawn, PlotError> {
+    draw_on_threads(dir, asked, 1)
+}
+
+/// The same as [`draw`], on up to so many `threads`.
+pub fn draw_on_threads(
+    dir: &Path,
+    asked: &[FigureSpec],
+    threads: usize,
+) -> Result<Drawn, PlotError> {
     let study = Study::read(dir)?;
     let selection = Selection::new(&study, &[]);
     let mut album = Album::of_usual_figures(&study, &selection)?;
@@ -59,7 +68,7 @@ pub fn draw(dir: &Path, asked: &[FigureSpec]) -> Result<Drawn, PlotError> {
     let page = report::page(dir, &study, &album.plates)?;
     let plates = album.plates.iter();
     let pictures = Vec::from_iter(plates.map(|plate| (plate.name.as_str(), &plate.picture)));
-    let left = folder::replace(dir, &pictures, &page)?;
+    let left = folder::replace(dir, &pictures, &page, threads)?;
     Ok(Drawn {
         warnings: [album.warnings, left].concat(),
     })
