@@ -24,13 +24,13 @@ pub(crate) fn prefetch_at<T>(values: &[T], index: usize) {
     prefetch_bytes(values.as_ptr().wrapping_add(index).cast(), size_of::<T>());
 }
 
-/// The same for its first `LINES` cache lines.
+/// Fetches the first `LINES` cache lines of `value`.
 #[inline(always)]
 pub(crate) fn prefetch_head<const LINES: usize, T: ?Sized>(value: &T) {
     prefetch_bytes(std::ptr::from_ref(value).cast(), LINES * CACHE_LINE);
 }
 
-/// The same for the reference count, which lies just before the value, and the value's start.
+/// Fetches the reference count, which lies just before the value, and the value's start.
 #[inline(always)]
 pub(crate) fn prefetch_shared<T: ?Sized>(value: &Arc<T>) {
     let start = Arc::as_ptr(value).cast::<u8>();

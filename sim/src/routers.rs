@@ -35,7 +35,7 @@ type Way = (u32, u32);
 pub(crate) struct Routers {
     /// The packets that reach routers in the slot come first here, in order.
     pub arrivals: Vec<Event>,
-    /// Those of a batch.
+    /// The ways of the batch that is being passed on.
     ways: Vec<Way>,
     homes: Vec<Home>,
     /// For each destination's router, and each router here, the port to take. It is empty if that
@@ -153,7 +153,8 @@ fn learn(homes: &[Home], routes: &mut [u32], network: &Network, event: &Event) {
     }
 }
 
-/// Makes each event its packet's next. Returns how many went the usual way, before the first that could not.
+/// Turns each event into its packet's next. Returns how many went the usual way, before the first
+/// that could not.
 #[inline(never)]
 fn pass_directly(
     ports: &mut [Port],

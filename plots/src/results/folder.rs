@@ -13,7 +13,7 @@ use super::unrecorded;
 use crate::page::Page;
 use crate::picture::{Picture, missing_glyphs};
 
-/// Each needs tens of megabytes for its pixels.
+/// A thread that draws needs tens of megabytes for its pixels.
 const MOST_THREADS: usize = 4;
 
 /// The record of `dir`'s figures and report. Those called `expected` are about to be drawn.
@@ -35,7 +35,7 @@ pub fn erase(dir: &Path) -> Result<(), WriteError> {
     ledger.dissolve()
 }
 
-/// Nearly all the time of drawing goes here.
+/// The PNG file of each picture. Nearly all the time of drawing goes here.
 fn pngs(pictures: &[(&str, &Picture)], threads: usize) -> Vec<Vec<u8>> {
     let pngs = Vec::from_iter(pictures.iter().map(|_| OnceLock::new()));
     let turns = AtomicUsize::new(0);

@@ -1,14 +1,14 @@
 //! One direction of a link: a FIFO queue and a wire.
 //!
-//! A FIFO port knows when a packet will leave as soon as it accepts it. So it keeps only the end
-//! times of the packets it holds, and a hop costs one event.
+//! A FIFO port knows when a packet will leave as soon as it accepts it. So it keeps only the times
+//! of the packets that wait, and a hop costs one event.
 
+mod backlog;
 mod codel;
 mod managed;
 mod rate;
 mod waits;
 
-use std::collections::VecDeque;
 use std::hint::{cold_path, select_unpredictable};
 
 use overlaysim_underlay::Channel;
@@ -16,6 +16,7 @@ use overlaysim_units::Time;
 use overlaysim_units::random::Stream;
 use rand::RngExt;
 
+use backlog::Backlog;
 pub(crate) use managed::Admission;
 use managed::Managed;
 use rate::Rate;
@@ -73,31 +74,6 @@ enum Nature {
     Unreliable,
     /// It has a [`Managed`] part, and may be unreliable too.
     Managed,
-}
-
-/// What an idle, lossless port never touches.
-#[derive(Default)]
-struct Backlog {
-    /// When the last packets to wait start to be sent, but for those in [`Waits`]. Some may have started.
-    starts: VecDeque<Time>,
-    /// How often the port's count of packets has wrapped.
-    laps: u32,
-    queue_drops: u64,
-    loss_drops: u64,
-    loss: Option<Box<(f64, Stream)>>,
-    down: bool,
-    limit: u32,
-    managed: Option<Box<Managed>>,
-}
-
-impl Backlog {
-    /// For a packet that has been accepted.
-    fn remember(&mut self, start: Time) {
-        if self.starts.len() >= self.limit as usize {
-            self.starts.pop_front();
-        }
-        self.starts.push_back(start);
-    }
 }
 
 /// It fills exactly one cache line.
@@ -186,12 +162,8 @@ impl Port {
     #[inline]
     fn backlog(&mut self) -> &mut Backlog {
         let limit = self.small_limit.into();
-        self.backlog.get_or_insert_with(|| {
-            Box::new(Backlog {
-                limit,
-                ..Backlog::default()
-            })
-        })
+        self.backlog
+            .get_or_insert_with(|| Box::new(Backlog::new(limit)))
     }
 
     /// Frees the backlog of a burst that is over by `now`, unless it has more to remember.
@@ -215,8 +187,8 @@ impl Port {
         self.nature == Nature::Managed
     }
 
-    /// Offers a packet that `waits` [expects](Waits::expect) at port `index`, which is this one, and
-    /// returns when it reaches the far end.
+    /// Offers a packet to this port, whose number is `index`, and returns when it reaches the far end.
+    /// [`Waits::expect`] must have been called for it, or it may be dropped from a queue with room.
     #[inline(always)]
     pub fn offer(
         &mut self,
@@ -249,8 +221,9 @@ impl Port {
             .then(|| self.occupy(event.time, event.size))
     }
 
-    /// Whether a packet that comes at `now` can be sent. Whether the wire is busy
-    /// cannot be predicted, so nothing branches on it.
+    /// Takes in a packet that comes at `now`. Returns false, with no effect on any result, if the queue
+    /// is full or [`Waits::expect`] has work to do. Whether the wire is busy cannot be predicted, so
+    /// nothing branches on it.
     #[inline(always)]
     fn make_way(&mut self, index: u32, now: Time, waits: &mut Waits, ties: Ties) -> bool {
         let is_busy = now < self.busy_until;
@@ -302,18 +275,11 @@ impl Port {
         self.backlog().laps += 1;
     }
 
-    /// The queue discipline, drop-tail, for a packet that finds the port crowded.
+    /// For a packet that finds the port crowded.
     #[inline(never)]
     fn admit(&mut self, freed_by: Time) -> bool {
         let start = self.busy_until;
-        let Backlog { starts, limit, .. } = self.backlog();
-        // If the first is still waiting, all are.
-        starts.pop_front_if(|first| *first <= freed_by);
-        let has_room = starts.len() < *limit as usize;
-        if has_room {
-            starts.push_back(start);
-        }
-        has_room
+        self.backlog().admit(start, freed_by)
     }
 
     fn loses(&mut self) -> bool {

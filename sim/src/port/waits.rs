@@ -60,14 +60,17 @@ impl Waits {
     /// Leaves each wait that goes on with its port.
     #[inline(never)]
     pub fn hand_over(&mut self, ports: &mut [Port], earliest: Time) {
-        self.forget_before(earliest);
+        let over = self.forget_before(earliest);
         for wait in &self.room[..std::mem::take(&mut self.count)] {
-            ports[wait.port as usize].backlog().remember(wait.until);
+            ports[wait.port as usize]
+                .backlog()
+                .remember(wait.until, over);
         }
     }
 
+    /// Returns the time up to which waits no longer matter.
     #[inline(never)]
-    fn forget_before(&mut self, earliest: Time) {
+    fn forget_before(&mut self, earliest: Time) -> Time {
         let over = Ties::ArrivalFirst.freed_by(earliest);
         let (waits, mut kept) = (&mut self.room[..self.count], 0);
         for place in 0..waits.len() {
@@ -76,5 +79,6 @@ impl Waits {
             kept += usize::from(wait.until > over);
         }
         self.count = kept;
+        over
     }
 }

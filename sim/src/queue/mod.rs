@@ -1,6 +1,6 @@
 //! The event queue: a timing wheel of two levels, with a heap for the far future.
 //!
-//! A slot is no wider than the shortest link delay, so nearly every new event falls in a later
+//! A slot is about as wide as the shortest link delay, so nearly every new event falls in a later
 //! slot and costs one append. A slot is sorted once, when the clock reaches it. Packets that reach
 //! routers can often be handled apart. They then have a lane of their own, and all else is taken
 //! several slots at a time, ahead of them.
@@ -275,6 +275,9 @@ impl EventQueue {
     fn start_turn(&mut self) {
         // A run starts with several events for every host in one instant.
         self.late.shrink_to(STEPS as usize);
+        self.current.truncate(STEPS as usize);
+        self.current.shrink_to(2 * STEPS as usize);
+        (self.count, self.next, self.batch_end) = (0, 0, 0);
         self.turn += 1;
         let mut events = Vec::new();
         self.buckets.move_out(far_bucket(self.turn), &mut events);

@@ -54,7 +54,7 @@ impl Neighbours {
         &self.topics
     }
 
-    /// The neighbours whose connection is open, each with that.
+    /// The neighbours that are connected, each with its connection.
     pub fn open(&self) -> impl Iterator<Item = (PeerId, ConnectionId)> {
         let open = self.all.iter().filter(|neighbour| neighbour.is_open);
         open.map(|neighbour| (neighbour.peer, neighbour.link))
