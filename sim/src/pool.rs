@@ -1,7 +1,7 @@
 //! Where packets wait while their events cross the network.
 
 use crate::packet::Packet;
-use crate::prefetch::prefetch_at;
+use crate::prefetch::prefetch;
 use crate::tcp::Segment;
 
 #[derive(Clone, Copy)]
@@ -12,6 +12,8 @@ pub(crate) struct Staged {
     pub has_data: bool,
 }
 
+const PAGE: usize = 1024;
+
 #[repr(align(64))]
 struct Slot(Option<Packet>);
 
@@ -20,7 +22,8 @@ const _: () = assert!(size_of::<Slot>() == 64, "a packet fills one cache line");
 /// A slab whose free list is kept apart, so that storing a packet never waits to read its slot.
 #[derive(Default)]
 pub(crate) struct PacketPool {
-    slots: Vec<Slot>,
+    /// One aligned list would be copied as it grew, and for that moment take twice the memory.
+    pages: Vec<Box<[Slot; PAGE]>>,
     free: Vec<u32>,
     /// The segments that a connection has just made, until they are sent.
     pub staged: Vec<Staged>,
@@ -31,7 +34,7 @@ impl PacketPool {
     #[inline(always)]
     pub fn insert(&mut self, make: impl FnOnce() -> Packet) -> u32 {
         let slot = self.free.pop().unwrap_or_else(|| self.grow());
-        let vacancy = &mut self.slots[slot as usize].0;
+        let vacancy = &mut self.slot_mut(slot).0;
         // The slot is empty, so there is nothing to drop.
         std::mem::forget(vacancy.replace(make()));
         slot
@@ -39,8 +42,20 @@ impl PacketPool {
 
     #[cold]
     fn grow(&mut self) -> u32 {
-        self.slots.push(Slot(None));
-        self.slots.len() as u32 - 1
+        let first = (self.pages.len() * PAGE) as u32;
+        self.pages.push(Box::new([const { Slot(None) }; PAGE]));
+        self.free.extend((first + 1..first + PAGE as u32).rev());
+        first
+    }
+
+    #[inline(always)]
+    fn slot(&self, slot: u32) -> &Slot {
+        &self.pages[slot as usize / PAGE][slot as usize % PAGE]
+    }
+
+    #[inline(always)]
+    fn slot_mut(&mut self, slot: u32) -> &mut Slot {
+        &mut self.pages[slot as usize / PAGE][slot as usize % PAGE]
     }
 
     #[inline(always)]
@@ -64,14 +79,15 @@ impl PacketPool {
     #[inline(always)]
     pub fn remove(&mut self, slot: u32) -> Packet {
         self.free.push(slot);
-        self.slots[slot as usize]
+        self.slot_mut(slot)
             .0
             .take()
             .expect("an event's packet is in the pool")
     }
 
+    #[inline(always)]
     pub fn get(&self, slot: u32) -> &Packet {
-        self.slots[slot as usize]
+        self.slot(slot)
             .0
             .as_ref()
             .expect("an event's packet is in the pool")
@@ -79,10 +95,10 @@ impl PacketPool {
 
     #[inline(always)]
     pub fn prefetch(&self, slot: u32) {
-        prefetch_at(&self.slots, slot as usize);
+        prefetch(self.slot(slot));
     }
 
     pub fn len(&self) -> usize {
-        self.slots.len() - self.free.len()
+        self.pages.len() * PAGE - self.free.len()
     }
 }

@@ -8,6 +8,8 @@ use overlaysim_units::Time;
 use super::{Port, Ties};
 
 const LEAST_ROOM: usize = 512;
+/// More take less memory at their ports.
+const MOST_KEPT: usize = 4096;
 /// After a clearing there is room for this many times the waits that go on.
 const SLACK: usize = 4;
 
@@ -51,9 +53,11 @@ impl Waits {
             self.hand_over(ports, earliest());
         } else if self.count == self.room.len() {
             self.forget_before(earliest());
+            if self.count > MOST_KEPT {
+                self.hand_over(ports, earliest());
+            }
             let room = LEAST_ROOM.max(SLACK * self.count);
             self.room.resize(room, Wait::default());
-            self.room.shrink_to(SLACK * room);
         }
     }
 
